@@ -1,0 +1,80 @@
+"""A program's log density as machine code that is compiled once, and then loaded without PyMC.
+
+Numba caches only functions that have a source file, so each model structure gets a small one in the cache folder.
+Its cached machine code contains the whole PyTensor graph. Where that is missing or unreadable, the name
+`density` is undefined and Numba says so, which is the signal to build the graph.
+"""
+
+import contextlib
+import hashlib
+import importlib.util
+import os
+import sys
+import threading
+from types import ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+
+from turkeyest.inference.program import Program
+from turkeyest.inference.whitening import Whitening
+from turkeyest.native.cache import cache_folder, kernel
+from turkeyest.progress import announce
+
+_SOURCE = """\
+from turkeyest.inference.whitening import to_model, to_sampler
+from turkeyest.native.cache import kernel
+
+
+@kernel
+def evaluate(z, whitening, arrays):
+    point, state = to_model(z, *whitening)
+    value, gradient = density(point, *arrays)
+    jacobian, by_z = to_sampler(gradient, z, state, *whitening)
+    return value.item() + jacobian, by_z
+"""
+_LOCK = threading.Lock()
+
+
+def _module_for(program: Program) -> ModuleType:
+    name = "turkeyest_model_" + hashlib.sha256(program.structure.encode()).hexdigest()[:16]
+    if name not in sys.modules:
+        path = cache_folder() / f"{name}.py"
+        if not path.exists() or path.read_text() != _SOURCE:
+            draft = path.with_suffix(f".{os.getpid()}.tmp")
+            draft.write_text(_SOURCE)
+            os.utime(draft, (1e9, 1e9))  # Numba's cache checks this time, so two writers must agree on it
+            draft.replace(path)
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise ImportError(f"Cannot load {path}.")
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        sys.modules[name] = module
+    return sys.modules[name]
+
+
+class LogDensity:
+    """The program's log posterior density and its gradient, on its data."""
+
+    def __init__(self, program: Program, progress: bool = False) -> None:
+        self._arrays = tuple(program.arrays.values())
+        self._unchanged = tuple(Whitening.identity(program.size))
+        with _LOCK:
+            module: Any = _module_for(program)
+            self._evaluate = module.evaluate
+            with contextlib.suppress(numba.TypingError):
+                self(program.start())
+                return
+            announce("Compiling the model. This happens once; later fits reuse it.", progress)
+            from turkeyest.inference.graph import value_and_gradient
+
+            module.density = value_and_gradient(program)
+            # A new dispatcher, because the old one remembers that it failed.
+            module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
+            self(program.start())
+
+    def __call__(self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None) -> tuple[float, np.ndarray]:
+        """At a point on PyMC's unconstrained scale or, with `whitening`, on the sampler's."""
+        return self._evaluate(point, whitening or self._unchanged, self._arrays)

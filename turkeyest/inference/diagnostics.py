@@ -1,0 +1,92 @@
+"""Checks that apply to any sampled model: mixing, divergences, and priors against posteriors."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from turkeyest.checks import Check, Status
+from turkeyest.distributions import Distribution
+from turkeyest.errors import listing
+
+GOOD_R_HAT, GOOD_ESS = 1.01, 400
+_BAD_R_HAT, _BAD_ESS = 1.05, 100
+_PRIOR_TAIL = 0.005
+_UNLEARNED_WIDTH = 0.8
+
+
+def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Bulk ESS and rank-normalised split R-hat of (chain, draw, ...). NaN where the draws never vary."""
+    from arviz_stats.base import array_stats
+
+    flat = draws.reshape(*draws.shape[:2], -1)
+    if len(flat) == 1:  # R-hat needs two chains, and the halves of one are the next best thing
+        flat = flat[0, : flat.shape[1] // 2 * 2].reshape(2, flat.shape[1] // 2, -1)
+    ess, r_hat = np.full((2, flat.shape[-1]), np.nan)
+    varies = np.ptp(flat, axis=(0, 1)) > 0
+    if varies.any():
+        columns = np.ascontiguousarray(np.moveaxis(flat[..., varies], -1, 0))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a chain that is stuck has no variance
+            ess[varies] = array_stats.ess(columns, chain_axis=1, draw_axis=2, method="bulk")
+            r_hat[varies] = array_stats.rhat(columns, chain_axis=1, draw_axis=2, method="rank")
+    return ess.reshape(draws.shape[2:]), r_hat.reshape(draws.shape[2:])
+
+
+def convergence(quantities: pd.DataFrame, chains: int) -> Check:
+    """`quantities` has the columns `parameter`, `ess` and `r_hat`."""
+    table = quantities.dropna(subset=["ess", "r_hat"]).reset_index(drop=True)
+    if table.empty:
+        return Check("convergence", "fail", "The chains never moved. Check the data, and the priors' units.")
+    worst, least = table.loc[table["r_hat"].idxmax()], table.loc[table["ess"].idxmin()]
+    figures = (
+        f"The largest R-hat is {worst['r_hat']:.3f} ({worst['parameter']}) and the smallest effective sample size "
+        f"{least['ess']:,.0f} ({least['parameter']})"
+    )
+    if worst["r_hat"] > GOOD_R_HAT or least["ess"] < GOOD_ESS:
+        status: Status = "fail" if worst["r_hat"] > _BAD_R_HAT or least["ess"] < _BAD_ESS else "warn"
+        mend = "Ask for more draws; if that does not help, simplify the model."
+        return Check("convergence", status, f"{figures}; the aims are {GOOD_R_HAT} and {GOOD_ESS}. {mend}")
+    if chains == 1:
+        return Check("convergence", "warn", f"{figures}, but one chain cannot show that it is stuck. Run four.")
+    return Check("convergence", "pass", f"The chains agree. {figures}.")
+
+
+def divergences(statistics: xr.Dataset) -> Check:
+    divergent = statistics["diverging"].values
+    at = f"at a target acceptance of {statistics.attrs['target_accept']:g}"
+    if not divergent.any():
+        return Check("divergences", "pass", f"None of the {divergent.size:,} draws diverged, {at}.")
+    return Check(
+        "divergences",
+        "fail" if divergent.mean() > 0.01 else "warn",
+        f"{divergent.sum():,} of {divergent.size:,} draws diverged, {at}, so part of the posterior may be missed. "
+        "Use firmer priors or a simpler model.",
+    )
+
+
+def share_of_prior_width(draws: np.ndarray, prior: Distribution) -> float:
+    """The posterior's 80% interval over the prior's. Near 1, the data have said nothing."""
+    return float(np.ptp(np.quantile(draws, [0.1, 0.9])) / np.ptp(prior.quantile([0.1, 0.9])))
+
+
+def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Distribution]]) -> Check:
+    """Warn where the data pull a parameter into its prior's far tail, or against a bound."""
+    conflicts, unlearned = [], []
+    for name, (draws, prior) in pairs.items():
+        below, middle, above = prior.cdf(np.quantile(draws, [0.025, 0.5, 0.975]))
+        lower, upper = prior.support
+        # A standard deviation near zero is a finding, not a conflict.
+        too_low = middle < _PRIOR_TAIL and lower != 0
+        at_bound = np.isfinite(upper) and above > 1 - _PRIOR_TAIL and below > 0.5
+        if middle > 1 - _PRIOR_TAIL or too_low or at_bound:
+            conflicts.append(f"{name} (median {np.median(draws):.3g}, prior {prior})")
+        elif share_of_prior_width(draws, prior) > _UNLEARNED_WIDTH:
+            unlearned.append(name)
+    rest = f" The data say little about {listing(unlearned, 5)}, where the prior decides." if unlearned else ""
+    if conflicts:
+        message = f"The data pull against the prior of {listing(conflicts, 4)}. Check the units, or widen the prior."
+        return Check("prior", "warn", message + rest)
+    return Check("prior", "pass", "No estimate conflicts with its prior." + rest)

@@ -1,0 +1,172 @@
+"""What every fitted model has: draws, data, settings, checks, and a file."""
+
+import html
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from turkeyest.checks import Check, caveat, checks_table, doubts
+from turkeyest.distributions import Distribution
+from turkeyest.estimates import STATISTICS, summarise
+from turkeyest.files import PathLike
+from turkeyest.inference import diagnostics
+from turkeyest.inference.priors import full_name
+from turkeyest.inference.program import Program
+from turkeyest.inference.sampling import Draws, Sampling
+from turkeyest.inference.storage import assemble, write_tree
+from turkeyest.tables.tidy import Table
+
+
+class Fit:
+    """A fitted model. `tree` holds all of it, as a DataTree that ArviZ reads."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, tree: xr.DataTree) -> None:
+        self.tree = tree
+
+    def about(self, name: str) -> Any:
+        """One of `settings`, `sampling`, `priors`, `versions`, `source`, `remarks` and `simulated`."""
+        return json.loads(self.tree.attrs[name])
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.about("simulated"))
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return self.tree["posterior"].to_dataset()
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The tidy records that were fitted, indexed by their row in the file."""
+        return self.tree["observed_data"].to_dataset().to_dataframe()
+
+    def checks(self) -> list[Check]:
+        return [Check(**check) for check in self.about("checks")]
+
+    def parameters(self) -> pd.DataFrame:
+        """A row for each parameter: its estimate, `ess`, `r_hat` and prior."""
+        return self.tree["parameters"].to_dataset().to_dataframe().reset_index()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The CSV tables of the fit's folder, by name."""
+        return {"parameters": self._noted(self.parameters()), "checks": checks_table(self.checks())}
+
+    def headlines(self) -> list[str]:
+        """The main estimates, in sentences."""
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        label = " (simulated data)" if self.simulated else ""
+        verdict = [str(check) for check in doubts(self.checks())] or ["All checks passed."]
+        return "\n".join([f"{self.kind.capitalize()} fit to {self.about('source')}{label}", *self.headlines(), *verdict])
+
+    def save(self, path: PathLike) -> None:
+        write_tree(self.tree, path)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(html.escape, self.summary().split("\n"))
+        return f"<b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul>"
+
+    def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the caveats that must stay beside each estimate, after any that the row has already."""
+        common = caveat(self.checks(), self.simulated)
+        own = table["note"] if "note" in table else [""] * len(table)
+        return table.assign(note=["; ".join(filter(None, [note, common])) for note in own])
+
+    def _estimates(self, draws: xr.DataArray, keep_draws: bool) -> Any:
+        draws = draws.assign_attrs(note=caveat(self.checks(), self.simulated))
+        return draws if keep_draws else summarise(draws)
+
+    def _prior_pairs(self) -> dict[str, tuple[np.ndarray, Distribution]]:
+        return prior_pairs(self.posterior, self.about("priors"))
+
+
+def posterior_of(program: Program, draws: Draws) -> xr.Dataset:
+    """The parameters with their labels. Empty ones and the many latent values are left out."""
+    variables = {}
+    for parameter in program.parameters:
+        name, values = parameter.name, draws.values[parameter.name]
+        if list(parameter.labels) == [""]:
+            variables[name] = xr.DataArray(values[..., 0], dims=("chain", "draw"))
+        elif parameter.labels:
+            labels = {f"{name}_of": np.array(parameter.labels, dtype=object)}
+            variables[name] = xr.DataArray(values, labels, ("chain", "draw", f"{name}_of"))
+    chains, length = draws.statistics["diverging"].shape
+    return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(length)})
+
+
+def _elements(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
+    for name, variable in posterior.items():
+        if variable.ndim == 2:
+            yield str(name), variable.values
+        elif variable.dims[2:] == (f"{name}_of",):
+            for i, label in enumerate(variable[f"{name}_of"].values):
+                yield full_name(str(name), label), variable.values[..., i]
+
+
+def prior_pairs(posterior: xr.Dataset, priors: Mapping[str, Any]) -> dict[str, tuple[np.ndarray, Distribution]]:
+    return {name: (draws, Distribution.parse(priors[name])) for name, draws in _elements(posterior) if name in priors}
+
+
+def priors_of(program: Program) -> dict[str, str]:
+    return {
+        full_name(parameter.name, label): str(prior)
+        for parameter in program.parameters
+        for label, prior in zip(parameter.labels, parameter.priors or (), strict=False)
+    }
+
+
+def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
+    parts, priors = [], priors_of(program)
+    for parameter in program.parameters:
+        if parameter.labels:
+            names = [full_name(parameter.name, label) for label in parameter.labels]
+            values = xr.DataArray(draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter"))
+            ess, r_hat = draws.mixing[parameter.name]
+            parts.append(summarise(values).to_dataframe().reset_index().assign(ess=ess, r_hat=r_hat))
+    table = pd.concat(parts, ignore_index=True)[["parameter", *STATISTICS, "ess", "r_hat"]]
+    return table.assign(prior=[priors.get(name, "") for name in table["parameter"]])
+
+
+def common_checks(program: Program, draws: Draws, quantities: pd.DataFrame) -> list[Check]:
+    """Convergence of `quantities`, divergences, and priors against posteriors."""
+    return [
+        diagnostics.convergence(quantities, draws.statistics.sizes["chain"]),
+        diagnostics.divergences(draws.statistics),
+        diagnostics.prior_against_posterior(prior_pairs(posterior_of(program, draws), priors_of(program))),
+    ]
+
+
+def as_group(table: pd.DataFrame) -> xr.Dataset:
+    """A table as NetCDF holds it on every version of pandas: text as Python strings."""
+
+    def plain(column: "pd.Series[Any] | pd.Index[Any]") -> np.ndarray:
+        return column.to_numpy(dtype=None if pd.api.types.is_numeric_dtype(column) else object)
+
+    dim = str(table.index.name)
+    return xr.Dataset({name: (dim, plain(table[name])) for name in table}, {dim: plain(table.index)})
+
+
+def tree_of(
+    kind: str,
+    table: Table,
+    program: Program,
+    sampling: Sampling,
+    groups: Mapping[str, xr.Dataset],
+    checks: Sequence[Check],
+    **about: Any,
+) -> xr.DataTree:
+    run = {name: getattr(sampling, name) for name in ("draws", "chains", "tune", "seed", "target_accept")}
+    about |= {"sampling": run, "priors": priors_of(program), "checks": [asdict(check) for check in checks]}
+    about |= {"source": table.source, "simulated": table.simulated}
+    return assemble(kind, {**groups, "observed_data": as_group(table.frame)}, about)

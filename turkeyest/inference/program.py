@@ -1,0 +1,130 @@
+"""A model and its data, described without PyMC, so that a compiled model can be found and run without it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit, logit
+
+from turkeyest.distributions import Distribution, argument_count
+
+# The compiled model keeps a place for these even when unused, so that more fits share one compilation.
+_EVER_PRESENT = ("half_normal", "normal")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A vector of unknowns, which may be empty. It is one of four kinds.
+
+    - With `priors`, one for each element.
+    - With `scale`, random effects: element `i` is normal around zero, with the standard deviation that is
+      element `term[i]` of the parameter named by `scale`.
+    - With `spread`, latent values that are many and all but independent, with about these standard deviations.
+    - With none of these, any other real values. The model function supplies the density of the last three.
+    """
+
+    name: str
+    labels: Sequence[str]
+    start: np.ndarray
+    priors: Sequence[Distribution] | None = None
+    scale: str | None = None
+    term: np.ndarray | None = None
+    spread: np.ndarray | None = None
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        supports = [prior.support for prior in self.priors or ()] or [(-np.inf, np.inf)] * self.start.size
+        lower, upper = np.array(supports).reshape(-1, 2).T
+        return lower, upper
+
+    def constrain(self, free: np.ndarray) -> np.ndarray:
+        """From the sampler's scale to the parameter's own, as PyMC's default transforms do it."""
+        if not self.priors:
+            return free
+        lower, upper = self.bounds
+        with np.errstate(invalid="ignore", over="ignore"):
+            bounded = np.where(np.isinf(upper), np.exp(free), lower + (upper - lower) * expit(free))
+        return np.where(np.isinf(lower), free, bounded)
+
+    def unconstrain(self, value: np.ndarray) -> np.ndarray:
+        """The inverse of `constrain`. A value on or beyond a bound is moved just inside."""
+        lower, upper = self.bounds
+        with np.errstate(invalid="ignore", divide="ignore"):
+            inside = logit(np.clip((value - lower) / (upper - lower), 1e-3, 0.98))
+            bounded = np.where(np.isinf(upper), np.log(np.maximum(value, 1e-8)), inside)
+        return np.where(np.isinf(lower), value, bounded)
+
+
+@dataclass(frozen=True)
+class Program:
+    """`model` is `"module:function"`; the function gets a `symbols.Symbols` inside a PyMC model context.
+
+    All that may differ between two fits that share machine code belongs in `data`. `variant` holds the choices
+    that change the graph.
+    """
+
+    model: str
+    parameters: Sequence[Parameter]
+    data: Mapping[str, np.ndarray]
+    variant: Mapping[str, str | bool | int] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Parameter:
+        return next(parameter for parameter in self.parameters if parameter.name == name)
+
+    @cached_property
+    def _priors(self) -> list[Distribution]:
+        return [prior for parameter in self.parameters for prior in parameter.priors or ()]
+
+    @cached_property
+    def families(self) -> dict[str, list[int]]:
+        """Which priors are of each family. A family is one PyMC variable, which keeps compiling short."""
+        names = sorted({*_EVER_PRESENT, *(prior.family for prior in self._priors)})
+        return {name: [i for i, prior in enumerate(self._priors) if prior.family == name] for name in names}
+
+    @cached_property
+    def variables(self) -> dict[str, int]:
+        """The PyMC model's free variables and their sizes, in the order of the sampler's vector."""
+        pooled = {f"{family}_priors": len(members) for family, members in self.families.items()}
+        return pooled | {p.name: p.start.size for p in self.parameters if p.priors is None}
+
+    @property
+    def size(self) -> int:
+        return sum(self.variables.values())
+
+    @cached_property
+    def positions(self) -> dict[str, np.ndarray]:
+        """Where each parameter's elements are in the sampler's vector."""
+        pooled = np.argsort([i for members in self.families.values() for i in members])
+        place = np.concatenate([pooled, np.arange(pooled.size, self.size)])
+        ordered = sorted(self.parameters, key=lambda parameter: parameter.priors is None)
+        parts = np.split(place, np.cumsum([parameter.start.size for parameter in ordered])[:-1])
+        return {parameter.name: part for parameter, part in zip(ordered, parts, strict=True)}
+
+    @cached_property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Every input of the compiled model: the data, the parameters' places and the priors' arguments."""
+        arrays = {"edges": np.cumsum([0, *self.variables.values()]), **self.data}
+        for parameter in self.parameters:
+            arrays[f"{parameter.name}.positions"] = self.positions[parameter.name]
+            if parameter.term is not None:
+                arrays[f"{parameter.name}.scales"] = self.positions[str(parameter.scale)][parameter.term]
+        for family, members in self.families.items():
+            for i in range(argument_count(family)):
+                arrays[f"{family}.{i}"] = np.array([self._priors[m].arguments[i] for m in members], dtype=float)
+        return {
+            name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int64, order="C")
+            for name, array in arrays.items()
+        }
+
+    @property
+    def structure(self) -> str:
+        """Equal for two programs if they compile to the same machine code."""
+        inputs = [(name, array.dtype.kind, array.ndim) for name, array in self.arrays.items()]
+        return repr((self.model, sorted(self.variant.items()), list(self.variables), inputs))
+
+    def start(self) -> np.ndarray:
+        point = np.empty(self.size)
+        for parameter in self.parameters:
+            point[self.positions[parameter.name]] = parameter.unconstrain(parameter.start)
+        return point

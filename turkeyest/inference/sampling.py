@@ -1,0 +1,179 @@
+"""Draw from a program's posterior with nutpie."""
+
+import itertools
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from turkeyest.errors import InputError, require_whole
+from turkeyest.inference.compiled import LogDensity
+from turkeyest.inference.diagnostics import GOOD_ESS, GOOD_R_HAT, mixing
+from turkeyest.inference.laplace import approximate
+from turkeyest.inference.program import Program
+from turkeyest.inference.whitening import to_model
+from turkeyest.progress import announce, counting
+
+_TARGET_ACCEPT = (0.8, 0.95, 0.99)
+_THINNING = 3
+_HOPELESS_SHARE_DIVERGENT = 0.2
+_HOPELESS_R_HAT = 1.2
+_ENOUGH_TO_JUDGE = 2000
+_MOST_STORED = 1_000_000_000
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How long to sample. The draws depend on `seed`, and not on `cores`.
+
+    Unless `target_accept` is set, a run with divergences is repeated with smaller steps, and one of 2,000 draws or
+    more that has not quite mixed is repeated three times as long and thinned. There are three runs at most.
+    """
+
+    draws: int = 1000
+    chains: int = 4
+    tune: int = 400
+    seed: int = 1
+    target_accept: float | None = None
+    cores: int | None = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        require_whole("draws", self.draws, 10, 1_000_000)
+        require_whole("chains", self.chains, 1, 64)
+        require_whole("tune", self.tune, 20, 1_000_000)
+        require_whole("seed", self.seed, 0, 2**63 - 1)
+        if self.cores is not None:
+            require_whole("cores", self.cores, 1, 1024)
+        if self.target_accept is not None and not 0.5 <= self.target_accept < 1:
+            raise InputError(f"target_accept must be at least 0.5 and below 1, not {self.target_accept}.")
+
+    @property
+    def workers(self) -> int:
+        return min(self.cores or available_cores(), self.chains)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Each parameter's draws as (chain, draw, element), their (ESS, R-hat), and the sampler's own statistics."""
+
+    values: dict[str, np.ndarray]
+    mixing: dict[str, tuple[np.ndarray, np.ndarray]]
+    statistics: xr.Dataset
+
+
+def _run(
+    density: LogDensity, whitening: tuple[np.ndarray, ...], settings: Sampling, accept: float, thin: int, keep: Callable[..., None]
+) -> tuple[xr.Dataset, np.ndarray]:
+    """The sampler's statistics, and the slot in which `keep` was given each chain."""
+    from nutpie import sample as run_nuts
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    size, slots, length = whitening[0].size, itertools.count(), settings.draws * thin
+    with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
+
+        def make_recorder(*_: int) -> Callable[[np.ndarray], dict[str, Any]]:
+            # nutpie would hold every warm-up draw of every latent value, several times over, so the draws go to
+            # `keep` instead. nutpie does not say which chain is asking; its trace tells afterwards.
+            slot, draws = -1, iter(range(-settings.tune, length))
+
+            def record(z: np.ndarray) -> dict[str, Any]:
+                nonlocal slot
+                if slot < 0:
+                    slot = next(slots)
+                if (draw := next(draws)) >= 0 and draw % thin == 0:
+                    keep(slot, draw // thin, to_model(z, *whitening)[0])
+                advance()
+                return {"slot": np.array([float(slot)])}
+
+            return record
+
+        model = from_pyfunc(
+            size,
+            lambda: lambda z: density(z, whitening),
+            make_recorder,
+            [np.dtype("float64")],
+            [(1,)],
+            ["slot"],
+            make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
+        )
+        trace = run_nuts(
+            model,
+            draws=length,
+            tune=settings.tune,
+            chains=settings.chains,
+            cores=settings.workers,
+            seed=settings.seed,
+            target_accept=accept,
+            save_warmup=False,
+            progress_bar=False,
+        )
+    found = {new: trace["sample_stats"][old].values for old, new in _STATISTICS.items()}
+    if found["diverging"].shape != (settings.chains, length) or np.isnan(found["energy"][:, -1]).any():
+        raise KeyboardInterrupt  # nutpie answers Ctrl-C with the draws so far
+    kept = {name: (("chain", "draw"), values[:, ::thin]) for name, values in found.items()}
+    # A divergence among the draws that thinning drops still counts.
+    kept["diverging"] = (("chain", "draw"), found["diverging"].reshape(settings.chains, -1, thin).any(axis=-1))
+    statistics = xr.Dataset(kept, attrs={"target_accept": accept, "thin": thin})
+    return statistics, trace["posterior"]["slot"].values[:, 0, 0].astype(int)
+
+
+def _nearly_mixed(ess: np.ndarray, r_hat: np.ndarray) -> bool:
+    return bool((ess.min() < GOOD_ESS or r_hat.max() > GOOD_R_HAT) and r_hat.max() < _HOPELESS_R_HAT)
+
+
+def sample(program: Program, settings: Sampling) -> Draws:
+    shape = (settings.chains, settings.draws)
+    if settings.chains * settings.draws * program.size > _MOST_STORED:
+        raise InputError(
+            f"{settings.chains * settings.draws:,} draws of {program.size:,} unknowns are over the limit of "
+            f"{_MOST_STORED:,} values. Ask for fewer draws."
+        )
+    density = LogDensity(program, settings.progress)
+    free = {
+        p.name: np.empty((*shape, p.start.size), np.float64 if p.spread is None else np.float32)
+        for p in program.parameters
+    }
+    stored = [(free[name], positions) for name, positions in program.positions.items() if positions.size]
+
+    def keep(slot: int, draw: int, point: np.ndarray) -> None:
+        for array, positions in stored:
+            array[slot, draw] = point[positions]
+
+    with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
+        announce("Finding the posterior's centre and shape.", settings.progress)
+        whitening = tuple(approximate(program, density))
+        accept, thin = settings.target_accept or _TARGET_ACCEPT[0], 1
+        for runs_left in (2, 1, 0):
+            statistics, slots = _run(density, whitening, settings, accept, thin, keep)
+            values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
+            mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
+            ess, r_hat = (np.concatenate(column) for column in zip(*mixed.values(), strict=True))
+            divergent = statistics["diverging"].values
+            if settings.target_accept or not runs_left or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
+                break
+            if divergent.any():
+                accept = _TARGET_ACCEPT[_TARGET_ACCEPT.index(accept) + 1]
+                announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
+            elif divergent.size >= _ENOUGH_TO_JUDGE and thin == 1 and _nearly_mixed(ess, r_hat):
+                thin = _THINNING
+                announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
+            else:
+                break
+    return Draws(values, mixed, statistics)

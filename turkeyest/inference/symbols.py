@@ -1,0 +1,74 @@
+"""A program's parameters and data as PyMC variables."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+
+from turkeyest.distributions import argument_count
+from turkeyest.inference.program import Parameter, Program
+
+
+def _uniform_variance(name: str, upper: Any, shape: Any) -> Any:
+    sd = pm.Uniform(name, 0.0, pt.sqrt(upper), shape=shape)
+    pm.Potential(f"{name}_jacobian", pt.log(2 * sd / pt.sqrt(upper)).sum())
+    return sd
+
+
+_IN_PYMC: dict[str, Callable[..., Any]] = {
+    "normal": pm.Normal,
+    "cauchy": pm.Cauchy,
+    "student_t": lambda name, df, mu, sigma, shape: pm.StudentT(name, df, mu=mu, sigma=sigma, shape=shape),
+    "half_normal": pm.HalfNormal,
+    "half_cauchy": pm.HalfCauchy,
+    "exponential": pm.Exponential,
+    "gamma": pm.Gamma,
+    "lognormal": pm.LogNormal,
+    "beta": pm.Beta,
+    "uniform": pm.Uniform,
+    "uniform_variance": _uniform_variance,
+}
+
+
+class Symbols:
+    """What a model function builds from: `symbols["name"]` is data, `symbols.parameter("name")` is unknown."""
+
+    def __init__(self, program: Program, keep_empty: bool) -> None:
+        self._keep_empty = keep_empty
+        self.variant = program.variant
+        self.inputs = {name: pytensor.shared(array, name=name) for name, array in program.arrays.items()}
+        pooled = []
+        for family, members in program.families.items():
+            if members or keep_empty:
+                arguments = [self[f"{family}.{i}"] for i in range(argument_count(family))]
+                pooled.append(_IN_PYMC[family](f"{family}_priors", *arguments, shape=arguments[0].shape))
+        self._pooled = pt.concatenate(pooled)
+        self._parameters = {parameter.name: self._make(parameter) for parameter in program.parameters}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.inputs[name]
+
+    def parameter(self, name: str) -> Any:
+        return self._parameters[name]
+
+    def _make(self, parameter: Parameter) -> Any:
+        name, positions = parameter.name, self[f"{parameter.name}.positions"]
+        if not (parameter.start.size or self._keep_empty):
+            return pt.zeros(positions.shape)
+        if parameter.priors is not None:
+            return pm.Deterministic(name, self._pooled[positions])
+        if parameter.scale is not None:
+            return pm.Normal(name, 0.0, self._pooled[self[f"{name}.scales"]], shape=positions.shape)
+        return pm.Flat(name, shape=positions.shape)
+
+
+def build(program: Program, keep_empty: bool = False) -> tuple[Any, Symbols]:
+    """The program's PyMC model. Empty parameters are kept only for compiling."""
+    module, function = program.model.split(":")
+    with pm.Model(check_bounds=False) as model:
+        symbols = Symbols(program, keep_empty)
+        getattr(importlib.import_module(module), function)(symbols)
+    return model, symbols

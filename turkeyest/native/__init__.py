@@ -1,0 +1,1 @@
+"""Machine code through Numba: its cache on disk, and maths that vectorises."""

@@ -1,0 +1,135 @@
+"""Checks that belong to the removal model: does it fit the days, and can depletion fix the scale?"""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from turkeyest.checks import Check
+from turkeyest.errors import listing
+from turkeyest.estimates import percent
+from turkeyest.removal.design import Design
+from turkeyest.removal.recovery import Recovered
+
+# A misfit is reported when it is both unlikely by chance and large enough to matter.
+_UNLIKELY = 0.01
+_SCATTER_FACTOR = 1.25
+_SHAPE_SHARE = 0.05
+_WIDEST_USEFUL_INTERVAL = 5.0
+_ANCHOR_HINT = "A harvest rate from band recoveries (--anchor) would fix the scale."
+
+
+def _tail(observed: np.ndarray | float, replicated: np.ndarray) -> float:
+    above = np.mean(replicated > observed) + np.mean(replicated == observed) / 2
+    return float(min(above, 1 - above))
+
+
+def predictive_fit(design: Design, recovered: Recovered) -> Check:
+    """Compare the reports with replicates: their Freeman-Tukey scatter, and their totals by third of the season."""
+    days = design.layout.days
+    seen = days["harvest"].notna().to_numpy()
+    reported, replicates = days["harvest"].to_numpy()[seen], recovered.replicates[:, seen]
+    root = np.sqrt(recovered.expected[:, seen])
+    observed, replicated = (((np.sqrt(k) - root) ** 2).sum(axis=1) for k in (reported, replicates))
+    lower, upper = np.quantile(replicates, [0.025, 0.975], axis=0)
+    inside = f"{percent(np.mean((lower <= reported) & (reported <= upper)))} of the daily reports"
+    inside += " lie in their 95% predictive intervals."
+
+    problems = []
+    scatter = observed.mean() / replicated.mean()
+    if _tail(observed, replicated) < _UNLIKELY and not 1 / _SCATTER_FACTOR < scatter < _SCATTER_FACTOR:
+        mend = "If they are exact counts, use --error none."
+        if scatter > 1:
+            mend = "Add what drives the days to the catchability formula, such as weekday or (1 | year:day)."
+            mend = mend if design.settings.day_noise else "Allow day noise."
+        problems.append(f"The reports scatter {scatter:.2f} times as much as the model expects. {mend}")
+    by_season = days.groupby("season")["day"]
+    third = (3 * (by_season.rank() - 0.5) / by_season.transform("size")).astype(int).to_numpy()[seen]
+    for i, name in enumerate(("first", "middle", "last")):
+        total, totals = reported[third == i].sum(), replicates[:, third == i].sum(axis=1, dtype=float)
+        if _tail(total, totals) < _UNLIKELY / 3 and abs(off := total / max(totals.mean(), 1) - 1) > _SHAPE_SHARE:
+            problems.append(
+                f"Harvest in the {name} third of the season is {percent(abs(off))} {'above' if off > 0 else 'below'} "
+                "the model's. Let catchability change with day or cumulative_effort."
+            )
+            break
+    return Check("predictive_fit", "warn" if problems else "pass", " ".join([*problems, inside]))
+
+
+def _decline(days: pd.DataFrame) -> tuple[float, float]:
+    """A score test, free of the model, of whether harvest per effort falls within seasons: its t and its p-value.
+
+    Under no depletion each season's harvest is shared among its days in proportion to effort.
+    """
+    days = days[days["harvest"].notna() & (days["effort"] > 0)].reset_index(drop=True)
+    total = days.groupby("season")[["harvest", "effort"]].transform("sum")
+    share = days["effort"] / total["effort"]
+    when = share.groupby(days["season"]).cumsum() - share / 2 - 0.5
+    expected = (total["harvest"] * share)[total["harvest"] > 0]
+    residual, when = days["harvest"][expected.index] - expected, when[expected.index]
+    information = float((expected * when**2).sum())
+    freedom = len(expected) - days["season"][expected.index].nunique() - 1
+    if information <= 0:
+        return 0.0, 0.5
+    slope = float((residual * when).sum()) / information
+    scatter = float(((residual - slope * expected * when) ** 2 / expected).sum()) / freedom if freedom > 0 else 1.0
+    t = slope * np.sqrt(information / max(scatter, 1.0))
+    return t, float(stats.t.cdf(t, freedom) if scatter > 1 else stats.norm.cdf(t))
+
+
+def depletion(design: Design, recovered: Recovered) -> Check:
+    recorded = design.layout.seasons["recorded"].to_numpy()
+    abundance = recovered.abundance[..., recorded].sum(axis=-1)
+    rate = recovered.removals[..., recorded].sum(axis=-1) / np.maximum(abundance, 1)
+    lower, upper = np.quantile(abundance, [0.025, 0.975])
+    low, high = np.quantile(rate, [0.025, 0.975])
+    figures = f"The seasons remove {percent(low)} to {percent(high)} of the animals (95% interval)."
+    anchored = bool(design.settings.anchors)
+    if not anchored and (decline := _decline(design.layout.days))[1] > 0.05:
+        trend = "rises" if decline[0] > 0 else "does not clearly fall"
+        return Check(
+            "depletion",
+            "warn",
+            f"Harvest per effort {trend} through the season, so the data show no depletion to fix the scale of "
+            f"abundance: it comes from the priors. {_ANCHOR_HINT}",
+        )
+    if upper > _WIDEST_USEFUL_INTERVAL * lower:
+        return Check(
+            "depletion",
+            "warn",
+            f"There is too little depletion to fix the scale: overall abundance is known only within a factor of "
+            f"{upper / max(lower, 1):.1f}, and its upper limit rests on the priors. {figures} "
+            + ("Use a more precise anchor." if anchored else _ANCHOR_HINT),
+        )
+    basis = "The anchors fix" if anchored else "Harvest per effort falls enough through the season to fix"
+    return Check("depletion", "pass", f"{basis} the scale of abundance. {figures}")
+
+
+def effort(design: Design) -> list[Check]:
+    if "effort" in design.table.frame:
+        return []
+    if design.settings.anchors:
+        message = (
+            "There are no effort data, so abundance is harvest divided by the anchors' rates and is only as good as "
+            "they are. A change in hunter numbers between years would look like a change in abundance."
+        )
+        return [Check("effort", "warn", message)]
+    message = (
+        "There are no effort data, so every day was taken to have the same effort. If hunters thin out as the season "
+        f"goes on, that looks like depletion, and abundance comes out far too low. {_ANCHOR_HINT}"
+    )
+    return [Check("effort", "warn", message)]
+
+
+def anchors(design: Design, recovered: Recovered) -> list[Check]:
+    """Whether the fit could honour each anchor."""
+    if not design.settings.anchors:
+        return []
+    missed = []
+    for anchor, seasons in zip(design.settings.anchors, design.anchored, strict=True):
+        rate = recovered.removals[..., seasons].sum() / recovered.abundance[..., seasons].sum()
+        if abs(rate - anchor.rate) > 3 * anchor.se:
+            missed.append(f"{anchor}, where the fit has {rate:.3f}")
+    if missed:
+        message = f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
+        return [Check("anchor", "warn", message)]
+    return [Check("anchor", "pass", "The fitted harvest rates are within three standard errors of every anchor.")]

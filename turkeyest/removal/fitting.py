@@ -1,0 +1,128 @@
+"""From records to a `RemovalFit`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from turkeyest.checks import warn_of
+from turkeyest.errors import require_choice
+from turkeyest.estimates import ALL
+from turkeyest.files import PathLike
+from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.fit import as_group, common_checks, parameters_of, posterior_of, tree_of
+from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.removal import checks
+from turkeyest.removal.design import Design, design
+from turkeyest.removal.layout import Layout
+from turkeyest.removal.recovery import Recovered, recover
+from turkeyest.removal.results import RemovalFit, with_totals
+from turkeyest.removal.settings import Settings
+from turkeyest.removal.table import SEASON, read
+from turkeyest.tables.tidy import Reading, Table
+
+Records = PathLike | pd.DataFrame | Table
+
+
+def split_options(data: Records, options: Mapping[str, Any]) -> tuple[Table, Settings, Sampling]:
+    """Deal keyword arguments out to the reader, the model and the sampler."""
+    names = [[field.name for field in fields(group)] for group in (Reading, Settings, Sampling)]
+    for name in options:
+        require_choice("option", name, [n for group in names[isinstance(data, Table) :] for n in group])
+    reading, settings, sampling = ({name: options[name] for name in group if name in options} for group in names)
+    chosen = Settings(**settings), Sampling(**sampling)
+    return data if isinstance(data, Table) else read(data, **reading), *chosen
+
+
+def _on_grid(layout: Layout, by_season: np.ndarray, leading: tuple[str, ...] = ()) -> xr.DataArray:
+    shape = [len(labels) for labels in layout.levels.values()]
+    grid = np.full((*by_season.shape[:-1], np.prod(shape)), np.nan)
+    grid[..., layout.seasons["cell"].to_numpy()] = by_season
+    coords = {name: np.array(labels, int if name == "year" else object) for name, labels in layout.levels.items()}
+    return xr.DataArray(grid.reshape(*by_season.shape[:-1], *shape), coords, (*leading, *SEASON))
+
+
+def _constants(layout: Layout) -> xr.Dataset:
+    constants = xr.Dataset({"recorded": _on_grid(layout, layout.seasons["recorded"].to_numpy()).fillna(0)})
+    if "area" in layout.seasons:
+        constants["area"] = _on_grid(layout, layout.seasons["area"].to_numpy()).reduce(np.fmax.reduce, "age")
+    return constants
+
+
+def _predictions(days: pd.DataFrame, recovered: Recovered, keys: list[str]) -> xr.Dataset:
+    """The reports summed by `keys`, beside the 95% predictive interval of each sum."""
+    seen = days["harvest"].notna().to_numpy()
+    labels = [days[key].to_numpy()[seen] for key in keys]
+    sums = pd.DataFrame(recovered.replicates[:, seen].T).groupby(labels, sort=False).sum()
+    lower, median, upper = np.quantile(sums, [0.025, 0.5, 0.975], axis=1)
+    reported = days["harvest"][seen].groupby(labels, sort=False).sum().rename_axis(keys).rename("reported")
+    return as_group(reported.reset_index().assign(lower=lower, median=median, upper=upper).rename_axis("point"))
+
+
+def _mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
+    totals = with_totals(abundance)
+    parts = []
+    for part in (totals.sel(age=[ALL]), totals.sel(region=[ALL]).drop_sel(age=ALL)):
+        names = [f"abundance[{':'.join(map(str, key))}]" for key in part[0, 0].stack(key=SEASON)["key"].values]
+        ess, r_hat = mixing(part.values)
+        parts.append(pd.DataFrame({"parameter": names, "ess": ess.ravel(), "r_hat": r_hat.ravel()}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
+    """Recover abundance from the draws, check the fit, and gather all of it."""
+    layout, recovered = plan.layout, recover(plan, draws, sampling)
+    posterior = posterior_of(plan.program, draws).assign(
+        abundance=_on_grid(layout, recovered.abundance, ("chain", "draw")),
+        removals=_on_grid(layout, recovered.removals, ("chain", "draw")),
+    )
+    parameters, totals = parameters_of(plan.program, draws), _mixing_of_totals(posterior["abundance"])
+    verdicts = [
+        *common_checks(plan.program, draws, pd.concat([parameters, totals])),
+        checks.predictive_fit(plan, recovered),
+        checks.depletion(plan, recovered),
+        *checks.effort(plan),
+        *checks.anchors(plan, recovered),
+    ]
+    groups = {
+        "posterior": posterior,
+        "sample_stats": draws.statistics.assign_coords(chain=posterior["chain"], draw=posterior["draw"]),
+        "constant_data": _constants(layout),
+        "parameters": as_group(parameters.set_index("parameter")),
+        "mixing_of_totals": as_group(totals.set_index("parameter")),
+        "predicted_days": _predictions(layout.days, recovered, [*SEASON, "day"]),
+        "predicted_day_totals": _predictions(layout.days, recovered, ["age", "day"]),
+    }
+    settings = {field.name: getattr(plan.settings, field.name) for field in fields(Settings)}
+    settings["anchors"] = [asdict(anchor) for anchor in plan.settings.anchors]
+    predictors = {"density": layout.density, "catchability": layout.catchability}
+    about = {
+        "settings": settings,
+        "remarks": plan.table.remarks + plan.remarks,
+        "units": {name: predictor.units for name, predictor in predictors.items() if predictor},
+    }
+    return RemovalFit(tree_of(RemovalFit.kind, plan.table, plan.program, sampling, groups, verdicts, **about))
+
+
+def fit(data: Records, **options: Any) -> RemovalFit:
+    """Fit the removal model to a file or DataFrame of daily harvests. Warns if a check does not pass.
+
+    Model: `density`, `catchability`, `error`, `abundance`, `day_noise`, `reporting_rate`, `anchors`, `priors`,
+    `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`. Reader: `columns`,
+    `where`, `sheet`, `encoding`, `decimal`, `date_order`.
+    """
+    table, settings, sampling = split_options(data, options)
+    plan = design(table, settings)
+    result = conclude(plan, sample(plan.program, sampling), sampling)
+    warn_of(result.checks())
+    return result
+
+
+def pymc_model(data: Records, **options: Any) -> Any:
+    """The `pymc.Model` that `fit` samples with the same arguments."""
+    from turkeyest.inference.symbols import build
+
+    return build(design(*split_options(data, options)[:2]).program)[0]

@@ -1,0 +1,124 @@
+"""What can be set in a removal model, and the two presets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from turkeyest.distributions import Distribution, is_number
+from turkeyest.errors import InputError, require_choice
+
+PAPER = "stevens-2020"
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A harvest rate known from outside, such as band recoveries, with its standard error.
+
+    It applies to the whole harvest over the whole abundance of the seasons that match `age`, `region` and `year`.
+    """
+
+    rate: float
+    se: float
+    age: str | None = None
+    region: str | None = None
+    year: int | None = None
+
+    def __post_init__(self) -> None:
+        if not (is_number(self.rate) and 0 < self.rate < 1):
+            raise InputError(f"An anchor's rate must be between 0 and 1, such as 0.35 for 35%, not {self.rate!r}.")
+        if not (is_number(self.se) and 0 < self.se < 0.5):
+            raise InputError(f"An anchor's se must be above 0 and below 0.5, not {self.se!r}.")
+
+    @property
+    def applies_to(self) -> dict[str, str]:
+        return {key: str(value) for key in ("region", "year", "age") if (value := getattr(self, key)) is not None}
+
+    def __str__(self) -> str:
+        where = ", ".join(f"{key} {value}" for key, value in self.applies_to.items()) or "all seasons"
+        return f"{self.rate:g} (SE {self.se:g}) for {where}"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The model to fit. `None` takes the preset's value; docs/removal.md explains each one."""
+
+    preset: str = "default"
+    density: str | None = None
+    catchability: str | None = None
+    error: str | None = None
+    abundance: str = "hierarchical"
+    day_noise: bool | None = None
+    reporting_rate: float | Distribution | str | None = None
+    anchors: Sequence[Anchor] = ()
+    priors: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_choice("preset", self.preset, ("default", PAPER))
+        if self.error is not None:
+            require_choice("error", self.error, ("none", "harvest", "both"))
+        require_choice("abundance", self.abundance, ("hierarchical", "unstructured"))
+        if self.abundance == "unstructured" and self.density is not None:
+            raise InputError("Unstructured abundance has no density formula. Leave out one of the two.")
+        if is_number(self.reporting_rate):
+            if not 0 < self.reporting_rate <= 1:  # type: ignore[operator]
+                raise InputError(f"The reporting rate must be above 0 and at most 1, not {self.reporting_rate}.")
+        elif self.reporting_rate is not None:
+            object.__setattr__(self, "reporting_rate", Distribution.parse(self.reporting_rate))
+        anchors = [self.anchors] if isinstance(self.anchors, Anchor) else self.anchors
+        if not all(isinstance(anchor, Anchor) for anchor in anchors):
+            raise InputError("Give anchors as a list of removal.Anchor(rate, se, age=...).")
+        object.__setattr__(self, "anchors", tuple(anchors))
+        object.__setattr__(self, "priors", {name: Distribution.parse(p) for name, p in self.priors.items()})
+
+    @property
+    def as_in_paper(self) -> bool:
+        """The paper's logit link, raw covariates and priors, none of which are free of units."""
+        return self.preset == PAPER
+
+    def completed(self, has_effort: bool) -> "Settings":
+        """With the preset's values in place of `None`."""
+        preset = dict(_PRESETS[self.preset])
+        if self.abundance == "unstructured":
+            del preset["density"]
+        if self.anchors and not has_effort and not self.as_in_paper:
+            # The anchor fixes the scale, so the fall in daily harvest need not be put down to depletion.
+            preset["catchability"] += " + day + (1 | day)"
+        return replace(self, **{name: value for name, value in preset.items() if getattr(self, name) is None})
+
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "default": {
+        "density": "~ age * year + (1 | region) + (1 | year) + (1 | region:year) + (1 | age:year) + (1 | age:region)",
+        "catchability": "~ age + (1 | region) + (1 | year)",
+        "error": "harvest",
+        "day_noise": True,
+    },
+    PAPER: {
+        "density": "~ age * year + region + (1 | year)",
+        "catchability": "~ age + day + region + (1 | year)",
+        "error": "both",
+        "day_noise": False,
+    },
+}
+
+# The default prior of density_intercept, and of unstructured abundance, follows the size of the harvest.
+DEFAULT_PRIORS = {
+    "density_coefficient": "normal(0, 2.5)",
+    "density_sd": "half_normal(0.5)",
+    "density_sd[region]": "half_normal(2)",
+    "catchability_intercept": "normal(-1, 1.25)",
+    "catchability_coefficient": "normal(0, 1)",
+    "catchability_sd": "half_normal(0.3)",
+    "catchability_sd[region]": "half_normal(0.75)",
+    "catchability_sd[day]": "half_normal(2)",
+    "day_noise": "half_normal(0.5)",
+}
+PAPER_PRIORS = {
+    "density_intercept": "normal(0, 1)",
+    "density_coefficient": "normal(0, 1)",
+    "density_sd": "uniform_variance(1)",
+    "catchability_intercept": "cauchy(0, 10)",
+    "catchability_coefficient": "cauchy(0, 2.5)",
+    "catchability_sd": "uniform_variance(0.4)",
+    "day_noise": "half_normal(0.5)",
+}

@@ -1,0 +1,1 @@
+"""Read the tables that people save, with errors that name the file, row and column."""
