@@ -1,5 +1,6 @@
 """From draws to estimates, and from estimates to words."""
 
+import html
 import math
 import warnings
 from collections.abc import Mapping
@@ -17,10 +18,11 @@ def summarise(draws: xr.DataArray) -> xr.Dataset:
     over = [dim for dim in ("chain", "draw") if dim in draws.dims]
     draws = draws.transpose(..., *over)
     dims = draws.dims[: -len(over)]
-    values = np.ascontiguousarray(draws.values, dtype=float).reshape(*draws.shape[: len(dims)], -1)
+    shape = draws.shape[: len(dims)]
+    values = np.ascontiguousarray(draws.values, dtype=float).reshape(*shape, math.prod(draws.shape[len(dims) :]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a value that no draw defines stays NaN
-        quantiles = np.nanquantile(values, [0.025, 0.5, 0.975], axis=-1) if values.size else values[..., :3].T
+        quantiles = np.nanquantile(values, [0.025, 0.5, 0.975], axis=-1) if values.size else np.empty((3, *shape))
         columns = [np.nanmean(values, axis=-1), np.nanstd(values, axis=-1, ddof=1), *quantiles]
     coords = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(over)}
     data = {name: (dims, column) for name, column in zip(STATISTICS, columns, strict=True)}
@@ -60,3 +62,9 @@ def in_words(estimate: Mapping[Any, Any], as_percent: bool = False) -> str:
     write = percent if as_percent else figure
     median, lower, upper = (write(float(estimate[name])) for name in ("median", "lower", "upper"))
     return f"{median} (95% interval {lower} to {upper})"
+
+
+def summary_html(summary: str) -> str:
+    """A title and its lines, for a notebook."""
+    title, *lines = map(html.escape, summary.split("\n"))
+    return f"<b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul>"

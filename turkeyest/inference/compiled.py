@@ -1,25 +1,19 @@
 """A program's log density as machine code that is compiled once, and then loaded without PyMC.
 
-Numba caches only functions that have a source file, so each model structure gets a small one in the cache folder.
-Its cached machine code contains the whole PyTensor graph. Where that is missing or unreadable, the name
+Each model structure gets a small module in the cache folder, whose cached machine code contains the whole
+PyTensor graph. Where that is missing or unreadable, the name
 `density` is undefined and Numba says so, which is the signal to build the graph.
 """
 
 import contextlib
-import hashlib
-import importlib.util
-import os
-import sys
 import threading
-from types import ModuleType
-from typing import Any
 
 import numba
 import numpy as np
 
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
-from turkeyest.native.cache import cache_folder, kernel
+from turkeyest.native.cache import generated_module, kernel
 from turkeyest.progress import announce
 
 _SOURCE = """\
@@ -37,24 +31,6 @@ def evaluate(z, whitening, arrays):
 _LOCK = threading.Lock()
 
 
-def _module_for(program: Program) -> ModuleType:
-    name = "turkeyest_model_" + hashlib.sha256(program.structure.encode()).hexdigest()[:16]
-    if name not in sys.modules:
-        path = cache_folder() / f"{name}.py"
-        if not path.exists() or path.read_text() != _SOURCE:
-            draft = path.with_suffix(f".{os.getpid()}.tmp")
-            draft.write_text(_SOURCE)
-            os.utime(draft, (1e9, 1e9))  # Numba's cache checks this time, so two writers must agree on it
-            draft.replace(path)
-        spec = importlib.util.spec_from_file_location(name, path)
-        if spec is None or spec.loader is None:
-            raise ImportError(f"Cannot load {path}.")
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-        sys.modules[name] = module
-    return sys.modules[name]
-
-
 class LogDensity:
     """The program's log posterior density and its gradient, on its data."""
 
@@ -62,7 +38,7 @@ class LogDensity:
         self._arrays = tuple(program.arrays.values())
         self._unchanged = tuple(Whitening.identity(program.size))
         with _LOCK:
-            module: Any = _module_for(program)
+            module = generated_module(_SOURCE, program.structure)
             self._evaluate = module.evaluate
             with contextlib.suppress(numba.TypingError):
                 self(program.start())

@@ -1,6 +1,5 @@
 """What every fitted model has: draws, data, settings, checks, and a file."""
 
-import html
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
@@ -12,7 +11,7 @@ import xarray as xr
 
 from turkeyest.checks import Check, caveat, checks_table, doubts
 from turkeyest.distributions import Distribution
-from turkeyest.estimates import STATISTICS, summarise
+from turkeyest.estimates import STATISTICS, summarise, summary_html
 from turkeyest.files import PathLike
 from turkeyest.inference import diagnostics
 from turkeyest.inference.priors import full_name
@@ -74,8 +73,7 @@ class Fit:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        title, *lines = map(html.escape, self.summary().split("\n"))
-        return f"<b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul>"
+        return summary_html(self.summary())
 
     def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the caveats that must stay beside each estimate, after any that the row has already."""

@@ -1,7 +1,6 @@
 """Draw from a program's posterior with nutpie."""
 
 import itertools
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +16,11 @@ from turkeyest.inference.laplace import approximate
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import to_model
 from turkeyest.progress import announce, counting
+from turkeyest.workers import worker_count
 
-_TARGET_ACCEPT = (0.8, 0.95, 0.99)
+# With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
+_FIRST_ACCEPT, _FIRST_ACCEPT_IF_LARGE, _LARGE = 0.9, 0.8, 1000
+_NEXT_ACCEPT = {0.8: 0.95, 0.9: 0.97, 0.95: 0.99, 0.97: 0.995}
 _THINNING = 3
 _HOPELESS_SHARE_DIVERGENT = 0.2
 _HOPELESS_R_HAT = 1.2
@@ -32,10 +34,6 @@ _STATISTICS = {
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -59,14 +57,13 @@ class Sampling:
         require_whole("chains", self.chains, 1, 64)
         require_whole("tune", self.tune, 20, 1_000_000)
         require_whole("seed", self.seed, 0, 2**63 - 1)
-        if self.cores is not None:
-            require_whole("cores", self.cores, 1, 1024)
+        worker_count(self.cores)
         if self.target_accept is not None and not 0.5 <= self.target_accept < 1:
             raise InputError(f"target_accept must be at least 0.5 and below 1, not {self.target_accept}.")
 
     @property
     def workers(self) -> int:
-        return min(self.cores or available_cores(), self.chains)
+        return min(worker_count(self.cores), self.chains)
 
 
 @dataclass(frozen=True)
@@ -159,7 +156,8 @@ def sample(program: Program, settings: Sampling) -> Draws:
     with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
-        accept, thin = settings.target_accept or _TARGET_ACCEPT[0], 1
+        latent = sum(p.start.size for p in program.parameters if p.spread is not None)
+        accept, thin = settings.target_accept or (_FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT), 1
         for runs_left in (2, 1, 0):
             statistics, slots = _run(density, whitening, settings, accept, thin, keep)
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
@@ -169,7 +167,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
             if settings.target_accept or not runs_left or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
                 break
             if divergent.any():
-                accept = _TARGET_ACCEPT[_TARGET_ACCEPT.index(accept) + 1]
+                accept = _NEXT_ACCEPT[accept]
                 announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
             elif divergent.size >= _ENOUGH_TO_JUDGE and thin == 1 and _nearly_mixed(ess, r_hat):
                 thin = _THINNING

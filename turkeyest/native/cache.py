@@ -3,7 +3,9 @@
 import atexit
 import functools
 import hashlib
+import importlib.util
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -18,27 +20,26 @@ import platformdirs
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: `vector_math` depends on the order of its additions.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_MARKS_OF_COMPILED_SOURCE = (b"turkeyest.native", b"import pymc", b"import pytensor")
+OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
-def _fingerprint() -> str:
-    """Changes whenever compiled code could. Numba alone misses a change to a callee in another file."""
-    digest = hashlib.sha256(sys.version.encode())
-    for library in ("numba", "numpy", "pymc", "pytensor"):
-        digest.update(version(library).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if any(mark in source for mark in _MARKS_OF_COMPILED_SOURCE):
-            digest.update(source)
-    return digest.hexdigest()[:16]
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def source_digest(pattern: str) -> str:
+    """Changes with any of our files that holds `pattern`. Numba alone misses a change to a callee in another file."""
+    sources = (path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return _digest(*(source for source in sources if re.search(pattern, source, re.MULTILINE)))
 
 
 @functools.cache
 def cache_folder() -> Path:
     """The user's cache folder or, if that cannot be written, one that lasts as long as this process."""
     root = os.environ.get("TURKEYEST_CACHE") or platformdirs.user_cache_dir("turkeyest", appauthor=False)
-    folder = Path(root) / _fingerprint()
+    libraries = map(version, ("numba", "numpy", "pymc", "pytensor"))
+    folder = Path(root) / _digest(sys.version, *libraries, source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel)"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -58,11 +59,33 @@ def kernel(function: F) -> F:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = before
 
 
 def inlined(function: F) -> F:
     """Compile a scalar function into its callers, so that their loops can vectorise."""
-    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **OPTIONS)(function))
+
+
+def generated_module(source: str, key: str) -> Any:
+    """Import `source` from a file in the cache folder, because Numba caches only functions that have one.
+
+    `key` tells apart modules of the same source whose machine code differs. No user's text may be in `source`.
+    """
+    name = f"turkeyest_{_digest(source, key)}"
+    if name not in sys.modules:
+        path = cache_folder() / f"{name}.py"
+        if not path.exists() or path.read_text() != source:
+            draft = path.with_suffix(f".{os.getpid()}.tmp")
+            draft.write_text(source)
+            os.utime(draft, (1e9, 1e9))  # Numba's cache checks this time, so two writers must agree on it
+            draft.replace(path)
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise ImportError(f"Cannot load {path}.")
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        sys.modules[name] = module
+    return sys.modules[name]

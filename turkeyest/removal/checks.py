@@ -14,7 +14,7 @@ from turkeyest.removal.recovery import Recovered
 _UNLIKELY = 0.01
 _SCATTER_FACTOR = 1.25
 _SHAPE_SHARE = 0.05
-_WIDEST_USEFUL_INTERVAL = 5.0
+_WIDEST_USEFUL_INTERVAL = 4.0  # upper over lower end of the 90% interval
 _ANCHOR_HINT = "A harvest rate from band recoveries (--anchor) would fix the scale."
 
 
@@ -80,7 +80,7 @@ def depletion(design: Design, recovered: Recovered) -> Check:
     recorded = design.layout.seasons["recorded"].to_numpy()
     abundance = recovered.abundance[..., recorded].sum(axis=-1)
     rate = recovered.removals[..., recorded].sum(axis=-1) / np.maximum(abundance, 1)
-    lower, upper = np.quantile(abundance, [0.025, 0.975])
+    lower, upper = np.quantile(abundance, [0.05, 0.95])
     low, high = np.quantile(rate, [0.025, 0.975])
     figures = f"The seasons remove {percent(low)} to {percent(high)} of the animals (95% interval)."
     anchored = bool(design.settings.anchors)
@@ -97,7 +97,7 @@ def depletion(design: Design, recovered: Recovered) -> Check:
             "depletion",
             "warn",
             f"There is too little depletion to fix the scale: overall abundance is known only within a factor of "
-            f"{upper / max(lower, 1):.1f}, and its upper limit rests on the priors. {figures} "
+            f"{upper / max(lower, 1):.1f} (90% interval), and its upper limit rests on the priors. {figures} "
             + ("Use a more precise anchor." if anchored else _ANCHOR_HINT),
         )
     basis = "The anchors fix" if anchored else "Harvest per effort falls enough through the season to fix"

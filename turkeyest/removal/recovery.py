@@ -1,6 +1,5 @@
 """From each posterior draw back to what was summed out: true removals and abundance, drawn exactly."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from turkeyest.native.cache import kernel
 from turkeyest.progress import counting
 from turkeyest.removal import counts, depletion, likelihood
 from turkeyest.removal.design import Design
+from turkeyest.workers import for_each
 
 _REPLICATES = 500
 
@@ -105,8 +105,7 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
                     replicates[chain, draw // every] = _replicate(rng, lam * rate, c, scale)
                 advance()
 
-        with ThreadPoolExecutor(sampling.workers) as pool:
-            list(pool.map(run, range(sampling.chains)))
+        for_each(run, range(sampling.chains), sampling.workers)
     return Recovered(abundance, removals, expected.reshape(-1, harvest.size), replicates.reshape(-1, harvest.size))
 
 

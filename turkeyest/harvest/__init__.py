@@ -1,0 +1,1 @@
+"""Harvest rules, the forward simulator, objectives and decision analysis. No PyMC."""

@@ -1,0 +1,88 @@
+"""What a user hands to the simulator: populations, alternatives, and draws from elsewhere."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from turkeyest.checks import Check
+from turkeyest.distributions import is_number
+from turkeyest.errors import InputError
+from turkeyest.harvest.rules import RULE_LEVERS, RULES, Rule, find_rule
+from turkeyest.populations.catalogue import find_model
+from turkeyest.populations.model import Model
+
+SETTLED = "settled"
+MOST_ALTERNATIVES = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws of one input. Inputs of the same `group` are used draw by draw together."""
+
+    values: np.ndarray
+    group: str = "given"
+    fit: str | None = None  # what they are draws of, if they come from a fit
+    simulated: bool = False
+    checks: Sequence[Check] = ()
+
+
+class Population:
+    """A model with its inputs. Each is a number, a `Distribution`, or an array of draws.
+
+    Arrays are kept joint: they must be of one length, and a draw takes the same element of each. `carrying_capacity`
+    and `hens` may be `"settled"`: whatever makes the starting males an equilibrium under `past_spring` and
+    `past_fall`. `weight` and `name` matter among rival populations.
+    """
+
+    def __init__(self, model: str | Model = "two-sex-ricker", *, name: str | None = None, weight: float = 1.0, **inputs: Any):
+        if not (is_number(weight) and weight >= 0):
+            raise InputError(f"A population's weight must be a number of 0 or more, not {weight!r}.")
+        self.model, self.weight, self.inputs = find_model(model), float(weight), inputs
+        self.name = name or self.model.name
+
+    def __repr__(self) -> str:
+        return f"Population({self.model.name!r}, {', '.join(self.inputs)})"
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A course of action. `levers` replace the inputs of that name, and `effects` multiply them."""
+
+    name: str
+    levers: Mapping[str, Any] = field(default_factory=dict)
+    rule: str | Rule | Callable[..., Any] = "proportional"
+    effects: Mapping[str, float] = field(default_factory=dict)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray)
+
+
+def alternatives(rule: Any = "proportional", **levers: Any) -> list[Alternative]:
+    """One alternative for each combination of the arguments that are lists, such as `fall=[0, 0.02, 0.04]`.
+
+    With several rules, each is crossed only with the levers that it reads.
+    """
+    rules = [find_rule(one) for one in (rule if _is_list(rule) else [rule])]
+    for name, values in {"rule": rules, **levers}.items():
+        if _is_list(values) and not len(values):
+            raise InputError(f"The list for {name} is empty. Give at least one value.")
+    if unread := [n for n in levers if n in RULE_LEVERS and all(r.name in RULES and n not in r.inputs for r in rules)]:
+        readers = " or ".join(f'"{r.name}"' for r in RULES.values() if unread[0] in r.inputs)
+        raise InputError(f"No chosen rule reads {unread[0]}. Set rule = {readers}, or leave it out.")
+    made = []
+    for one in rules:
+        others = (RULE_LEVERS - set(one.inputs)) | ({"fall"} if not one.uses_rate and len(rules) > 1 else set())
+        own = {name: value for name, value in levers.items() if one.name not in RULES or name not in others}
+        lists = {name: list(values) for name, values in own.items() if _is_list(values)}
+        if np.prod([float(len(values)) for values in lists.values()]) > MOST_ALTERNATIVES:
+            raise InputError(f"These lists make over {MOST_ALTERNATIVES} alternatives, which is the limit. Shorten them.")
+        for combination in itertools.product(*lists.values()):
+            chosen = dict(zip(lists, combination, strict=True))
+            parts = [f"{name}={value:.10g}" if is_number(value) else f"{name}={value}" for name, value in chosen.items()]
+            label = ", ".join([one.name] * (len(rules) > 1 or not parts) + parts)
+            made.append(Alternative(label, own | chosen, one))
+    return made

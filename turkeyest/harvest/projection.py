@@ -1,0 +1,101 @@
+"""One alternative under one model, run forward in NumPy. Any model, rule or utility can take this path."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from turkeyest.errors import InputError
+from turkeyest.harvest.metrics import TALLIES, tally
+from turkeyest.harvest.rules import Rule
+from turkeyest.harvest.utilities import Utility
+from turkeyest.populations.equations import EQUATIONS
+from turkeyest.populations.model import Hunt, Model
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`inputs` broadcast to `shape`, which is (scenario, draw); each shock has a year before that."""
+
+    model: Model
+    rule: Rule
+    utility: Utility
+    inputs: Mapping[str, np.ndarray]
+    shocks: Mapping[str, np.ndarray]
+    shape: tuple[int, int]
+    years: int
+    burn_in: int = 0
+
+    @property
+    def counted(self) -> int:
+        """The output that a value grid reads."""
+        return list(self.model.outputs).index(self.utility.counts or "abundance")
+
+
+def with_derived(model: Model, inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    derived = model.derive(SimpleNamespace(**inputs)) if model.derive else {}
+    return {**inputs, **{name: np.atleast_2d(np.asarray(value, float)) for name, value in derived.items()}}
+
+
+class _UserCodeError(InputError):
+    """Already names the function at fault, so the model that called it is not blamed as well."""
+
+
+def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[int, int], nested: bool = False) -> Any:
+    """A user's function, made to say which it is and in what year if it raises or gives no number."""
+    if function in EQUATIONS:
+        return function
+
+    def call(*arguments: Any) -> Any:
+        try:
+            result = function(*arguments)
+            parts = [part for group in result for part in group] if nested else [result]
+            finite = all(np.isfinite(np.broadcast_to(part, shape)).all() for part in parts)
+        except _UserCodeError:
+            raise
+        except Exception as error:
+            raise _UserCodeError(f"{what} raised {type(error).__name__} in year {year}: {error}") from error
+        if not finite:
+            raise _UserCodeError(f"{what} returned NaN or infinity in year {year}. It must give a number for each draw.")
+        return result
+
+    return call
+
+
+def _held(rule: Callable[[Hunt, Any], Any]) -> Callable[[Hunt, Any], Any]:
+    """For a user's model, which need not itself keep a harvest between none and all."""
+    return lambda hunt, p: np.clip(rule(hunt, p), 0.0, hunt.available)
+
+
+def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
+    """The model's outputs, year after year."""
+    model, p = run.model, SimpleNamespace(**run.inputs)
+    state = model.start(p)
+    for year in range(1, run.years + 1):
+        shock = SimpleNamespace(year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()})
+        rule = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
+        step = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
+        state, outputs = step(state, p, shock, rule if model.step in EQUATIONS else _held(rule))
+        if len(outputs) != len(model.outputs):
+            raise InputError(f"The model '{model.name}' must return its outputs: {', '.join(model.outputs)}.")
+        yield outputs
+
+
+def totals(run: Projection) -> np.ndarray:
+    """(total, scenario, draw): the sums of the outputs, the tallies, and the sum of utility."""
+    p, count = SimpleNamespace(**run.inputs), len(run.model.outputs)
+    found = np.zeros((count + len(TALLIES) + 1, *run.shape))
+    tallies: Any = (0.0,) * len(TALLIES)
+    for year, outputs in enumerate(each_year(run), 1):
+        tallies = tally(tallies, outputs, p.carrying_capacity, float(year), float(year - run.burn_in))
+        if year > run.burn_in:
+            for total, output in zip(found, outputs, strict=False):
+                total += output
+            named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
+            utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
+            found[-1] += utility(named, p, run.utility.table)
+    for total, value in zip(found[count:], tallies, strict=False):
+        total += value
+    return found

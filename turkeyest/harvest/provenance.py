@@ -1,0 +1,75 @@
+"""Which inputs came from a fit, which from the literature, and which are assumed."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.checks import Check, doubts
+from turkeyest.distributions import Distribution
+from turkeyest.estimates import figure, percent
+from turkeyest.harvest.inputs import Inputs
+from turkeyest.harvest.options import Alternative, Draws
+from turkeyest.harvest.randomness import BLOCK
+
+_COLUMNS = ["population", "input", "value", "origin", "source", "meaning"]
+
+
+def _spread(values: np.ndarray) -> str:
+    lower, median, upper = map(figure, np.quantile(values, [0.025, 0.5, 0.975]))
+    return median if lower == upper else f"{median} (95% interval {lower} to {upper})"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Draws):
+        return _spread(value.values)
+    if isinstance(value, float | int):
+        return "the model's own start" if np.isnan(value) else f"{value:,.6g}"
+    return str(value) if isinstance(value, Distribution | str | Mapping) else _spread(np.asarray(value))
+
+
+def _rows(inputs: Inputs, base: Mapping[str, np.ndarray], options: Sequence[Alternative], grid: Mapping[str, np.ndarray]) -> list[tuple[str, ...]]:
+    rows = []
+    levers = dict.fromkeys(name for option in options for name in option.levers)
+    for name in {**inputs.specs, **levers}:
+        spec, value = inputs.specs.get(name), inputs.values.get(name)
+        settings = list(dict.fromkeys(_shown(option.levers.get(name, value)) for option in options if name in option.levers or value is not None))
+        if name in grid:
+            row = f"{len(grid[name])} values from {grid[name].min():g} to {grid[name].max():g}", "grid", "set by you"
+        elif len(settings) > 1:
+            row = "; ".join(settings), "lever", "differs between the alternatives"
+        elif name in levers:
+            row = settings[0], "assumed", "set by you"
+        elif name in inputs.settled:
+            row = _spread(base[name]), "assumed", "the starting males are taken to be an equilibrium of the past harvest"
+        elif name == "past_spring" and name not in inputs.given:
+            continue
+        elif isinstance(value, Draws) and value.fit:
+            row = settings[0], "fit", value.fit + (" (simulated data)" if value.simulated else "")
+        elif name in inputs.given and spec and value != spec.default:
+            row = settings[0], "assumed", "set by you"
+        else:
+            row = settings[0], *(("literature", spec.source) if spec and spec.source else ("assumed", "our default"))
+        rows.append((inputs.population.name, name, *row, spec.meaning if spec else ""))
+    return rows
+
+
+def describe(
+    rivals: Sequence[Inputs], options: Sequence[Alternative], grid: Mapping[str, np.ndarray]
+) -> tuple[pd.DataFrame, list[Check]]:
+    """The table of inputs, and the doubts that come with them. Settled values are those of the first scenario."""
+    rows, checks = [], []
+    for inputs in rivals:
+        base = inputs.base(slice(0, 1), slice(0, BLOCK))
+        rows += _rows(inputs, base, options, grid)
+        if inputs.settled and (share := float(base["collapses"].mean())) > 0.05:
+            message = (
+                f"In {percent(share)} of the draws, model {inputs.population.name} cannot sustain the past harvest, so "
+                "the carrying capacity implied there is arbitrary. Set carrying_capacity and hens, or check productivity."
+            )
+            checks.append(Check("settled", "warn", message))
+        for draws in inputs.all_draws:
+            checks += [Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)]
+    order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
+    table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
+    return table, list(dict.fromkeys(checks))

@@ -1,0 +1,60 @@
+"""From each draw's metrics to what a decision needs. Arrays come as (model, scenario, alternative, draw)."""
+
+import numpy as np
+
+_QUANTILES = np.array([0.025, 0.5, 0.975])
+
+
+def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return per_model[0] if len(weights) == 1 else sum(w * part for w, part in zip(weights, per_model, strict=True))
+
+
+def _standard_error(values: np.ndarray) -> np.ndarray:
+    draws = values.shape[-1]
+    return values.std(axis=-1, ddof=1) / np.sqrt(draws) if draws > 1 else np.full(values.shape[:-1], np.nan)
+
+
+def performance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights."""
+    paired, draws = _weighted(values, weights), values.shape[-1]
+    mean, mcse = paired.mean(axis=-1), _standard_error(paired)
+    if len(weights) == 1:
+        ordered, at = np.sort(paired, axis=-1), _QUANTILES * (draws - 1)
+        low, high = ordered[..., np.floor(at).astype(int)], ordered[..., np.ceil(at).astype(int)]
+        return np.stack([mean, mcse * np.sqrt(draws), *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
+    variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
+    pooled = np.concatenate(list(values), axis=-1)
+    quantiles = np.quantile(pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf")
+    return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
+
+
+def decision(utility: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """Comparisons within each draw, which is fair because the alternatives share their random numbers."""
+    best = utility.max(axis=2, keepdims=True)
+    is_best = utility == best
+    paired = _weighted(utility, weights)
+    leader = np.take_along_axis(paired, paired.mean(axis=-1).argmax(axis=1)[:, None, None], axis=1)
+    models, scenarios, count, draws = utility.shape
+    ranks = np.empty((models, scenarios, count, count))
+    offsets = np.arange(models * scenarios).reshape(models, scenarios, 1) * count
+    for a in range(count):
+        beaten_by = (utility > utility[:, :, a : a + 1]).sum(axis=2, dtype=np.int16)
+        ranks[:, :, a] = np.bincount((offsets + beaten_by).ravel(), minlength=offsets.size * count).reshape(models, -1, count)
+    return {
+        "chance_of_being_best": _weighted((is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights),
+        "regret": _weighted((best - utility).mean(axis=-1), weights),
+        "shortfall_mcse": _standard_error(leader - paired),
+        "ranks": _weighted(ranks / draws, weights),
+        "model_utility": np.moveaxis(utility.mean(axis=-1), 0, -1),
+        "model_mcse": np.moveaxis(_standard_error(utility), 0, -1),
+    }
+
+
+def dominated(means: np.ndarray) -> np.ndarray:
+    """From (..., alternative, objective): whether another is at least as good in all, and better in one."""
+    slack = 1e-9 * np.abs(means)
+    found = np.zeros(means.shape[:-1], bool)
+    for a in range(means.shape[-2]):
+        other = means[..., a : a + 1, :]
+        found |= (other >= means - slack).all(axis=-1) & (other > means + slack).any(axis=-1)
+    return found

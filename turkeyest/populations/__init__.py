@@ -1,0 +1,1 @@
+"""Population dynamics, one file a family of models. No PyMC."""

@@ -1,0 +1,45 @@
+"""The vocabulary in which the built-in models, rules and utilities are written, once.
+
+An `@equation` is plain NumPy on arrays of draws. For large runs the same function is compiled for one draw at a
+time, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+TINY = 1e-300  # added where an empty population would divide by zero
+EQUATIONS: list[Callable[..., Any]] = []
+
+
+def equation(function: F) -> F:
+    EQUATIONS.append(function)
+    return function
+
+
+def exp(x: Any) -> Any:
+    return np.exp(np.minimum(x, 709.0))
+
+
+def log(x: Any) -> Any:
+    return np.log(x)
+
+
+def minimum(a: Any, b: Any) -> Any:
+    return np.minimum(a, b)
+
+
+def maximum(a: Any, b: Any) -> Any:
+    return np.maximum(a, b)
+
+
+def where(condition: Any, then: Any, otherwise: Any) -> Any:
+    return np.where(condition, then, otherwise)
+
+
+def whole(x: Any) -> Any:
+    """A whole number as an index."""
+    return np.asarray(x).astype(np.intp)

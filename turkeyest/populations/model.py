@@ -1,0 +1,91 @@
+"""What the simulator needs to know of a population model."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from turkeyest.distributions import Distribution
+from turkeyest.errors import InputError
+from turkeyest.populations.equations import equation, maximum, minimum, where
+
+CORE_OUTPUTS = ("spring_harvest", "fall_harvest", "abundance")
+
+
+@dataclass(frozen=True)
+class Input:
+    """A parameter, a starting value or a lever. `source` cites the default; without one it counts as assumed.
+
+    A default of NaN leaves the value to the model's `start`, and `None` to the user.
+    """
+
+    default: float | Distribution | None
+    meaning: str = ""
+    lower: float = 0.0
+    upper: float = math.inf
+    source: str | None = None
+    from_fit: str | None = None  # the quantity of a fit that takes the default's place
+
+
+@dataclass(frozen=True)
+class Shock:
+    """Yearly noise. A step gets `exp(sd * z)`, where `z` is standard normal and may be AR(1).
+
+    `sd` and `autocorrelation` name inputs. Without `sd`, the step gets `z` itself.
+    """
+
+    sd: str | None = None
+    autocorrelation: str | None = None
+
+
+class Hunt(NamedTuple):
+    """What a harvest rule sees of one sex when the fall season opens. Each field has a value for each draw."""
+
+    available: Any  # animals of this sex
+    rate: Any  # the `fall` lever times this sex's vulnerability and this year's `luck`, at most 1
+    luck: Any  # this year's implementation noise, with a median of 1
+    spring_harvest: Any  # males taken this spring
+    abundance: Any  # all animals when the year began
+    year: Any  # 1 in the first year
+
+
+@dataclass(frozen=True)
+class Model:
+    """`step(state, p, shock, rule)` returns next year's state and this year's `outputs`, as two tuples.
+
+    `start(p)` returns the first state. `p` has the inputs as attributes, `shock` the shocks and `year`, and
+    `rule(Hunt(...), p)` gives the number that the fall season takes. `derive(p)` may return further values for `p`.
+    The output `abundance` is that of the next spring. `objectives` are the outputs of which more is better.
+    """
+
+    name: str
+    step: Callable[..., tuple[tuple[Any, ...], tuple[Any, ...]]]
+    start: Callable[[Any], tuple[Any, ...]]
+    inputs: Mapping[str, Any]
+    shocks: Mapping[str, Shock] = field(default_factory=dict)
+    outputs: Sequence[str] = CORE_OUTPUTS
+    derive: Callable[[Any], Mapping[str, Any]] | None = None
+    objectives: Sequence[str] = CORE_OUTPUTS
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}
+        object.__setattr__(self, "inputs", inputs)
+        if tuple(self.outputs[:3]) != CORE_OUTPUTS:
+            raise InputError(f"The outputs of model '{self.name}' must begin with {', '.join(CORE_OUTPUTS)}.")
+        named = [name for shock in self.shocks.values() for name in (shock.sd, shock.autocorrelation) if name]
+        for name in ["carrying_capacity", *named]:
+            if name not in inputs:
+                raise InputError(f"Model '{self.name}' needs an input named {name}.")
+
+
+@equation
+def take(rule: Any, hunt: Hunt, p: Any) -> Any:
+    """The rule's harvest, held between none and all."""
+    return minimum(maximum(rule(hunt, p), 0.0), hunt.available)
+
+
+@equation
+def surviving(birds: Any, floor: Any) -> Any:
+    """Less than one bird is none, so that an extinct population stays so. A floor overrides that."""
+    return maximum(where(birds < 1.0, 0.0, birds), floor)
