@@ -6,12 +6,12 @@ from typing import Any
 
 
 def exports(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`. `homes` gives each name's module; a submodule is its own home."""
+    """A package's `__getattr__` and `__dir__`. `homes` gives each name's module; a subpackage is its own home."""
 
     def find(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module '{package}' has no attribute '{name}'")
         module = importlib.import_module(f"{package}.{homes[name]}")
-        return module if homes[name] == name else getattr(module, name)
+        return module if hasattr(module, "__path__") and homes[name].endswith(name) else getattr(module, name)
 
     return find, lambda: sorted(homes)

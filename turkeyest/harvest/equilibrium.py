@@ -25,6 +25,12 @@ class Equilibrium:
     surface: xr.Dataset
     note: str
 
+    def table(self) -> pd.DataFrame:
+        """The surface, a row for each pair of rates."""
+        rows = self.surface.to_dataframe().reset_index().assign(note=self.note)
+        rows.insert(0, "population", self.population)
+        return rows
+
     def maximum(self) -> pd.DataFrame:
         """Maximum sustained yield: a row for each objective, with its rates. Of equal yields, the lowest rates win."""
         rows = []
@@ -33,15 +39,25 @@ class Equilibrium:
             first = np.argmax(values.values >= values.values.max() * (1 - 1e-12))
             at = self.surface.isel(dict(zip(values.dims, np.unravel_index(first, values.shape), strict=True)))
             rates = {dim: float(at[dim]) for dim in values.dims}
-            found = {"yield": float(at[objective]), "abundance": float(at["abundance"]), "steady": bool(at["steady"])}
-            rows.append({"population": self.population, "objective": objective, **rates, **found, "note": self.note})
+            found = {
+                "yield": float(at[objective]),
+                "abundance": float(at["abundance"]),
+                "steady": bool(at["steady"]),
+            }
+            rows.append(
+                {"population": self.population, "objective": objective, **rates, **found, "note": self.note}
+            )
         return pd.DataFrame(rows)
 
 
 def _median(value: Any) -> Any:
     if isinstance(value, Distribution | dict) or (isinstance(value, str) and value != SETTLED):
         return float(Distribution.parse(value).quantile(0.5))
-    return float(np.median(value.values if isinstance(value, Draws) else value)) if not isinstance(value, str) else value
+    return (
+        float(np.median(value.values if isinstance(value, Draws) else value))
+        if not isinstance(value, str)
+        else value
+    )
 
 
 def equilibrium(
@@ -57,16 +73,34 @@ def equilibrium(
     """
     model, steps = population.model, np.linspace(0, 1, 101)
     if "spring" not in model.inputs or (fall is not None and "fall" not in model.inputs):
-        raise InputError(f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks.")
-    grid = {"spring": steps if spring is None else spring} | ({"fall": steps if fall is None else fall} if "fall" in model.inputs else {})
-    uncertain = {name: spec.default for name, spec in model.inputs.items() if isinstance(spec.default, Distribution)}
+        raise InputError(
+            f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks."
+        )
+    grid = {"spring": steps if spring is None else spring} | (
+        {"fall": steps if fall is None else fall} if "fall" in model.inputs else {}
+    )
+    uncertain = {
+        name: spec.default for name, spec in model.inputs.items() if isinstance(spec.default, Distribution)
+    }
     inputs = {name: _median(value) for name, value in (uncertain | population.inputs).items()}
     if SETTLED in inputs.values():
         inputs.setdefault("past_spring", inputs.get("spring", model.inputs["spring"].default))
     held = Population(model, **inputs)
     names = [*model.outputs, "harvest", "final_abundance"]
-    found = evaluate(held, [Alternative("held")], grid=grid, metrics=names, years=years, burn_in=years - 2, draws=1, noise=False, **options)
-    surface = found.performance()["mean"].isel(alternative=0, drop=True).sel(metric=names).to_dataset("metric")
+    found = evaluate(
+        held,
+        [Alternative("held")],
+        grid=grid,
+        metrics=names,
+        years=years,
+        burn_in=years - 2,
+        draws=1,
+        noise=False,
+        **options,
+    )
+    surface = (
+        found.performance()["mean"].isel(alternative=0, drop=True).sel(metric=names).to_dataset("metric")
+    )
     steady = abs(surface["final_abundance"] - surface["abundance"]) <= _STEADY * surface["abundance"]
     simulated = any(isinstance(value, Draws) and value.simulated for value in population.inputs.values())
     note = "no noise, inputs at their medians" + ("; simulated data" if simulated else "")

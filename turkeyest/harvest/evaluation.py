@@ -29,7 +29,7 @@ class Evaluation:
     _inputs: pd.DataFrame
     _trajectories: xr.Dataset | None
     _doubts: Sequence[Check]
-    _objectives: Sequence[str]
+    objectives: Sequence[str]
     alternatives: Sequence[Alternative]
     settings: Simulation
     description: str
@@ -50,7 +50,10 @@ class Evaluation:
         """
         found = self._found["performance"]
         utility = found.sel(metric="utility", drop=True)
-        expected, means = utility.sel(statistic="mean", drop=True), found.sel(statistic="mean", metric=list(self._objectives))
+        expected, means = (
+            utility.sel(statistic="mean", drop=True),
+            found.sel(statistic="mean", metric=list(self.objectives)),
+        )
         best = expected.max("alternative")
         order = np.argsort(np.argsort(-expected.values, axis=-1, kind="stable"), axis=-1)
         return xr.Dataset(
@@ -69,7 +72,11 @@ class Evaluation:
 
     def best(self) -> Any:
         """The name of the alternative with the most expected utility; with a grid, a DataArray of names."""
-        names = self._found["performance"].sel(metric="utility", statistic="mean", drop=True).idxmax("alternative")
+        names = (
+            self._found["performance"]
+            .sel(metric="utility", statistic="mean", drop=True)
+            .idxmax("alternative")
+        )
         return names.rename("best") if self.grid else str(names.item())
 
     def ranks(self) -> xr.DataArray:
@@ -78,7 +85,9 @@ class Evaluation:
 
     def by_model(self) -> xr.Dataset:
         """`expected_utility` and its `mcse` under each rival `population` alone."""
-        return self._found[["model_utility", "model_mcse"]].rename(model_utility="expected_utility", model_mcse="mcse")
+        return self._found[["model_utility", "model_mcse"]].rename(
+            model_utility="expected_utility", model_mcse="mcse"
+        )
 
     def near_optimal(self, share: float = 0.8) -> xr.DataArray:
         """For each alternative, the share of the grid where it has more than `share` of the best expected utility."""
@@ -109,7 +118,9 @@ class Evaluation:
         gap, error = second["shortfall"], second["shortfall_mcse"]
         draws = self.settings.draws
         if draws == 1:
-            return Check("resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk.")
+            return Check(
+                "resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk."
+            )
         unclear = gap <= _CLEAR * error
         if self.grid:
             message = f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of {unclear.size:,} scenarios."
@@ -118,8 +129,16 @@ class Evaluation:
         figures = f"they differ by {float(gap):.3g} in expected utility, with a Monte Carlo error of {float(error):.3g}"
         if not unclear:
             return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
-        needed = f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed." if gap > 0 else ""
-        return Check("resolution", "warn", f"The best two, {pair}, cannot be told apart at {draws:,} draws: {figures}.{needed}")
+        needed = (
+            f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed."
+            if gap > 0
+            else ""
+        )
+        return Check(
+            "resolution",
+            "warn",
+            f"The best two, {pair}, cannot be told apart at {draws:,} draws: {figures}.{needed}",
+        )
 
     def _range(self) -> list[Check]:
         """Whether the best alternative is the last one tried of a lever that could go further."""
@@ -128,33 +147,60 @@ class Evaluation:
         if self.grid or not varied:
             return []
         best = levers.loc[self.best()]
-        edges = [f"{n} = {best[n]:g}" for n in varied if best[n] in (levers[n].min(), levers[n].max()) and best[n] not in (0, 1)]
+        edges = [
+            f"{n} = {best[n]:g}"
+            for n in varied
+            if best[n] in (levers[n].min(), levers[n].max()) and best[n] not in (0, 1)
+        ]
         if edges:
-            return [Check("range", "warn", f"The best alternative has {listing(edges)}, at the edge of what was tried. Try values beyond it.")]
-        return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
+            return [
+                Check(
+                    "range",
+                    "warn",
+                    f"The best alternative has {listing(edges)}, at the edge of what was tried. Try values beyond it.",
+                )
+            ]
+        return [
+            Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")
+        ]
 
     def checks(self) -> list[Check]:
         compared = [self._resolution(self.decision()), *self._range()] if len(self.alternatives) > 1 else []
         return [*compared, *self._doubts]
 
     def _rows(self, found: xr.Dataset, note: str, levers: bool = True) -> pd.DataFrame:
-        dims = [dim for dim in (*self.grid, "alternative", "metric", "rank", "population") if dim in found.dims]
+        dims = [
+            dim for dim in (*self.grid, "alternative", "metric", "rank", "population") if dim in found.dims
+        ]
         rows = found.to_dataframe(dims).reset_index()
         if levers:
             columns = self.levers().rename(columns=lambda name: f"{name}_lever" if name in rows else name)
             rows = rows.join(columns, on="alternative")
-            rows = rows[[*self.grid, "alternative", *columns, *rows.columns.drop([*self.grid, "alternative", *columns])]]
+            rows = rows[
+                [
+                    *self.grid,
+                    "alternative",
+                    *columns,
+                    *rows.columns.drop([*self.grid, "alternative", *columns]),
+                ]
+            ]
         return rows.assign(note=note)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The CSV tables of an evaluation's folder, by name."""
         checks = self.checks()
         note = caveat(checks, self.simulated)
-        near = xr.concat([self.near_optimal(share) for share in NEAR_OPTIMAL], pd.Index(NEAR_OPTIMAL, name="of_best"))
+        near = xr.concat(
+            [self.near_optimal(share) for share in NEAR_OPTIMAL], pd.Index(NEAR_OPTIMAL, name="of_best")
+        )
         return {
             "performance": self._rows(self.performance()[[*STATISTICS, "mcse", "cv"]], note),
-            "decision": self._rows(self.decision(), note).sort_values([*self.grid, "rank"], ignore_index=True),
-            "ranks": self._rows(self.ranks().mean(list(self.grid)).to_dataset(name="share"), note, levers=False),
+            "decision": self._rows(self.decision(), note).sort_values(
+                [*self.grid, "rank"], ignore_index=True
+            ),
+            "ranks": self._rows(
+                self.ranks().mean(list(self.grid)).to_dataset(name="share"), note, levers=False
+            ),
             "by_model": self._rows(self.by_model().mean(list(self.grid)), note, levers=False),
             "near_optimal": near.T.to_dataframe().reset_index().assign(note=note),
             "inputs": self.inputs(),
@@ -175,16 +221,26 @@ class Evaluation:
         lines = [f"Only one alternative was simulated: {name}."]
         if len(self.alternatives) > 1:
             sure = chance(float(decision["chance_of_being_best"]))
-            lines = [f"Recommended: {name}, which has the highest expected utility. It is the best of the {len(self.alternatives)} alternatives in {sure} of the simulated futures."]
-        for metric in self._objectives:
+            lines = [
+                f"Recommended: {name}, which has the highest expected utility. It is the best of the {len(self.alternatives)} alternatives in {sure} of the simulated futures."
+            ]
+        for metric in self.objectives:
             if float(found["upper"].sel(metric=metric)) > 0:
-                lines.append(f"Yearly mean {metric.replace('_', ' ')} under it: {in_words(found.sel(metric=metric))}.")
+                lines.append(
+                    f"Yearly mean {metric.replace('_', ' ')} under it: {in_words(found.sel(metric=metric))}."
+                )
         return lines
 
     def summary(self) -> str:
         title = f"Harvest evaluation: {self.settings.draws:,} draws of {self.settings.years} years"
         verdict = [str(check) for check in doubts(self.checks())] or ["All checks passed."]
-        return "\n".join([title + (" (from a fit to simulated data)" if self.simulated else ""), *self.headlines(), *verdict])
+        return "\n".join(
+            [
+                title + (" (from a fit to simulated data)" if self.simulated else ""),
+                *self.headlines(),
+                *verdict,
+            ]
+        )
 
     def __repr__(self) -> str:
         return self.summary()

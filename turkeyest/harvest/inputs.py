@@ -62,14 +62,21 @@ class Inputs:
     """One population's inputs under every alternative, for any part of the grid and of the draws."""
 
     def __init__(
-        self, population: Population, options: Sequence[Alternative], grid: Mapping[str, np.ndarray], seed: int, draws: int
+        self,
+        population: Population,
+        options: Sequence[Alternative],
+        grid: Mapping[str, np.ndarray],
+        seed: int,
+        draws: int,
     ) -> None:
         self.population, self.model, self._grid = population, population.model, grid
         self._seed, self._draws = seed, draws
         self._lengths: dict[str, int] = {}
         self.all_draws: list[Draws] = []
         given = dict(population.inputs)
-        self.settled = [n for n in ("carrying_capacity", "hens") if isinstance(given.get(n), str) and given[n] == SETTLED]
+        self.settled = [
+            n for n in ("carrying_capacity", "hens") if isinstance(given.get(n), str) and given[n] == SETTLED
+        ]
         self.specs: dict[str, Input] = dict(self.model.inputs) | (_PAST if self.settled else {})
         for option in options:
             self.specs |= find_rule(option.rule).inputs
@@ -79,13 +86,21 @@ class Inputs:
             checked(values, name, self.specs[name])
         self.settled = [name for name in self.settled if name not in grid]
         if self.settled and not ({"males", "hens"} <= set(self.model.outputs) and "males" in {*given, *grid}):
-            raise InputError(f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males.")
+            raise InputError(
+                f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males."
+            )
 
         defaults = {name: spec.default for name, spec in self.specs.items() if spec.default is not None}
-        chosen = {n: checked(v, n, self.specs[n]) for n, v in given.items() if n not in self.settled and n not in grid}
+        chosen = {
+            n: checked(v, n, self.specs[n])
+            for n, v in given.items()
+            if n not in self.settled and n not in grid
+        }
         self.values: dict[str, Value] = defaults | chosen
         self.given = set(chosen)
-        self.drawn = {name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()}
+        self.drawn = {
+            name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()
+        }
         self.courses = [self._course(option) for option in options]
 
     def _require_known(self, name: str) -> None:
@@ -98,7 +113,9 @@ class Inputs:
         if isinstance(value, Draws):
             self.all_draws.append(value)
             if (length := self._lengths.setdefault(value.group, value.values.size)) != value.values.size:
-                raise InputError(f"{name} has {value.values.size} draws and another input {length}. Give them as many.")
+                raise InputError(
+                    f"{name} has {value.values.size} draws and another input {length}. Give them as many."
+                )
         return randomness.sample(value, name, spec, self._seed, self._draws)
 
     def _course(self, option: Alternative) -> Course:
@@ -114,11 +131,19 @@ class Inputs:
                 spec = self.specs.get(name, Input(None, lower=-math.inf))
                 levers[name] = self._sample(checked(value, name, spec), name, spec)
             if missing := [name for name in rule.inputs if name not in {*levers, *self.values, *self._grid}]:
-                raise InputError(f"the rule '{rule.name}' needs {missing[0]}: {rule.inputs[missing[0]].meaning}.")
+                raise InputError(
+                    f"the rule '{rule.name}' needs {missing[0]}: {rule.inputs[missing[0]].meaning}."
+                )
             for name, effect in option.effects.items():
                 self._require_known(name)
-                if not (is_number(effect) and effect >= 0) or name not in {*levers, *self.values, *self._grid}:
-                    raise InputError(f"the effect on {name} must be a multiplier of 0 or more on a value that is set.")
+                if not (is_number(effect) and effect >= 0) or name not in {
+                    *levers,
+                    *self.values,
+                    *self._grid,
+                }:
+                    raise InputError(
+                        f"the effect on {name} must be a multiplier of 0 or more on a value that is set."
+                    )
                 base = (self.drawn | dict(self._grid) | levers)[name]
                 if isinstance(self.values.get(name), float | int) and not np.isnan(base).any():
                     checked(float(base.max() * effect), f"{name}, times its effect,", self.specs[name])
@@ -147,7 +172,9 @@ class Inputs:
         shocks = randomness.Noise(0, _SETTLING_YEARS, silent=True).shocks(self.model.shocks, inputs, 0, 1)
         shape: Any = np.broadcast_shapes(*(values.shape for values in inputs.values()))
         given = with_derived(self.model, {**inputs, **past})
-        run = Projection(self.model, RULES["proportional"], threshold_utility(), given, shocks, shape, _SETTLING_YEARS)
+        run = Projection(
+            self.model, RULES["proportional"], threshold_utility(), given, shocks, shape, _SETTLING_YEARS
+        )
         for outputs in each_year(run):
             last = dict(zip(self.model.outputs, outputs, strict=True))
         share, hens = last["males"] / _SETTLING_CAPACITY, last["hens"] / _SETTLING_CAPACITY

@@ -1,59 +1,58 @@
-"""Performance metrics, gathered year by year so that no trajectory need be kept."""
+"""Performance metrics, gathered year by year so that no trajectory need be kept.
+
+An engine returns its totals as rows: the sum of each output, the `TALLIES`, the sum of utility, and then the three
+core outputs in each of the `snapshot_years`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from turkeyest.populations.equations import equation, minimum, where
+from turkeyest.populations.equations import equation, maximum, where
 
-TALLIES = (
-    "harvest",
-    "harvest_sd",
-    "years_above_half",
-    "lowest_abundance",
-    "final_harvest",
-    "final_abundance",
-    "spring_harvest_year_3",
-    "fall_harvest_year_3",
-    "spring_harvest_year_10",
-    "fall_harvest_year_10",
-)
+TALLIES = ("harvest", "harvest_sd", "years_above_half", "lowest_abundance")
+_SHORT_AND_LONG_TERM = (3, 10)  # McGhee's
+SNAPSHOT_ROWS = 9
+_CEILING = 1e150
 
 
 @equation
-def tally(so_far: Any, outputs: Any, capacity: Any, year: float, counted: float) -> Any:
-    """Take in one year. `counted` is how many years past the burn-in there now are, 0 or less within it."""
-    mean, squares, above, lowest, _, _, spring_3, fall_3, spring_10, fall_10 = so_far
-    spring, fall, abundance = outputs[0], outputs[1], outputs[2]
-    weight = 1.0 if counted > 0.0 else 0.0
-    change = weight * (spring + fall - mean)
-    mean = mean + change * (1.0 / max(counted, 1.0))
+def tally(so_far: Any, outputs: Any, capacity: Any, counted: float) -> Any:
+    """Take in the `counted`th year past the burn-in. All four start from zero."""
+    mean, squares, above, scarcity = so_far
+    harvest, abundance = outputs[0] + outputs[1], outputs[2]
+    change = harvest - mean
+    mean = mean + change * (1.0 / counted)
     return (
         mean,
-        squares + change * (spring + fall - mean),
-        above + where(abundance > 0.5 * capacity, weight, 0.0),
-        minimum(lowest, abundance) if counted > 1.0 else abundance,
-        spring + fall,
-        abundance,
-        spring if year == 3.0 else spring_3,
-        fall if year == 3.0 else fall_3,
-        spring if year == 10.0 else spring_10,
-        fall if year == 10.0 else fall_10,
+        squares + change * (harvest - mean),
+        above + where(abundance > 0.5 * capacity, 1.0, 0.0),
+        maximum(scarcity - (_CEILING if counted == 1.0 else 0.0), -abundance),
     )
+
+
+def snapshot_years(years: int) -> tuple[int, int, int]:
+    return (*_SHORT_AND_LONG_TERM, years)
 
 
 def metric_names(outputs: Sequence[str], years: int) -> list[str]:
     """The metrics of a model with these outputs, of which each is first a yearly mean."""
-    reached = [name for name in TALLIES if "_year_" not in name or int(name.rsplit("_", 1)[1]) <= years]
-    return [*outputs, *reached, "falls_below_half", "utility"]
+    early = [f"{name}_year_{year}" for year in _SHORT_AND_LONG_TERM if year <= years for name in outputs[:2]]
+    return [*outputs, *TALLIES, "falls_below_half", *early, "final_harvest", "final_abundance", "utility"]
 
 
-def finish(totals: np.ndarray, outputs: Sequence[str], counted: int, average_utility: bool) -> dict[str, np.ndarray]:
-    """Each draw's metrics, from its sums of the outputs, its tallies, and its sum of utility."""
-    found = dict(zip([*outputs, *TALLIES, "utility"], totals, strict=True))
+def finish(
+    totals: np.ndarray, outputs: Sequence[str], counted: int, average_utility: bool
+) -> dict[str, np.ndarray]:
+    """Each draw's metrics."""
+    snapshots = [f"{name}_year_{year}" for year in _SHORT_AND_LONG_TERM for name in outputs[:3]]
+    snapshots += [f"final_{name}" for name in outputs[:3]]
+    found = dict(zip([*outputs, *TALLIES, "utility", *snapshots], totals, strict=True))
+    found["final_harvest"] = found["final_spring_harvest"] + found["final_fall_harvest"]
     found["falls_below_half"] = (found["years_above_half"] < counted).astype(float)
     for name in [*outputs, "years_above_half", *["utility"] * average_utility]:
         found[name] /= counted
     found["harvest_sd"] = np.sqrt(np.maximum(found["harvest_sd"], 0) / max(counted - 1, 1))
+    found["lowest_abundance"] = np.abs(found["lowest_abundance"])
     return found

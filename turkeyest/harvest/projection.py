@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.errors import InputError
-from turkeyest.harvest.metrics import TALLIES, tally
+from turkeyest.harvest.metrics import SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
 from turkeyest.harvest.rules import Rule
 from turkeyest.harvest.utilities import Utility
 from turkeyest.populations.equations import EQUATIONS
@@ -43,7 +43,9 @@ class _UserCodeError(InputError):
     """Already names the function at fault, so the model that called it is not blamed as well."""
 
 
-def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[int, int], nested: bool = False) -> Any:
+def _watched(
+    what: str, function: Callable[..., Any], year: int, shape: tuple[int, int], nested: bool = False
+) -> Any:
     """A user's function, made to say which it is and in what year if it raises or gives no number."""
     if function in EQUATIONS:
         return function
@@ -58,7 +60,9 @@ def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[in
         except Exception as error:
             raise _UserCodeError(f"{what} raised {type(error).__name__} in year {year}: {error}") from error
         if not finite:
-            raise _UserCodeError(f"{what} returned NaN or infinity in year {year}. It must give a number for each draw.")
+            raise _UserCodeError(
+                f"{what} returned NaN or infinity in year {year}. It must give a number for each draw."
+            )
         return result
 
     return call
@@ -74,7 +78,9 @@ def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
     model, p = run.model, SimpleNamespace(**run.inputs)
     state = model.start(p)
     for year in range(1, run.years + 1):
-        shock = SimpleNamespace(year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()})
+        shock = SimpleNamespace(
+            year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()}
+        )
         rule = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
         step = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
         state, outputs = step(state, p, shock, rule if model.step in EQUATIONS else _held(rule))
@@ -84,18 +90,27 @@ def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
 
 
 def totals(run: Projection) -> np.ndarray:
-    """(total, scenario, draw): the sums of the outputs, the tallies, and the sum of utility."""
+    """(total, scenario, draw): the rows that `metrics.finish` reads."""
     p, count = SimpleNamespace(**run.inputs), len(run.model.outputs)
-    found = np.zeros((count + len(TALLIES) + 1, *run.shape))
+    found = np.zeros((count + len(TALLIES) + 1 + SNAPSHOT_ROWS, *run.shape))
     tallies: Any = (0.0,) * len(TALLIES)
     for year, outputs in enumerate(each_year(run), 1):
-        tallies = tally(tallies, outputs, p.carrying_capacity, float(year), float(year - run.burn_in))
+        for snapshot, wanted in zip(
+            found[-SNAPSHOT_ROWS:].reshape(-1, 3, *run.shape), snapshot_years(run.years), strict=True
+        ):
+            if year == wanted:
+                snapshot[0], snapshot[1], snapshot[2] = outputs[:3]
         if year > run.burn_in:
+            tallies = tally(tallies, outputs, p.carrying_capacity, float(year - run.burn_in))
             for total, output in zip(found, outputs, strict=False):
                 total += output
-            named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
-            utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
-            found[-1] += utility(named, p, run.utility.table)
+            named = SimpleNamespace(
+                **dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted]
+            )
+            utility = _watched(
+                f"The utility ({run.utility.description})", run.utility.function, year, run.shape
+            )
+            found[count + len(TALLIES)] += utility(named, p, run.utility.table)
     for total, value in zip(found[count:], tallies, strict=False):
         total += value
     return found

@@ -28,20 +28,39 @@ def _shown(value: object) -> str:
     return str(value) if isinstance(value, Distribution | str | Mapping) else _spread(np.asarray(value))
 
 
-def _rows(inputs: Inputs, base: Mapping[str, np.ndarray], options: Sequence[Alternative], grid: Mapping[str, np.ndarray]) -> list[tuple[str, ...]]:
+def _rows(
+    inputs: Inputs,
+    base: Mapping[str, np.ndarray],
+    options: Sequence[Alternative],
+    grid: Mapping[str, np.ndarray],
+) -> list[tuple[str, ...]]:
     rows = []
     levers = dict.fromkeys(name for option in options for name in option.levers)
     for name in {**inputs.specs, **levers}:
         spec, value = inputs.specs.get(name), inputs.values.get(name)
-        settings = list(dict.fromkeys(_shown(option.levers.get(name, value)) for option in options if name in option.levers or value is not None))
+        settings = list(
+            dict.fromkeys(
+                _shown(option.levers.get(name, value))
+                for option in options
+                if name in option.levers or value is not None
+            )
+        )
         if name in grid:
-            row = f"{len(grid[name])} values from {grid[name].min():g} to {grid[name].max():g}", "grid", "set by you"
+            row = (
+                f"{len(grid[name])} values from {grid[name].min():g} to {grid[name].max():g}",
+                "grid",
+                "set by you",
+            )
         elif len(settings) > 1:
             row = "; ".join(settings), "lever", "differs between the alternatives"
         elif name in levers:
             row = settings[0], "assumed", "set by you"
         elif name in inputs.settled:
-            row = _spread(base[name]), "assumed", "the starting males are taken to be an equilibrium of the past harvest"
+            row = (
+                _spread(base[name]),
+                "assumed",
+                "the starting males are taken to be an equilibrium of the past harvest",
+            )
         elif name == "past_spring" and name not in inputs.given:
             continue
         elif isinstance(value, Draws) and value.fit:
@@ -49,7 +68,10 @@ def _rows(inputs: Inputs, base: Mapping[str, np.ndarray], options: Sequence[Alte
         elif name in inputs.given and spec and value != spec.default:
             row = settings[0], "assumed", "set by you"
         else:
-            row = settings[0], *(("literature", spec.source) if spec and spec.source else ("assumed", "our default"))
+            row = (
+                settings[0],
+                *(("literature", spec.source) if spec and spec.source else ("assumed", "our default")),
+            )
         rows.append((inputs.population.name, name, *row, spec.meaning if spec else ""))
     return rows
 
@@ -69,7 +91,9 @@ def describe(
             )
             checks.append(Check("settled", "warn", message))
         for draws in inputs.all_draws:
-            checks += [Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)]
+            checks += [
+                Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)
+            ]
     order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
     return table, list(dict.fromkeys(checks))

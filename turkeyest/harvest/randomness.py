@@ -23,7 +23,9 @@ def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: in
     """One value, or one for each draw. A distribution is truncated to the input's bounds."""
     if isinstance(value, Distribution):
         low, high = value.cdf([spec.lower, spec.upper])
-        return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
+        return np.clip(
+            value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper
+        )
     if isinstance(value, Draws):
         order = _stream(seed, "group", value.group).permutation(value.values.size)
         return value.values[np.resize(order, draws)]
@@ -53,7 +55,9 @@ class Noise:
                 z[year] = rho * z[year - 1] + np.sqrt(1 - rho**2) * z[year]
         return np.ascontiguousarray(z) if sd is None else np.exp(sd * z)
 
-    def shocks(self, shocks: Mapping[str, Shock], inputs: Mapping[str, np.ndarray], block: int, width: int) -> dict[str, np.ndarray]:
+    def shocks(
+        self, shocks: Mapping[str, Shock], inputs: Mapping[str, np.ndarray], block: int, width: int
+    ) -> dict[str, np.ndarray]:
         made = {}
         for name, shock in shocks.items():
             sd = inputs[shock.sd] if shock.sd else None

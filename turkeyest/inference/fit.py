@@ -1,9 +1,10 @@
 """What every fitted model has: draws, data, settings, checks, and a file."""
 
+import functools
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,23 @@ from turkeyest.inference.storage import assemble, write_tree
 from turkeyest.tables.tidy import Table
 
 
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def remembered(method: F) -> F:
+    """Summarise once, and hand out copies: a report asks for the same summary for every region."""
+
+    @functools.wraps(method)
+    def wrapper(self: "Fit", *arguments: Any, **options: Any) -> Any:
+        if arguments or options:
+            return method(self, *arguments, **options)
+        if method.__name__ not in self._summaries:
+            self._summaries[method.__name__] = method(self)
+        return self._summaries[method.__name__].copy(deep=True)
+
+    return cast(F, wrapper)
+
+
 class Fit:
     """A fitted model. `tree` holds all of it, as a DataTree that ArviZ reads."""
 
@@ -28,6 +46,7 @@ class Fit:
 
     def __init__(self, tree: xr.DataTree) -> None:
         self.tree = tree
+        self._summaries: dict[str, Any] = {}
 
     def about(self, name: str) -> Any:
         """One of `settings`, `sampling`, `priors`, `versions`, `source`, `remarks` and `simulated`."""
@@ -64,7 +83,9 @@ class Fit:
     def summary(self) -> str:
         label = " (simulated data)" if self.simulated else ""
         verdict = [str(check) for check in doubts(self.checks())] or ["All checks passed."]
-        return "\n".join([f"{self.kind.capitalize()} fit to {self.about('source')}{label}", *self.headlines(), *verdict])
+        return "\n".join(
+            [f"{self.kind.capitalize()} fit to {self.about('source')}{label}", *self.headlines(), *verdict]
+        )
 
     def save(self, path: PathLike) -> None:
         write_tree(self.tree, path)
@@ -84,9 +105,6 @@ class Fit:
     def _estimates(self, draws: xr.DataArray, keep_draws: bool) -> Any:
         draws = draws.assign_attrs(note=caveat(self.checks(), self.simulated))
         return draws if keep_draws else summarise(draws)
-
-    def _prior_pairs(self) -> dict[str, tuple[np.ndarray, Distribution]]:
-        return prior_pairs(self.posterior, self.about("priors"))
 
 
 def posterior_of(program: Program, draws: Draws) -> xr.Dataset:
@@ -112,8 +130,14 @@ def _elements(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
                 yield full_name(str(name), label), variable.values[..., i]
 
 
-def prior_pairs(posterior: xr.Dataset, priors: Mapping[str, Any]) -> dict[str, tuple[np.ndarray, Distribution]]:
-    return {name: (draws, Distribution.parse(priors[name])) for name, draws in _elements(posterior) if name in priors}
+def prior_pairs(
+    posterior: xr.Dataset, priors: Mapping[str, Any]
+) -> dict[str, tuple[np.ndarray, Distribution]]:
+    return {
+        name: (draws, Distribution.parse(priors[name]))
+        for name, draws in _elements(posterior)
+        if name in priors
+    }
 
 
 def priors_of(program: Program) -> dict[str, str]:
@@ -129,7 +153,9 @@ def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
     for parameter in program.parameters:
         if parameter.labels:
             names = [full_name(parameter.name, label) for label in parameter.labels]
-            values = xr.DataArray(draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter"))
+            values = xr.DataArray(
+                draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter")
+            )
             ess, r_hat = draws.mixing[parameter.name]
             parts.append(summarise(values).to_dataframe().reset_index().assign(ess=ess, r_hat=r_hat))
     table = pd.concat(parts, ignore_index=True)[["parameter", *STATISTICS, "ess", "r_hat"]]
@@ -166,5 +192,5 @@ def tree_of(
 ) -> xr.DataTree:
     run = {name: getattr(sampling, name) for name in ("draws", "chains", "tune", "seed", "target_accept")}
     about |= {"sampling": run, "priors": priors_of(program), "checks": [asdict(check) for check in checks]}
-    about |= {"source": table.source, "simulated": table.simulated}
+    about |= {"source": table.name, "simulated": table.simulated}
     return assemble(kind, {**groups, "observed_data": as_group(table.frame)}, about)

@@ -16,7 +16,9 @@ def value_and_gradient(program: Program) -> Any:
     with pytensor.config.change_flags(cxx="", numba__cache=False, mode="FAST_COMPILE"):
         model, symbols = build(program, keep_empty=True)
         values = [model.rvs_to_values[model[name]] for name in program.variables]
-        logp = rewrite_graph(model.logp(), include=["local_remove_check_parameter", "canonicalize", "stabilize"])
+        logp = rewrite_graph(
+            model.logp(), include=["local_remove_check_parameter", "canonicalize", "stabilize"]
+        )
         gradient = pt.concatenate(pt.grad(logp, values))
 
         inputs = {shared: shared.type() for shared in symbols.inputs.values()}

@@ -23,13 +23,19 @@ class KernelOp(Op):
     __props__ = ("name",)
 
     def __init__(
-        self, kernel: Callable[..., Any], outputs: int = 1, variables: int = 0, pullback: Pullback | None = None
+        self,
+        kernel: Callable[..., Any],
+        outputs: int = 1,
+        variables: int = 0,
+        pullback: Pullback | None = None,
     ) -> None:
         self.name = f"{kernel.__module__}.{kernel.__name__}"
         self.kernel, self._outputs, self._variables, self._pullback = kernel, outputs, variables, pullback
 
     def make_node(self, *inputs: Any) -> Any:
-        return Apply(self, [pt.as_tensor(value) for value in inputs], [pt.dvector() for _ in range(self._outputs)])
+        return Apply(
+            self, [pt.as_tensor(value) for value in inputs], [pt.dvector() for _ in range(self._outputs)]
+        )
 
     def perform(self, node: Any, inputs: Sequence[Any], storage: Any) -> None:
         results = self.kernel(*inputs)
@@ -37,7 +43,9 @@ class KernelOp(Op):
             cell[0] = result
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[i < self._variables and j == 0 for j in range(self._outputs)] for i in range(len(node.inputs))]
+        return [
+            [i < self._variables and j == 0 for j in range(self._outputs)] for i in range(len(node.inputs))
+        ]
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], gradients: Sequence[Any]) -> list[Any]:
         if self._pullback is None:

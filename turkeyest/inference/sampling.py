@@ -76,7 +76,12 @@ class Draws:
 
 
 def _run(
-    density: LogDensity, whitening: tuple[np.ndarray, ...], settings: Sampling, accept: float, thin: int, keep: Callable[..., None]
+    density: LogDensity,
+    whitening: tuple[np.ndarray, ...],
+    settings: Sampling,
+    accept: float,
+    thin: int,
+    keep: Callable[..., None],
 ) -> tuple[xr.Dataset, np.ndarray]:
     """The sampler's statistics, and the slot in which `keep` was given each chain."""
     from nutpie import sample as run_nuts
@@ -126,7 +131,10 @@ def _run(
         raise KeyboardInterrupt  # nutpie answers Ctrl-C with the draws so far
     kept = {name: (("chain", "draw"), values[:, ::thin]) for name, values in found.items()}
     # A divergence among the draws that thinning drops still counts.
-    kept["diverging"] = (("chain", "draw"), found["diverging"].reshape(settings.chains, -1, thin).any(axis=-1))
+    kept["diverging"] = (
+        ("chain", "draw"),
+        found["diverging"].reshape(settings.chains, -1, thin).any(axis=-1),
+    )
     statistics = xr.Dataset(kept, attrs={"target_accept": accept, "thin": thin})
     return statistics, trace["posterior"]["slot"].values[:, 0, 0].astype(int)
 
@@ -153,11 +161,16 @@ def sample(program: Program, settings: Sampling) -> Draws:
         for array, positions in stored:
             array[slot, draw] = point[positions]
 
-    with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
+    with threadpool_limits(
+        1
+    ):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
-        accept, thin = settings.target_accept or (_FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT), 1
+        accept, thin = (
+            settings.target_accept or (_FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT),
+            1,
+        )
         for runs_left in (2, 1, 0):
             statistics, slots = _run(density, whitening, settings, accept, thin, keep)
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
@@ -168,7 +181,9 @@ def sample(program: Program, settings: Sampling) -> Draws:
                 break
             if divergent.any():
                 accept = _NEXT_ACCEPT[accept]
-                announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
+                announce(
+                    f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress
+                )
             elif divergent.size >= _ENOUGH_TO_JUDGE and thin == 1 and _nearly_mixed(ess, r_hat):
                 thin = _THINNING
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)

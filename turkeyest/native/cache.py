@@ -39,7 +39,9 @@ def cache_folder() -> Path:
     """The user's cache folder or, if that cannot be written, one that lasts as long as this process."""
     root = os.environ.get("TURKEYEST_CACHE") or platformdirs.user_cache_dir("turkeyest", appauthor=False)
     libraries = map(version, ("numba", "numpy", "pymc", "pytensor"))
-    folder = Path(root) / _digest(sys.version, *libraries, source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel)"))
+    folder = Path(root) / _digest(
+        sys.version, *libraries, source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel)")
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -41,7 +41,12 @@ def compare(
     Pairs that come to the same model on these data, such as with and without `region` at one site, count once.
     """
     table, settings, sampling = split_options(data, options)
-    if settings.density or settings.catchability or isinstance(densities, str) or isinstance(catchabilities, str):
+    if (
+        settings.density
+        or settings.catchability
+        or isinstance(densities, str)
+        or isinstance(catchabilities, str)
+    ):
         raise InputError("Give the formulas to compare as the lists `densities` and `catchabilities`.")
     plans = {}
     for density, catchability in itertools.product(
@@ -55,7 +60,10 @@ def compare(
 
     scores, about, best = {}, [], None
     for number, ((density, catchability), plan) in enumerate(plans.items(), 1):
-        announce(f"Model {number} of {len(plans)}: density {density}; catchability {catchability}", sampling.progress)
+        announce(
+            f"Model {number} of {len(plans)}: density {density}; catchability {catchability}",
+            sampling.progress,
+        )
         draws, name = sample(plan.program, sampling), f"M{number}"
         result = conclude(plan, draws, sampling)
         scores[name] = score(*log_likelihoods(plan, draws))

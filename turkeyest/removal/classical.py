@@ -32,7 +32,13 @@ def _estimate(value: float, gradient: list[float], line: tuple[np.ndarray, np.nd
     """A delta-method standard error, and a 95% interval that is symmetric on the log scale."""
     se = math.sqrt(max(gradient @ line[1] @ gradient, 0.0))
     factor = math.exp(min(stats.t.ppf(0.975, days - 2) * se / value, 700 - math.log(max(value, 1.0))))
-    return {"estimate": value, "se": se, "lower": value / factor, "upper": value * factor, "catchability": -line[0][1]}
+    return {
+        "estimate": value,
+        "se": se,
+        "lower": value / factor,
+        "upper": value * factor,
+        "catchability": -line[0][1],
+    }
 
 
 def leslie(harvest: np.ndarray, effort: np.ndarray, ricker: bool = True) -> dict:
@@ -65,6 +71,10 @@ def cross_check(records: pd.DataFrame, reporting_rate: float = 1.0) -> pd.DataFr
         effort = season["effort"].to_numpy() if "effort" in season else np.ones(len(season))
         harvest = np.where(effort == 0, season["harvest"].fillna(0), season["harvest"]) / reporting_rate
         for method, estimator in (("leslie", leslie), ("delury", delury)):
-            found = {"note": "the season has blanks"} if np.isnan(harvest + effort).any() else estimator(harvest, effort)
+            found = (
+                {"note": "the season has blanks"}
+                if np.isnan(harvest + effort).any()
+                else estimator(harvest, effort)
+            )
             rows.append({**dict(zip(SEASON, key, strict=True)), "method": method, "note": "", **found})
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -10,7 +10,7 @@ import xarray as xr
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing
 from turkeyest.estimates import ALL, STATISTICS, chance, in_words, ratio, summarise
-from turkeyest.inference.fit import Fit
+from turkeyest.inference.fit import Fit, remembered
 from turkeyest.removal.classical import cross_check
 from turkeyest.removal.table import SEASON
 
@@ -21,7 +21,10 @@ def with_totals(values: xr.DataArray, skipna: bool = False) -> xr.DataArray:
         if dim in values.dims and ALL not in values[dim].values:
             total = values.sum(dim, skipna=skipna, min_count=1 if skipna else None)
             labels = np.array([*values[dim].values, ALL], dtype=object)
-            both = np.concatenate([values.values, np.expand_dims(total.values, values.get_axis_num(dim))], values.get_axis_num(dim))
+            both = np.concatenate(
+                [values.values, np.expand_dims(total.values, values.get_axis_num(dim))],
+                values.get_axis_num(dim),
+            )
             values = xr.DataArray(both, {**{d: values[d] for d in values.dims}, dim: labels}, values.dims)
     return values
 
@@ -39,20 +42,27 @@ class RemovalFit(Fit):
     def _recorded(self) -> xr.DataArray:
         return self.tree["constant_data"].to_dataset()["recorded"].astype(bool)
 
+    @remembered
     def abundance(self, draws: bool = False) -> Any:
         """Animals present when each season opens: the paper's N."""
         return self._estimates(self._abundance.rename("abundance"), draws)
 
+    @remembered
     def density(self, draws: bool = False) -> Any:
         """Abundance per unit of the area column."""
         constants = self.tree["constant_data"].to_dataset()
         if "area" not in constants:
-            raise InputError("The records had no area, so there is no density. Add an area column and fit again.")
+            raise InputError(
+                "The records had no area, so there is no density. Add an area column and fit again."
+            )
         return self._estimates((self._abundance / with_totals(constants["area"])).rename("density"), draws)
 
+    @remembered
     def harvest_rate(self, draws: bool = False) -> Any:
         """True removals over abundance. Totals cover the seasons that have records."""
-        removals, abundance = (self.posterior[name].where(self._recorded) for name in ("removals", "abundance"))
+        removals, abundance = (
+            self.posterior[name].where(self._recorded) for name in ("removals", "abundance")
+        )
         rate = ratio(with_totals(removals, skipna=True), with_totals(abundance, skipna=True))
         return self._estimates(rate.rename("harvest_rate"), draws)
 
@@ -68,23 +78,30 @@ class RemovalFit(Fit):
         fell = (after < before).where((after + before).notnull()).mean(["chain", "draw"], skipna=False)
         return self._estimates(growth, False).assign(chance_of_decline=fell)
 
+    @remembered
     def growth(self, draws: bool = False) -> Any:
         """Lambda into each year from the one before (per year, across a gap), and `chance_of_decline`."""
         return self._change(slice(None, -1), slice(1, None), True, draws)
 
+    @remembered
     def trend(self, per_year: bool = False, draws: bool = False) -> Any:
         """Lambda over the whole period, last year over first, or with `per_year` its yearly geometric mean."""
         span = min(self._abundance.sizes["year"] - 1, 1)
         last = self._abundance.sizes["year"] - span
         return self._change(slice(0, span), slice(last, None), per_year, draws)
 
+    @remembered
     def classical(self) -> pd.DataFrame:
         """Leslie and DeLury estimates of each season, with the model's median and interval beside them."""
         rate = self.about("settings")["reporting_rate"]
         if "reporting_rate" in self.posterior:
             rate = float(self.posterior["reporting_rate"].mean())
         table = cross_check(self.data, rate if is_number(rate) else 1.0)
-        model = summarise(self.posterior["abundance"])[["lower", "median", "upper"]].to_dataframe().add_prefix("model_")
+        model = (
+            summarise(self.posterior["abundance"])[["lower", "median", "upper"]]
+            .to_dataframe()
+            .add_prefix("model_")
+        )
         table = table.merge(model.reset_index(), how="left", on=SEASON)
         return self._noted(table[[*table.columns.drop("note"), "note"]])
 
@@ -93,9 +110,17 @@ class RemovalFit(Fit):
         lacking = with_totals((~self._recorded).astype(float)) > 0
         unrecorded = lacking.sel(year=estimates["year"].values)
         if "from_year" in estimates.coords:
-            unrecorded = unrecorded.copy(data=unrecorded.values | lacking.sel(year=estimates["from_year"].values).values)
-        rows = estimates.assign(unrecorded=unrecorded).to_dataframe(SEASON).reset_index().dropna(subset="mean")
-        note = "includes seasons predicted without records" if predictions else "leaves out seasons without records"
+            unrecorded = unrecorded.copy(
+                data=unrecorded.values | lacking.sel(year=estimates["from_year"].values).values
+            )
+        rows = (
+            estimates.assign(unrecorded=unrecorded).to_dataframe(SEASON).reset_index().dropna(subset="mean")
+        )
+        note = (
+            "includes seasons predicted without records"
+            if predictions
+            else "leaves out seasons without records"
+        )
         rest = [name for name in ("from_year", "chance_of_decline") if name in rows]
         return rows[[*SEASON, *STATISTICS, *rest]].assign(note=np.where(rows["unrecorded"], note, ""))
 
@@ -118,7 +143,9 @@ class RemovalFit(Fit):
         overall = {"region": ALL, "age": ALL}
         total = self._abundance.sel(overall).dropna("year")
         if not total.sizes["year"]:
-            return [f"No year has an estimate for all of {listing(self.posterior['region'].values)}; see the regions."]
+            return [
+                f"No year has an estimate for all of {listing(self.posterior['region'].values)}; see the regions."
+            ]
         first, last = total["year"].values[[0, -1]]
         when = f" in {last}" if self._abundance.sizes["year"] > 1 or last != 1 else ""
         rate = summarise(self.harvest_rate(draws=True).sel(overall).sel(year=last))

@@ -21,7 +21,10 @@ class Survey:
     years: int = 14
     days: int = 42
     first_year: int = 2002
-    density: tuple[float, ...] = (0.46, 0.36)  # animals per km2 in the first year: adults, then juveniles if any
+    density: tuple[float, ...] = (
+        0.46,
+        0.36,
+    )  # animals per km2 in the first year: adults, then juveniles if any
     trend: tuple[float, ...] = (0.015, -0.005)  # per year
     harvest_rate: tuple[float, ...] = (0.48, 0.30)  # of a 42-day season at full effort
     effort: float = 1.0  # share of the full effort, which is 0.08 hunters per km2 and day
@@ -66,7 +69,11 @@ def simulate(survey: Survey | None = None, seed: int = 1) -> tuple[pd.DataFrame,
     effort = s.effort * full_effort * _effort_pattern(s.days) * deviation(0.1, s.regions, s.years)
     effort = effort * np.exp(rng.normal(0, 0.15, effort.shape))
     hazard = -np.log1p(-np.array(s.harvest_rate[:ages])) / (42 * full_effort)
-    hazard = hazard * deviation(s.catchability_region_sd, s.regions) * deviation(s.catchability_year_sd, years=s.years)
+    hazard = (
+        hazard
+        * deviation(s.catchability_region_sd, s.regions)
+        * deviation(s.catchability_year_sd, years=s.years)
+    )
     if s.error != "both":
         effort = effort.round(2)
 

@@ -1,0 +1,3 @@
+from turkeyest.cli.main import main
+
+main()

@@ -1,0 +1,148 @@
+"""The `turkeyest` command."""
+
+import io
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from turkeyest._version import __version__
+from turkeyest.cli import options as o
+from turkeyest.cli import removal
+from turkeyest.cli.printing import conclude, remark
+from turkeyest.errors import FitWarning, InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _name, _help, _command in (
+    ("check", "Show how a file is read: the tidy table, and remarks.", removal.check),
+    ("fit", "Fit a model, and write its estimates and report.", removal.fit),
+    ("compare", "Rank candidate models by LOO and DIC.", removal.compare),
+):
+    _group = typer.Typer(help=_help, no_args_is_help=True, subcommand_metavar="KIND FILE")
+    _group.command("removal")(_command)
+    app.add_typer(_group, name=_name)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"turkeyest {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """From harvest records to a defensible harvest decision. Start with `turkeyest demo`."""
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to write.")] = Path("demo"),
+    cores: o.Cores = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Run the whole job on the bundled, simulated example, ending in report.html."""
+    import turkeyest as te
+    from turkeyest.files import require_folder
+    from turkeyest.report.folders import require_own_folder
+
+    require_folder(folder)
+    require_own_folder(folder, of_fit=False)
+    fit = te.removal.fit(te.example_folder() / "spring_harvest.csv", cores=cores, progress=not quiet)
+    te.write(fit, folder / "removal")
+    print(fit.summary())
+    result = te.read_scenario(te.example_folder() / "scenario.toml", fit).evaluate(
+        cores=cores, progress=not quiet
+    )
+    conclude(result, te.write(result, folder, fits=[fit]), strict=False)
+
+
+@app.command()
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")]) -> None:
+    """Write a study folder to edit: simulated records and scenario files."""
+    from turkeyest.files import require_folder
+    from turkeyest.studies.examples import copy_examples
+
+    require_folder(folder)
+    print(*copy_examples(folder), f"{folder / 'README.md'} says what to run.", sep="\n")
+
+
+@app.command()
+def evaluate(
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO.toml", help="The population and the alternatives.")
+    ],
+    out: o.Out,
+    fit: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="A fit to take inputs from. Repeatable.")
+    ] = None,
+    cores: o.Cores = None,
+    strict: o.Strict = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Compare harvest alternatives, and recommend one."""
+    import turkeyest as te
+    from turkeyest.files import require_folder
+    from turkeyest.report.folders import require_own_folder
+
+    require_folder(out)
+    require_own_folder(out, of_fit=False)
+    fits = [te.load(path) for path in fit or ()]
+    plan = te.read_scenario(scenario, *fits)
+    remark(plan.remarks)
+    result = plan.evaluate(cores=cores, progress=not quiet)
+    conclude(
+        result,
+        te.write(result, out, fits=fits, equilibria=plan.equilibria(cores=cores, progress=not quiet)),
+        strict,
+    )
+
+
+@app.command()
+def validate(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="One result, or quick. All if not given.")
+    ] = None,
+    cores: o.Cores = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Compute published results and print them beside ours. Exits with 1 on a mismatch."""
+    from turkeyest.studies.validation import catalogue
+
+    mismatches = 0
+    for compute in catalogue.chosen(name):
+        found = compute(cores=cores, progress=not quiet)
+        print(found.text(), end="\n\n", flush=True)
+        mismatches += found.mismatches
+    print(
+        f"{mismatches} figures do not match."
+        if mismatches
+        else "Every figure matches, but for any known difference noted above."
+    )
+    raise typer.Exit(1 if mismatches else 0)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a region's letters
+    warnings.simplefilter("ignore", FitWarning)  # the commands print the checks themselves
+    try:
+        app()
+    except InputError as error:
+        remark([f"Error: {error}"])
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        remark(
+            [
+                f"Error: {error}. Earlier results are unchanged. Free some space, or close the file if it is open."
+            ]
+        )
+        sys.exit(BAD_INPUT)

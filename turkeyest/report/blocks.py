@@ -1,0 +1,88 @@
+"""The pieces of a report. They hold plain text, which the template escapes."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from turkeyest.checks import Check
+from turkeyest.estimates import figure
+
+_PANELS_PER_PICTURE = 12
+_MOST_ROWS = 400
+
+
+@dataclass(frozen=True)
+class Block:
+    kind: str  # heading, text, list, picture or table
+    content: Any
+    caption: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    headlines: Sequence[str]
+    checks: Sequence[Check]
+    simulated: bool
+    blocks: list[Block] = field(default_factory=list)
+
+
+def heading(text: str) -> Block:
+    return Block("heading", text)
+
+
+def text(content: str) -> Block:
+    return Block("text", content)
+
+
+def pictures(
+    panels: Sequence[Callable[..., Any]],
+    caption: str,
+    columns: int = 2,
+    height: float = 3.4,
+    share_y: bool = False,
+) -> list[Block]:
+    """Draw each panel with `panel(ax=...)`, on as many pictures as keep them readable."""
+    blocks = []
+    for first in range(0, len(panels), _PANELS_PER_PICTURE):
+        page = panels[first : first + _PANELS_PER_PICTURE]
+        rows = -(-len(page) // columns)
+        canvas = Figure((10, height * rows), layout="constrained")
+        for i, panel in enumerate(page):
+            panel(
+                ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None)
+            )
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Glyph .* missing from"
+            )  # the tables still show such a name in full
+            canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
+        blocks.append(Block("picture", base64.b64encode(buffer.getvalue()).decode(), caption))
+    return blocks
+
+
+def interval(
+    rows: pd.DataFrame, write: Callable[[float], str] = figure, centre: str = "median", prefix: str = ""
+) -> list[str]:
+    """`1,200 (950 to 1,600)` for each row."""
+    columns = rows[[prefix + centre, f"{prefix}lower", f"{prefix}upper"]].itertuples(index=False)
+    return [
+        "n/a" if pd.isna(mid) else f"{write(mid)} ({write(low)} to {write(high)})"
+        for mid, low, high in columns
+    ]
+
+
+def table(columns: dict[str, Any], caption: str, whole: str = "", folded: bool = False) -> Block:
+    """A table of text. A very long one is cut, and its caption then points to the file `whole`."""
+    rows = [[str(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
+    if len(rows) > _MOST_ROWS:
+        caption += f" The first {_MOST_ROWS} of {len(rows):,} rows; {whole} has them all."
+    return Block("table", {"header": list(columns), "rows": rows[:_MOST_ROWS]}, caption, folded)

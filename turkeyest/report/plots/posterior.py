@@ -1,0 +1,24 @@
+"""Plots that apply to any fit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from turkeyest.errors import require_choice
+from turkeyest.inference.fit import Fit, prior_pairs
+from turkeyest.report.plots.style import COLOURS, GREY, axes_or_new, finish
+
+
+def prior_and_posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
+    """One parameter's draws, with the density of its prior. The more they differ, the more the data have said."""
+    pairs = prior_pairs(fit.posterior, fit.about("priors"))
+    require_choice("parameter with a prior", parameter, pairs)
+    draws, prior = pairs[parameter]
+    ax = axes_or_new(ax)
+    low, high = np.quantile(draws, [0.001, 0.995])
+    ax.hist(draws.ravel(), 40, (low, high), density=True, color=COLOURS[0], alpha=0.6, label="posterior")
+    x = np.linspace(max(2 * low - high, prior.support[0]), min(2 * high - low, prior.support[1]), 300)[1:-1]
+    ax.plot(x, prior.density(x), color=GREY, linestyle="--", label="prior")
+    ax.set_yticks([])
+    ax.locator_params(axis="x", nbins=4)
+    ax.legend(frameon=False, fontsize=8)
+    return finish(ax, parameter, fit.simulated, fit.checks())

@@ -1,0 +1,155 @@
+"""Plots of a removal fit. Bands and whiskers are 95% intervals, and lines and dots are medians."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from turkeyest.errors import InputError, require_choice
+from turkeyest.estimates import ALL
+from turkeyest.removal.results import RemovalFit
+from turkeyest.report.plots.style import (
+    COLOURS,
+    GREY,
+    MARKERS,
+    NUMBERS,
+    PERCENT,
+    axes_or_new,
+    finish,
+    plain,
+    whole_ticks,
+)
+
+
+def _of_region(estimates: xr.Dataset, region: str) -> xr.Dataset:
+    require_choice("region", region, estimates["region"].values)
+    return estimates.sel(region=region)
+
+
+def _place(region: str) -> str:
+    return "all regions" if region == ALL else region
+
+
+def _by_age(ax: Axes, estimates: xr.Dataset) -> None:
+    """A band for each age and for the total, broken where years are missing."""
+    years, ages = estimates["year"].values, estimates["age"].values.tolist()
+    ages = [ALL, *ages[:-1]] if len(ages) > 2 else [ALL]
+    whole_span = estimates.reindex(year=np.arange(years.min(), years.max() + 1))
+    alone = whole_span["median"].shift(year=1).isnull() & whole_span["median"].shift(year=-1).isnull()
+    for i, age in enumerate(ages):
+        line, colour = whole_span.sel(age=age), "black" if age == ALL else COLOURS[(i - 1) % 7]
+        ax.fill_between(line["year"], line["lower"], line["upper"], color=colour, alpha=0.18, linewidth=0)
+        label = "all ages" if age == ALL else plain(age)
+        ax.plot(
+            line["year"], line["median"], color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label
+        )
+        lone = line.where(alone.sel(age=age))
+        ax.vlines(lone["year"], lone["lower"], lone["upper"], color=colour, alpha=0.35, linewidth=5)
+    if len(ages) > 1:
+        ax.legend(frameon=False, fontsize=8, ncols=3, loc="lower center", columnspacing=0.8, handlelength=1.2)
+    ax.set_ylim(bottom=0)
+    if years.size == 1:
+        ax.set_xlim(years[0] - 0.9, years[0] + 0.9)
+    whole_ticks(ax)
+
+
+def abundance(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+    """Abundance when each season opens, by age and in total."""
+    ax = axes_or_new(ax)
+    _by_age(ax, _of_region(fit.abundance(), region))
+    ax.yaxis.set_major_formatter(NUMBERS)
+    return finish(ax, f"Abundance, {_place(region)}", fit.simulated, fit.checks())
+
+
+def harvest_rate(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+    """The share of the animals that each season takes."""
+    ax = axes_or_new(ax)
+    _by_age(ax, _of_region(fit.harvest_rate(), region))
+    ax.yaxis.set_major_formatter(PERCENT)
+    return finish(ax, f"Harvest rate, {_place(region)}", fit.simulated, fit.checks())
+
+
+def growth(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+    """Yearly lambda. Below the dashed line the population fell."""
+    rates = _of_region(fit.growth(), region).sel(age=ALL)
+    if not rates.sizes["year"]:
+        raise InputError("The fit has one year, so there is no growth to plot.")
+    ax = axes_or_new(ax)
+    ax.axhline(1, color=GREY, linestyle="--", linewidth=1)
+    ax.vlines(rates["year"], rates["lower"], rates["upper"], color=COLOURS[0])
+    ax.plot(rates["year"], rates["median"], "o", color=COLOURS[0], markersize=4)
+    ax.set_xlim(float(rates["year"].min()) - 0.7, float(rates["year"].max()) + 0.7)
+    whole_ticks(ax)
+    return finish(ax, f"Yearly growth (lambda), {_place(region)}", fit.simulated, fit.checks())
+
+
+def daily_fit(
+    fit: RemovalFit, region: str | None = None, year: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """Reported daily harvest, as dots, on the model's predictive interval.
+
+    With `region`, one season: that of `year`, or the latest. Without, the sum over all regions and years.
+    """
+    days = (
+        fit.tree["predicted_day_totals" if region is None else "predicted_days"].to_dataset().to_dataframe()
+    )
+    title = "Daily harvest, all seasons together"
+    if region is not None:
+        require_choice("region with records", region, days["region"].unique())
+        days = days[days["region"] == region]
+        year = days["year"].max() if year is None else year
+        require_choice("year with records", year, days["year"].unique())
+        days, title = days[days["year"] == year], f"Daily harvest, {_place(region)}, {year}"
+    ax = axes_or_new(ax)
+    for i, (age, part) in enumerate(days.sort_values("day").groupby("age")):
+        colour = COLOURS[i % 7]
+        ax.bar(
+            part["day"],
+            part["upper"] - part["lower"],
+            0.9,
+            part["lower"],
+            color=colour,
+            alpha=0.3,
+            linewidth=0,
+        )
+        ax.plot(
+            part["day"],
+            part["reported"],
+            MARKERS[(i + 1) % 8],
+            color=colour,
+            markersize=2.5,
+            label=plain(age),
+        )
+    if days["age"].nunique() > 1:
+        ax.legend(frameon=False, fontsize=8)
+    ax.set_ylim(0, 1.05 * max(days["upper"].max(), days["reported"].max(), 1))
+    ax.set_xlabel("Day of the season")
+    ax.yaxis.set_major_formatter(NUMBERS)
+    whole_ticks(ax)
+    return finish(ax, title, fit.simulated, fit.checks())
+
+
+def cross_check(fit: RemovalFit, method: str = "leslie", ax: Axes | None = None) -> Axes:
+    """Each season's `leslie` or `delury` estimate against the model's. They agree along the dashed line."""
+    require_choice("method", method, ("leslie", "delury"))
+    table = fit.classical().dropna(subset=["estimate", "model_median"])
+    table = table[(table["method"] == method) & (table["model_median"] > 0)]
+    ax = axes_or_new(ax)
+    if len(table):
+        ends = table["model_median"].min() / 4, table["model_median"].max() * 4
+        lower, upper = table["lower"].clip(ends[0] / 10), table["upper"].clip(upper=ends[1] * 10)
+        ax.vlines(table["model_median"], lower, upper, color=COLOURS[0], alpha=0.2)
+        ax.hlines(table["estimate"], table["model_lower"], table["model_upper"], color=COLOURS[0], alpha=0.2)
+        ax.plot(table["model_median"], table["estimate"], "o", color=COLOURS[0], markersize=3)
+        ax.plot(ends, ends, color=GREY, linestyle="--", linewidth=1)
+        ax.set(
+            xscale="log",
+            yscale="log",
+            xlim=ends,
+            ylim=(min(ends[0], table["estimate"].min() / 2), max(ends[1], table["estimate"].max() * 2)),
+        )
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(NUMBERS)
+            axis.set_minor_formatter("")
+    name = "Leslie" if method == "leslie" else "DeLury"
+    ax.set(xlabel="Model's abundance", ylabel=f"{name} estimate")
+    return finish(ax, f"{name} against the model, {len(table):,} seasons", fit.simulated, fit.checks())

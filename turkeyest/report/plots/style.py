@@ -1,0 +1,45 @@
+"""What all plots share: colours that colour-blind readers can tell apart, plain text, and the caveats."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from turkeyest.checks import Check, doubts
+
+# Okabe and Ito's palette.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
+MARKERS = "osD^vP*X"
+GREY = "#555555"
+NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.10g}%")
+
+
+def plain(text: Any, longest: int = 60) -> str:
+    """A user's label that matplotlib will neither read as mathematics nor hide from a legend."""
+    text = str(text) if len(str(text)) <= longest else f"{str(text)[: longest - 1]}\u2026"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7, 4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def whole_ticks(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:.0f}")
+
+
+def finish(ax: Axes, title: str, simulated: bool, checks: Sequence[Check] = ()) -> Axes:
+    """A title that carries the caveats, so that they stay with the picture wherever it is pasted."""
+    caveats = ["simulated data"] * simulated + ["see the checks"] * bool(doubts(checks))
+    ax.set_title(plain(title) + (f"\n({'; '.join(caveats)})" if caveats else ""), loc="left", fontsize=10)
+    return ax

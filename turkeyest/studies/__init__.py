@@ -1,0 +1,1 @@
+"""What joins the parts: posterior to simulator, scenario files, the example, and published results."""

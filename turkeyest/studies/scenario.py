@@ -1,0 +1,175 @@
+"""From a scenario file and fits to an evaluation."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from turkeyest.errors import InputError
+from turkeyest.files import PathLike
+from turkeyest.harvest.analysis import evaluate
+from turkeyest.harvest.equilibrium import Equilibrium, equilibrium
+from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.harvest.options import Alternative, Draws, Population, alternatives
+from turkeyest.harvest.rules import RULE_LEVERS, find_rule
+from turkeyest.harvest.utilities import Utility, linear_utility, threshold_utility, value_grid
+from turkeyest.inference.fit import Fit
+from turkeyest.studies.linking import linked, offered, resolved
+from turkeyest.studies.scenario_file import ScenarioFile, UtilityTable, expanded, parse
+
+_TRAJECTORY_DRAWS, _TRAJECTORY_VALUES = 500, 2_000_000
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario file, read and joined to its fits."""
+
+    path: Path
+    populations: list[Population]
+    alternatives: list[Alternative]
+    remarks: list[str]
+    _options: dict[str, Any]
+    _equilibrium: dict[str, Any] | None
+
+    def evaluate(self, **options: Any) -> Evaluation:
+        """Run it. `options` are those of `turkeyest.evaluate`, and take the place of the file's."""
+        options = self._options | options
+        room = _TRAJECTORY_VALUES // max(len(self.populations) * len(self.alternatives) * options["years"], 1)
+        options.setdefault(
+            "trajectories",
+            0 if options["grid"] or room < 40 else min(_TRAJECTORY_DRAWS, room, options["draws"]),
+        )
+        with _naming(self.path):
+            return evaluate(self.populations, self.alternatives, **options)
+
+    def equilibria(self, **options: Any) -> list[Equilibrium]:
+        """Each population's yield surface, if the file has an `[equilibrium]` table."""
+        if self._equilibrium is None:
+            return []
+        with _naming(self.path):
+            return [
+                equilibrium(population, **self._equilibrium, **options) for population in self.populations
+            ]
+
+
+def _utility(table: UtilityTable, folder: Path) -> Utility:
+    if table.kind != "grid" and table.file is None:
+        threshold = 0.5 if table.threshold is None else table.threshold
+        return (threshold_utility if table.kind == "threshold" else linear_utility)(threshold)
+    if table.kind != "grid" or table.file is None or table.threshold is not None:
+        raise InputError('[utility] takes either a threshold, or kind = "grid" with a file.')
+    return value_grid(folder / table.file)
+
+
+def _alternatives(
+    file: ScenarioFile, rule: Any, levers: dict[str, Any], quantities: dict[str, Draws]
+) -> list[Alternative]:
+    """Those that the lists in `[harvest]` make, then those that are named."""
+    named_only = (
+        file.alternative
+        and not isinstance(rule, list)
+        and not any(isinstance(v, list) for v in levers.values())
+    )
+    made = [] if named_only else alternatives(rule, **levers)
+    for table in file.alternative:
+        if table.rule is None and isinstance(rule, list):
+            raise InputError(f"The alternative '{table.name}' needs a rule, because [harvest] lists several.")
+        own = {
+            name: resolved(name, expanded(name, value), quantities) for name, value in table.inputs.items()
+        }
+        if lists := [name for name, value in own.items() if isinstance(value, list)]:
+            raise InputError(
+                f"In the alternative '{table.name}', {lists[0]} is a list. Lists belong in [harvest]."
+            )
+        chosen = find_rule(table.rule or rule)
+        shared = {
+            name: value
+            for name, value in levers.items()
+            if name in chosen.inputs and not isinstance(value, list)
+        }
+        made.append(Alternative(table.name, shared | own, chosen, table.effects))
+    return made
+
+
+def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
+    """Read a scenario file. Inputs that it does not set come from the fits, and then from the model's defaults."""
+    path = Path(path)
+    file = parse(path)
+    with _naming(path):
+        if not fits and file.fit.model_fields_set:
+            raise InputError("[fit] chooses from a fit, and none was given. Add --fit DIR.")
+        quantities = offered(fits, None if file.fit.region is None else str(file.fit.region), file.fit.year)
+        harvest = {
+            name: resolved(name, expanded(name, value), quantities) for name, value in file.harvest.items()
+        }
+        rule = harvest.pop("rule", "proportional")
+        levers = {
+            name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS
+        }
+        fixed = {name: value for name, value in harvest.items() if name not in levers}
+        populations = [
+            _population(table.model, table.inputs, fixed, harvest, quantities, table.name, table.weight)
+            for table in file.population
+        ]
+        options = file.simulation.model_dump() | {
+            "utility": _utility(file.utility, path.parent),
+            "grid": {name: expanded(name, values) for name, values in file.grid.items()},
+        }
+        if twice := sorted(
+            set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}
+        ):
+            raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
+        surface = file.equilibrium and {
+            name: expanded(name, value) for name, value in file.equilibrium.model_dump().items()
+        }
+        return Scenario(
+            path,
+            populations,
+            _alternatives(file, rule, levers, quantities),
+            _overridden(populations, quantities),
+            options,
+            surface or None,
+        )
+
+
+def _population(
+    model: str,
+    own: dict[str, Any],
+    fixed: dict[str, Any],
+    harvest: Sequence[str] | dict[str, Any],
+    quantities: dict[str, Draws],
+    name: str | None,
+    weight: float,
+) -> Population:
+    for key, value in own.items():
+        if key in harvest:
+            raise InputError(f"{key} is in both [population] and [harvest]. Leave it out of one.")
+        if isinstance(expanded(key, value), list):
+            raise InputError(
+                f"[population] {key} is a list. Put it in [harvest] to make alternatives, or in [grid] for scenarios."
+            )
+    if taken := sorted({"name", "weight", "model"} & set(fixed)):
+        raise InputError(f"{taken[0]} belongs in [population], not in [harvest].")
+    return linked(model, quantities, own | fixed, name=name, weight=weight)
+
+
+def _overridden(populations: Sequence[Population], quantities: dict[str, Draws]) -> list[str]:
+    names = dict.fromkeys(
+        (name, spec.from_fit)
+        for population in populations
+        for name, spec in population.model.inputs.items()
+        if spec.from_fit in quantities and not isinstance(population.inputs[name], Draws)
+    )
+    return [
+        f"The file sets {name}, in place of the fit's {quantity}. Remove it to use the fit's."
+        for name, quantity in names
+    ]

@@ -1,0 +1,1 @@
+"""Published figures, computed anew and set beside the papers'."""
