@@ -11,7 +11,7 @@ import xarray as xr
 from turkeyest.checks import Check, caveat, checks_table, doubts
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing
-from turkeyest.estimates import STATISTICS, chance, in_words, percent, summary_html
+from turkeyest.estimates import STATISTICS, chance, figure, in_words, percent, summary_html
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.rules import find_rule
 from turkeyest.harvest.simulator import Simulation
@@ -126,7 +126,7 @@ class Evaluation:
             message = f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of {unclear.size:,} scenarios."
             return Check("resolution", "warn" if unclear.any() else "pass", message)
         pair = f"{self.best()} and {second['alternative'].item()}"
-        figures = f"they differ by {float(gap):.3g} in expected utility, with a Monte Carlo error of {float(error):.3g}"
+        figures = f"they differ by {figure(float(gap))} in expected utility, with a Monte Carlo error of {figure(float(error))}"
         if not unclear:
             return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
         needed = (
@@ -226,9 +226,8 @@ class Evaluation:
             ]
         for metric in self.objectives:
             if float(found["upper"].sel(metric=metric)) > 0:
-                lines.append(
-                    f"Yearly mean {metric.replace('_', ' ')} under it: {in_words(found.sel(metric=metric))}."
-                )
+                words = "abundance (both sexes)" if metric == "abundance" else metric.replace("_", " ")
+                lines.append(f"Yearly mean {words} under it: {in_words(found.sel(metric=metric))}.")
         return lines
 
     def summary(self) -> str:

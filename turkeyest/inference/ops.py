@@ -69,7 +69,7 @@ def fused_density(kernel: Callable[..., Any], variables: int) -> Callable[..., A
 
 
 _times_transposed = KernelOp(sparse.times_transposed)
-_times = KernelOp(sparse.times, 1, 1, lambda inputs, _, by: [_times_transposed(by, *inputs)])
+_times = KernelOp(sparse.times, 1, 1, lambda inputs, _, by: [_times_transposed(by, *inputs[2:])])
 
 
 def sparse_product(symbols: Any, matrix: str, vector: Any) -> Any:

@@ -1,5 +1,6 @@
 """Draw from a program's posterior with nutpie."""
 
+import ctypes
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -75,6 +76,14 @@ class Draws:
     statistics: xr.Dataset
 
 
+def _keep_thread_state() -> None:
+    """Make Python remember the calling thread, which is one of nutpie's.
+
+    Otherwise it builds and unmaps a thread state for every gradient while it holds the GIL, and the chains queue.
+    """
+    ctypes.pythonapi.PyGILState_Ensure()
+
+
 def _run(
     density: LogDensity,
     whitening: tuple[np.ndarray, ...],
@@ -89,6 +98,10 @@ def _run(
 
     size, slots, length = whitening[0].size, itertools.count(), settings.draws * thin
     with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
+
+        def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+            _keep_thread_state()
+            return lambda z: density(z, whitening)
 
         def make_recorder(*_: int) -> Callable[[np.ndarray], dict[str, Any]]:
             # nutpie would hold every warm-up draw of every latent value, several times over, so the draws go to
@@ -108,7 +121,7 @@ def _run(
 
         model = from_pyfunc(
             size,
-            lambda: lambda z: density(z, whitening),
+            make_density,
             make_recorder,
             [np.dtype("float64")],
             [(1,)],

@@ -88,7 +88,7 @@ def trade_off(
     labelled: list[int] = []
     for i in [best, len(points) - 1, *range(len(points))]:
         if all(
-            abs(points[i][0] - points[j][0]) > 0.2 or abs(points[i][1] - points[j][1]) > 0.07
+            abs(points[i][0] - points[j][0]) > 0.07 or abs(points[i][1] - points[j][1]) > 0.07
             for j in labelled
         ):
             labelled.append(i)
@@ -96,7 +96,7 @@ def trade_off(
                 plain(found["alternative"].values[i], 30),
                 (float(across["mean"][i]), float(up["mean"][i])),
             )
-            ax.annotate(name, spot, (5, 6), textcoords="offset points", fontsize=8)
+            ax.annotate(name, spot, (0, 8), textcoords="offset points", fontsize=8, rotation=45)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(NUMBERS)
     ax.locator_params(axis="x", nbins=5)

@@ -1,0 +1,66 @@
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+import turkeyest as te
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not SHARED.is_dir():
+        pytest.skip("the real data sets are not ours to bundle, and ../shared/data is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def fit_quietly():
+    """`removal.fit` for tests that read the checks themselves. Short, unless told otherwise."""
+
+    def fit(data, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", te.FitWarning)
+            return te.removal.fit(
+                data, **{"draws": 300, "chains": 2, "tune": 250, "progress": False} | options
+            )
+
+    return fit
+
+
+@pytest.fixture(scope="session")
+def small():
+    """Simulated records with their truth: 3 regions, 4 years, 14 days, 2 ages."""
+    survey = te.removal.Survey(regions=3, years=4, days=14, area=(2000, 4000), effort=2.5, error="harvest")
+    return te.removal.simulate(survey, seed=1)
+
+
+@pytest.fixture(scope="session")
+def small_fit(small, fit_quietly):
+    return fit_quietly(small[0], draws=1000, chains=4)
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Run `turkeyest` as a user does."""
+
+    def run(*arguments, expect=0, python=(), env=None):
+        line = [sys.executable, *python, "-m", "turkeyest", *map(str, arguments)]
+        done = subprocess.run(line, capture_output=True, text=True, check=False, env=os.environ | (env or {}))
+        assert done.returncode == expect, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

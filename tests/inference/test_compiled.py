@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+
+import turkeyest as te
+from turkeyest.inference.compiled import LogDensity
+from turkeyest.inference.laplace import approximate
+from turkeyest.inference.symbols import build
+from turkeyest.inference.whitening import to_model
+from turkeyest.removal.design import design
+from turkeyest.removal.settings import Settings
+
+SETTINGS = {
+    "default": Settings(error="both", anchors=[te.removal.Anchor(0.4, 0.05, age="adult")]),
+    "paper": Settings(preset="stevens-2020"),
+}
+
+
+@pytest.fixture(scope="module", params=SETTINGS)
+def program(request):
+    records = te.removal.simulate(te.removal.Survey(regions=2, years=3, days=4, effort=5), seed=1)[0]
+    return design(te.removal.read(records), SETTINGS[request.param]).program
+
+
+def by_differences(function, point, step=1e-5):
+    return np.array(
+        [
+            (function(point + step * unit) - function(point - step * unit)) / (2 * step)
+            for unit in np.eye(point.size)
+        ]
+    )
+
+
+def test_the_machine_code_computes_what_pymc_does(program):
+    model, density = build(program)[0], LogDensity(program)
+    logp = model.compile_logp(mode="FAST_COMPILE")
+    point = program.start() + np.random.default_rng(1).normal(0, 0.1, program.size)
+    parts = zip(program.variables, np.split(point, program.arrays["edges"][1:-1]), strict=True)
+    values = {model.rvs_to_values[model[name]].name: part for name, part in parts if part.size}
+    assert density(point)[0] == pytest.approx(float(logp(values)), rel=1e-10)
+
+    with_priors = [parameter for parameter in program.parameters if parameter.priors]
+    outputs = model.replace_rvs_by_values([model[parameter.name] for parameter in with_priors])
+    own_scale = model.compile_fn(
+        outputs, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore"
+    )(values)
+    for parameter, theirs in zip(with_priors, own_scale, strict=True):
+        np.testing.assert_allclose(parameter.constrain(point[program.positions[parameter.name]]), theirs)
+
+
+def test_the_gradient_and_the_jacobian_under_whitening_match_finite_differences(program):
+    density = LogDensity(program)
+    whitening = tuple(approximate(program, density))
+    rng, leftovers = np.random.default_rng(1), []
+    for z in rng.normal(size=(3, program.size)):
+        value, gradient = density(z, whitening)
+        np.testing.assert_allclose(
+            gradient, by_differences(lambda x: density(x, whitening)[0], z), rtol=1e-4, atol=1e-4
+        )
+        jacobian = np.linalg.slogdet(by_differences(lambda x: to_model(x, *whitening)[0], z))[1]
+        leftovers.append(value - density(to_model(z, *whitening)[0])[0] - jacobian)
+    assert np.ptp(leftovers) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        "normal(1, 2)",
+        "cauchy(0, 3)",
+        "student_t(4, 1, 2)",
+        "half_normal(2)",
+        "half_cauchy(2)",
+        "exponential(3)",
+        "gamma(2, 5)",
+        "lognormal(-1, 0.5)",
+        "beta(2, 5)",
+        "uniform(0.1, 3)",
+        "uniform_variance(0.4)",
+    ],
+)
+def test_every_prior_means_the_same_in_pymc_and_in_scipy(small, prior):
+    prior = te.Distribution.parse(prior)
+    model = te.removal.pymc_model(
+        small[0],
+        density="~ 1",
+        catchability="~ 1",
+        day_noise=False,
+        priors={"density_intercept": prior, "catchability_intercept": prior},
+    )
+    own = [
+        variable for variable in model.free_RVs + model.potentials if variable.name.startswith(prior.family)
+    ]
+    variable = model[f"{prior.family}_priors"]
+    x, transform = np.array([0.3, 0.5]), model.rvs_to_transforms[variable]
+    free = transform.forward(x, *variable.owner.inputs).eval(mode="FAST_COMPILE") if transform else x
+    logp = model.logp(own, jacobian=False).eval({model.rvs_to_values[variable]: free}, mode="FAST_COMPILE")
+    assert logp == pytest.approx(np.log(prior.density(x)).sum())

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from turkeyest.removal import counts, likelihood
+from turkeyest.removal.recovery import draw_seasons
+
+COUNTS = np.unique(np.concatenate([np.arange(130), np.geomspace(130, 20_000, 25).round()]))
+
+
+def log_removals(y, lam, c):
+    return stats.nbinom.logpmf(y, 1 / c, 1 / (1 + c * lam)) if c else stats.poisson.logpmf(y, lam)
+
+
+def terms(report, lam, c, s):
+    """log P(y) P(report | y) for every y that could matter."""
+    y = np.arange(int(3 * max(report, lam) + 400 * s + 400))
+    return y, log_removals(y, lam, c) + special.xlogy(report / s, y / s) - y / s - special.gammaln(
+        report / s + 1
+    )
+
+
+def scores(reports, lam, c, s):
+    arranged = likelihood.arrange(np.asarray(reports, float), np.full(len(reports), float(s)))
+    return likelihood.score(np.asarray(lam, float), float(c), *arranged)[:, np.argsort(arranged.row)]
+
+
+def pairs(reports, factors=(1e-4, 0.05, 0.3, 0.8, 1, 1.3, 3, 10)):
+    return np.tile(reports, len(factors)), np.concatenate([(reports + 0.5) * factor for factor in factors])
+
+
+def test_the_papers_likelihood_matches_a_brute_force_sum_from_0_to_20000():
+    reports, lam = pairs(COUNTS)
+    brute = [special.logsumexp(terms(k, mean, 0, 1)[1]) for k, mean in zip(reports, lam, strict=True)]
+    np.testing.assert_allclose(scores(reports, lam, 0, 1)[0], brute, rtol=0, atol=1e-6)
+
+
+def test_it_matches_independently_computed_values():
+    reports, lam = [0, 3, 0, 35, 700, 20_000], [0.5, 2, 40, 40, 650, 19_500]
+    known = [-0.316060279, -2.041466226, -25.284822353, -3.196548309, -5.482571298, -9.391800977]
+    np.testing.assert_allclose(scores(reports, lam, 0, 1)[0], known, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize(("c", "s"), [(1e-3, 1), (0.1, 1), (2, 1), (0, 0.3), (0, 7), (0.1, 7)])
+@pytest.mark.parametrize("few", [False, True])
+def test_day_noise_and_survey_error_match_a_brute_force_sum(c, s, few):
+    reports, lam = pairs(COUNTS[::30] if few else COUNTS[::3])
+    brute = [special.logsumexp(terms(k, mean, c, s)[1]) for k, mean in zip(reports, lam, strict=True)]
+    np.testing.assert_allclose(scores(reports, lam, c, s)[0], brute, rtol=0, atol=3e-6)
+
+
+@pytest.mark.parametrize("c", [0, 0.01, 2])
+def test_exact_counts_are_poisson_or_negative_binomial(c):
+    reports, lam = pairs(COUNTS)
+    np.testing.assert_allclose(
+        scores(reports, lam, c, 0)[0], log_removals(reports, lam, c), rtol=1e-9, atol=1e-8
+    )
+
+
+@pytest.mark.parametrize(("c", "s"), [(0, 1), (0.05, 1), (2, 1), (0.05, 0), (0.05, 4)])
+def test_the_gradient_matches_finite_differences(c, s):
+    reports, lam = pairs(COUNTS)
+    _, by_log_lam, by_c = scores(reports, lam, c, s)
+    step = 1e-5
+    above, below = (scores(reports, lam * np.exp(h), c, s)[0] for h in (step, -step))
+    np.testing.assert_allclose(by_log_lam, (above - below) / (2 * step), rtol=1e-4, atol=1e-4)
+    if c:
+        above, below = (scores(reports, lam, c * np.exp(h), s)[0] for h in (step, -step))
+        np.testing.assert_allclose(by_c * c, (above - below) / (2 * step), rtol=1e-4, atol=1e-4)
+
+
+def test_an_enormous_mean_is_very_unlikely_and_not_nan():
+    assert (scores([3, 40, 500], [1e9, 1e9, 1e300], 0, 1)[0] < -1e8).all()
+
+
+def assert_drawn_from(draws, values, log_weights):
+    cumulative = np.cumsum(special.softmax(log_weights))
+    observed = np.searchsorted(np.sort(draws), values, side="right") / len(draws)
+    assert np.abs(observed - cumulative).max() < stats.kstwo.isf(1e-4, len(draws))
+
+
+@pytest.mark.parametrize(
+    ("report", "lam", "c", "s"),
+    [
+        (0, 3, 0, 1),
+        (1, 1e-4, 0, 1),
+        (5, 2, 0, 1),
+        (60, 45, 0, 1),
+        (300, 100, 0.3, 1),
+        (4, 50, 2, 1),
+        (35, 20, 0.05, 7),
+        (12, 9, 0, 1e-3),
+    ],
+)
+def test_true_removals_are_drawn_from_their_exact_conditional(report, lam, c, s):
+    rng = np.random.default_rng(1)
+    draws = [counts.draw_removals(rng, float(lam), float(c), report / s, float(s)) for _ in range(20_000)]
+    assert_drawn_from(draws, *terms(report, lam, c, s))
+
+
+@pytest.mark.parametrize("c", [0.0, 0.4])
+def test_unreported_kills_are_drawn_from_their_exact_conditional(c):
+    size, y = 20_000, np.arange(400)
+    lam, reported = np.full(size, 20.0), np.full(size, 18.0)
+    abundance, removals = draw_seasons(
+        np.random.default_rng(1), lam + 7, lam, 0.6, c, reported, np.zeros(size), np.arange(size + 1)
+    )
+    assert_drawn_from(removals, y, log_removals(y, 20, c) + stats.binom.logpmf(18, y, 0.6))
+    assert_drawn_from(abundance - removals, y, stats.poisson.logpmf(y, 7))

@@ -1,0 +1,16 @@
+"""Released names must keep working, so a change to this list is a decision and never an accident."""
+
+import turkeyest as te
+
+PUBLIC = {
+    te: "Alternative Check Distribution Equilibrium Evaluation FitWarning Hunt InputError Model Population Shock "
+    "alternatives equilibrium evaluate example_folder from_fit linear_utility load plots read_scenario removal "
+    "threshold_utility value_grid write",
+    te.removal: "Anchor RemovalFit Survey compare fit pymc_model read simulate",
+}
+
+
+def test_the_public_names_are_these_and_each_is_documented():
+    for package, names in PUBLIC.items():
+        assert sorted(package.__all__) == sorted(names.split())
+        assert all(getattr(package, name).__doc__ for name in package.__all__)
