@@ -33,9 +33,7 @@ def fit_quietly():
     def fit(data, **options):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", te.FitWarning)
-            return te.removal.fit(
-                data, **{"draws": 300, "chains": 2, "tune": 250, "progress": False} | options
-            )
+            return te.removal.fit(data, **{"draws": 300, "chains": 2, "tune": 250, "progress": False} | options)
 
     return fit
 

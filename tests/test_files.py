@@ -41,7 +41,4 @@ def test_a_file_that_cannot_be_replaced_undoes_those_before_it(earlier, monkeypa
 
 
 def test_text_stays_text_in_a_spreadsheet_and_numbers_stay_numbers():
-    assert (
-        csv_text(pd.DataFrame({"=a": ["=1+1", "@x", "7B"], "n": [-1, 2, 3]}))
-        == "'=a,n\n'=1+1,-1\n'@x,2\n7B,3\n"
-    )
+    assert csv_text(pd.DataFrame({"=a": ["=1+1", "@x", "7B"], "n": [-1, 2, 3]})) == "'=a,n\n'=1+1,-1\n'@x,2\n7B,3\n"

@@ -6,30 +6,30 @@ from turkeyest._version import __version__ as __version__
 from turkeyest.lazy import exports
 
 if TYPE_CHECKING:
-    from turkeyest.harvest.options import Alternative as Alternative
+    from turkeyest import removal as removal
     from turkeyest.checks import Check as Check
     from turkeyest.distributions import Distribution as Distribution
-    from turkeyest.harvest.equilibrium import Equilibrium as Equilibrium
-    from turkeyest.harvest.evaluation import Evaluation as Evaluation
     from turkeyest.errors import FitWarning as FitWarning
-    from turkeyest.populations.model import Hunt as Hunt
     from turkeyest.errors import InputError as InputError
-    from turkeyest.populations.model import Model as Model
-    from turkeyest.harvest.options import Population as Population
-    from turkeyest.populations.model import Shock as Shock
-    from turkeyest.harvest.options import alternatives as alternatives
-    from turkeyest.harvest.equilibrium import equilibrium as equilibrium
     from turkeyest.harvest.analysis import evaluate as evaluate
-    from turkeyest.studies.examples import example_folder as example_folder
-    from turkeyest.studies.linking import from_fit as from_fit
+    from turkeyest.harvest.equilibrium import Equilibrium as Equilibrium
+    from turkeyest.harvest.equilibrium import equilibrium as equilibrium
+    from turkeyest.harvest.evaluation import Evaluation as Evaluation
+    from turkeyest.harvest.options import Alternative as Alternative
+    from turkeyest.harvest.options import Population as Population
+    from turkeyest.harvest.options import alternatives as alternatives
     from turkeyest.harvest.utilities import linear_utility as linear_utility
-    from turkeyest.studies.linking import load as load
-    from turkeyest.report import plots as plots
-    from turkeyest.studies.scenario import read_scenario as read_scenario
-    from turkeyest import removal as removal
     from turkeyest.harvest.utilities import threshold_utility as threshold_utility
     from turkeyest.harvest.utilities import value_grid as value_grid
+    from turkeyest.populations.model import Hunt as Hunt
+    from turkeyest.populations.model import Model as Model
+    from turkeyest.populations.model import Shock as Shock
+    from turkeyest.report import plots as plots
     from turkeyest.report.folders import write as write
+    from turkeyest.studies.examples import example_folder as example_folder
+    from turkeyest.studies.linking import from_fit as from_fit
+    from turkeyest.studies.linking import load as load
+    from turkeyest.studies.scenario import read_scenario as read_scenario
 
 _HOMES = {
     "Alternative": "harvest.options",

@@ -57,9 +57,7 @@ class Distribution:
         require_choice("distribution", family, _FAMILIES)
         form = _FAMILIES[family]
         if len(arguments) != len(form.arguments) or not all(map(is_number, arguments)):
-            raise InputError(
-                f"Write {family}({', '.join(form.arguments)}) with numbers, not {list(arguments)}."
-            )
+            raise InputError(f"Write {family}({', '.join(form.arguments)}) with numbers, not {list(arguments)}.")
         for name, value in zip(form.arguments, arguments, strict=True):
             if name in form.positive and value <= 0:
                 raise InputError(f"The {name} of a {family} distribution must be above 0, not {value:g}.")
@@ -82,9 +80,7 @@ class Distribution:
             except ValueError:
                 raise InputError(f"The arguments in '{value}' must be numbers.") from None
             return cls(match[1].lower(), *numbers)
-        raise InputError(
-            f"{value!r} is no distribution. Write normal(0, 1), or {{ normal = [0, 1] }} in TOML."
-        )
+        raise InputError(f"{value!r} is no distribution. Write normal(0, 1), or {{ normal = [0, 1] }} in TOML.")
 
     def __repr__(self) -> str:
         return f"{self.family}({', '.join(f'{argument:.12g}' for argument in self.arguments)})"

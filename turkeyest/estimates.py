@@ -19,14 +19,10 @@ def summarise(draws: xr.DataArray) -> xr.Dataset:
     draws = draws.transpose(..., *over)
     dims = draws.dims[: -len(over)]
     shape = draws.shape[: len(dims)]
-    values = np.ascontiguousarray(draws.values, dtype=float).reshape(
-        *shape, math.prod(draws.shape[len(dims) :])
-    )
+    values = np.ascontiguousarray(draws.values, dtype=float).reshape(*shape, math.prod(draws.shape[len(dims) :]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a value that no draw defines stays NaN
-        quantiles = (
-            np.nanquantile(values, [0.025, 0.5, 0.975], axis=-1) if values.size else np.empty((3, *shape))
-        )
+        quantiles = np.nanquantile(values, [0.025, 0.5, 0.975], axis=-1) if values.size else np.empty((3, *shape))
         columns = [np.nanmean(values, axis=-1), np.nanstd(values, axis=-1, ddof=1), *quantiles]
     coords = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(over)}
     data = {name: (dims, column) for name, column in zip(STATISTICS, columns, strict=True)}

@@ -19,9 +19,7 @@ PathLike = str | os.PathLike[str]
 
 def require_folder(folder: PathLike) -> None:
     """Refuse, before any long work, a folder that could not be written."""
-    existing = next(
-        path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.exists()
-    )
+    existing = next(path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.exists())
     if not existing.is_dir():
         raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder.")
     try:

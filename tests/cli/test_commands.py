@@ -46,11 +46,7 @@ def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(comman
     fit = te.load(tmp_path)
     totals = fit.tree["mixing_of_totals"]
     assert totals["ess"].size == 14 * 8
-    assert (
-        totals["r_hat"].max() <= 1.01
-        and totals["ess"].min() >= 400
-        and fit.parameters()["r_hat"].max() <= 1.01
-    )
+    assert totals["r_hat"].max() <= 1.01 and totals["ess"].min() >= 400 and fit.parameters()["r_hat"].max() <= 1.01
     assert not fit.tree["sample_stats"]["diverging"].any()
     for name in ("abundance", "lambda", "harvest_rate"):
         table = pd.read_csv(tmp_path / f"{name}.csv")
@@ -83,9 +79,7 @@ def test_the_example_folder_runs_and_is_not_overwritten(command, tmp_path):
     command("example", tmp_path)
     assert (
         "not elicited"
-        in command(
-            "evaluate", tmp_path / "alabama.toml", "--out", tmp_path / "a", "--strict", expect=3
-        ).stdout
+        in command("evaluate", tmp_path / "alabama.toml", "--out", tmp_path / "a", "--strict", expect=3).stdout
     )
     command("evaluate", tmp_path / "strategies.toml", "--out", tmp_path / "b")
     assert pd.read_csv(tmp_path / "b" / "msy.csv")["population"].nunique() == 3

@@ -178,9 +178,7 @@ def test_a_value_grid_interpolates_as_scipy_does_and_holds_its_edges():
         columns=["abundance", "harvest", "value"],
     )
     grid = {"birds": [0, 0.3, 5, 7, 40], "gain": [0, 1.1, 2.9, 8]}
-    found = te.evaluate(
-        te.Population(PAYOFF), {}, utility=te.value_grid(table), grid=grid, years=3, draws=1
-    ).decision()
+    found = te.evaluate(te.Population(PAYOFF), {}, utility=te.value_grid(table), grid=grid, years=3, draws=1).decision()
     points = np.meshgrid(np.minimum(grid["birds"], 10), np.minimum(grid["gain"], 3), indexing="ij")
     np.testing.assert_allclose(
         found["expected_utility"].squeeze(), RegularGridInterpolator((birds, harvest), scores)(tuple(points))

@@ -22,12 +22,8 @@ def test_both_engines_agree_with_a_plain_version_of_the_paper(engine):
             *(values[i] for values, i in zip(grid.values(), index, strict=True)), FALL, *numbers
         )
         np.testing.assert_allclose(found["mean"].values[index], theirs.mean(axis=1), rtol=1e-9)
-        np.testing.assert_allclose(
-            found["lower"].values[index], np.quantile(theirs, 0.025, axis=1), rtol=1e-9
-        )
-        np.testing.assert_allclose(
-            found["mcse"].values[index], theirs.std(axis=1, ddof=1) / np.sqrt(1100), rtol=1e-9
-        )
+        np.testing.assert_allclose(found["lower"].values[index], np.quantile(theirs, 0.025, axis=1), rtol=1e-9)
+        np.testing.assert_allclose(found["mcse"].values[index], theirs.std(axis=1, ddof=1) / np.sqrt(1100), rtol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -67,16 +63,12 @@ def test_the_compiled_engine_gives_every_metric_as_numpy_does(model, levers, uti
         ).performance()
 
     compiled = run(engine="compiled", cores=2)
-    xr.testing.assert_allclose(
-        compiled.drop_vars("cv"), run(engine="numpy").drop_vars("cv"), rtol=1e-9, atol=1e-9
-    )
+    xr.testing.assert_allclose(compiled.drop_vars("cv"), run(engine="numpy").drop_vars("cv"), rtol=1e-9, atol=1e-9)
     xr.testing.assert_identical(compiled, run(engine="compiled", cores=1))
 
 
 def test_metrics_equal_those_worked_from_the_trajectories():
-    result = te.evaluate(
-        te.Population(), {"fall": [0.05]}, years=30, burn_in=2, draws=1200, trajectories=1200
-    )
+    result = te.evaluate(te.Population(), {"fall": [0.05]}, years=30, burn_in=2, draws=1200, trajectories=1200)
     paths = result.trajectories().squeeze(drop=True)
     late = paths.sel(year=slice(3, None))
     harvest = late["spring_harvest"] + late["fall_harvest"]
@@ -90,9 +82,7 @@ def test_metrics_equal_those_worked_from_the_trajectories():
         "final_harvest": harvest.sel(year=30),
         "spring_harvest_year_3": paths["spring_harvest"].sel(year=3),
         "fall_harvest_year_10": paths["fall_harvest"].sel(year=10),
-        "utility": (late["spring_harvest"] + late["fall_harvest"] * (late["abundance"] >= 10_000)).sum(
-            "year"
-        ),
+        "utility": (late["spring_harvest"] + late["fall_harvest"] * (late["abundance"] >= 10_000)).sum("year"),
     }
     for metric, draws in expected.items():
         found = result.performance().sel(metric=metric).squeeze()

@@ -23,10 +23,7 @@ def program(request):
 
 def by_differences(function, point, step=1e-5):
     return np.array(
-        [
-            (function(point + step * unit) - function(point - step * unit)) / (2 * step)
-            for unit in np.eye(point.size)
-        ]
+        [(function(point + step * unit) - function(point - step * unit)) / (2 * step) for unit in np.eye(point.size)]
     )
 
 
@@ -40,9 +37,9 @@ def test_the_machine_code_computes_what_pymc_does(program):
 
     with_priors = [parameter for parameter in program.parameters if parameter.priors]
     outputs = model.replace_rvs_by_values([model[parameter.name] for parameter in with_priors])
-    own_scale = model.compile_fn(
-        outputs, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore"
-    )(values)
+    own_scale = model.compile_fn(outputs, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore")(
+        values
+    )
     for parameter, theirs in zip(with_priors, own_scale, strict=True):
         np.testing.assert_allclose(parameter.constrain(point[program.positions[parameter.name]]), theirs)
 
@@ -86,9 +83,7 @@ def test_every_prior_means_the_same_in_pymc_and_in_scipy(small, prior):
         day_noise=False,
         priors={"density_intercept": prior, "catchability_intercept": prior},
     )
-    own = [
-        variable for variable in model.free_RVs + model.potentials if variable.name.startswith(prior.family)
-    ]
+    own = [variable for variable in model.free_RVs + model.potentials if variable.name.startswith(prior.family)]
     variable = model[f"{prior.family}_priors"]
     x, transform = np.array([0.3, 0.5]), model.rvs_to_transforms[variable]
     free = transform.forward(x, *variable.owner.inputs).eval(mode="FAST_COMPILE") if transform else x

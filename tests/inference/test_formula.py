@@ -5,9 +5,7 @@ import pytest
 from turkeyest import InputError
 from turkeyest.inference.formula import Formula, lay_out
 
-ROWS = pd.DataFrame(
-    {"region": ["10", "2", "2", "x]:v0"], "year": [1, 1, 2, 3], "rain": [1.0, 4.0, 9.0, 16.0]}
-)
+ROWS = pd.DataFrame({"region": ["10", "2", "2", "x]:v0"], "year": [1, 1, 2, 3], "rain": [1.0, 4.0, 9.0, 16.0]})
 
 
 def test_the_matrix_is_the_one_that_r_would_make():

@@ -18,8 +18,7 @@ def test_fit_save_load_and_evaluate(small_fit, tmp_path):
     assert loaded.about("sampling")["seed"] == 1
     assert len(loaded.data) == 3 * 4 * 14 * 2
     before, after = (
-        te.evaluate(te.from_fit(fit), {"fall": [0, 0.02, 0.1]}, draws=2000, years=20)
-        for fit in (small_fit, loaded)
+        te.evaluate(te.from_fit(fit), {"fall": [0, 0.02, 0.1]}, draws=2000, years=20) for fit in (small_fit, loaded)
     )
     xr.testing.assert_identical(before.decision(), after.decision())
     assert te.write(after, tmp_path / "decision", fits=[loaded]).stat().st_size > 100_000

@@ -11,26 +11,19 @@ from turkeyest.harvest.rules import RULES
 from turkeyest.populations.catalogue import MODELS
 
 PAIRS = [
-    (model, rule)
-    for model in MODELS
-    for rule in RULES
-    if "fall" in MODELS[model].inputs or rule == "proportional"
+    (model, rule) for model in MODELS for rule in RULES if "fall" in MODELS[model].inputs or rule == "proportional"
 ]
 RATES = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 NOISES = ("process_sd", "spring_sd", "hen_loss_sd", "fall_sd")
 
 
 def option(model, rule, fall=0.1, birds=600.0):
-    levers = dict.fromkeys(RULES[rule].inputs, birds) | (
-        {"fall": fall} if "fall" in MODELS[model].inputs else {}
-    )
+    levers = dict.fromkeys(RULES[rule].inputs, birds) | ({"fall": fall} if "fall" in MODELS[model].inputs else {})
     return [te.Alternative("it", levers, rule)]
 
 
 def population(model, **inputs):
-    return te.Population(
-        model, **{name: value for name, value in inputs.items() if name in MODELS[model].inputs}
-    )
+    return te.Population(model, **{name: value for name, value in inputs.items() if name in MODELS[model].inputs})
 
 
 @pytest.mark.parametrize(("model", "rule"), PAIRS)

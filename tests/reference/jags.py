@@ -49,9 +49,7 @@ def _dump(values):
             continue
         array = np.asarray(value, float)
         text = "c(" + ",".join("NA" if np.isnan(x) else f"{x:.17g}" for x in array.ravel(order="F")) + ")"
-        lines.append(
-            f'"{name}" <- ' + (f"structure({text}, .Dim=c{array.shape})" if array.ndim > 1 else text)
-        )
+        lines.append(f'"{name}" <- ' + (f"structure({text}, .Dim=c{array.shape})" if array.ndim > 1 else text))
     return "\n".join(lines) + "\n"
 
 

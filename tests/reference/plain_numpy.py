@@ -1,5 +1,5 @@
 """Stevens' chapter 4 model in plain vectorised NumPy, straight from his Appendix D. It shares no equation with
-the package, only its random numbers."""
+the package, only its random numbers and the two guards that docs/populations.md states."""
 
 import numpy as np
 
@@ -19,6 +19,11 @@ def random_numbers(seed, draws, years):
     return theta, noise
 
 
+def _growth(r, crowding, theta):
+    exponent = r * (1 - crowding**theta)
+    return np.exp(np.negative(exponent, out=exponent, where=(r < 0) & (crowding > 1)))
+
+
 def utility(spring, k, v, fall_rates, theta, noise):
     """Each (fall rate, draw)'s utility in one scenario."""
     capacity, fall = 10_000.0, np.asarray(fall_rates)[:, None]
@@ -33,8 +38,8 @@ def utility(spring, k, v, fall_rates, theta, noise):
             r_males, r_hens = np.log(0.5 * births / males + 0.74), np.log(0.5 * births / nesting + 0.64)
             spring_harvest = males * h_spring
             weather = noise["environment"][year]
-            males = (males - spring_harvest) * np.exp(r_males * (1 - (males / capacity) ** theta)) * weather
-            hens = nesting * np.exp(r_hens * (1 - (hens / capacity) ** theta)) * weather
+            males = (males - spring_harvest) * _growth(r_males, males / capacity, theta) * weather
+            hens = nesting * _growth(r_hens, hens / capacity, theta) * weather
             males_taken, hens_taken = males * np.minimum(h_fall, 1), hens * np.minimum(v * h_fall, 1)
             # A sex of less than one bird is extinct. 1e-100 stands for none, which would divide by zero.
             males, hens = males - males_taken, hens - hens_taken

@@ -40,9 +40,7 @@ def test_derived_results_follow_from_the_abundance_draws(small, small_fit):
     n = small_fit.posterior["abundance"].values.reshape(-1, 3, 4, 2)
     total = n.sum(axis=(1, 3))
     everything = {"region": "all", "age": "all"}
-    np.testing.assert_allclose(
-        small_fit.abundance().sel(everything)["upper"], np.quantile(total, 0.975, axis=0)
-    )
+    np.testing.assert_allclose(small_fit.abundance().sel(everything)["upper"], np.quantile(total, 0.975, axis=0))
     growth = small_fit.growth().sel(everything)
     np.testing.assert_allclose(growth["mean"], (total[:, 1:] / total[:, :-1]).mean(axis=0))
     np.testing.assert_allclose(growth["chance_of_decline"], (total[:, 1:] < total[:, :-1]).mean(axis=0))
@@ -70,9 +68,7 @@ def test_the_order_of_rows_and_the_number_of_cores_change_nothing(small, fit_qui
 def test_one_site_without_error_matches_a_posterior_computed_on_a_grid(fit_quietly):
     catch = np.array([77, 50, 37, 21])
     priors = {"density_intercept": "normal(5, 1)", "catchability_intercept": "normal(0, 1)"}
-    fit = fit_quietly(
-        pd.DataFrame({"harvest": catch}), error="none", day_noise=False, priors=priors, draws=4000
-    )
+    fit = fit_quietly(pd.DataFrame({"harvest": catch}), error="none", day_noise=False, priors=priors, draws=4000)
     log_mu, log_hazard = np.meshgrid(np.linspace(4.5, 8, 700), np.linspace(-3, 2, 700))
     p = -np.expm1(-np.exp(log_hazard) / 4)
     weight = stats.norm.pdf(log_mu, 5, 1) * stats.norm.pdf(log_hazard, 0, 1)
@@ -87,9 +83,7 @@ def test_one_site_without_error_matches_a_posterior_computed_on_a_grid(fit_quiet
 
 def test_rising_catches_warn():
     with pytest.warns(te.FitWarning, match="rises through the season"):
-        fit = te.removal.fit(
-            pd.DataFrame({"harvest": [100, 75, 240], "effort": 1}), draws=300, progress=False
-        )
+        fit = te.removal.fit(pd.DataFrame({"harvest": [100, 75, 240], "effort": 1}), draws=300, progress=False)
     assert status(fit, "depletion") == "warn"
     assert fit.tables()["abundance"]["note"].str.contains("depletion").all()
 
@@ -146,9 +140,7 @@ def test_catchability_can_fall_with_cumulative_effort_or_by_day(fit_quietly):
         hazard = 4e-4 * np.exp(-1e-4 * spent) * effort * share
         taken = 50_000 * -np.expm1(-hazard) * np.exp(hazard - np.cumsum(hazard))
         rows.append(
-            pd.DataFrame(
-                {"year": year, "day": np.arange(24), "effort": effort * share, "harvest": taken.round()}
-            )
+            pd.DataFrame({"year": year, "day": np.arange(24), "effort": effort * share, "harvest": taken.round()})
         )
     fit = fit_quietly(pd.concat(rows), density="~ 1", catchability="~ cumulative_effort + day", error="none")
     unit = fit.about("units")["catchability"]["cumulative_effort"][1]
@@ -185,9 +177,7 @@ def test_an_anchor_or_a_prior_that_the_data_contradict_warns(fit_quietly):
 def ragged(small):
     """Seasons of unequal length, a missing year, season, age and day, closed days, blanks and an empty region."""
     records = (
-        small[0]
-        .query("year != 2004 and not (region == 'R1' and day > 10) and day != 4")
-        .astype({"harvest": float})
+        small[0].query("year != 2004 and not (region == 'R1' and day > 10) and day != 4").astype({"harvest": float})
     )
     records = records.query("not (region == 'R2' and year == 2005)")
     records = records.query("not (region == 'R3' and year == 2002 and age == 'juvenile')").copy()
@@ -212,9 +202,7 @@ def test_ragged_records_work_through_every_later_step(ragged, fit_quietly, tmp_p
     assert "predicted" not in abundance.loc[("R2", 2003, "adult"), "note"]
     assert ("R2", 2005, "adult") not in rate.index
     assert rate.loc[("R1", 2003, "all"), "upper"] == 0
-    assert (
-        abundance.loc[("empty", 2005, "all"), "median"] < 0.1 * abundance.loc[("R3", 2005, "all"), "median"]
-    )
+    assert abundance.loc[("empty", 2005, "all"), "median"] < 0.1 * abundance.loc[("R3", 2005, "all"), "median"]
     n = fit.abundance(draws=True).sel(region="R3", age="all")
     across_the_gap = growth.loc[("R3", 2005, "all")]
     assert across_the_gap["from_year"] == 2003
@@ -232,9 +220,7 @@ def test_a_blank_harvest_is_not_a_zero(small, fit_quietly):
     assert_covers(fit, small[1])
 
 
-def test_unstructured_abundance_with_blank_effort_and_an_uncertain_reporting_rate(
-    small, fit_quietly, tmp_path
-):
+def test_unstructured_abundance_with_blank_effort_and_an_uncertain_reporting_rate(small, fit_quietly, tmp_path):
     records = small[0].query("not (region == 'R2' and year == 2005)").copy()
     hidden = records.eval("region == 'R1' and year == 2002 and day == 1")
     true_effort = records.loc[hidden, "effort"].iloc[0]

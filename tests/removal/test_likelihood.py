@@ -15,9 +15,7 @@ def log_removals(y, lam, c):
 def terms(report, lam, c, s):
     """log P(y) P(report | y) for every y that could matter."""
     y = np.arange(int(3 * max(report, lam) + 400 * s + 400))
-    return y, log_removals(y, lam, c) + special.xlogy(report / s, y / s) - y / s - special.gammaln(
-        report / s + 1
-    )
+    return y, log_removals(y, lam, c) + special.xlogy(report / s, y / s) - y / s - special.gammaln(report / s + 1)
 
 
 def scores(reports, lam, c, s):
@@ -52,9 +50,7 @@ def test_day_noise_and_survey_error_match_a_brute_force_sum(c, s, few):
 @pytest.mark.parametrize("c", [0, 0.01, 2])
 def test_exact_counts_are_poisson_or_negative_binomial(c):
     reports, lam = pairs(COUNTS)
-    np.testing.assert_allclose(
-        scores(reports, lam, c, 0)[0], log_removals(reports, lam, c), rtol=1e-9, atol=1e-8
-    )
+    np.testing.assert_allclose(scores(reports, lam, c, 0)[0], log_removals(reports, lam, c), rtol=1e-9, atol=1e-8)
 
 
 @pytest.mark.parametrize(("c", "s"), [(0, 1), (0.05, 1), (2, 1), (0.05, 0), (0.05, 4)])

@@ -55,9 +55,7 @@ def test_maine_warns_converges_once_anchored_and_reaches_a_recommendation(real_d
 
 @pytest.mark.parametrize(("file", "published"), [("SMBassLS", 1125), ("DarterMahon", 904)])
 def test_constant_catchability_agrees_with_maximum_likelihood(real_data, fit_quietly, file, published):
-    fit = fit_quietly(
-        real_data / f"fisheries-depletion/{file}.csv", error="none", day_noise=False, draws=1000
-    )
+    fit = fit_quietly(real_data / f"fisheries-depletion/{file}.csv", error="none", day_noise=False, draws=1000)
     found = fit.abundance().squeeze()
     assert abs(found["median"] - published) < 0.5 * found["sd"]
 

@@ -20,9 +20,7 @@ def test_awkward_names_stay_text_everywhere(small, fit_quietly, tmp_path):
 def test_a_plot_draws_the_estimates_on_the_given_axes_with_its_label(small_fit):
     ax = Figure().subplots()
     assert te.plots.abundance(small_fit, "R2", ax=ax) is ax
-    np.testing.assert_allclose(
-        ax.lines[0].get_ydata(), small_fit.abundance()["median"].sel(region="R2", age="all")
-    )
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), small_fit.abundance()["median"].sel(region="R2", age="all"))
     assert "simulated data" in ax.get_title("left")
 
 

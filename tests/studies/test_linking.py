@@ -27,9 +27,7 @@ def test_abundance_and_spring_rate_stay_paired_draw_by_draw(small_fit, region, y
 
 @pytest.mark.parametrize("model", ["two-sex-ricker", "bh", "tr"])
 def test_a_settled_population_stays_put_under_the_past_harvest(small_fit, model):
-    herd = te.from_fit(
-        small_fit, model=model, past_fall=0.02, **({"productivity": 1.8} if "ricker" in model else {})
-    )
+    herd = te.from_fit(small_fit, model=model, past_fall=0.02, **({"productivity": 1.8} if "ricker" in model else {}))
     paths = te.evaluate(herd, {"fall": 0.02}, years=20, draws=50, trajectories=50, noise=False).trajectories()
     for output in ("males", "hens", "spring_harvest"):
         np.testing.assert_allclose(paths[output].sel(year=20), paths[output].sel(year=1), rtol=1e-4)

@@ -35,9 +35,7 @@ def scenario(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_gives_what_python_does(scenario, encoding):
-    from_python = te.evaluate(
-        te.Population(hen_vulnerability=1), {"fall": [0, 0.02, 0.04, 0.06]}, years=20, draws=200
-    )
+    from_python = te.evaluate(te.Population(hen_vulnerability=1), {"fall": [0, 0.02, 0.04, 0.06]}, years=20, draws=200)
     xr.testing.assert_identical(
         scenario(SCENARIO.replace("\n", "\r\n"), encoding=encoding).evaluate().decision(),
         from_python.decision(),
@@ -45,7 +43,7 @@ def test_a_file_gives_what_python_does(scenario, encoding):
 
 
 def test_what_the_file_sets_wins_over_the_fit_and_is_remarked_on(scenario, small_fit):
-    plan = scenario(SCENARIO, small_fit)
+    plan = scenario(SCENARIO.replace("spring = 0.30", "spring = 0.33"), small_fit)
     assert plan.evaluate().inputs().set_index("input")["origin"][["males", "spring"]].tolist() == [
         "fit",
         "assumed",
@@ -94,7 +92,5 @@ def test_the_bundled_records_are_labelled_and_of_the_papers_size():
 
 
 def test_a_published_figure_can_fail_even_where_a_difference_is_known():
-    verdicts = [
-        Figure("x", 1.5, ours, 0.1, "a misprint", 1.0).verdict for ours in (1.45, 1.05, 0.5, float("nan"))
-    ]
+    verdicts = [Figure("x", 1.5, ours, 0.1, "a misprint", 1.0).verdict for ours in (1.45, 1.05, 0.5, float("nan"))]
     assert verdicts == ["match", "known difference", "MISMATCH", "MISMATCH"]

@@ -71,9 +71,7 @@ def test_every_form_gives_the_same_table(
         *([r, d.strftime(dates), number(h), number(e)] for r, d, h, e in ROWS),
     ]
     rows = [[f"{padding}{cell}{padding}" for cell in row] + [""] * spare_column for row in rows]
-    rows = (
-        [["Spring harvest, 2021"], []] * title + rows + [[], ["Source: the agency; provisional"]] * footnote
-    )
+    rows = [["Spring harvest, 2021"], []] * title + rows + [[], ["Source: the agency; provisional"]] * footnote
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator=newline, quoting=quoting).writerows(rows)
     (tmp_path / "a.csv").write_bytes(text.getvalue().encode(encoding))
@@ -120,9 +118,7 @@ def test_an_ambiguous_number_asks_for_the_option_that_settles_it(tmp_path):
 def test_a_guessed_code_page_is_remarked_on_and_can_be_set(tmp_path):
     (tmp_path / "a.csv").write_bytes("region,day,harvest\n\u0141\u00f3dzki,1,5\n".encode("cp1250"))
     assert "--encoding" in te.removal.read(tmp_path / "a.csv").remarks[0]
-    assert (
-        te.removal.read(tmp_path / "a.csv", encoding="cp1250").frame["region"].iloc[0] == "\u0141\u00f3dzki"
-    )
+    assert te.removal.read(tmp_path / "a.csv", encoding="cp1250").frame["region"].iloc[0] == "\u0141\u00f3dzki"
 
 
 @pytest.mark.parametrize("last", ["North East,two,none", "North East,,", "North East"])

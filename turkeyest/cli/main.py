@@ -58,9 +58,7 @@ def demo(
     fit = te.removal.fit(te.example_folder() / "spring_harvest.csv", cores=cores, progress=not quiet)
     te.write(fit, folder / "removal")
     print(fit.summary())
-    result = te.read_scenario(te.example_folder() / "scenario.toml", fit).evaluate(
-        cores=cores, progress=not quiet
-    )
+    result = te.read_scenario(te.example_folder() / "scenario.toml", fit).evaluate(cores=cores, progress=not quiet)
     conclude(result, te.write(result, folder, fits=[fit]), strict=False)
 
 
@@ -76,9 +74,7 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The fold
 
 @app.command()
 def evaluate(
-    scenario: Annotated[
-        Path, typer.Argument(metavar="SCENARIO.toml", help="The population and the alternatives.")
-    ],
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The population and the alternatives.")],
     out: o.Out,
     fit: Annotated[
         list[Path] | None, typer.Option(metavar="DIR", help="A fit to take inputs from. Repeatable.")
@@ -140,9 +136,5 @@ def main() -> None:
         remark([f"Error: {error}"])
         sys.exit(BAD_INPUT)
     except OSError as error:
-        remark(
-            [
-                f"Error: {error}. Earlier results are unchanged. Free some space, or close the file if it is open."
-            ]
-        )
+        remark([f"Error: {error}. Earlier results are unchanged. Free some space, or close the file if it is open."])
         sys.exit(BAD_INPUT)

@@ -25,13 +25,9 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx f
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a check does not pass.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
-Cores = Annotated[
-    int | None, typer.Option(help="Cores to use; all if not given. Results do not depend on it.")
-]
+Cores = Annotated[int | None, typer.Option(help="Cores to use; all if not given. Results do not depend on it.")]
 
-Columns = Annotated[
-    list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
-]
+Columns = Annotated[list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")]
 Where = Annotated[list[str] | None, _reading("Keep only these rows. Repeatable.", "HEADER=VALUE")]
 Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
 Encoding = Annotated[str | None, _reading("The code page, such as cp1250.")]
@@ -42,9 +38,7 @@ Draws = Annotated[int, _sampling("Draws to keep from each chain.")]
 Chains = Annotated[int, _sampling("Chains to run.")]
 Tune = Annotated[int, _sampling("Warm-up draws of each chain.")]
 Seed = Annotated[int, _sampling("The same seed gives the same result.")]
-Priors = Annotated[
-    list[str] | None, model_option('As "density_sd=half_normal(1)". Repeatable.', metavar="NAME=PRIOR")
-]
+Priors = Annotated[list[str] | None, model_option('As "density_sd=half_normal(1)". Repeatable.', metavar="NAME=PRIOR")]
 
 
 def pairs(option: str, form: str, texts: Sequence[str] | None, last: bool = False) -> list[tuple[str, str]]:

@@ -15,9 +15,7 @@ Error = Annotated[
 ]
 Preset = Annotated[str, o.model_option("stevens-2020 gives the paper's model and priors.", metavar="NAME")]
 Abundance = Annotated[str, o.model_option("Default: hierarchical.", metavar="hierarchical|unstructured")]
-DayNoise = Annotated[
-    bool | None, o.model_option("Extra day-to-day noise. Default: on.", "--day-noise/--no-day-noise")
-]
+DayNoise = Annotated[bool | None, o.model_option("Extra day-to-day noise. Default: on.", "--day-noise/--no-day-noise")]
 ReportingRate = Annotated[
     str | None, o.model_option('The share of kills reported: 0.8, or "beta(80, 20)".', metavar="RATE")
 ]
@@ -91,9 +89,7 @@ def _command(comparing: bool, help: str) -> Any:
         require_folder(out)
         table = removal.read(
             file,
-            **o.reading(
-                column, where, sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order
-            ),
+            **o.reading(column, where, sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order),
         )
         remark(table.remarks)
         from turkeyest.report.folders import require_own_folder, write
@@ -119,9 +115,7 @@ def _command(comparing: bool, help: str) -> Any:
         ranking = None
         if comparing:
             formulas = {
-                name: given
-                for name, given in (("densities", density), ("catchabilities", catchability))
-                if given
+                name: given for name, given in (("densities", density), ("catchabilities", catchability)) if given
             }
             comparison = removal.compare(table, **formulas, **options)
             result, ranking = comparison.best, comparison.table
@@ -139,9 +133,7 @@ def _command(comparing: bool, help: str) -> Any:
         else:
             for name, given in (("density", density or []), ("catchability", catchability or [])):
                 if len(given) > 1:
-                    raise InputError(
-                        f"fit takes one --{name}. To rank several, use `turkeyest compare removal`."
-                    )
+                    raise InputError(f"fit takes one --{name}. To rank several, use `turkeyest compare removal`.")
                 options[name] = given[0] if given else None
             result = removal.fit(table, **options)
         remark(result.about("remarks")[len(table.remarks) :])

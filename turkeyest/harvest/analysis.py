@@ -27,9 +27,7 @@ _MOST_KEPT = 100_000_000
 
 def _require_distinct(what: str, names: Sequence[Any]) -> None:
     if repeated := [name for name, count in collections.Counter(names).items() if count > 1]:
-        raise InputError(
-            f"Two {what} are both {listing(repeated)}. Make each one different, or give it another name."
-        )
+        raise InputError(f"Two {what} are both {listing(repeated)}. Make each one different, or give it another name.")
 
 
 def _axes(grid: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -49,9 +47,7 @@ def _trajectories(
     years, options = simulator.settings.years, len(coords["alternative"])
     shape = (len(outputs), len(simulator.rivals), simulator.scenarios, options, draws, years)
     if np.prod(shape, dtype=float) > _MOST_KEPT:
-        raise InputError(
-            f"The trajectories would be over the limit of {_MOST_KEPT:,} values. Keep fewer draws."
-        )
+        raise InputError(f"The trajectories would be over the limit of {_MOST_KEPT:,} values. Keep fewer draws.")
     kept = np.empty(shape)
     for m, inputs in enumerate(simulator.rivals):
         for first in range(0, draws, BLOCK):
@@ -61,9 +57,7 @@ def _trajectories(
             for a, run in enumerate(runs):
                 for year, values in enumerate(each_year(run)):
                     for i, name in enumerate(outputs):
-                        kept[i, m, :, a, first : first + BLOCK, year] = values[
-                            list(run.model.outputs).index(name)
-                        ]
+                        kept[i, m, :, a, first : first + BLOCK, year] = values[list(run.model.outputs).index(name)]
     dims = ("population", *grid, "alternative", "draw", "year")
     kept = kept.reshape(*shape[:2], *(len(coords[name]) for name in grid), *shape[3:])
     labels = {dim: coords[dim] for dim in dims[:-2]} | {
@@ -95,10 +89,7 @@ def evaluate(
     settings, chosen = Simulation(**simulation), find_utility(utility)
     populations = [population] if isinstance(population, Population) else list(population)
     options = make_alternatives(**alternatives) if isinstance(alternatives, Mapping) else list(alternatives)
-    if not (
-        all(isinstance(p, Population) for p in populations)
-        and all(isinstance(a, Alternative) for a in options)
-    ):
+    if not (all(isinstance(p, Population) for p in populations) and all(isinstance(a, Alternative) for a in options)):
         raise InputError("evaluate needs a Population, or a list of them, and a list of Alternatives.")
     require_whole("The number of alternatives", len(options), 1, MOST_ALTERNATIVES)
     require_whole("trajectories", trajectories, 0, settings.draws)
@@ -115,9 +106,7 @@ def evaluate(
     }
     rivals = [Inputs(p, options, points, settings.seed, settings.draws) for p in populations]
 
-    outputs = [
-        name for name in populations[0].model.outputs if all(name in p.model.outputs for p in populations)
-    ]
+    outputs = [name for name in populations[0].model.outputs if all(name in p.model.outputs for p in populations)]
     objectives = [name for name in populations[0].model.objectives if name in outputs]
     require_choice("model output for the value grid:", chosen.counts or "abundance", outputs)
     names = metric_names(outputs, settings.years)
@@ -147,9 +136,7 @@ def evaluate(
     }
     inputs, checks = describe(rivals, options, axes)
     if chosen.doubt:
-        checks.append(
-            Check("values", "warn", f"{chosen.doubt} Elicit your own stakeholders' values before deciding.")
-        )
+        checks.append(Check("values", "warn", f"{chosen.doubt} Elicit your own stakeholders' values before deciding."))
     models = " and ".join(
         (p.model.description or f"the model {p.model.name}")
         + (f" (weight {weight:.2f})" if len(populations) > 1 else "")
@@ -158,6 +145,4 @@ def evaluate(
     description = f"The population follows {models}. Utility is {chosen.description}."
     simulated = any(draws.simulated for inputs_of in rivals for draws in inputs_of.all_draws)
     found = xr.Dataset(variables, coords)
-    return Evaluation(
-        found, inputs, kept, checks, objectives, options, settings, description, simulated, list(axes)
-    )
+    return Evaluation(found, inputs, kept, checks, objectives, options, settings, description, simulated, list(axes))

@@ -87,9 +87,7 @@ def run(given, shocks, table, years, burn_in, snapshot_years, out):
 
 
 @kernel
-def load(
-    w: np.ndarray, row: int, stride: int, source: np.ndarray, scenario: int, first: int, width: int
-) -> None:
+def load(w: np.ndarray, row: int, stride: int, source: np.ndarray, scenario: int, first: int, width: int) -> None:
     """Fill every `stride`th row from (year, scenario or 1, draw or 1). Spare lanes repeat a draw."""
     line, varies = min(scenario, source.shape[1] - 1), source.shape[2] > 1
     for year in range(len(source)):
@@ -112,9 +110,7 @@ def _source(run: Projection, inputs: list[str], states: int) -> str:
     stepped = {"p": listed(p), "state": listed(state), "shock": listed(shock), "output": listed(output)}
     functions = {"step": run.model.step, "rule": run.rule.function, "utility": run.utility.function}
     return _SOURCE.format(
-        imports="\n".join(
-            f"from {f.__module__} import {f.__name__} as {name}" for name, f in functions.items()
-        ),
+        imports="\n".join(f"from {f.__module__} import {f.__name__} as {name}" for name, f in functions.items()),
         inputs=inputs,
         shocks=["year", *run.shocks],
         outputs=["counted", *run.model.outputs],

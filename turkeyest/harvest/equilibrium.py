@@ -38,15 +38,13 @@ class Equilibrium:
             values = self.surface[objective]
             first = np.argmax(values.values >= values.values.max() * (1 - 1e-12))
             at = self.surface.isel(dict(zip(values.dims, np.unravel_index(first, values.shape), strict=True)))
-            rates = {dim: float(at[dim]) for dim in values.dims}
+            rates = {str(dim): float(at[dim]) for dim in values.dims}
             found = {
                 "yield": float(at[objective]),
                 "abundance": float(at["abundance"]),
                 "steady": bool(at["steady"]),
             }
-            rows.append(
-                {"population": self.population, "objective": objective, **rates, **found, "note": self.note}
-            )
+            rows.append({"population": self.population, "objective": objective, **rates, **found, "note": self.note})
         return pd.DataFrame(rows)
 
 
@@ -54,9 +52,7 @@ def _median(value: Any) -> Any:
     if isinstance(value, Distribution | dict) or (isinstance(value, str) and value != SETTLED):
         return float(Distribution.parse(value).quantile(0.5))
     return (
-        float(np.median(value.values if isinstance(value, Draws) else value))
-        if not isinstance(value, str)
-        else value
+        float(np.median(value.values if isinstance(value, Draws) else value)) if not isinstance(value, str) else value
     )
 
 
@@ -73,15 +69,11 @@ def equilibrium(
     """
     model, steps = population.model, np.linspace(0, 1, 101)
     if "spring" not in model.inputs or (fall is not None and "fall" not in model.inputs):
-        raise InputError(
-            f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks."
-        )
+        raise InputError(f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks.")
     grid = {"spring": steps if spring is None else spring} | (
         {"fall": steps if fall is None else fall} if "fall" in model.inputs else {}
     )
-    uncertain = {
-        name: spec.default for name, spec in model.inputs.items() if isinstance(spec.default, Distribution)
-    }
+    uncertain = {name: spec.default for name, spec in model.inputs.items() if isinstance(spec.default, Distribution)}
     inputs = {name: _median(value) for name, value in (uncertain | population.inputs).items()}
     if SETTLED in inputs.values():
         inputs.setdefault("past_spring", inputs.get("spring", model.inputs["spring"].default))
@@ -98,9 +90,7 @@ def equilibrium(
         noise=False,
         **options,
     )
-    surface = (
-        found.performance()["mean"].isel(alternative=0, drop=True).sel(metric=names).to_dataset("metric")
-    )
+    surface = found.performance()["mean"].isel(alternative=0, drop=True).sel(metric=names).to_dataset("metric")
     steady = abs(surface["final_abundance"] - surface["abundance"]) <= _STEADY * surface["abundance"]
     simulated = any(isinstance(value, Draws) and value.simulated for value in population.inputs.values())
     note = "no noise, inputs at their medians" + ("; simulated data" if simulated else "")

@@ -72,11 +72,7 @@ class Evaluation:
 
     def best(self) -> Any:
         """The name of the alternative with the most expected utility; with a grid, a DataArray of names."""
-        names = (
-            self._found["performance"]
-            .sel(metric="utility", statistic="mean", drop=True)
-            .idxmax("alternative")
-        )
+        names = self._found["performance"].sel(metric="utility", statistic="mean", drop=True).idxmax("alternative")
         return names.rename("best") if self.grid else str(names.item())
 
     def ranks(self) -> xr.DataArray:
@@ -85,9 +81,7 @@ class Evaluation:
 
     def by_model(self) -> xr.Dataset:
         """`expected_utility` and its `mcse` under each rival `population` alone."""
-        return self._found[["model_utility", "model_mcse"]].rename(
-            model_utility="expected_utility", model_mcse="mcse"
-        )
+        return self._found[["model_utility", "model_mcse"]].rename(model_utility="expected_utility", model_mcse="mcse")
 
     def near_optimal(self, share: float = 0.8) -> xr.DataArray:
         """For each alternative, the share of the grid where it has more than `share` of the best expected utility."""
@@ -118,9 +112,7 @@ class Evaluation:
         gap, error = second["shortfall"], second["shortfall_mcse"]
         draws = self.settings.draws
         if draws == 1:
-            return Check(
-                "resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk."
-            )
+            return Check("resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk.")
         unclear = gap <= _CLEAR * error
         if self.grid:
             message = f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of {unclear.size:,} scenarios."
@@ -130,9 +122,7 @@ class Evaluation:
         if not unclear:
             return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
         needed = (
-            f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed."
-            if gap > 0
-            else ""
+            f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed." if gap > 0 else ""
         )
         return Check(
             "resolution",
@@ -160,18 +150,14 @@ class Evaluation:
                     f"The best alternative has {listing(edges)}, at the edge of what was tried. Try values beyond it.",
                 )
             ]
-        return [
-            Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")
-        ]
+        return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
 
     def checks(self) -> list[Check]:
         compared = [self._resolution(self.decision()), *self._range()] if len(self.alternatives) > 1 else []
         return [*compared, *self._doubts]
 
     def _rows(self, found: xr.Dataset, note: str, levers: bool = True) -> pd.DataFrame:
-        dims = [
-            dim for dim in (*self.grid, "alternative", "metric", "rank", "population") if dim in found.dims
-        ]
+        dims = [dim for dim in (*self.grid, "alternative", "metric", "rank", "population") if dim in found.dims]
         rows = found.to_dataframe(dims).reset_index()
         if levers:
             columns = self.levers().rename(columns=lambda name: f"{name}_lever" if name in rows else name)
@@ -190,17 +176,11 @@ class Evaluation:
         """The CSV tables of an evaluation's folder, by name."""
         checks = self.checks()
         note = caveat(checks, self.simulated)
-        near = xr.concat(
-            [self.near_optimal(share) for share in NEAR_OPTIMAL], pd.Index(NEAR_OPTIMAL, name="of_best")
-        )
+        near = xr.concat([self.near_optimal(share) for share in NEAR_OPTIMAL], pd.Index(NEAR_OPTIMAL, name="of_best"))
         return {
             "performance": self._rows(self.performance()[[*STATISTICS, "mcse", "cv"]], note),
-            "decision": self._rows(self.decision(), note).sort_values(
-                [*self.grid, "rank"], ignore_index=True
-            ),
-            "ranks": self._rows(
-                self.ranks().mean(list(self.grid)).to_dataset(name="share"), note, levers=False
-            ),
+            "decision": self._rows(self.decision(), note).sort_values([*self.grid, "rank"], ignore_index=True),
+            "ranks": self._rows(self.ranks().mean(list(self.grid)).to_dataset(name="share"), note, levers=False),
             "by_model": self._rows(self.by_model().mean(list(self.grid)), note, levers=False),
             "near_optimal": near.T.to_dataframe().reset_index().assign(note=note),
             "inputs": self.inputs(),

@@ -20,7 +20,7 @@ Value = float | Distribution | Draws
 
 _MOST_OUTSIDE = 0.01
 _SETTLING_YEARS, _SETTLING_CAPACITY = 300, 1e8
-LEAST_SETTLED_SHARE = 0.005  # of carrying capacity, that the starting males are taken to be
+_LEAST_SETTLED_SHARE = 0.01  # of carrying capacity; without a limit, a few collapsing draws would decide the mean
 _PAST = {
     "past_spring": Input(math.nan, "spring rate under which the population has settled", 0, 1),
     "past_fall": Input(0.0, "fall rate under which the population has settled", 0, 1),
@@ -36,7 +36,10 @@ def checked(value: Any, name: str, spec: Input) -> Value:
             raise InputError(f"{bounds}, not {value:g}.{hint}")
         return float(value)
     if isinstance(value, Distribution | Mapping) or (isinstance(value, str) and "(" in value):
-        value = Distribution.parse(value)
+        try:
+            value = Distribution.parse(value)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
         if (outside := 1 - float(np.ptp(value.cdf([spec.lower, spec.upper])))) > _MOST_OUTSIDE:
             raise InputError(f"{bounds}, and {outside:.0%} of {value} lies outside. Narrow the distribution.")
         return value
@@ -86,21 +89,13 @@ class Inputs:
             checked(values, name, self.specs[name])
         self.settled = [name for name in self.settled if name not in grid]
         if self.settled and not ({"males", "hens"} <= set(self.model.outputs) and "males" in {*given, *grid}):
-            raise InputError(
-                f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males."
-            )
+            raise InputError(f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males.")
 
         defaults = {name: spec.default for name, spec in self.specs.items() if spec.default is not None}
-        chosen = {
-            n: checked(v, n, self.specs[n])
-            for n, v in given.items()
-            if n not in self.settled and n not in grid
-        }
+        chosen = {n: checked(v, n, self.specs[n]) for n, v in given.items() if n not in self.settled and n not in grid}
         self.values: dict[str, Value] = defaults | chosen
         self.given = set(chosen)
-        self.drawn = {
-            name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()
-        }
+        self.drawn = {name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()}
         self.courses = [self._course(option) for option in options]
 
     def _require_known(self, name: str) -> None:
@@ -113,9 +108,7 @@ class Inputs:
         if isinstance(value, Draws):
             self.all_draws.append(value)
             if (length := self._lengths.setdefault(value.group, value.values.size)) != value.values.size:
-                raise InputError(
-                    f"{name} has {value.values.size} draws and another input {length}. Give them as many."
-                )
+                raise InputError(f"{name} has {value.values.size} draws and another input {length}. Give them as many.")
         return randomness.sample(value, name, spec, self._seed, self._draws)
 
     def _course(self, option: Alternative) -> Course:
@@ -131,9 +124,7 @@ class Inputs:
                 spec = self.specs.get(name, Input(None, lower=-math.inf))
                 levers[name] = self._sample(checked(value, name, spec), name, spec)
             if missing := [name for name in rule.inputs if name not in {*levers, *self.values, *self._grid}]:
-                raise InputError(
-                    f"the rule '{rule.name}' needs {missing[0]}: {rule.inputs[missing[0]].meaning}."
-                )
+                raise InputError(f"the rule '{rule.name}' needs {missing[0]}: {rule.inputs[missing[0]].meaning}.")
             for name, effect in option.effects.items():
                 self._require_known(name)
                 if not (is_number(effect) and effect >= 0) or name not in {
@@ -141,9 +132,7 @@ class Inputs:
                     *self.values,
                     *self._grid,
                 }:
-                    raise InputError(
-                        f"the effect on {name} must be a multiplier of 0 or more on a value that is set."
-                    )
+                    raise InputError(f"the effect on {name} must be a multiplier of 0 or more on a value that is set.")
                 base = (self.drawn | dict(self._grid) | levers)[name]
                 if isinstance(self.values.get(name), float | int) and not np.isnan(base).any():
                     checked(float(base.max() * effect), f"{name}, times its effect,", self.specs[name])
@@ -172,16 +161,15 @@ class Inputs:
         shocks = randomness.Noise(0, _SETTLING_YEARS, silent=True).shocks(self.model.shocks, inputs, 0, 1)
         shape: Any = np.broadcast_shapes(*(values.shape for values in inputs.values()))
         given = with_derived(self.model, {**inputs, **past})
-        run = Projection(
-            self.model, RULES["proportional"], threshold_utility(), given, shocks, shape, _SETTLING_YEARS
-        )
+        run = Projection(self.model, RULES["proportional"], threshold_utility(), given, shocks, shape, _SETTLING_YEARS)
         for outputs in each_year(run):
             last = dict(zip(self.model.outputs, outputs, strict=True))
-        share, hens = last["males"] / _SETTLING_CAPACITY, last["hens"] / _SETTLING_CAPACITY
-        collapses = share < LEAST_SETTLED_SHARE
+        males, hens = last["males"] / _SETTLING_CAPACITY, last["hens"] / _SETTLING_CAPACITY
+        collapses = (males + hens < _LEAST_SETTLED_SHARE) | (males < _LEAST_SETTLED_SHARE**3)
+        males, hens = (np.where(collapses, _LEAST_SETTLED_SHARE / 2, share) for share in (males, hens))
         found = {
-            "carrying_capacity": np.maximum(inputs["males"] / np.maximum(share, LEAST_SETTLED_SHARE), 1.0),
-            "hens": inputs["males"] * np.where(collapses, 1.0, hens / np.maximum(share, LEAST_SETTLED_SHARE)),
+            "carrying_capacity": np.maximum(inputs["males"] / males, 1.0),
+            "hens": inputs["males"] * hens / males,
         }
         return {name: found[name] for name in self.settled} | {"collapses": collapses.astype(float)}
 

@@ -42,9 +42,7 @@ def metric_names(outputs: Sequence[str], years: int) -> list[str]:
     return [*outputs, *TALLIES, "falls_below_half", *early, "final_harvest", "final_abundance", "utility"]
 
 
-def finish(
-    totals: np.ndarray, outputs: Sequence[str], counted: int, average_utility: bool
-) -> dict[str, np.ndarray]:
+def finish(totals: np.ndarray, outputs: Sequence[str], counted: int, average_utility: bool) -> dict[str, np.ndarray]:
     """Each draw's metrics."""
     snapshots = [f"{name}_year_{year}" for year in _SHORT_AND_LONG_TERM for name in outputs[:3]]
     snapshots += [f"final_{name}" for name in outputs[:3]]

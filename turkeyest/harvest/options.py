@@ -77,16 +77,12 @@ def alternatives(rule: Any = "proportional", **levers: Any) -> list[Alternative]
     for name, values in {"rule": rules, **levers}.items():
         if _is_list(values) and not len(values):
             raise InputError(f"The list for {name} is empty. Give at least one value.")
-    if unread := [
-        n for n in levers if n in RULE_LEVERS and all(r.name in RULES and n not in r.inputs for r in rules)
-    ]:
+    if unread := [n for n in levers if n in RULE_LEVERS and all(r.name in RULES and n not in r.inputs for r in rules)]:
         readers = " or ".join(f'"{r.name}"' for r in RULES.values() if unread[0] in r.inputs)
         raise InputError(f"No chosen rule reads {unread[0]}. Set rule = {readers}, or leave it out.")
     made = []
     for one in rules:
-        others = (RULE_LEVERS - set(one.inputs)) | (
-            {"fall"} if not one.uses_rate and len(rules) > 1 else set()
-        )
+        others = (RULE_LEVERS - set(one.inputs)) | ({"fall"} if not one.uses_rate and len(rules) > 1 else set())
         own = {name: value for name, value in levers.items() if one.name not in RULES or name not in others}
         lists = {name: list(values) for name, values in own.items() if _is_list(values)}
         if np.prod([float(len(values)) for values in lists.values()]) > MOST_ALTERNATIVES:
@@ -96,8 +92,7 @@ def alternatives(rule: Any = "proportional", **levers: Any) -> list[Alternative]
         for combination in itertools.product(*lists.values()):
             chosen = dict(zip(lists, combination, strict=True))
             parts = [
-                f"{name}={value:.10g}" if is_number(value) else f"{name}={value}"
-                for name, value in chosen.items()
+                f"{name}={value:.10g}" if is_number(value) else f"{name}={value}" for name, value in chosen.items()
             ]
             label = ", ".join([one.name] * (len(rules) > 1 or not parts) + parts)
             made.append(Alternative(label, own | chosen, one))

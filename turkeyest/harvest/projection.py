@@ -43,9 +43,7 @@ class _UserCodeError(InputError):
     """Already names the function at fault, so the model that called it is not blamed as well."""
 
 
-def _watched(
-    what: str, function: Callable[..., Any], year: int, shape: tuple[int, int], nested: bool = False
-) -> Any:
+def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[int, int], nested: bool = False) -> Any:
     """A user's function, made to say which it is and in what year if it raises or gives no number."""
     if function in EQUATIONS:
         return function
@@ -78,9 +76,7 @@ def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
     model, p = run.model, SimpleNamespace(**run.inputs)
     state = model.start(p)
     for year in range(1, run.years + 1):
-        shock = SimpleNamespace(
-            year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()}
-        )
+        shock = SimpleNamespace(year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()})
         rule = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
         step = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
         state, outputs = step(state, p, shock, rule if model.step in EQUATIONS else _held(rule))
@@ -104,12 +100,8 @@ def totals(run: Projection) -> np.ndarray:
             tallies = tally(tallies, outputs, p.carrying_capacity, float(year - run.burn_in))
             for total, output in zip(found, outputs, strict=False):
                 total += output
-            named = SimpleNamespace(
-                **dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted]
-            )
-            utility = _watched(
-                f"The utility ({run.utility.description})", run.utility.function, year, run.shape
-            )
+            named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
+            utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
             found[count + len(TALLIES)] += utility(named, p, run.utility.table)
     for total, value in zip(found[count:], tallies, strict=False):
         total += value

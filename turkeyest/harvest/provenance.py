@@ -34,7 +34,7 @@ def _rows(
     options: Sequence[Alternative],
     grid: Mapping[str, np.ndarray],
 ) -> list[tuple[str, ...]]:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     levers = dict.fromkeys(name for option in options for name in option.levers)
     for name in {**inputs.specs, **levers}:
         spec, value = inputs.specs.get(name), inputs.values.get(name)
@@ -65,7 +65,7 @@ def _rows(
             continue
         elif isinstance(value, Draws) and value.fit:
             row = settings[0], "fit", value.fit + (" (simulated data)" if value.simulated else "")
-        elif name in inputs.given and spec and value != spec.default:
+        elif name in inputs.given and spec and value != spec.default:  # a default written out keeps its source
             row = settings[0], "assumed", "set by you"
         else:
             row = (
@@ -91,9 +91,7 @@ def describe(
             )
             checks.append(Check("settled", "warn", message))
         for draws in inputs.all_draws:
-            checks += [
-                Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)
-            ]
+            checks += [Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)]
     order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
     return table, list(dict.fromkeys(checks))

@@ -23,9 +23,7 @@ def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: in
     """One value, or one for each draw. A distribution is truncated to the input's bounds."""
     if isinstance(value, Distribution):
         low, high = value.cdf([spec.lower, spec.upper])
-        return np.clip(
-            value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper
-        )
+        return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
     if isinstance(value, Draws):
         order = _stream(seed, "group", value.group).permutation(value.values.size)
         return value.values[np.resize(order, draws)]

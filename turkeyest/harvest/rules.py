@@ -56,9 +56,7 @@ RULES = {
             spring_threshold,
             _PERMITS | {"spring_threshold": Input(None, "spring harvest needed for a fall season")},
         ),
-        Rule(
-            "quota", quota, {"quota": Input(None, "median number of each sex taken in fall")}, uses_rate=False
-        ),
+        Rule("quota", quota, {"quota": Input(None, "median number of each sex taken in fall")}, uses_rate=False),
     )
 }
 RULE_LEVERS = {name for rule in RULES.values() for name in rule.inputs}

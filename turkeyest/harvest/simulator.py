@@ -58,15 +58,11 @@ def require_feasible(models: int, scenarios: int, options: int, settings: Simula
         ),
     ):
         if size > most:
-            raise InputError(
-                f"The run is too large: {size:,} {what}, and the limit is {most:,}. Ask for fewer."
-            )
+            raise InputError(f"The run is too large: {size:,} {what}, and the limit is {most:,}. Ask for fewer.")
 
 
 class Simulator:
-    def __init__(
-        self, rivals: Sequence[Inputs], scenarios: int, utility: Utility, settings: Simulation
-    ) -> None:
+    def __init__(self, rivals: Sequence[Inputs], scenarios: int, utility: Utility, settings: Simulation) -> None:
         self.rivals, self.scenarios, self.utility, self.settings = rivals, scenarios, utility, settings
         self._noise = Noise(settings.seed, settings.years, silent=not settings.noise)
         weights = np.array([inputs.population.weight for inputs in rivals])
@@ -85,9 +81,7 @@ class Simulator:
             return compiled.totals
         return projection.totals
 
-    def projections(
-        self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK
-    ) -> list[Projection]:
+    def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
         """One for each alternative, for one block of draws."""
         s = self.settings
         draws = slice(block * BLOCK, min(block * BLOCK + most_draws, s.draws))
@@ -96,14 +90,10 @@ class Simulator:
         for course in inputs.courses:
             given = inputs.under(course, base, draws)
             shocks = self._noise.shocks(inputs.model.shocks, given, block, shape[1])
-            runs.append(
-                Projection(inputs.model, course.rule, self.utility, given, shocks, shape, s.years, s.burn_in)
-            )
+            runs.append(Projection(inputs.model, course.rule, self.utility, given, shocks, shape, s.years, s.burn_in))
         return runs
 
-    def _piece(
-        self, scenarios: slice, names: Sequence[str], workers: int, advance: Callable[[], None]
-    ) -> np.ndarray:
+    def _piece(self, scenarios: slice, names: Sequence[str], workers: int, advance: Callable[[], None]) -> np.ndarray:
         """(metric, model, scenario, alternative, draw)."""
         s, options = self.settings, len(self.rivals[0].courses)
         values = np.empty((len(names), len(self.rivals), scenarios.stop - scenarios.start, options, s.draws))
@@ -112,18 +102,14 @@ class Simulator:
             for m, inputs in enumerate(self.rivals):
                 for a, run in enumerate(self.projections(inputs, scenarios, block)):
                     totals = self._engine(inputs, inputs.courses[a])(run)
-                    found = metrics.finish(
-                        totals, run.model.outputs, s.years - s.burn_in, self.utility.average
-                    )
+                    found = metrics.finish(totals, run.model.outputs, s.years - s.burn_in, self.utility.average)
                     for i, name in enumerate(names):
                         values[i, m, :, a, block * BLOCK : (block + 1) * BLOCK] = found[name]
             advance()
 
         for_each(run_block, range(-(-s.draws // BLOCK)), workers)
         if not np.isfinite(values[-1]).all():
-            raise InputError(
-                "The simulation overflowed. Check for inputs that are far too large, such as a noise sd."
-            )
+            raise InputError("The simulation overflowed. Check for inputs that are far too large, such as a noise sd.")
         return values
 
     def run(self, names: Sequence[str]) -> dict[str, np.ndarray]:

@@ -6,11 +6,7 @@ _QUANTILES = np.array([0.025, 0.5, 0.975])
 
 
 def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return (
-        per_model[0]
-        if len(weights) == 1
-        else sum(w * part for w, part in zip(weights, per_model, strict=True))
-    )
+    return per_model[0] if len(weights) == 1 else np.einsum("m,m...->...", weights, per_model)
 
 
 def _standard_error(values: np.ndarray) -> np.ndarray:
@@ -28,9 +24,7 @@ def performance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.stack([mean, mcse * np.sqrt(draws), *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
     variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
     pooled = np.concatenate(list(values), axis=-1)
-    quantiles = np.quantile(
-        pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf"
-    )
+    quantiles = np.quantile(pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf")
     return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
 
 
@@ -49,9 +43,7 @@ def decision(utility: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
             models, -1, count
         )
     return {
-        "chance_of_being_best": _weighted(
-            (is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights
-        ),
+        "chance_of_being_best": _weighted((is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights),
         "regret": _weighted((best - utility).mean(axis=-1), weights),
         "shortfall_mcse": _standard_error(leader - paired),
         "ranks": _weighted(ranks / draws, weights),

@@ -39,16 +39,12 @@ class Utility:
 
 @equation
 def _all_or_nothing(year: Any, p: Any, table: Any) -> Any:
-    return year.spring_harvest + where(
-        year.abundance >= table[0] * p.carrying_capacity, year.fall_harvest, 0.0
-    )
+    return year.spring_harvest + where(year.abundance >= table[0] * p.carrying_capacity, year.fall_harvest, 0.0)
 
 
 @equation
 def _sliding(year: Any, p: Any, table: Any) -> Any:
-    return year.spring_harvest + year.fall_harvest * minimum(
-        year.abundance / (table[0] * p.carrying_capacity), 1.0
-    )
+    return year.spring_harvest + year.fall_harvest * minimum(year.abundance / (table[0] * p.carrying_capacity), 1.0)
 
 
 @equation
@@ -75,25 +71,23 @@ def _bilinear(year: Any, p: Any, table: Any) -> Any:
 
 def _share(threshold: float) -> np.ndarray:
     if not (is_number(threshold) and 0 < threshold <= 2):
-        raise InputError(
-            f"The utility's threshold is a share of carrying capacity, such as 0.5, not {threshold!r}."
-        )
+        raise InputError(f"The utility's threshold is a share of carrying capacity, such as 0.5, not {threshold!r}.")
     return np.array([float(threshold)])
 
 
 def threshold_utility(threshold: float = 0.5) -> Utility:
     """Stevens' (2016, ch. 4): all spring harvest, plus the fall harvest of years that end at `threshold` K or more."""
     table = _share(threshold)
-    description = (
-        f"spring harvest, plus fall harvest in years that leave {threshold:.0%} of carrying capacity or more"
-    )
+    description = f"spring harvest, plus fall harvest in years that leave {threshold:.0%} of carrying capacity or more"
     return Utility(f"{description}, summed over the years", _all_or_nothing, table)
 
 
 def linear_utility(threshold: float = 0.5) -> Utility:
     """As `threshold_utility`, but below the threshold the fall harvest loses its worth gradually."""
     table = _share(threshold)
-    description = f"spring harvest, plus fall harvest discounted in proportion below {threshold:.0%} of carrying capacity"
+    description = (
+        f"spring harvest, plus fall harvest discounted in proportion below {threshold:.0%} of carrying capacity"
+    )
     return Utility(f"{description}, summed over the years", _sliding, table)
 
 
@@ -109,9 +103,7 @@ def value_grid(data: PathLike | pd.DataFrame, **reading: Any) -> Utility:
     table.require_unique(["abundance", "harvest"])
     grid = table.frame.pivot(index="abundance", columns="harvest", values="value")
     if not 2 <= min(grid.shape) <= max(grid.shape) <= _MOST_KNOTS:
-        raise InputError(
-            f"{table.source} needs from 2 to {_MOST_KNOTS} levels each of abundance and of harvest."
-        )
+        raise InputError(f"{table.source} needs from 2 to {_MOST_KNOTS} levels each of abundance and of harvest.")
     if gaps := np.argwhere(grid.isna().to_numpy()).tolist():
         row, column = gaps[0]
         raise InputError(
@@ -123,9 +115,7 @@ def value_grid(data: PathLike | pd.DataFrame, **reading: Any) -> Utility:
     counts = next((name for name in ("gobblers", "males") if header.startswith(name)), None)
     source = str(table.frame["source"].iloc[0]) if "source" in table.frame else ""
     doubt = f"The value grid is labelled '{source}'." if source.lower().startswith("example") else None
-    description = (
-        f"the scores of {table.name} for {counts or 'abundance'} and harvest, averaged over the years"
-    )
+    description = f"the scores of {table.name} for {counts or 'abundance'} and harvest, averaged over the years"
     return Utility(description, _bilinear, packed, average=True, counts=counts, doubt=doubt)
 
 

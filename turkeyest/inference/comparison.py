@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import xarray as xr
+from scipy.special import logsumexp
 
 _DOUBTFUL_PARETO_K = 0.7
-_COLUMNS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -21,23 +20,26 @@ class Score:
     p_dic: float
 
 
+def _leave_out(log_likelihood: np.ndarray) -> tuple[float, float, float]:
+    """One observation's log predictive density when left out, its Pareto k, and that density when left in."""
+    from arviz_stats.base import array_stats
+
+    fitted = float(logsumexp(log_likelihood) - np.log(log_likelihood.size))
+    if np.ptp(log_likelihood) < 1e-4:  # leaving it out changes nothing, and there is no tail to smooth
+        return fitted, 0.0, fitted
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a large Pareto k is counted in the ranking instead
+        weights, pareto_k = array_stats.psislw(log_likelihood)
+    return float(logsumexp(weights + log_likelihood) - logsumexp(weights)), float(pareto_k), fitted
+
+
 def score(log_likelihood: np.ndarray, at_posterior_mean: float) -> Score:
     """From (chain, draw, observation) log likelihoods, and the total at the posterior mean of the fitted values."""
-    from arviz_stats import loo
-
-    elpd, pareto_k, p_loo = [], [], 0.0
-    for first in range(0, log_likelihood.shape[-1], _COLUMNS_AT_ONCE):
-        part = log_likelihood[..., first : first + _COLUMNS_AT_ONCE].astype(float)
-        group = xr.Dataset({"y": (("chain", "draw", "observation"), part)})
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # large Pareto k is counted in the ranking instead
-            found = loo(xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0)
-        elpd.append(found.elpd_i.values)
-        pareto_k.append(found.pareto_k.values)
-        p_loo += float(found.p)
+    draws = log_likelihood.reshape(-1, log_likelihood.shape[-1])
+    elpd, pareto_k, fitted = np.array([_leave_out(column.astype(float)) for column in draws.T]).T
     mean_deviance = -2 * float(log_likelihood.sum(axis=-1, dtype=float).mean())
     p_dic = mean_deviance + 2 * at_posterior_mean
-    return Score(np.concatenate(elpd), np.concatenate(pareto_k), p_loo, mean_deviance + p_dic, p_dic)
+    return Score(elpd, pareto_k, float((fitted - elpd).sum()), mean_deviance + p_dic, p_dic)
 
 
 def ranking(scores: Mapping[str, Score]) -> pd.DataFrame:

@@ -51,8 +51,6 @@ class LogDensity:
             module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
             self(program.start())
 
-    def __call__(
-        self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None
-    ) -> tuple[float, np.ndarray]:
+    def __call__(self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None) -> tuple[float, np.ndarray]:
         """At a point on PyMC's unconstrained scale or, with `whitening`, on the sampler's."""
         return self._evaluate(point, whitening or self._unchanged, self._arrays)

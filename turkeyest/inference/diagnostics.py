@@ -50,9 +50,7 @@ def convergence(quantities: pd.DataFrame, chains: int) -> Check:
         mend = "Ask for more draws; if that does not help, simplify the model."
         return Check("convergence", status, f"{figures}; the aims are {GOOD_R_HAT} and {GOOD_ESS}. {mend}")
     if chains == 1:
-        return Check(
-            "convergence", "warn", f"{figures}, but one chain cannot show that it is stuck. Run four."
-        )
+        return Check("convergence", "warn", f"{figures}, but one chain cannot show that it is stuck. Run four.")
     return Check("convergence", "pass", f"The chains agree. {figures}.")
 
 
@@ -87,9 +85,7 @@ def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Distribution]]
             conflicts.append(f"{name} (median {np.median(draws):.3g}, prior {prior})")
         elif share_of_prior_width(draws, prior) > _UNLEARNED_WIDTH:
             unlearned.append(name)
-    rest = (
-        f" The data say little about {listing(unlearned, 5)}, where the prior decides." if unlearned else ""
-    )
+    rest = f" The data say little about {listing(unlearned, 5)}, where the prior decides." if unlearned else ""
     if conflicts:
         message = f"The data pull against the prior of {listing(conflicts, 4)}. Check the units, or widen the prior."
         return Check("prior", "warn", message + rest)

@@ -21,7 +21,6 @@ from turkeyest.inference.sampling import Draws, Sampling
 from turkeyest.inference.storage import assemble, write_tree
 from turkeyest.tables.tidy import Table
 
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -130,14 +129,8 @@ def _elements(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
                 yield full_name(str(name), label), variable.values[..., i]
 
 
-def prior_pairs(
-    posterior: xr.Dataset, priors: Mapping[str, Any]
-) -> dict[str, tuple[np.ndarray, Distribution]]:
-    return {
-        name: (draws, Distribution.parse(priors[name]))
-        for name, draws in _elements(posterior)
-        if name in priors
-    }
+def prior_pairs(posterior: xr.Dataset, priors: Mapping[str, Any]) -> dict[str, tuple[np.ndarray, Distribution]]:
+    return {name: (draws, Distribution.parse(priors[name])) for name, draws in _elements(posterior) if name in priors}
 
 
 def priors_of(program: Program) -> dict[str, str]:
@@ -153,9 +146,7 @@ def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
     for parameter in program.parameters:
         if parameter.labels:
             names = [full_name(parameter.name, label) for label in parameter.labels]
-            values = xr.DataArray(
-                draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter")
-            )
+            values = xr.DataArray(draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter"))
             ess, r_hat = draws.mixing[parameter.name]
             parts.append(summarise(values).to_dataframe().reset_index().assign(ess=ess, r_hat=r_hat))
     table = pd.concat(parts, ignore_index=True)[["parameter", *STATISTICS, "ess", "r_hat"]]

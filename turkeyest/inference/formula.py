@@ -53,20 +53,11 @@ class Formula:
         def placeholder(match: re.Match[str]) -> str:
             if match[1] and match[1] not in _FUNCTIONS:
                 raise refuse(not_a_choice("function", match[1], _FUNCTIONS))
-            return (
-                variables.setdefault(Variable(_column(match[2] or match[3]), match[1]), f"v{len(variables)}")
-                + " "
-            )
+            return variables.setdefault(Variable(_column(match[2] or match[3]), match[1]), f"v{len(variables)}") + " "
 
         body = _VARIABLE.sub(placeholder, body)
-        if (
-            len(text) > _LONGEST
-            or body.count("*") > 10
-            or not re.fullmatch(r"(v\d+ (?!\s*\()|[-+*:()01\s])*", body)
-        ):
-            raise refuse(
-                f"use column names, + - * : and brackets, and {', '.join(_FUNCTIONS)} of one column."
-            )
+        if len(text) > _LONGEST or body.count("*") > 10 or not re.fullmatch(r"(v\d+ (?!\s*\()|[-+*:()01\s])*", body):
+            raise refuse(f"use column names, + - * : and brackets, and {', '.join(_FUNCTIONS)} of one column.")
         from formulaic import Formula as Parsed
         from formulaic.errors import FormulaicError
 
@@ -91,9 +82,7 @@ class Formula:
         return Formula(tuple(fixed), tuple(term for term in self.random if not columns & set(term)))
 
     def __str__(self) -> str:
-        terms = [":".join(map(str, term)) for term in self.fixed] + [
-            f"(1 | {':'.join(t)})" for t in self.random
-        ]
+        terms = [":".join(map(str, term)) for term in self.fixed] + [f"(1 | {':'.join(t)})" for t in self.random]
         return "~ " + (" + ".join(terms) or "1")
 
 
@@ -114,9 +103,7 @@ class Predictor:
     units: Mapping[str, tuple[float, float]]  # the centre and the unit of each rescaled variable
 
 
-def _values(
-    variable: Variable, column: pd.Series, refuse: Callable[[pd.Series, str, str], None]
-) -> pd.Series:
+def _values(variable: Variable, column: pd.Series, refuse: Callable[[pd.Series, str, str], None]) -> pd.Series:
     if variable.function == "factor" or not pd.api.types.is_numeric_dtype(column):
         if variable.function not in (None, "factor"):
             raise InputError(f"{variable} needs numbers, and column '{variable.column}' holds text.")
@@ -158,13 +145,9 @@ def lay_out(
             centre, unit = units.get(str(variable), (0.0, 1.0))
             values = (values - centre) / unit
         data[f"v{i}"] = values.array
-    sizes = {
-        v: 1 if data[f"v{i}"].dtype.kind == "f" else len(set(data[f"v{i}"])) for i, v in enumerate(variables)
-    }
+    sizes = {v: 1 if data[f"v{i}"].dtype.kind == "f" else len(set(data[f"v{i}"])) for i, v in enumerate(variables)}
     if sum(np.prod([float(sizes[v]) for v in term]) for term in formula.fixed) > _MOST_COLUMNS:
-        raise InputError(
-            f"'{formula}' has over {_MOST_COLUMNS:,} coefficients. Is a column of numbers read as text?"
-        )
+        raise InputError(f"'{formula}' has over {_MOST_COLUMNS:,} coefficients. Is a column of numbers read as text?")
 
     blocks, coefficients = [sparse.csr_array(np.ones((len(rows), 1)))], ["intercept"]
     if formula.fixed:
@@ -175,35 +158,23 @@ def lay_out(
 
         def label(match: re.Match[str]) -> str:
             variable = variables[int(match[1])]
-            return (
-                f"{variable}={data[f'v{match[1]}'].categories[int(match[2])]}" if match[2] else str(variable)
-            )
+            return f"{variable}={data[f'v{match[1]}'].categories[int(match[2])]}" if match[2] else str(variable)
 
-        coefficients += [
-            re.sub(r"v(\d+)(?:\[(?:T\.)?(\d+)\])?", label, n) for n in fixed.model_spec.column_names[1:]
-        ]
+        coefficients += [re.sub(r"v(\d+)(?:\[(?:T\.)?(\d+)\])?", label, n) for n in fixed.model_spec.column_names[1:]]
 
     effects: list[str] = []
     term_of_effect: list[int] = []
     for i, term in enumerate(formula.random):
         level, levels = pd.MultiIndex.from_arrays([_labels(rows[name]) for name in term]).factorize()
         blocks.append(sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), level))))
-        effects += [
-            ":".join(f"{name}={value}" for name, value in zip(term, key, strict=True)) for key in levels
-        ]
+        effects += [":".join(f"{name}={value}" for name, value in zip(term, key, strict=True)) for key in levels]
         term_of_effect += [i] * len(levels)
     matrix = sparse.hstack(blocks, format="csr")
     matrix.eliminate_zeros()
     terms = [":".join(term) for term in formula.random]
-    return Predictor(
-        formula, matrix, coefficients, terms, effects, np.array(term_of_effect, dtype=int), units
-    )
+    return Predictor(formula, matrix, coefficients, terms, effects, np.array(term_of_effect, dtype=int), units)
 
 
 def _coded(values: pd.api.extensions.ExtensionArray) -> object:
     """Levels as their numbers, so that users' labels never pass through formulaic's column names."""
-    return (
-        values.rename_categories(range(len(values.categories)))
-        if isinstance(values, pd.Categorical)
-        else values
-    )
+    return values.rename_categories(range(len(values.categories))) if isinstance(values, pd.Categorical) else values

@@ -16,16 +16,12 @@ def value_and_gradient(program: Program) -> Any:
     with pytensor.config.change_flags(cxx="", numba__cache=False, mode="FAST_COMPILE"):
         model, symbols = build(program, keep_empty=True)
         values = [model.rvs_to_values[model[name]] for name in program.variables]
-        logp = rewrite_graph(
-            model.logp(), include=["local_remove_check_parameter", "canonicalize", "stabilize"]
-        )
+        logp = rewrite_graph(model.logp(), include=["local_remove_check_parameter", "canonicalize", "stabilize"])
         gradient = pt.concatenate(pt.grad(logp, values))
 
         inputs = {shared: shared.type() for shared in symbols.inputs.values()}
         point, edges = pt.dvector("point"), inputs[symbols["edges"]]
         slices = {value: point[edges[i] : edges[i + 1]] for i, value in enumerate(values)}
         outputs = clone_replace([logp, gradient], {**inputs, **slices})
-        function = pytensor.function(
-            [point, *inputs.values()], outputs, mode="NUMBA", on_unused_input="ignore"
-        )
+        function = pytensor.function([point, *inputs.values()], outputs, mode="NUMBA", on_unused_input="ignore")
         return function.vm.jit_fn

@@ -119,9 +119,7 @@ class _Search:
     def run(self) -> np.ndarray:
         """Move to the centre, and return the precision matrix there."""
         if not np.isfinite(self.density(self.point)[0]):
-            raise InputError(
-                "The data are impossible under these priors. Widen the priors, and check the units."
-            )
+            raise InputError("The data are impossible under these priors. Widen the priors, and check the units.")
         for round_ in range(40):
             information, gain = self._information(), 0.0
             for repeat in range(3):

@@ -33,9 +33,7 @@ class KernelOp(Op):
         self.kernel, self._outputs, self._variables, self._pullback = kernel, outputs, variables, pullback
 
     def make_node(self, *inputs: Any) -> Any:
-        return Apply(
-            self, [pt.as_tensor(value) for value in inputs], [pt.dvector() for _ in range(self._outputs)]
-        )
+        return Apply(self, [pt.as_tensor(value) for value in inputs], [pt.dvector() for _ in range(self._outputs)])
 
     def perform(self, node: Any, inputs: Sequence[Any], storage: Any) -> None:
         results = self.kernel(*inputs)
@@ -43,9 +41,7 @@ class KernelOp(Op):
             cell[0] = result
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [
-            [i < self._variables and j == 0 for j in range(self._outputs)] for i in range(len(node.inputs))
-        ]
+        return [[i < self._variables and j == 0 for j in range(self._outputs)] for i in range(len(node.inputs))]
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], gradients: Sequence[Any]) -> list[Any]:
         if self._pullback is None:

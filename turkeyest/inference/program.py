@@ -111,9 +111,7 @@ class Program:
                 arrays[f"{parameter.name}.scales"] = self.positions[str(parameter.scale)][parameter.term]
         for family, members in self.families.items():
             for i in range(argument_count(family)):
-                arrays[f"{family}.{i}"] = np.array(
-                    [self._priors[m].arguments[i] for m in members], dtype=float
-                )
+                arrays[f"{family}.{i}"] = np.array([self._priors[m].arguments[i] for m in members], dtype=float)
         return {
             name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int64, order="C")
             for name, array in arrays.items()

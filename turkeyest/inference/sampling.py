@@ -174,9 +174,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
         for array, positions in stored:
             array[slot, draw] = point[positions]
 
-    with threadpool_limits(
-        1
-    ):  # threaded BLAS rounds differently on different machines, and fights the chains
+    with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
@@ -194,9 +192,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
                 break
             if divergent.any():
                 accept = _NEXT_ACCEPT[accept]
-                announce(
-                    f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress
-                )
+                announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
             elif divergent.size >= _ENOUGH_TO_JUDGE and thin == 1 and _nearly_mixed(ess, r_hat):
                 thin = _THINNING
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)

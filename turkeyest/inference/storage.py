@@ -19,9 +19,7 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy")
 
 def assemble(kind: str, groups: Mapping[str, xr.Dataset], about: Mapping[str, Any]) -> xr.DataTree:
     versions = {"turkeyest": __version__} | {name: version(name) for name in _LIBRARIES}
-    attrs = {
-        name: json.dumps(value, default=_plain) for name, value in {**about, "versions": versions}.items()
-    }
+    attrs = {name: json.dumps(value, default=_plain) for name, value in {**about, "versions": versions}.items()}
     root = xr.Dataset(attrs={"turkeyest_format": FORMAT_VERSION, "kind": kind, **attrs})
     return xr.DataTree.from_dict({"/": root, **groups})
 
@@ -41,9 +39,7 @@ def read_tree(path: PathLike) -> xr.DataTree:
     """Open a fit file, or the one in a fit's folder."""
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not file.is_file():
-        raise InputError(
-            f"There is no fit at {file}. Name the folder that `turkeyest fit` wrote, or its {FILE_NAME}."
-        )
+        raise InputError(f"There is no fit at {file}. Name the folder that `turkeyest fit` wrote, or its {FILE_NAME}.")
     try:
         with xr.open_datatree(file, engine="h5netcdf") as opened:
             tree = opened.load()

@@ -18,9 +18,7 @@ class Whitening(NamedTuple):
     centre: np.ndarray
     spread: np.ndarray
     member: np.ndarray  # positions in the point of the blocks' parameters, block after block
-    block: (
-        np.ndarray
-    )  # a row each: first and last + 1 in `member`, start in `matrices`, position of its sd or -1
+    block: np.ndarray  # a row each: first and last + 1 in `member`, start in `matrices`, position of its sd or -1
     bounds: np.ndarray  # a row each: the bounds of its sd
     information: np.ndarray  # eigenvalues of each block's precision, without its own random-effect prior
     pull: np.ndarray  # precision times mean, along the eigenvectors
@@ -29,9 +27,7 @@ class Whitening(NamedTuple):
     @classmethod
     def identity(cls, size: int) -> "Whitening":
         whole, real = np.zeros(0, np.int64), np.zeros(0)
-        return cls(
-            np.zeros(size), np.ones(size), whole, whole.reshape(0, 4), real.reshape(0, 2), real, real, real
-        )
+        return cls(np.zeros(size), np.ones(size), whole, whole.reshape(0, 4), real.reshape(0, 2), real, real, real)
 
 
 @kernel
@@ -109,9 +105,7 @@ def to_sampler(
         first, last, at, position = block[b, 0], block[b, 1], block[b, 2], block[b, 3]
         size = last - first
         precision, precision_slope = _prior_precision(point, position, bounds[b, 0], bounds[b, 1])
-        np.dot(
-            by_member[first:last], matrices[at : at + size * size].reshape(size, size), by_rotated[first:last]
-        )
+        np.dot(by_member[first:last], matrices[at : at + size * size].reshape(size, size), by_rotated[first:last])
         by_precision = 0.0
         for i in range(first, last):
             variance = 1.0 / (information[i] + precision)

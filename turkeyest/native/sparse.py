@@ -20,9 +20,7 @@ def as_arrays(name: str, matrix: Any) -> dict[str, np.ndarray]:
 
 
 @kernel
-def times(
-    vector: np.ndarray, height: np.ndarray, start: np.ndarray, row: np.ndarray, value: np.ndarray
-) -> np.ndarray:
+def times(vector: np.ndarray, height: np.ndarray, start: np.ndarray, row: np.ndarray, value: np.ndarray) -> np.ndarray:
     out = np.zeros(height[0])
     for column in range(vector.size):
         weight = vector[column]

@@ -27,9 +27,7 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     gobblers = p.survival_to_spring * (juvenile_males + adult_males)
     # Luck in the harvest acts on survival as any other change of the harvest rate does.
     male_survival = minimum(maximum(p.drawn_male_survival - p.additive * (spring - p.drawn_spring), 0.0), 1.0)
-    poults_per_hen = (
-        p.drawn_recruitment * shock.environment / (1.0 + exp(p.crowding * (hens - p.half_recruitment)))
-    )
+    poults_per_hen = p.drawn_recruitment * shock.environment / (1.0 + exp(p.crowding * (hens - p.half_recruitment)))
     after = (
         poults_per_hen * hens,
         0.5 * p.drawn_poult_hen_survival * poults + p.drawn_hen_survival * hens,
@@ -90,9 +88,7 @@ MODEL = Model(
         "process_sd": Input(0, "sd of yearly recruitment, log scale", 0, 3, GRAND),
         "spring_sd": Input(0, "sd of the realised spring rate, log scale", 0, 3, GRAND),
         "spring_autocorrelation": Input(0, "AR(1) correlation of the spring noise", -0.99, 0.99, GRAND),
-        "carrying_capacity": Input(
-            35, "density under a closed season; used only for thresholds", 0.01, 1e5, GRAND
-        ),
+        "carrying_capacity": Input(35, "density under a closed season; used only for thresholds", 0.01, 1e5, GRAND),
     }
     | {
         f"{name}_error": Input(Distribution("normal", 0, 1), f"error of {name}, in CVs", -10, 10, GRAND)

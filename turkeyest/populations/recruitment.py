@@ -14,16 +14,12 @@ from turkeyest.populations.turkey import OUTPUTS, SHOCKS, STEVENS, common_inputs
 
 
 @equation
-def fall_take(
-    young: Any, adults: Any, young_risk: Any, adult_risk: Any, seen: Hunt, p: Any, rule: Any
-) -> Any:
+def fall_take(young: Any, adults: Any, young_risk: Any, adult_risk: Any, seen: Hunt, p: Any, rule: Any) -> Any:
     """One sex's harvest of young and of adults, shared out by their vulnerabilities."""
     rate = maximum(seen.rate, 1e-100)  # so that a quota can be shared out when no rate is set
     young_due, adults_due = young * minimum(rate * young_risk, 1.0), adults * minimum(rate * adult_risk, 1.0)
     sex_rate = where(seen.rate > 0.0, (young_due + adults_due) / (young + adults + TINY), 0.0)
-    taken = take(
-        rule, Hunt(young + adults, sex_rate, seen.luck, seen.spring_harvest, seen.abundance, seen.year), p
-    )
+    taken = take(rule, Hunt(young + adults, sex_rate, seen.luck, seen.spring_harvest, seen.abundance, seen.year), p)
     young_taken = minimum(maximum(taken * young_due / (young_due + adults_due + TINY), taken - adults), young)
     return young_taken, minimum(maximum(taken - young_taken, 0.0), adults)
 
@@ -63,9 +59,7 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
 
 def _unhunted(p: Any) -> tuple[Any, Any, Any, Any]:
     """The four classes at the equilibrium without hunting, for each recruit."""
-    jakes, young_hens = (
-        0.5 * survival * p.juvenile_survival for survival in (p.male_survival, p.hen_survival)
-    )
+    jakes, young_hens = (0.5 * survival * p.juvenile_survival for survival in (p.male_survival, p.hen_survival))
     staying = (1 - p.capacity_hen_loss) * p.hen_survival
     return (
         jakes,
@@ -79,11 +73,7 @@ def _beverton_holt(p: Any) -> dict[str, Any]:
     """The `b` at which the population settles at its carrying capacity, or 0 if it cannot replace itself."""
     classes = _unhunted(p)
     recruits = p.carrying_capacity / sum(classes)
-    nests = (
-        recruits
-        * (1 - p.capacity_hen_loss)
-        * (p.juvenile_nesting * classes[2] + p.adult_nesting * classes[3])
-    )
+    nests = recruits * (1 - p.capacity_hen_loss) * (p.juvenile_nesting * classes[2] + p.adult_nesting * classes[3])
     return {"crowding": np.maximum(p.recruits / recruits - 1 / nests, 0.0), "most_nests": np.inf}
 
 
@@ -110,9 +100,7 @@ def _model(name: str) -> Model:
 
     inputs = common_inputs(None) | {
         "recruits": Input(3, "fall recruits of both sexes per nest at low density (a)", 0.01, 40, STEVENS),
-        "juvenile_survival": Input(
-            0.9 if staged else 1, "juveniles' survival over adults'", 0.01, 1, STEVENS
-        ),
+        "juvenile_survival": Input(0.9 if staged else 1, "juveniles' survival over adults'", 0.01, 1, STEVENS),
         "juvenile_nesting": Input(0.66 if nesting else 1, "share of juvenile hens that nest", 0, 1, STEVENS),
         "adult_nesting": Input(0.88 if nesting else 1, "share of adult hens that nest", 0.01, 1, STEVENS),
         "capacity_hen_loss": Input(0.05 if staged else 0, "hen loss at which K is reached", 0, 0.99, STEVENS),
@@ -122,9 +110,7 @@ def _model(name: str) -> Model:
         "hen_vulnerability": vulnerability(1.33, "adult hens' fall rate"),
     }
     # Here the noise acts on recruitment alone, which is not what a fitted theta-Ricker's process noise measures.
-    inputs["process_sd"] = replace(
-        inputs["process_sd"], meaning="sd of yearly recruitment, log scale", from_fit=None
-    )
+    inputs["process_sd"] = replace(inputs["process_sd"], meaning="sd of yearly recruitment, log scale", from_fit=None)
     if vulnerable:
         inputs["spring"] = replace(
             inputs["spring"], meaning="median spring rate of adult males", from_fit="adult_harvest_rate"

@@ -22,18 +22,14 @@ def common_inputs(noise_source: str | None) -> dict[str, Input]:
     """The noise defaults are those of Stevens' chapter 3, which not every model's paper has."""
     return {
         "carrying_capacity": Input(20_000, "birds of both sexes without hunting (K)", 100, 1e12, STEVENS),
-        "males": Input(
-            math.nan, "males in the first spring; half of K if not given", 0, 1e12, from_fit="abundance"
-        ),
+        "males": Input(math.nan, "males in the first spring; half of K if not given", 0, 1e12, from_fit="abundance"),
         "hens": Input(math.nan, "hens in the first spring; half of K if not given", 0, 1e12),
         "male_survival": Input(0.74, "yearly survival of males without hunting", 0.01, 0.99, MCGHEE),
         "hen_survival": Input(0.64, "yearly survival of hens without hunting", 0.01, 0.99, MCGHEE),
         "spring": Input(0.30, "median share of males taken in spring", 0, 1, STEVENS, "harvest_rate"),
         "hen_loss": Input(0.05, "median share of hens killed in spring", 0, 1, MCGHEE),
         "fall": Input(0.0, "median share of males taken in fall", 0, 1),
-        "process_sd": Input(
-            0.15, "sd of yearly environmental noise, log scale", 0, 3, noise_source, "process_sd"
-        ),
+        "process_sd": Input(0.15, "sd of yearly environmental noise, log scale", 0, 3, noise_source, "process_sd"),
         "spring_sd": Input(0.175, "sd of the realised spring rate, log scale", 0, 3, noise_source),
         "hen_loss_sd": Input(0.4, "sd of the realised hen loss, log scale", 0, 3, noise_source),
         "fall_sd": Input(0.175, "sd of the realised fall rate, log scale", 0, 3, noise_source),

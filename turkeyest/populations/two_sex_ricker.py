@@ -30,14 +30,10 @@ def spring_rates(p: Any, shock: Any) -> tuple[Any, Any]:
 
 
 @equation
-def fall_season(
-    males: Any, hens: Any, spring_harvest: Any, before: Any, p: Any, shock: Any, rule: Any
-) -> Any:
+def fall_season(males: Any, hens: Any, spring_harvest: Any, before: Any, p: Any, shock: Any, rule: Any) -> Any:
     rate = p.fall * shock.fall
     male_hunt = Hunt(males, minimum(rate, 1.0), shock.fall, spring_harvest, before, shock.year)
-    hen_hunt = Hunt(
-        hens, minimum(rate * p.hen_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year
-    )
+    hen_hunt = Hunt(hens, minimum(rate * p.hen_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year)
     males_taken, hens_taken = take(rule, male_hunt, p), take(rule, hen_hunt, p)
     males, hens = surviving(males - males_taken, p.floor), surviving(hens - hens_taken, p.floor)
     return (males, hens), (spring_harvest, males_taken + hens_taken, males + hens, males, hens)
@@ -83,9 +79,7 @@ def _reciprocals(p: Any) -> dict[str, Any]:
 
 
 _INPUTS = common_inputs(STEVENS) | {
-    "theta": Input(
-        Distribution("normal", 0.36, 0.09), "shape of density dependence", 0.001, 20, STEVENS, "theta"
-    ),
+    "theta": Input(Distribution("normal", 0.36, 0.09), "shape of density dependence", 0.001, 20, STEVENS, "theta"),
     "productivity": Input(
         Distribution("uniform", 0.75, 2.15),
         "female recruits per fertilised hen (k)",
@@ -95,9 +89,7 @@ _INPUTS = common_inputs(STEVENS) | {
         "productivity",
     ),
     "harem_size": Input(10, "hens that one male can breed (q)", 1, 1000, MCGHEE),
-    "hen_vulnerability": Input(
-        Distribution("uniform", 0.5, 2), "hens' fall rate over males' (v)", 0, 100, STEVENS
-    ),
+    "hen_vulnerability": Input(Distribution("uniform", 0.5, 2), "hens' fall rate over males' (v)", 0, 100, STEVENS),
     "floor": Input(0, "birds of each sex that always remain", 0, 1e12, STEVENS),
 }
 

@@ -41,12 +41,7 @@ def compare(
     Pairs that come to the same model on these data, such as with and without `region` at one site, count once.
     """
     table, settings, sampling = split_options(data, options)
-    if (
-        settings.density
-        or settings.catchability
-        or isinstance(densities, str)
-        or isinstance(catchabilities, str)
-    ):
+    if settings.density or settings.catchability or isinstance(densities, str) or isinstance(catchabilities, str):
         raise InputError("Give the formulas to compare as the lists `densities` and `catchabilities`.")
     plans = {}
     for density, catchability in itertools.product(

@@ -46,10 +46,7 @@ def predictive_fit(design: Design, recovered: Recovered) -> Check:
     third = (3 * (by_season.rank() - 0.5) / by_season.transform("size")).astype(int).to_numpy()[seen]
     for i, name in enumerate(("first", "middle", "last")):
         total, totals = reported[third == i].sum(), replicates[:, third == i].sum(axis=1, dtype=float)
-        if (
-            _tail(total, totals) < _UNLIKELY / 3
-            and abs(off := total / max(totals.mean(), 1) - 1) > _SHAPE_SHARE
-        ):
+        if _tail(total, totals) < _UNLIKELY / 3 and abs(off := total / max(totals.mean(), 1) - 1) > _SHAPE_SHARE:
             problems.append(
                 f"Harvest in the {name} third of the season is {percent(abs(off))} {'above' if off > 0 else 'below'} "
                 "the model's. Let catchability change with day or cumulative_effort."
@@ -74,9 +71,7 @@ def _decline(days: pd.DataFrame) -> tuple[float, float]:
     if information <= 0:
         return 0.0, 0.5
     slope = float((residual * when).sum()) / information
-    scatter = (
-        float(((residual - slope * expected * when) ** 2 / expected).sum()) / freedom if freedom > 0 else 1.0
-    )
+    scatter = float(((residual - slope * expected * when) ** 2 / expected).sum()) / freedom if freedom > 0 else 1.0
     t = slope * np.sqrt(information / max(scatter, 1.0))
     return t, float(stats.t.cdf(t, freedom) if scatter > 1 else stats.norm.cdf(t))
 
@@ -135,10 +130,6 @@ def anchors(design: Design, recovered: Recovered) -> list[Check]:
         if abs(rate - anchor.rate) > 3 * anchor.se:
             missed.append(f"{anchor}, where the fit has {rate:.3f}")
     if missed:
-        message = (
-            f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
-        )
+        message = f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
         return [Check("anchor", "warn", message)]
-    return [
-        Check("anchor", "pass", "The fitted harvest rates are within three standard errors of every anchor.")
-    ]
+    return [Check("anchor", "pass", "The fitted harvest rates are within three standard errors of every anchor.")]

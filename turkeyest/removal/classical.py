@@ -72,9 +72,7 @@ def cross_check(records: pd.DataFrame, reporting_rate: float = 1.0) -> pd.DataFr
         harvest = np.where(effort == 0, season["harvest"].fillna(0), season["harvest"]) / reporting_rate
         for method, estimator in (("leslie", leslie), ("delury", delury)):
             found = (
-                {"note": "the season has blanks"}
-                if np.isnan(harvest + effort).any()
-                else estimator(harvest, effort)
+                {"note": "the season has blanks"} if np.isnan(harvest + effort).any() else estimator(harvest, effort)
             )
             rows.append({**dict(zip(SEASON, key, strict=True)), "method": method, "note": "", **found})
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -165,9 +165,7 @@ def integrate(y: float, lam: float, c: float, k: float, s: float, remainder: tup
 
 
 @kernel
-def _walk(
-    start: float, lam: float, c: float, k: float, s: float, stop_at: float
-) -> tuple[float, float, float, float]:
+def _walk(start: float, lam: float, c: float, k: float, s: float, stop_at: float) -> tuple[float, float, float, float]:
     """Add terms outwards from `start`, each relative to the one there, until they vanish or reach `stop_at`.
 
     Returns their sum, their sums weighted by `y` and by the change in `log_rising`'s slope, and the last `y`.

@@ -11,9 +11,7 @@ from turkeyest.native.vector_math import exp, expm1, log1p
 
 
 @kernel
-def daily_chance(
-    predictor: np.ndarray, effort: np.ndarray, logit: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def daily_chance(predictor: np.ndarray, effort: np.ndarray, logit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The hazard per unit of effort, and each day's chance of removal `p = 1 - (1 - phi)^effort`."""
     hazard, chance = np.empty(effort.size), np.empty(effort.size)
     for j in range(effort.size):

@@ -28,9 +28,7 @@ class Design:
     settings: Settings
     layout: Layout
     program: Program
-    report_scale: (
-        np.ndarray
-    )  # for each day: the `s` of `counts`, or 0 where a report is a count of true removals
+    report_scale: np.ndarray  # for each day: the `s` of `counts`, or 0 where a report is a count of true removals
     anchored: np.ndarray  # for each anchor, which seasons it covers
     remarks: list[str]
 
@@ -50,16 +48,12 @@ def _report_scale(table: Table, days: pd.DataFrame, settings: Settings, remarks:
     variance = (days["harvest_se"] ** 2).clip(lower=_EXACT_VARIANCE).where(harvest.notna())
     # A survey that found no harvest states no error, so it takes the ratio of variance to size of its season.
     of_season = variance.groupby(days["season"].to_numpy()).transform("sum")
-    of_season = of_season.to_numpy() / harvest.groupby(days["season"].to_numpy()).transform("sum").replace(
-        0, np.nan
-    )
+    of_season = of_season.to_numpy() / harvest.groupby(days["season"].to_numpy()).transform("sum").replace(0, np.nan)
     scale = (variance / harvest.to_numpy()).to_numpy()
     return np.where(np.isnan(scale), of_season.fillna(variance.sum() / harvest.sum()), scale)
 
 
-def _effort(
-    table: Table, days: pd.DataFrame, settings: Settings, remarks: list[str]
-) -> tuple[list[Parameter], dict]:
+def _effort(table: Table, days: pd.DataFrame, settings: Settings, remarks: list[str]) -> tuple[list[Parameter], dict]:
     """Split the days' efforts into known, blank, and reported with error. The last two are gamma distributed."""
     units = days.drop_duplicates("hunt_day").sort_values("hunt_day")
     effort = units["effort"].to_numpy()
@@ -70,9 +64,7 @@ def _effort(
         if "effort_se" in units:
             remarks.append("The effort's standard errors are used only with --error both.")
     elif "effort" not in table.frame:
-        raise InputError(
-            f"{table.source} has no effort column, which --error both needs. Use --error harvest."
-        )
+        raise InputError(f"{table.source} has no effort column, which --error both needs. Use --error harvest.")
     elif "effort_se" in units:
         se = units["effort_se"].to_numpy()
         latent &= se > 0
@@ -133,9 +125,7 @@ def _anchors(layout: Layout, settings: Settings, matches: np.ndarray) -> dict[st
 def design(table: Table, settings: Settings) -> Design:
     settings = settings.completed("effort" in table.frame)
     if settings.as_in_paper and "area" not in table.frame:
-        raise InputError(
-            f"{table.source} has no area, and the paper's priors are for birds per km2. Add the column."
-        )
+        raise InputError(f"{table.source} has no area, and the paper's priors are for birds per km2. Add the column.")
     layout = arrange(table, settings)
     seasons, days, remarks = layout.seasons, layout.days, list(layout.remarks)
     season = days["season"].to_numpy()
@@ -172,9 +162,7 @@ def design(table: Table, settings: Settings) -> Design:
     anchored = _anchored(layout, settings)
     known_rate = settings.reporting_rate if isinstance(settings.reporting_rate, int | float) else 1.0
     data = {
-        **as_arrays(
-            "density", layout.density.matrix if layout.density else sparse.eye_array(len(free), format="csr")
-        ),
+        **as_arrays("density", layout.density.matrix if layout.density else sparse.eye_array(len(free), format="csr")),
         **as_arrays("catchability", layout.catchability.matrix),
         "area": area,
         "catchability_offset": np.array(offset),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import SEASON, read
 from turkeyest.tables.tidy import Reading, Table
 
-Records = PathLike | pd.DataFrame | Table
+Records: TypeAlias = PathLike | pd.DataFrame | Table
 
 
 def split_options(data: Records, options: Mapping[str, Any]) -> tuple[Table, Settings, Sampling]:
@@ -32,9 +32,7 @@ def split_options(data: Records, options: Mapping[str, Any]) -> tuple[Table, Set
     names = [[field.name for field in fields(group)] for group in (Reading, Settings, Sampling)]
     for name in options:
         require_choice("option", name, [n for group in names[isinstance(data, Table) :] for n in group])
-    reading, settings, sampling = (
-        {name: options[name] for name in group if name in options} for group in names
-    )
+    reading, settings, sampling = ({name: options[name] for name in group if name in options} for group in names)
     chosen = Settings(**settings), Sampling(**sampling)
     return data if isinstance(data, Table) else read(data, **reading), *chosen
 
@@ -43,9 +41,7 @@ def _on_grid(layout: Layout, by_season: np.ndarray, leading: tuple[str, ...] = (
     shape = [len(labels) for labels in layout.levels.values()]
     grid = np.full((*by_season.shape[:-1], np.prod(shape)), np.nan)
     grid[..., layout.seasons["cell"].to_numpy()] = by_season
-    coords = {
-        name: np.array(labels, int if name == "year" else object) for name, labels in layout.levels.items()
-    }
+    coords = {name: np.array(labels, int if name == "year" else object) for name, labels in layout.levels.items()}
     return xr.DataArray(grid.reshape(*by_season.shape[:-1], *shape), coords, (*leading, *SEASON))
 
 
@@ -63,18 +59,14 @@ def _predictions(days: pd.DataFrame, recovered: Recovered, keys: list[str]) -> x
     sums = pd.DataFrame(recovered.replicates[:, seen].T).groupby(labels, sort=False).sum()
     lower, median, upper = np.quantile(sums, [0.025, 0.5, 0.975], axis=1)
     reported = days["harvest"][seen].groupby(labels, sort=False).sum().rename_axis(keys).rename("reported")
-    return as_group(
-        reported.reset_index().assign(lower=lower, median=median, upper=upper).rename_axis("point")
-    )
+    return as_group(reported.reset_index().assign(lower=lower, median=median, upper=upper).rename_axis("point"))
 
 
 def _mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
     totals = with_totals(abundance)
     parts = []
     for part in (totals.sel(age=[ALL]), totals.sel(region=[ALL]).drop_sel(age=ALL)):
-        names = [
-            f"abundance[{':'.join(map(str, key))}]" for key in part[0, 0].stack(key=SEASON)["key"].values
-        ]
+        names = [f"abundance[{':'.join(map(str, key))}]" for key in part[0, 0].stack(key=SEASON)["key"].values]
         ess, r_hat = mixing(part.values)
         parts.append(pd.DataFrame({"parameter": names, "ess": ess.ravel(), "r_hat": r_hat.ravel()}))
     return pd.concat(parts, ignore_index=True)

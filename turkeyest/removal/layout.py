@@ -45,9 +45,7 @@ def _require_usable(table: Table, formula: Formula, rows: pd.DataFrame, name: st
         table.refuse(_blank(values), column, f"the {name} formula needs a value here. Fill it in.")
         as_it_is = any(v.column == column and v.function != "factor" for term in formula.fixed for v in term)
         if as_it_is and values.dtype == object and (numeric := values.map(is_numeric)).mean() > 0.5:
-            problem = (
-                f"this is text in a column of numbers. Correct it, or write factor({column}) in the formula."
-            )
+            problem = f"this is text in a column of numbers. Correct it, or write factor({column}) in the formula."
             table.refuse(~numeric if not numeric.all() else numeric, column, problem)
 
 
@@ -65,9 +63,7 @@ def _open_days(table: Table, settings: Settings) -> pd.DataFrame:
     if settings.error != "both" or "effort_se" in frame:
         require_effort_for_harvest(table)
     days = frame.reset_index()
-    everyone = (
-        days.drop_duplicates(HUNT_DAY).drop(columns="age").merge(days[["age"]].drop_duplicates(), how="cross")
-    )
+    everyone = days.drop_duplicates(HUNT_DAY).drop(columns="age").merge(days[["age"]].drop_duplicates(), how="cross")
     everyone[[name for name in ("harvest", "harvest_se") if name in days]] = np.nan
     days = pd.concat([days, everyone]).drop_duplicates([*SEASON, "day"]).sort_values("day", kind="stable")
     if "effort" not in days:
@@ -95,9 +91,7 @@ def _season_covariates(table: Table, seasons: pd.DataFrame, columns: list[str]) 
                 known = seasons[keys].merge(groups.first().reset_index(), how="left")[column]
                 seasons[column] = seasons[column].where(seasons[column].notna(), known)
     if "area" in columns:
-        seasons["area"] = seasons.groupby(["region", "age"])["area"].transform(
-            lambda area: area.ffill().bfill()
-        )
+        seasons["area"] = seasons.groupby(["region", "age"])["area"].transform(lambda area: area.ffill().bfill())
     return seasons
 
 
@@ -133,9 +127,7 @@ def arrange(table: Table, settings: Settings) -> Layout:
         remarks.append(f"{(~estimable).sum()} seasons, and the totals over them, get no estimate: {reason}.")
     seasons = seasons[estimable].reset_index(drop=True)
     if predicted := int((~seasons["recorded"]).sum()):
-        remarks.append(
-            f"{predicted} seasons have no records; their abundance is predicted by the density formula."
-        )
+        remarks.append(f"{predicted} seasons have no records; their abundance is predicted by the density formula.")
 
     catchability = Formula.parse(settings.catchability or "~ 1")
     _require_usable(table, catchability, days, "catchability")
@@ -147,11 +139,7 @@ def arrange(table: Table, settings: Settings) -> Layout:
         origin = {"year": levels["year"][0] - 1} if settings.as_in_paper else None
         return lay_out(_pruned(formula, rows, remarks, name), rows, origin, table.refuse)
 
-    density = (
-        predictor("density", formula, seasons.set_index(seasons["row"].fillna(0)))
-        if settings.density
-        else None
-    )
+    density = predictor("density", formula, seasons.set_index(seasons["row"].fillna(0))) if settings.density else None
     catching = predictor("catchability", catchability, days)
     days = days.assign(season=season, hunt_day=days.groupby(HUNT_DAY, sort=False).ngroup().to_numpy())
     return Layout(levels, seasons, days, density, catching, remarks)

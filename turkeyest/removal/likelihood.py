@@ -34,7 +34,7 @@ class Reports(NamedTuple):
     """The reported harvests, in the order and form that `score` reads."""
 
     row: np.ndarray  # position in the vector of expected removals
-    count: np.ndarray  # k
+    k: np.ndarray
     scale: np.ndarray  # s, or 0 for a report without error
     constant: np.ndarray
     run: np.ndarray  # where each run of equal counts starts, then where the last one ends
@@ -132,9 +132,7 @@ def _sum_from_table(table: np.ndarray, mode: float, lam: float, c: float, k: flo
 
 
 @kernel
-def _score_large(
-    lam: np.ndarray, c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, start: int
-) -> None:
+def _score_large(lam: np.ndarray, c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, start: int) -> None:
     """Quadrature where it is accurate, else a sum if many rows need one; NaN for what is left."""
     remainder = counts.stirling_remainder(c)
     value, by_lam, by_c = out[0, start:], out[1, start:], out[2, start:]

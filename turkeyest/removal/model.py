@@ -23,9 +23,7 @@ def removal_model(given: Symbols) -> None:
 
     # N ~ Poisson(mu), mu = density * area. Unstructured abundance has a free mu in place of the formula.
     alpha = [unknown(f"density_{part}") for part in ("intercept", "coefficient", "effect")]
-    log_density = sparse_product(
-        given, "density", pt.concatenate([*alpha, pt.log(unknown("expected_abundance"))])
-    )
+    log_density = sparse_product(given, "density", pt.concatenate([*alpha, pt.log(unknown("expected_abundance"))]))
     mu = pt.exp(log_density) * given["area"]
 
     # The chance phi that one unit of effort removes an animal, on the scale of its link.
@@ -34,20 +32,14 @@ def removal_model(given: Symbols) -> None:
 
     # Reported effort ~ Poisson(e) with a flat prior on e makes e ~ Gamma(reported + 1, 1).
     log_e = unknown("log_true_effort")
-    pm.Potential(
-        "reported_effort", (given["effort_shape"] * log_e - given["effort_rate"] * pt.exp(log_e)).sum()
-    )
-    e = pt.concatenate([given["known_effort"], unknown("blank_effort"), pt.exp(log_e)])[
-        given["effort_of_day"]
-    ]
+    pm.Potential("reported_effort", (given["effort_shape"] * log_e - given["effort_rate"] * pt.exp(log_e)).sum())
+    e = pt.concatenate([given["known_effort"], unknown("blank_effort"), pt.exp(log_e)])[given["effort_of_day"]]
 
     # y_j ~ Binomial(N_j, p_j), p_j = 1 - (1 - phi)^e_j, so y_j ~ Poisson(lam_j); reported ~ Poisson(y_j).
     lam = _expected_removals(mu, linked_phi, e, given["first_day"], given["logit_link"])[0]
     reporting_rate = given["known_reporting_rate"] * pt.exp(pt.log(unknown("reporting_rate")).sum())
     reports = [given[name] for name in likelihood.Reports._fields]
-    pm.Potential(
-        "reported_harvest", _report_likelihood(lam * reporting_rate, unknown("day_noise") ** 2, *reports)
-    )
+    pm.Potential("reported_harvest", _report_likelihood(lam * reporting_rate, unknown("day_noise") ** 2, *reports))
 
     # Harvest rates known from outside.
     taken, present = (

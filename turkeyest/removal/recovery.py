@@ -42,9 +42,7 @@ class Expectations:
         )
         mu = np.exp(self._predictor("density", [*alpha, np.log(value["expected_abundance"])])) * data["area"]
         linked_phi = self._predictor("catchability", beta) + data["catchability_offset"]
-        effort = np.concatenate(
-            [data["known_effort"], value["blank_effort"], np.exp(value["log_true_effort"])]
-        )
+        effort = np.concatenate([data["known_effort"], value["blank_effort"], np.exp(value["log_true_effort"])])
         days = effort[data["effort_of_day"]], data["first_day"], data["logit_link"]
         lam = depletion.expected_removals(mu, linked_phi, *days)[0]
         rate = float(data["known_reporting_rate"] * value["reporting_rate"].prod())
@@ -92,9 +90,7 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
     harvest, first_day = design.layout.days["harvest"].to_numpy(copy=True), design.program.arrays["first_day"]
     abundance, removals = np.empty((2, sampling.chains, sampling.draws, first_day.size - 1))
     every = max(sampling.chains * sampling.draws // _REPLICATES, 1)
-    expected, replicates = np.empty(
-        (2, sampling.chains, -(-sampling.draws // every), harvest.size), np.float32
-    )
+    expected, replicates = np.empty((2, sampling.chains, -(-sampling.draws // every), harvest.size), np.float32)
 
     with counting("Recovering abundance", sampling.chains * sampling.draws, sampling.progress) as advance:
 
@@ -110,9 +106,7 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
                 advance()
 
         for_each(run, range(sampling.chains), sampling.workers)
-    return Recovered(
-        abundance, removals, expected.reshape(-1, harvest.size), replicates.reshape(-1, harvest.size)
-    )
+    return Recovered(abundance, removals, expected.reshape(-1, harvest.size), replicates.reshape(-1, harvest.size))
 
 
 def log_likelihoods(design: Design, draws: Draws) -> tuple[np.ndarray, float]:

@@ -52,17 +52,13 @@ class RemovalFit(Fit):
         """Abundance per unit of the area column."""
         constants = self.tree["constant_data"].to_dataset()
         if "area" not in constants:
-            raise InputError(
-                "The records had no area, so there is no density. Add an area column and fit again."
-            )
+            raise InputError("The records had no area, so there is no density. Add an area column and fit again.")
         return self._estimates((self._abundance / with_totals(constants["area"])).rename("density"), draws)
 
     @remembered
     def harvest_rate(self, draws: bool = False) -> Any:
         """True removals over abundance. Totals cover the seasons that have records."""
-        removals, abundance = (
-            self.posterior[name].where(self._recorded) for name in ("removals", "abundance")
-        )
+        removals, abundance = (self.posterior[name].where(self._recorded) for name in ("removals", "abundance"))
         rate = ratio(with_totals(removals, skipna=True), with_totals(abundance, skipna=True))
         return self._estimates(rate.rename("harvest_rate"), draws)
 
@@ -97,11 +93,7 @@ class RemovalFit(Fit):
         if "reporting_rate" in self.posterior:
             rate = float(self.posterior["reporting_rate"].mean())
         table = cross_check(self.data, rate if is_number(rate) else 1.0)
-        model = (
-            summarise(self.posterior["abundance"])[["lower", "median", "upper"]]
-            .to_dataframe()
-            .add_prefix("model_")
-        )
+        model = summarise(self.posterior["abundance"])[["lower", "median", "upper"]].to_dataframe().add_prefix("model_")
         table = table.merge(model.reset_index(), how="left", on=SEASON)
         return self._noted(table[[*table.columns.drop("note"), "note"]])
 
@@ -113,14 +105,8 @@ class RemovalFit(Fit):
             unrecorded = unrecorded.copy(
                 data=unrecorded.values | lacking.sel(year=estimates["from_year"].values).values
             )
-        rows = (
-            estimates.assign(unrecorded=unrecorded).to_dataframe(SEASON).reset_index().dropna(subset="mean")
-        )
-        note = (
-            "includes seasons predicted without records"
-            if predictions
-            else "leaves out seasons without records"
-        )
+        rows = estimates.assign(unrecorded=unrecorded).to_dataframe(SEASON).reset_index().dropna(subset="mean")
+        note = "includes seasons predicted without records" if predictions else "leaves out seasons without records"
         rest = [name for name in ("from_year", "chance_of_decline") if name in rows]
         return rows[[*SEASON, *STATISTICS, *rest]].assign(note=np.where(rows["unrecorded"], note, ""))
 
@@ -143,9 +129,7 @@ class RemovalFit(Fit):
         overall = {"region": ALL, "age": ALL}
         total = self._abundance.sel(overall).dropna("year")
         if not total.sizes["year"]:
-            return [
-                f"No year has an estimate for all of {listing(self.posterior['region'].values)}; see the regions."
-            ]
+            return [f"No year has an estimate for all of {listing(self.posterior['region'].values)}; see the regions."]
         first, last = total["year"].values[[0, -1]]
         when = f" in {last}" if self._abundance.sizes["year"] > 1 or last != 1 else ""
         rate = summarise(self.harvest_rate(draws=True).sel(overall).sel(year=last))

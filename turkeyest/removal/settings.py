@@ -25,17 +25,13 @@ class Anchor:
 
     def __post_init__(self) -> None:
         if not (is_number(self.rate) and 0 < self.rate < 1):
-            raise InputError(
-                f"An anchor's rate must be between 0 and 1, such as 0.35 for 35%, not {self.rate!r}."
-            )
+            raise InputError(f"An anchor's rate must be between 0 and 1, such as 0.35 for 35%, not {self.rate!r}.")
         if not (is_number(self.se) and 0 < self.se < 0.5):
             raise InputError(f"An anchor's se must be above 0 and below 0.5, not {self.se!r}.")
 
     @property
     def applies_to(self) -> dict[str, str]:
-        return {
-            key: str(value) for key in ("region", "year", "age") if (value := getattr(self, key)) is not None
-        }
+        return {key: str(value) for key in ("region", "year", "age") if (value := getattr(self, key)) is not None}
 
     def __str__(self) -> str:
         where = ", ".join(f"{key} {value}" for key, value in self.applies_to.items()) or "all seasons"
@@ -65,9 +61,7 @@ class Settings:
             raise InputError("Unstructured abundance has no density formula. Leave out one of the two.")
         if is_number(self.reporting_rate):
             if not 0 < self.reporting_rate <= 1:  # type: ignore[operator]
-                raise InputError(
-                    f"The reporting rate must be above 0 and at most 1, not {self.reporting_rate}."
-                )
+                raise InputError(f"The reporting rate must be above 0 and at most 1, not {self.reporting_rate}.")
         elif self.reporting_rate is not None:
             object.__setattr__(self, "reporting_rate", Distribution.parse(self.reporting_rate))
         anchors = [self.anchors] if isinstance(self.anchors, Anchor) else self.anchors

@@ -69,11 +69,7 @@ def simulate(survey: Survey | None = None, seed: int = 1) -> tuple[pd.DataFrame,
     effort = s.effort * full_effort * _effort_pattern(s.days) * deviation(0.1, s.regions, s.years)
     effort = effort * np.exp(rng.normal(0, 0.15, effort.shape))
     hazard = -np.log1p(-np.array(s.harvest_rate[:ages])) / (42 * full_effort)
-    hazard = (
-        hazard
-        * deviation(s.catchability_region_sd, s.regions)
-        * deviation(s.catchability_year_sd, years=s.years)
-    )
+    hazard = hazard * deviation(s.catchability_region_sd, s.regions) * deviation(s.catchability_year_sd, years=s.years)
     if s.error != "both":
         effort = effort.round(2)
 

@@ -87,9 +87,7 @@ def _check_values(table: Table) -> None:
     frame, harvest = table.frame, table.frame["harvest"]
     if not (harvest > 0).any():
         raise InputError(f"{table.source} has no harvest above zero, so there is nothing to estimate from.")
-    table.refuse(
-        harvest > _LARGEST_HARVEST, "harvest", f"a day's harvest is limited to {_LARGEST_HARVEST:,}."
-    )
+    table.refuse(harvest > _LARGEST_HARVEST, "harvest", f"a day's harvest is limited to {_LARGEST_HARVEST:,}.")
     if "harvest_se" not in frame:
         problem = (
             "harvest must be a whole count of animals, not a weight. "
@@ -102,32 +100,22 @@ def _check_values(table: Table) -> None:
     for name in ("harvest", "effort"):
         if f"{name}_se" in frame:
             if name not in frame:
-                raise InputError(
-                    f"{table.source} has {name}_se but no {name}. Name it with --column {name}=HEADER."
-                )
+                raise InputError(f"{table.source} has {name}_se but no {name}. Name it with --column {name}=HEADER.")
             blank = (frame[name] > 0) & frame[f"{name}_se"].isna()
-            table.refuse(
-                blank, f"{name}_se", "the standard error is blank. Fill it in; 0 means an exact count."
-            )
+            table.refuse(blank, f"{name}_se", "the standard error is blank. Fill it in; 0 means an exact count.")
     if "effort" in frame and not (frame["effort"] > 0).any():
-        raise InputError(
-            f"{table.source} has no effort above zero. Fill it in, or ignore it with --column effort="
-        )
+        raise InputError(f"{table.source} has no effort above zero. Fill it in, or ignore it with --column effort=")
     if "area" in frame:
         _share(table, "area", ["region", "year"], "region and year")
         stated = frame.groupby("region")["area"]
-        frame["area"] = frame["area"].fillna(
-            stated.transform("first").where(stated.transform("nunique") == 1)
-        )
+        frame["area"] = frame["area"].fillna(stated.transform("first").where(stated.transform("nunique") == 1))
         table.refuse(~(frame["area"] > 0), "area", "the area is blank or zero. Fill it in.")
 
 
 def _remark_on_gaps(table: Table) -> None:
     frame, say = table.frame, table.remarks.append
     if (blank := frame["harvest"].isna()).any():
-        say(
-            f"Harvest is blank in {rows_named(frame.index[blank])}: unknown, not zero. Those days still deplete."
-        )
+        say(f"Harvest is blank in {rows_named(frame.index[blank])}: unknown, not zero. Those days still deplete.")
     if "effort" not in frame:
         say("There is no effort column, so falling effort cannot be told from depletion.")
     elif (blank := frame["effort"].isna()).any():
@@ -139,9 +127,7 @@ def _remark_on_gaps(table: Table) -> None:
             "If people hunted then, add the rows, with 0 for no harvest or a blank for unknown."
         )
     if absent := int(hunts.nunique().sum() * frame["age"].nunique() - len(frame)):
-        say(
-            f"{absent:,} times an age has no row on a day when another has. Its harvest is taken as unknown, not zero."
-        )
+        say(f"{absent:,} times an age has no row on a day when another has. Its harvest is taken as unknown, not zero.")
     if years := sorted(set(range(frame["year"].min(), frame["year"].max())) - set(frame["year"])):
         say(f"There are no records for {listing(years)}; growth across a gap is given per year.")
     totals = frame.groupby("region")["harvest"].sum()
@@ -172,9 +158,7 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     _check_values(table)
     _remark_on_gaps(table)
     frame = table.frame
-    rank = {
-        name: {label: i for i, label in enumerate(natural_order(frame[name]))} for name in ("region", "age")
-    }
+    rank = {name: {label: i for i, label in enumerate(natural_order(frame[name]))} for name in ("region", "age")}
     frame = frame.sort_values([*SEASON, "day"], key=lambda c: c.map(rank[c.name]) if c.name in rank else c)
     roles = [role.name for role in ROLES if role.name in frame]
     return replace(table, frame=frame[roles + [name for name in frame if name not in roles]])

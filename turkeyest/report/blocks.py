@@ -56,14 +56,10 @@ def pictures(
         rows = -(-len(page) // columns)
         canvas = Figure((10, height * rows), layout="constrained")
         for i, panel in enumerate(page):
-            panel(
-                ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None)
-            )
+            panel(ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None))
         buffer = io.BytesIO()
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Glyph .* missing from"
-            )  # the tables still show such a name in full
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables still show such a name in full
             canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
         blocks.append(Block("picture", base64.b64encode(buffer.getvalue()).decode(), caption))
     return blocks
@@ -74,10 +70,7 @@ def interval(
 ) -> list[str]:
     """`1,200 (950 to 1,600)` for each row."""
     columns = rows[[prefix + centre, f"{prefix}lower", f"{prefix}upper"]].itertuples(index=False)
-    return [
-        "n/a" if pd.isna(mid) else f"{write(mid)} ({write(low)} to {write(high)})"
-        for mid, low, high in columns
-    ]
+    return ["n/a" if pd.isna(mid) else f"{write(mid)} ({write(low)} to {write(high)})" for mid, low, high in columns]
 
 
 def table(columns: dict[str, Any], caption: str, whole: str = "", folded: bool = False) -> Block:

@@ -25,9 +25,7 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Block:
     decision, performance = tables["decision"], tables["performance"]
 
     def metric(name: str) -> pd.DataFrame:
-        return (
-            performance[performance["metric"] == name].set_index("alternative").loc[decision["alternative"]]
-        )
+        return performance[performance["metric"] == name].set_index("alternative").loc[decision["alternative"]]
 
     columns = {
         "Rank": decision["rank"],
@@ -54,9 +52,7 @@ def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[B
     available = set(tables["performance"]["metric"])
     axes = (result.objectives[-1], "harvest" if "harvest" in available else "spring_harvest")
     caption = "Dots are means, lines hold 95% of the futures, and the star is the best alternative."
-    blocks = pictures(
-        [partial(plots.utility, result), partial(plots.trade_off, result, *axes)], caption, height=4.2
-    )
+    blocks = pictures([partial(plots.utility, result), partial(plots.trade_off, result, *axes)], caption, height=4.2)
     blocks.append(_comparison(result, tables))
     try:
         kept = result.trajectories().sizes["draw"]
@@ -64,17 +60,13 @@ def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[B
         return blocks
     names = list(dict.fromkeys([result.alternatives[0].name, result.best(), result.alternatives[-1].name]))
     caption = f"The first, best and last alternatives: the median, and 50% and 95% of {kept:,} futures."
-    return blocks + pictures(
-        [partial(plots.fan, result, name) for name in names], caption, len(names), 3, share_y=True
-    )
+    return blocks + pictures([partial(plots.fan, result, name) for name in names], caption, len(names), 3, share_y=True)
 
 
 def _over_grid(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Block]:
     best = result.best()
     third = sorted(result.grid, key=lambda name: -best.sizes[name])[2:3]
-    slices = [
-        {name: value} for name in third for value in best[name].values[:: -(-best.sizes[name] // 4)]
-    ] or [{}]
+    slices = [{name: value} for name in third for value in best[name].values[:: -(-best.sizes[name] // 4)]] or [{}]
     blocks = pictures(
         [partial(plots.optimal_map, result, **at) for at in slices],
         "The alternative with the most expected utility.",
@@ -100,9 +92,7 @@ def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
     s = result.settings
     blocks = (_over_grid if result.grid else _one_scenario)(result, tables)
     if len(result.alternatives) > 1:
-        blocks += pictures(
-            [partial(plots.ranks, result)], "How often each alternative takes each rank.", 1, 3.6
-        )
+        blocks += pictures([partial(plots.ranks, result)], "How often each alternative takes each rank.", 1, 3.6)
     by_model, inputs = tables["by_model"], tables["inputs"]
     rivals = by_model["population"].nunique() > 1
     if rivals:
@@ -151,6 +141,4 @@ def equilibrium_section(equilibria: Sequence[Equilibrium], peaks: pd.DataFrame) 
         table(columns, "Maximum sustained yield for each objective.", "msy.csv"),
         *pictures(panels, "The star marks the maximum."),
     ]
-    return Section(
-        "Yield at equilibrium", [], [], any("simulated" in found.note for found in equilibria), blocks
-    )
+    return Section("Yield at equilibrium", [], [], any("simulated" in found.note for found in equilibria), blocks)

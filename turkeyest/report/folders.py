@@ -42,9 +42,7 @@ def page(title: str, sections: Sequence[Section]) -> str:
 def require_own_folder(folder: PathLike, of_fit: bool) -> None:
     """A fit and an evaluation have files of the same names, so one must not be written over the other."""
     if (Path(folder) / ("decision.csv" if of_fit else FILE_NAME)).exists():
-        raise InputError(
-            f"{folder} holds {'an evaluation' if of_fit else 'a fit'}. Name another folder with --out."
-        )
+        raise InputError(f"{folder} holds {'an evaluation' if of_fit else 'a fit'}. Name another folder with --out.")
 
 
 def write(

@@ -12,12 +12,8 @@ _MOST_PRIORS_SHOWN = 12
 def fit_details(fit: Fit) -> list[Block]:
     parameters = fit.parameters().query("prior != ''")
     # Those of which there is one for each region or season come last, and are left out of the picture if need be.
-    siblings = parameters.groupby(parameters["parameter"].str.split("[").str[0])["parameter"].transform(
-        "size"
-    )
-    shown = parameters.loc[
-        siblings.sort_values(kind="stable").index[:_MOST_PRIORS_SHOWN].sort_values(), "parameter"
-    ]
+    siblings = parameters.groupby(parameters["parameter"].str.split("[").str[0])["parameter"].transform("size")
+    shown = parameters.loc[siblings.sort_values(kind="stable").index[:_MOST_PRIORS_SHOWN].sort_values(), "parameter"]
     sampling, statistics = fit.about("sampling"), fit.tree["sample_stats"].attrs
     thinning = f", keeping one in {statistics['thin']}" if statistics["thin"] > 1 else ""
     versions = ", ".join(f"{name} {version}" for name, version in fit.about("versions").items())

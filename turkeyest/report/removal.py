@@ -66,9 +66,7 @@ def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
     blocks = [_latest(tables)]
     overall = [plots.abundance, plots.harvest_rate, *[plots.growth] * trending]
     if fit.abundance()["median"].sel(region=ALL).notnull().any():
-        blocks += pictures(
-            [partial(plot, fit) for plot in overall], "Medians and 95% intervals.", len(overall)
-        )
+        blocks += pictures([partial(plot, fit) for plot in overall], "Medians and 95% intervals.", len(overall))
     if regions and trending:
         blocks.append(heading("By region"))
         for plot, caption in ((plots.abundance, "Abundance"), (plots.growth, "Yearly growth")):
@@ -107,9 +105,7 @@ def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
     columns |= {"Model": interval(leslie, prefix="model_"), "Leslie": interval(leslie, centre="estimate")}
     columns["DeLury"] = interval(delury, centre="estimate")
     blocks.append(
-        table(
-            columns, "Each season's abundance by the three methods.", "classical.csv", folded=len(leslie) > 6
-        )
+        table(columns, "Each season's abundance by the three methods.", "classical.csv", folded=len(leslie) > 6)
     )
     return Section(
         "Abundance and growth",

@@ -17,11 +17,7 @@ def copy_examples(folder: PathLike) -> list[Path]:
     """Copy them into `folder`, but never over a file that has been changed."""
     sources = sorted(path for path in example_folder().iterdir() if path.is_file())
     targets = [Path(folder) / source.name for source in sources]
-    changed = [
-        t.name
-        for s, t in zip(sources, targets, strict=True)
-        if t.exists() and t.read_bytes() != s.read_bytes()
-    ]
+    changed = [t.name for s, t in zip(sources, targets, strict=True) if t.exists() and t.read_bytes() != s.read_bytes()]
     if changed:
         raise InputError(f"{folder} already has a different {listing(changed)}. Name another folder.")
     with staged(folder) as scratch:

@@ -22,9 +22,7 @@ _KINDS = {fit.kind: fit for fit in (RemovalFit,)}
 def open_fit(path: PathLike) -> Fit:
     tree = read_tree(path)
     if tree.attrs["kind"] not in _KINDS:
-        raise InputError(
-            f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], _KINDS)} Upgrade turkeyest."
-        )
+        raise InputError(f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], _KINDS)} Upgrade turkeyest.")
     return _KINDS[tree.attrs["kind"]](tree)
 
 
@@ -49,7 +47,9 @@ def _of_removal(fit: RemovalFit, region: str | None, year: int | None) -> dict[s
             f"records or no animals there. Years that it has: {listing(years, 30) or 'none'}."
         )
     year = years[-1] if year is None else year
-    where = f"{'all regions' if region == ALL else f'region {region}'}, {year}, in the removal fit to {fit.about('source')}"
+    where = (
+        f"{'all regions' if region == ALL else f'region {region}'}, {year}, in the removal fit to {fit.about('source')}"
+    )
     found = {"abundance": abundance.sel(age=ALL), "harvest_rate": rate.sel(age=ALL)}
     if "adult" in rate["age"].values:
         found["adult_harvest_rate"] = rate.sel(age="adult").fillna(0)
@@ -64,9 +64,7 @@ def offered(fits: Sequence[Fit], region: str | None = None, year: int | None = N
     quantities: dict[str, Draws] = {}
     for fit in fits:
         if not isinstance(fit, RemovalFit):
-            raise InputError(
-                f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load."
-            )
+            raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
         for name, (values, description) in _of_removal(fit, region, year).items():
             if name in quantities:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
@@ -84,14 +82,10 @@ def resolved(name: str, value: Any, quantities: dict[str, Draws]) -> Any:
     return quantities[value["fit"]]
 
 
-def linked(
-    model: str | Model, quantities: dict[str, Draws], inputs: dict[str, Any], **about: Any
-) -> Population:
+def linked(model: str | Model, quantities: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
     model = find_model(model)
-    taken = {
-        name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities
-    }
+    taken = {name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities}
     given = {name: resolved(name, value, quantities) for name, value in inputs.items()}
     if quantities and not taken and not any(isinstance(value, Draws) for value in given.values()):
         raise InputError(
@@ -107,7 +101,7 @@ def linked(
         if set(assumed) - set(given) and "spring" in taken:
             assumed["past_spring"] = taken["spring"]
         given = assumed | given
-    return Population(model, **about, **(taken | given))
+    return Population(model, **(about | taken | given))
 
 
 def from_fit(

@@ -56,9 +56,7 @@ class Scenario:
         if self._equilibrium is None:
             return []
         with _naming(self.path):
-            return [
-                equilibrium(population, **self._equilibrium, **options) for population in self.populations
-            ]
+            return [equilibrium(population, **self._equilibrium, **options) for population in self.populations]
 
 
 def _utility(table: UtilityTable, folder: Path) -> Utility:
@@ -75,26 +73,18 @@ def _alternatives(
 ) -> list[Alternative]:
     """Those that the lists in `[harvest]` make, then those that are named."""
     named_only = (
-        file.alternative
-        and not isinstance(rule, list)
-        and not any(isinstance(v, list) for v in levers.values())
+        file.alternative and not isinstance(rule, list) and not any(isinstance(v, list) for v in levers.values())
     )
     made = [] if named_only else alternatives(rule, **levers)
     for table in file.alternative:
         if table.rule is None and isinstance(rule, list):
             raise InputError(f"The alternative '{table.name}' needs a rule, because [harvest] lists several.")
-        own = {
-            name: resolved(name, expanded(name, value), quantities) for name, value in table.inputs.items()
-        }
+        own = {name: resolved(name, expanded(name, value), quantities) for name, value in table.inputs.items()}
         if lists := [name for name, value in own.items() if isinstance(value, list)]:
-            raise InputError(
-                f"In the alternative '{table.name}', {lists[0]} is a list. Lists belong in [harvest]."
-            )
+            raise InputError(f"In the alternative '{table.name}', {lists[0]} is a list. Lists belong in [harvest].")
         chosen = find_rule(table.rule or rule)
         shared = {
-            name: value
-            for name, value in levers.items()
-            if name in chosen.inputs and not isinstance(value, list)
+            name: value for name, value in levers.items() if name in chosen.inputs and not isinstance(value, list)
         }
         made.append(Alternative(table.name, shared | own, chosen, table.effects))
     return made
@@ -108,13 +98,9 @@ def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
         if not fits and file.fit.model_fields_set:
             raise InputError("[fit] chooses from a fit, and none was given. Add --fit DIR.")
         quantities = offered(fits, None if file.fit.region is None else str(file.fit.region), file.fit.year)
-        harvest = {
-            name: resolved(name, expanded(name, value), quantities) for name, value in file.harvest.items()
-        }
+        harvest = {name: resolved(name, expanded(name, value), quantities) for name, value in file.harvest.items()}
         rule = harvest.pop("rule", "proportional")
-        levers = {
-            name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS
-        }
+        levers = {name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS}
         fixed = {name: value for name, value in harvest.items() if name not in levers}
         populations = [
             _population(table.model, table.inputs, fixed, harvest, quantities, table.name, table.weight)
@@ -124,9 +110,7 @@ def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
             "utility": _utility(file.utility, path.parent),
             "grid": {name: expanded(name, values) for name, values in file.grid.items()},
         }
-        if twice := sorted(
-            set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}
-        ):
+        if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
             raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
         surface = file.equilibrium and {
             name: expanded(name, value) for name, value in file.equilibrium.model_dump().items()

@@ -99,14 +99,10 @@ def expanded(name: str, value: Any) -> Any:
     if not (isinstance(value, dict) and {"from", "to", "step"} & set(value)):
         return value
     if set(value) != {"from", "to", "step"} or not all(map(is_number, value.values())):
-        raise InputError(
-            f"{name}: write a range with three numbers, as {{ from = 0, to = 0.15, step = 0.01 }}."
-        )
+        raise InputError(f"{name}: write a range with three numbers, as {{ from = 0, to = 0.15, step = 0.01 }}.")
     steps = (value["to"] - value["from"]) / value["step"] if value["step"] > 0 else -1
     if not 0 <= steps < _LONGEST_RANGE:
-        raise InputError(
-            f"{name}: a range needs from <= to, a step above 0, and fewer than {_LONGEST_RANGE:,} values."
-        )
+        raise InputError(f"{name}: a range needs from <= to, a step above 0, and fewer than {_LONGEST_RANGE:,} values.")
     return np.round(value["from"] + value["step"] * np.arange(int(steps + 1e-9) + 1), 12).tolist()
 
 
@@ -114,9 +110,7 @@ def _explain(problem: Any) -> str:
     *table, key = problem["loc"]
     where = f"[{table[0]}] " if table else ""
     if problem["type"] == "extra_forbidden":
-        return where + not_a_choice(
-            "key" if table else "table or key", key, _TABLES[tuple(table)].model_fields
-        )
+        return where + not_a_choice("key" if table else "table or key", key, _TABLES[tuple(table)].model_fields)
     if problem["type"] == "missing":
         return f"{where}needs the key {key}."
     expected = re.sub(r"a valid dictionary.*", "a table", problem["msg"].replace("Input should", "should"))

@@ -23,9 +23,7 @@ def _year(cell: str) -> int | None:
 def read_years(column: Column, remarks: list[str]) -> list[int]:
     """Whole numbers. A season such as `2019-20` goes by its first year."""
     years = {cell: _year(cell) for cell in set(column.cells)}
-    column.refuse(
-        lambda cell: years[cell] is None, "is not a year. Write it as 2019 or 2019-20 on every row."
-    )
+    column.refuse(lambda cell: years[cell] is None, "is not a year. Write it as 2019 or 2019-20 on every row.")
     if season := next((cell for cell in column.distinct() if re.search("[-/\u2013]", cell)), None):
         remarks.append(f"Seasons go by their first year: '{season}' is {years[season]}.")
     return [years[cell] or 0 for cell in column.cells]

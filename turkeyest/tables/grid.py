@@ -39,9 +39,7 @@ def _clean(cell: Any) -> str:
         if not cell.isascii():
             cell = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", cell))
         text = " ".join(cell.split())
-        if (
-            len(text) > 3 and text.startswith('="') and text.endswith('"')
-        ):  # how exports protect leading zeros
+        if len(text) > 3 and text.startswith('="') and text.endswith('"'):  # how exports protect leading zeros
             return text[2:-1]
         return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
     if cell is None or pd.isna(cell) is True:
@@ -61,9 +59,7 @@ def _text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
             yield line, [_clean(cell) for cell in cells]
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(
-            f"{source}, row {line}: a quotation mark opens and does not close. Remove it."
-        ) from None
+        raise InputError(f"{source}, row {line}: a quotation mark opens and does not close. Remove it.") from None
 
 
 def _best_header(rows: Sequence[Row], score: Scorer) -> tuple[tuple[int, int], int]:
@@ -98,36 +94,30 @@ def _workbook_rows(content: bytes, source: str, sheet: str | None, score: Scorer
         for name in [sheet] if sheet is not None else book.sheet_names:
             page = book.get_sheet_by_name(name)
             if (page.total_height + 1) * (page.total_width + 1) > 20 * MOST_ROWS:
-                raise InputError(
-                    f"{source}, sheet '{name}' is too large. Delete its unused rows and columns."
-                )
+                raise InputError(f"{source}, sheet '{name}' is too large. Delete its unused rows and columns.")
             cells = page.to_python(skip_empty_area=False)
             sheets[name] = [(i + 1, [_clean(cell) for cell in row]) for i, row in enumerate(cells)]
     except CalamineError as error:
         raise InputError(f"{source} is not a workbook that can be read ({error}). Save it as CSV.") from None
-    tables = [name for name, rows in sheets.items() if _best_header(rows, score)[0][0] > 1] or list(sheets)[
-        :1
-    ]
+    tables = [name for name, rows in sheets.items() if _best_header(rows, score)[0][0] > 1] or list(sheets)[:1]
     if len(tables) > 1:
-        raise InputError(
-            f"{source} has tables on several sheets: {listing(tables)}. Choose one with --sheet."
-        )
+        raise InputError(f"{source} has tables on several sheets: {listing(tables)}. Choose one with --sheet.")
     return f"{source}, sheet '{tables[0]}'", sheets[tables[0]]
 
 
-def _is_note(cells: list[str]) -> bool:
-    """A line of prose: text in the first cell, and in the others only where a comma has split a sentence."""
+def _is_note(cells: list[str], above: list[Row]) -> bool:
+    """A line of prose: only words, in one cell or split by a comma, that do not begin as an earlier record does."""
     filled = [cell for cell in cells if cell]
-    return all(re.search(r"[^\W\d]{2}|^\W+$", cell) for cell in filled) and (
-        len(filled) == 1 or " " in filled[0]
-    )
+    words = all(re.search(r"[^\W\d]{2}|^\W+$", cell) for cell in filled)
+    prose = words and (len(filled) == 1 or " " in filled[0])
+    return prose and not any(earlier[0] == cells[0] and any(earlier[1:]) for _, earlier in above)
 
 
 def _body(source: str, header: list[str], rows: list[Row], remarks: list[str]) -> list[Row]:
     rows = [(number, cells) for number, cells in rows if any(cells)]
     width = len(header)
     aside = []
-    while rows and sum(map(bool, header)) > 1 and _is_note(rows[-1][1]):
+    while rows and sum(map(bool, header)) > 1 and _is_note(rows[-1][1], rows[:-1]):
         aside.append(rows.pop()[0])
     kept, short = [], []
     for number, cells in rows:
@@ -172,9 +162,7 @@ def read_grid(
             separator = _choose_separator(text, score)
             rows = list(itertools.islice(_text_rows(text, separator, source), MOST_ROWS + 2))
     if len(rows) > MOST_ROWS + 1:
-        raise InputError(
-            f"{source} is over the limit of {MOST_ROWS:,} rows. Keep only the part that you need."
-        )
+        raise InputError(f"{source} is over the limit of {MOST_ROWS:,} rows. Keep only the part that you need.")
     rows = list(itertools.dropwhile(lambda row: not any(row[1]), rows))
     if not rows:
         raise InputError(f"{source} is empty. It needs a header row and the records below it.")

@@ -41,9 +41,7 @@ def marks_shown(columns: Iterable[Column]) -> set[str]:
     return shown
 
 
-def choose_mark(
-    column: Column, in_file: set[str], separator: str | None, counts: bool, remarks: list[str]
-) -> str:
+def choose_mark(column: Column, in_file: set[str], separator: str | None, counts: bool, remarks: list[str]) -> str:
     """The column's decimal mark: from its own cells, else from the other columns, else from the file's form."""
     own = marks_shown([column])
     if len(own) == 2:
@@ -78,9 +76,7 @@ def read_numbers(column: Column, decimal: str) -> np.ndarray:
     """NaN for a blank; an error for anything else that is no number."""
     values = {cell: math.nan if is_blank(cell) else _value(cell, decimal) for cell in set(column.cells)}
     column.refuse(
-        lambda cell: (
-            values[cell] is None and re.fullmatch(r"[<>\u2264\u2265].*|[-*\u2013\u2014xX]+|\d+\s*\*+", cell)
-        ),
+        lambda cell: values[cell] is None and re.fullmatch(r"[<>\u2264\u2265].*|[-*\u2013\u2014xX]+|\d+\s*\*+", cell),
         "is a suppressed or marked value. Enter the true number, 0 for none, or leave it blank if unknown.",
     )
     column.refuse(

@@ -72,14 +72,8 @@ def _recognised(grid: Grid, role: Role, taken: set[int]) -> list[int]:
     found = found or [i for i, header in free if _stem(header) in role.aliases]
     if len(found) > 1:
         headers = [grid.header[i] for i in found]
-        mend = (
-            "Rename all but one"
-            if len(set(headers)) == 1
-            else f'Choose with --column "{role.name}={headers[0]}"'
-        )
-        raise InputError(
-            f"{grid.source}: {role.name} could be any of the columns {listing(headers)}. {mend}."
-        )
+        mend = "Rename all but one" if len(set(headers)) == 1 else f'Choose with --column "{role.name}={headers[0]}"'
+        raise InputError(f"{grid.source}: {role.name} could be any of the columns {listing(headers)}. {mend}.")
     return found
 
 

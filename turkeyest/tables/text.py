@@ -24,9 +24,7 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
     if content is None or len(content) > largest:
-        raise InputError(
-            f"{path} is over the limit of {largest / 1e6:g} MB. Keep only the part that you need."
-        )
+        raise InputError(f"{path} is over the limit of {largest / 1e6:g} MB. Keep only the part that you need.")
     return content
 
 

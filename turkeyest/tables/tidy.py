@@ -59,14 +59,10 @@ class Table:
     @property
     def simulated(self) -> bool:
         """Whether a `source` column calls any of the records simulated."""
-        return "source" in self.frame and bool(
-            (self.frame["source"].astype(str).str.lower() == "simulated").any()
-        )
+        return "source" in self.frame and bool((self.frame["source"].astype(str).str.lower() == "simulated").any())
 
     def error(self, rows: Iterable[int], column: str, problem: str) -> InputError:
-        return InputError(
-            f"{self.source}, {rows_named(rows)}, column '{self.headers.get(column, column)}': {problem}"
-        )
+        return InputError(f"{self.source}, {rows_named(rows)}, column '{self.headers.get(column, column)}': {problem}")
 
     def refuse(self, bad: "pd.Series[bool]", column: str, problem: str) -> None:
         """Raise if `bad` picks any rows."""
@@ -78,9 +74,7 @@ class Table:
         if repeated.empty:
             return
         first = repeated[(repeated[list(keys)] == repeated[list(keys)].iloc[0]).all(axis=1)]
-        telling = [
-            c for c in first if c not in self.headers and first[c].nunique() > 1 and first[c].dtype == object
-        ]
+        telling = [c for c in first if c not in self.headers and first[c].nunique() > 1 and first[c].dtype == object]
         mend = "Add them up or remove the repeats"
         if telling:
             mend = f'They differ in {telling[0]}: keep one with --where "{telling[0]}={first[telling[0]].iloc[0]}"'
@@ -107,9 +101,7 @@ def _select(grid: Grid, where: Mapping[str, Any], remarks: list[str]) -> Grid:
                 f"Its values are: {listing(present.values(), 20)}."
             )
         rows = [row for row in grid.rows if row[1][position].lower() in keep]
-        remarks.append(
-            f"Kept the {len(rows):,} of {len(grid.rows):,} rows where {header} is {listing(values)}."
-        )
+        remarks.append(f"Kept the {len(rows):,} of {len(grid.rows):,} rows where {header} is {listing(values)}.")
         grid = replace(grid, rows=rows)
     return grid
 
@@ -135,9 +127,7 @@ def _read_labels(column: Column, role: Role, remarks: list[str]) -> list[str]:
     commonest: dict[str, str] = {}
     for cell, _ in sorted(collections.Counter(column.cells).items(), key=lambda item: (-item[1], item[0])):
         commonest.setdefault(cell.lower(), cell)
-    label = {
-        cell: role.synonyms.get(cell.lower(), commonest[cell.lower()]) for cell in dict.fromkeys(column.cells)
-    }
+    label = {cell: role.synonyms.get(cell.lower(), commonest[cell.lower()]) for cell in dict.fromkeys(column.cells)}
     if changed := [f"'{cell}' as '{new}'" for cell, new in label.items() if cell != new]:
         remarks.append(f"In column '{column.header}', read {listing(changed)}.")
     return [label[cell] for cell in column.cells]
@@ -158,9 +148,7 @@ class _Cells:
         value = dict(zip(column.cells, values, strict=True))
         column.refuse(lambda cell: abs(value[cell]) > _LARGEST_AMOUNT, "is too large to be real. Correct it.")
         if kind != "number":
-            column.refuse(
-                lambda cell: value[cell] < 0, "is negative. Correct it, or leave it blank if unknown."
-            )
+            column.refuse(lambda cell: value[cell] < 0, "is negative. Correct it, or leave it blank if unknown.")
         return values
 
     def role(self, role: Role, positions: Sequence[int]) -> Any:
@@ -187,15 +175,11 @@ class _Cells:
 def read_table(data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading) -> Table:
     remarks: list[str] = []
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
-    grid = read_grid(
-        data, lambda cells: count_known(roles, named, cells), reading.sheet, reading.encoding, remarks
-    )
+    grid = read_grid(data, lambda cells: count_known(roles, named, cells), reading.sheet, reading.encoding, remarks)
     assigned = assign_roles(grid, roles, reading.columns)
     present = [role for role in roles if role.name in assigned]
     headers = {name: "+".join(grid.header[i] for i in positions) for name, positions in assigned.items()}
-    remarks.append(
-        "Columns: " + ", ".join(f"{name} from '{header}'" for name, header in headers.items()) + "."
-    )
+    remarks.append("Columns: " + ", ".join(f"{name} from '{header}'" for name, header in headers.items()) + ".")
 
     grid = _select(grid, reading.where, remarks)
     keys = [assigned[r.name][0] for r in present if r.kind in ("label", "year", "date") or r.name == "day"]

@@ -87,10 +87,7 @@ def trade_off(
     )
     labelled: list[int] = []
     for i in [best, len(points) - 1, *range(len(points))]:
-        if all(
-            abs(points[i][0] - points[j][0]) > 0.07 or abs(points[i][1] - points[j][1]) > 0.07
-            for j in labelled
-        ):
+        if all(abs(points[i][0] - points[j][0]) > 0.07 or abs(points[i][1] - points[j][1]) > 0.07 for j in labelled):
             labelled.append(i)
             name, spot = (
                 plain(found["alternative"].values[i], 30),
@@ -112,17 +109,13 @@ def fan(
 ) -> Axes:
     """An output through the years under one alternative, the best unless named: the median, 50% and 95% of futures."""
     kept, where = _at(result.trajectories(), result, at)
-    alternative = alternative or str(
-        _at(result.decision()["expected_utility"], result, at)[0].idxmax().item()
-    )
+    alternative = alternative or str(_at(result.decision()["expected_utility"], result, at)[0].idxmax().item())
     require_choice("alternative", alternative, kept["alternative"].values)
     require_choice("output", output, map(str, kept.data_vars))
     paths = kept[output].sel(alternative=alternative).transpose("population", "draw", "year")
     weights = np.repeat(kept["weight"].values, paths.sizes["draw"])
     levels = [0.025, 0.25, 0.5, 0.75, 0.975]
-    bands = np.quantile(
-        paths.values.reshape(weights.size, -1), levels, axis=0, weights=weights, method="inverted_cdf"
-    )
+    bands = np.quantile(paths.values.reshape(weights.size, -1), levels, axis=0, weights=weights, method="inverted_cdf")
     ax = axes_or_new(ax)
     for low, high in ((0, 4), (1, 3)):
         ax.fill_between(paths["year"], bands[low], bands[high], color=COLOURS[0], alpha=0.22, linewidth=0)
@@ -167,9 +160,7 @@ def optimal_map(
     if not result.grid:
         raise InputError("A map of the best alternative needs a grid. Evaluate with grid={...}.")
     utilities = result.decision()["expected_utility"]
-    longest = sorted(
-        (name for name in result.grid if name not in (x, y, *at)), key=lambda name: -utilities.sizes[name]
-    )
+    longest = sorted((name for name in result.grid if name not in (x, y, *at)), key=lambda name: -utilities.sizes[name])
     x = x or longest.pop(0)
     y = y or next(iter(longest), None)
     for name in filter(None, (x, y)):

@@ -15,7 +15,7 @@ def prior_and_posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axe
     draws, prior = pairs[parameter]
     ax = axes_or_new(ax)
     low, high = np.quantile(draws, [0.001, 0.995])
-    ax.hist(draws.ravel(), 40, (low, high), density=True, color=COLOURS[0], alpha=0.6, label="posterior")
+    ax.hist(draws.ravel(), 40, range=(low, high), density=True, color=COLOURS[0], alpha=0.6, label="posterior")
     x = np.linspace(max(2 * low - high, prior.support[0]), min(2 * high - low, prior.support[1]), 300)[1:-1]
     ax.plot(x, prior.density(x), color=GREY, linestyle="--", label="prior")
     ax.set_yticks([])

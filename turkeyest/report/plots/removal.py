@@ -39,9 +39,7 @@ def _by_age(ax: Axes, estimates: xr.Dataset) -> None:
         line, colour = whole_span.sel(age=age), "black" if age == ALL else COLOURS[(i - 1) % 7]
         ax.fill_between(line["year"], line["lower"], line["upper"], color=colour, alpha=0.18, linewidth=0)
         label = "all ages" if age == ALL else plain(age)
-        ax.plot(
-            line["year"], line["median"], color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label
-        )
+        ax.plot(line["year"], line["median"], color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label)
         lone = line.where(alone.sel(age=age))
         ax.vlines(lone["year"], lone["lower"], lone["upper"], color=colour, alpha=0.35, linewidth=5)
     if len(ages) > 1:
@@ -82,16 +80,12 @@ def growth(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     return finish(ax, f"Yearly growth (lambda), {_place(region)}", fit.simulated, fit.checks())
 
 
-def daily_fit(
-    fit: RemovalFit, region: str | None = None, year: int | None = None, ax: Axes | None = None
-) -> Axes:
+def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = None, ax: Axes | None = None) -> Axes:
     """Reported daily harvest, as dots, on the model's predictive interval.
 
     With `region`, one season: that of `year`, or the latest. Without, the sum over all regions and years.
     """
-    days = (
-        fit.tree["predicted_day_totals" if region is None else "predicted_days"].to_dataset().to_dataframe()
-    )
+    days = fit.tree["predicted_day_totals" if region is None else "predicted_days"].to_dataset().to_dataframe()
     title = "Daily harvest, all seasons together"
     if region is not None:
         require_choice("region with records", region, days["region"].unique())

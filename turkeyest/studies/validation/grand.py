@@ -36,7 +36,7 @@ _KNOWN = {
 def table_s3(**run: Any) -> Validation:
     options = read_scenario(example_folder() / "alabama.toml").alternatives
 
-    def settled(**inputs: float) -> pd.DataFrame:
+    def settled(**inputs: Any) -> pd.DataFrame:
         found = evaluate(
             Population("alabama", uncertainty=0, **inputs), options, years=200, burn_in=199, draws=1, **run
         )

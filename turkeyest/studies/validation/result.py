@@ -41,13 +41,7 @@ class Validation:
             (f.label.ljust(width), f"{f.published:g}", f"{round(f.ours, 3):g}", f"{f.tolerance:g}", f.verdict)
             for f in self.figures
         ]
-        table = pd.DataFrame(rows, columns=["", "published", "ours", "tolerance", "verdict"]).to_string(
-            index=False
-        )
-        known = dict.fromkeys(
-            f"Known difference: {f.known}" for f in self.figures if f.verdict == "known difference"
-        )
+        table = pd.DataFrame(rows, columns=["", "published", "ours", "tolerance", "verdict"]).to_string(index=False)
+        known = dict.fromkeys(f"Known difference: {f.known}" for f in self.figures if f.verdict == "known difference")
         matched = sum(figure.verdict == "match" for figure in self.figures)
-        return "\n".join(
-            [self.title, table, *self.notes, *known, f"{matched} of {len(self.figures)} figures match."]
-        )
+        return "\n".join([self.title, table, *self.notes, *known, f"{matched} of {len(self.figures)} figures match."])

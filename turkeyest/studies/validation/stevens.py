@@ -85,24 +85,18 @@ def _chapter_3(**run: Any) -> xr.Dataset:
     """Medians of the share of years 100 to 200 above K/2, and of the last year's harvest over its best."""
     population = Population(hen_vulnerability=1)
     wanted = ["years_above_half", "final_harvest"]
-    found = evaluate(
-        population, FALL, grid=_CHAPTER_3_GRID, metrics=wanted, years=200, burn_in=99, draws=10_000, **run
-    )
+    found = evaluate(population, FALL, grid=_CHAPTER_3_GRID, metrics=wanted, years=200, burn_in=99, draws=10_000, **run)
     medians = (
-        found.performance()["median"]
-        .sel(metric=wanted)
-        .to_dataset("metric")
-        .assign_coords(alternative=FALL["fall"])
+        found.performance()["median"].sel(metric=wanted).to_dataset("metric").assign_coords(alternative=FALL["fall"])
     )
-    return medians.assign(
-        share=medians["final_harvest"] / medians["final_harvest"].max("alternative")
-    ).rename(alternative="fall")
+    return medians.assign(share=medians["final_harvest"] / medians["final_harvest"].max("alternative")).rename(
+        alternative="fall"
+    )
 
 
 def _scenarios() -> list[tuple[str, dict[str, float]]]:
     points = [
-        dict(zip(_CHAPTER_3_GRID, values, strict=True))
-        for values in itertools.product(*_CHAPTER_3_GRID.values())
+        dict(zip(_CHAPTER_3_GRID, values, strict=True)) for values in itertools.product(*_CHAPTER_3_GRID.values())
     ]
     return [(", ".join(f"{name} {value:g}" for name, value in point.items()), point) for point in points]
 
@@ -115,21 +109,15 @@ def table_3_3(**run: Any) -> Validation:
         for (label, at), published in cells
         if published is not None
     ]
-    return Validation(
-        "Stevens 2016, Table 3.3: median annual harvest at a 9% fall rate, over its maximum", figures
-    )
+    return Validation("Stevens 2016, Table 3.3: median annual harvest at a 9% fall rate, over its maximum", figures)
 
 
 def table_3_4(**run: Any) -> Validation:
     share = _chapter_3(**run)["share"]
     cells = zip(_scenarios(), _TABLE_3_4, strict=True)
-    figures = [
-        Figure(label, published, 100 * float(share.sel(at).idxmax()), 2) for (label, at), published in cells
-    ]
+    figures = [Figure(label, published, 100 * float(share.sel(at).idxmax()), 2) for (label, at), published in cells]
     note = "The peaks are flat: in his Table 3.5, rates two points from the best often yield within 1% of it."
-    return Validation(
-        "Stevens 2016, Table 3.4: the fall rate (%) with the most median annual harvest", figures, [note]
-    )
+    return Validation("Stevens 2016, Table 3.4: the fall rate (%) with the most median annual harvest", figures, [note])
 
 
 def table_3_5(**run: Any) -> Validation:
@@ -139,9 +127,7 @@ def table_3_5(**run: Any) -> Validation:
         label, ours = ", ".join(f"{name} {value:g}" for name, value in at.items()), found.sel(at)
         figures += [
             Figure(f"{label}: N", row["years_above_half"], float(ours["years_above_half"]), 0.03),
-            Figure(
-                f"{label}: harvest reduction %", row["harvest_reduction"], 100 * (1 - float(ours["share"])), 3
-            ),
+            Figure(f"{label}: harvest reduction %", row["harvest_reduction"], 100 * (1 - float(ours["share"])), 3),
         ]
     return Validation("Stevens 2016, Table 3.5: years above K/2 (N) against harvest given up", figures)
 
@@ -156,9 +142,7 @@ def _chapter_4(**run: Any) -> xr.DataArray:
     return near.mean(["productivity", "hen_vulnerability"]).assign_coords(alternative=np.arange(16))
 
 
-def _by_spring_and_share(
-    table: tuple[tuple[float, ...], ...], ours: xr.DataArray, tolerance: float
-) -> list[Figure]:
+def _by_spring_and_share(table: tuple[tuple[float, ...], ...], ours: xr.DataArray, tolerance: float) -> list[Figure]:
     return [
         Figure(
             f"spring {spring:g}, over {share:.0%} of the best",
@@ -173,16 +157,12 @@ def _by_spring_and_share(
 
 def table_4_1(**run: Any) -> Validation:
     figures = _by_spring_and_share(_TABLE_4_1, _chapter_4(**run).idxmax("alternative"), 1)
-    return Validation(
-        "Stevens 2016, Table 4.1: the fall rate (%) that is nearly best in the most scenarios", figures
-    )
+    return Validation("Stevens 2016, Table 4.1: the fall rate (%) that is nearly best in the most scenarios", figures)
 
 
 def table_4_2(**run: Any) -> Validation:
     figures = _by_spring_and_share(_TABLE_4_2, _chapter_4(**run).sel(alternative=5), 0.03)
-    return Validation(
-        "Stevens 2016, Table 4.2: the share of scenarios where a 5% fall rate is nearly best", figures
-    )
+    return Validation("Stevens 2016, Table 4.2: the share of scenarios where a 5% fall rate is nearly best", figures)
 
 
 def table_f_1(**run: Any) -> Validation:
@@ -191,9 +171,7 @@ def table_f_1(**run: Any) -> Validation:
     }
     figures = []
     for (name, utility), column in zip(utilities.items(), zip(*_TABLE_F_1, strict=True), strict=True):
-        found = evaluate(
-            Population(), FALL, utility=utility, grid={"spring": SPRING}, metrics=[], draws=10_000, **run
-        )
+        found = evaluate(Population(), FALL, utility=utility, grid={"spring": SPRING}, metrics=[], draws=10_000, **run)
         best = found.decision()["expected_utility"].values.argmax(axis=-1)
         tolerance = 0 if name == "threshold 0.5" else 1
         figures += [
