@@ -14,7 +14,8 @@ def read(tmp_path):
 
 def test_common_headers_and_labels_are_understood_and_named(read):
     table = read(
-        "WMU,Season,Pass,Age Class,Kill,Hunter Days\n7B,2019-20,1,Tom,5,10\n7B,2019-20,1,JAKE,2,\n01,2019-20,1,gobbler,3,8\nNA,2019-20,1,jake,0,4\n"
+        "WMU,Season,Pass,Age Class,Kill,Hunter "
+        "Days\n7B,2019-20,1,Tom,5,10\n7B,2019-20,1,JAKE,2,\n01,2019-20,1,gobbler,3,8\nNA,2019-20,1,jake,0,4\n"
     )
     assert table.frame.to_numpy().tolist() == [
         ["01", 2019, 1, "adult", 3, 8],

@@ -115,10 +115,16 @@ class Evaluation:
             return Check("resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk.")
         unclear = gap <= _CLEAR * error
         if self.grid:
-            message = f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of {unclear.size:,} scenarios."
+            message = (
+                f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of "
+                f"{unclear.size:,} scenarios."
+            )
             return Check("resolution", "warn" if unclear.any() else "pass", message)
         pair = f"{self.best()} and {second['alternative'].item()}"
-        figures = f"they differ by {figure(float(gap))} in expected utility, with a Monte Carlo error of {figure(float(error))}"
+        figures = (
+            f"they differ by {figure(float(gap))} in expected utility, with a Monte Carlo error of "
+            f"{figure(float(error))}"
+        )
         if not unclear:
             return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
         needed = (
@@ -193,8 +199,10 @@ class Evaluation:
             wins = self.best().to_series().value_counts(normalize=True)
             near = self.near_optimal()
             return [
-                f"Over {self.best().size:,} scenarios, the best alternative is most often {wins.index[0]} ({percent(wins.iloc[0])} of them).",
-                f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios ({percent(float(near.max()))}).",
+                f"Over {self.best().size:,} scenarios, the best alternative is most often {wins.index[0]} "
+                f"({percent(wins.iloc[0])} of them).",
+                f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
+                f"({percent(float(near.max()))}).",
             ]
         name = self.best()
         decision, found = self.decision().sel(alternative=name), self.performance().sel(alternative=name)
@@ -202,7 +210,8 @@ class Evaluation:
         if len(self.alternatives) > 1:
             sure = chance(float(decision["chance_of_being_best"]))
             lines = [
-                f"Recommended: {name}, which has the highest expected utility. It is the best of the {len(self.alternatives)} alternatives in {sure} of the simulated futures."
+                f"Recommended: {name}, which has the highest expected utility. It is the best of the "
+                f"{len(self.alternatives)} alternatives in {sure} of the simulated futures."
             ]
         for metric in self.objectives:
             if float(found["upper"].sel(metric=metric)) > 0:

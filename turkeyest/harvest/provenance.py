@@ -87,7 +87,8 @@ def describe(
         if inputs.settled and (share := float(base["collapses"].mean())) > 0.05:
             message = (
                 f"In {percent(share)} of the draws, model {inputs.population.name} cannot sustain the past harvest, so "
-                "the carrying capacity implied there is arbitrary. Set carrying_capacity and hens, or check productivity."
+                "the carrying capacity implied there is arbitrary. Set carrying_capacity and hens, or check "
+                "productivity."
             )
             checks.append(Check("settled", "warn", message))
         for draws in inputs.all_draws:

@@ -134,7 +134,8 @@ class RemovalFit(Fit):
         when = f" in {last}" if self._abundance.sizes["year"] > 1 or last != 1 else ""
         rate = summarise(self.harvest_rate(draws=True).sel(overall).sel(year=last))
         lines = [
-            f"Abundance of the hunted animals when the season opened{when}: {in_words(summarise(total.sel(year=last)))}.",
+            f"Abundance of the hunted animals when the season opened{when}: "
+            f"{in_words(summarise(total.sel(year=last)))}.",
             f"Harvest rate{when}: {in_words(rate, as_percent=True)}.",
         ]
         if first < last:

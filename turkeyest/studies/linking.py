@@ -101,7 +101,8 @@ def linked(model: str | Model, quantities: dict[str, Draws], inputs: dict[str, A
         if set(assumed) - set(given) and "spring" in taken:
             assumed["past_spring"] = taken["spring"]
         given = assumed | given
-    return Population(model, **(about | taken | given))
+    chosen: dict[str, Any] = {**about, **taken, **given}
+    return Population(model, **chosen)
 
 
 def from_fit(

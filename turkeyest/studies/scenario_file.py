@@ -126,7 +126,8 @@ def parse(path: Path) -> ScenarioFile:
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
     if is_number(content.get("format")) and content["format"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format {content['format']}, and this turkeyest reads up to {FORMAT_VERSION}. Upgrade turkeyest."
+            f"{path} has format {content['format']}, and this turkeyest reads up to {FORMAT_VERSION}. Upgrade "
+            "turkeyest."
         )
     try:
         return ScenarioFile.model_validate(content)

@@ -80,7 +80,8 @@ class Table:
             mend = f'They differ in {telling[0]}: keep one with --where "{telling[0]}={first[telling[0]].iloc[0]}"'
         raise InputError(
             f"{self.source}, {rows_named(first.index)} are all {', '.join(f'{k} {first[k].iloc[0]}' for k in keys)}; "
-            f"{len(repeated):,} rows repeat in this way. {mend}, or name the column that tells them apart with --column."
+            f"{len(repeated):,} rows repeat in this way. {mend}, or name the column that tells them apart with "
+            "--column."
         )
 
 

@@ -55,7 +55,9 @@ def table_s3(**run: Any) -> Validation:
         for output in TABLE_S3.columns.drop("value")
     ]
     notes = [
-        "Two inputs were fitted to this table, so it is no independent test of them: recruitment (3.68) and survival to spring (0.74).",
-        f"With the printed recruitment of 2.66, the status quo settles at {as_printed.loc['Status quo', 'hens']:.1f} hens, not 5.9.",
+        "Two inputs were fitted to this table, so it is no independent test of them: recruitment (3.68) and "
+        "survival to spring (0.74).",
+        f"With the printed recruitment of 2.66, the status quo settles at {as_printed.loc['Status quo', 'hens']:.1f} "
+        "hens, not 5.9.",
     ]
     return Validation("Grand et al. 2021, Table S3: birds per square mile at equilibrium", figures, notes)
