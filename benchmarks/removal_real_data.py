@@ -6,7 +6,7 @@ from pathlib import Path
 
 import turkeyest as te
 
-# The middle of each range in Gonnerman's band-recovery output, with a quarter of the range for its SE, or 0.005 at least.
+# The middle of each range in Gonnerman's band-recovery output. The SE is a quarter of the range, or 0.005.
 ANCHORS = [te.removal.Anchor(0.365, 0.018, age="adult"), te.removal.Anchor(0.065, 0.005, age="juvenile")]
 PLAIN = {"error": "none", "day_noise": False}
 CASES = [

@@ -60,6 +60,7 @@ def test_each_rule_is_crossed_only_with_its_own_levers():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        (SCENARIO, "", "is empty"),
         ("[simulation]", "[simulaton]", "Did you mean 'simulation'"),
         ("draws = 200", "drows = 200", r"\[simulation\] Unknown key 'drows'. Did you mean 'draws'"),
         ("draws = 200", 'draws = "many"', "draws should be a valid integer"),

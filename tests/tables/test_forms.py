@@ -101,7 +101,7 @@ def test_a_workbook_a_dataframe_and_a_choice_of_sheet(tmp_path):
     assert values(tmp_path / "spring.xlsx") == values(tmp_path / "fall.xlsx", sheet="fall") == EXPECTED
     assert values(pd.DataFrame(ROWS, columns=HEADER)) == EXPECTED
     assert te.removal.read(tmp_path / "spring.xlsx").frame.index.tolist() == [4, 5, 6]
-    with pytest.raises(te.InputError, match="several sheets: spring, fall. Choose one with --sheet"):
+    with pytest.raises(te.InputError, match=r"several sheets: spring, fall. Choose one with --sheet"):
         values(tmp_path / "fall.xlsx")
 
 
@@ -126,3 +126,14 @@ def test_a_broken_last_record_is_not_taken_for_a_footnote(tmp_path, last):
     (tmp_path / "a.csv").write_text(f"region,day,harvest\nNorth East,1,5\n{last}\n")
     with pytest.raises(te.InputError, match="row 3"):
         te.removal.read(tmp_path / "a.csv")
+
+
+def test_a_stray_byte_in_utf_8_is_refused_and_not_read_as_a_code_page(tmp_path):
+    (tmp_path / "a.csv").write_bytes("region,day,harvest\nSn\u00f8,1,5\n".encode() + b"Sn\xf8,2,4\n")
+    with pytest.raises(te.InputError, match=r"row 3.*--encoding"):
+        te.removal.read(tmp_path / "a.csv")
+
+
+def test_labels_that_look_alike_are_pointed_out():
+    table = te.removal.read(pd.DataFrame({"region": ["01", "1", "North", "North."], "day": 1, "harvest": 5}))
+    assert any("'01' and '1', 'North' and 'North.' look alike" in remark for remark in table.remarks)

@@ -1,8 +1,7 @@
 """The same equations as `projection` runs, compiled into one loop over draws that vectorises.
 
 A few draws at a time keep all their inputs, state and tallies in one small array, a row each. The rows lie at
-offsets that are written into the source, so the compiler can see that they do not overlap. Each pass steps two
-draws, because one alone would wait on its own chain of logarithms and exponentials.
+offsets that are written into the source, so the compiler can see that they do not overlap.
 """
 
 import threading
@@ -61,13 +60,10 @@ def run(given, shocks, table, years, burn_in, snapshot_years, out):
             w[{first_total} * {lanes} :] = 0.0
             for year in range(1, years + 1):
                 now = noise[(year - 1) * len(shocks) * {lanes} :]
-                for i in range({half}):
+                for i in range({lanes}):
                     state, outputs = step(({state}), Inputs({p}), Shocks(float(year), {shock}), rule)
-                    state_2, outputs_2 = step(({state_2}), Inputs({p_2}), Shocks(float(year), {shock_2}), rule)
                     {state} = state
-                    {state_2} = state_2
                     {output} = outputs
-                    {output_2} = outputs_2
                 for snapshot in range(len(snapshot_years)):
                     if year == snapshot_years[snapshot]:
                         for i in range(3 * {lanes}):
@@ -107,7 +103,6 @@ def _source(run: Projection, inputs: list[str], states: int) -> str:
     def listed(parts: Iterable[str]) -> str:
         return "".join(f"{part}, " for part in parts)
 
-    stepped = {"p": listed(p), "state": listed(state), "shock": listed(shock), "output": listed(output)}
     functions = {"step": run.model.step, "rule": run.rule.function, "utility": run.utility.function}
     return _SOURCE.format(
         imports="\n".join(f"from {f.__module__} import {f.__name__} as {name}" for name, f in functions.items()),
@@ -119,9 +114,10 @@ def _source(run: Projection, inputs: list[str], states: int) -> str:
         first_output=sum(sizes[:2]),
         first_snapshot=sum(sizes),
         first_total=sum(sizes[:3]),
-        half=_LANES // 2,
-        **stepped,
-        **{f"{name}_2": text.replace("+ i]", f"+ {_LANES // 2} + i]") for name, text in stepped.items()},
+        p=listed(p),
+        state=listed(state),
+        shock=listed(shock),
+        output=listed(output),
         sums=listed(sums),
         new_sums=listed(f"{total} + outputs[{i}]" for i, total in enumerate(sums)),
         tallies=listed(tallies),

@@ -44,7 +44,7 @@ class Population:
         name: str | None = None,
         weight: float = 1.0,
         **inputs: Any,
-    ):
+    ) -> None:
         if not (is_number(weight) and weight >= 0):
             raise InputError(f"A population's weight must be a number of 0 or more, not {weight!r}.")
         self.model, self.weight, self.inputs = find_model(model), float(weight), inputs

@@ -124,6 +124,8 @@ def parse(path: Path) -> ScenarioFile:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "Put text in straight double quotes, and write numbers as 0.05 or 10000, without commas or % signs."
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+    if not content:
+        raise InputError(f"{path} is empty. `turkeyest example DIR` writes a scenario file to start from.")
     if is_number(content.get("format")) and content["format"] > FORMAT_VERSION:
         raise InputError(
             f"{path} has format {content['format']}, and this turkeyest reads up to {FORMAT_VERSION}. Upgrade "

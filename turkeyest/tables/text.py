@@ -49,7 +49,8 @@ def decode(content: bytes, source: str, encoding: str | None, remarks: list[str]
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         text = content.decode("cp1252", errors="replace")
-        if encoding or "\ufffd" in text:
+        partly_utf_8 = not content.decode("utf-8", errors="ignore").isascii()
+        if encoding or partly_utf_8 or "\ufffd" in text:
             raise InputError(
                 f"{source}, row {line}: this is not {encoding or 'UTF-8 or Windows-1252'} text. "
                 "Save the file as UTF-8, or name its code page with --encoding."

@@ -2,6 +2,7 @@
 
 import collections
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -131,6 +132,11 @@ def _read_labels(column: Column, role: Role, remarks: list[str]) -> list[str]:
     label = {cell: role.synonyms.get(cell.lower(), commonest[cell.lower()]) for cell in dict.fromkeys(column.cells)}
     if changed := [f"'{cell}' as '{new}'" for cell, new in label.items() if cell != new]:
         remarks.append(f"In column '{column.header}', read {listing(changed)}.")
+    alike = collections.defaultdict(list)
+    for name in dict.fromkeys(label.values()):
+        alike[re.sub(r"\W|\b0+", "", unicodedata.normalize("NFKC", name).lower())].append(f"'{name}'")
+    if twins := [" and ".join(names) for names in alike.values() if len(names) > 1]:
+        remarks.append(f"In column '{column.header}', {listing(twins, 4)} look alike, but were kept apart.")
     return [label[cell] for cell in column.cells]
 
 
