@@ -34,9 +34,18 @@ def value_grid() -> pd.DataFrame:
 
 if __name__ == "__main__":
     records, truth = te.removal.simulate(te.removal.Survey(), seed=1)
-    for name, table in {
-        "spring_harvest": records,
-        "spring_harvest_truth": truth,
-        "alabama_values": value_grid(),
-    }.items():
+    tables = {"spring_harvest": records, "spring_harvest_truth": truth, "alabama_values": value_grid()}
+
+    indices = te.ricker.Survey(
+        regions=12, theta=0.4, process_sd=0.15, observation_sd={"reported": 0.1, "surveyed": 0.2}
+    )
+    records, truth = te.ricker.simulate(indices, seed=1)
+    records = records.query("index_type == 'reported' or year >= 2000")
+    tables |= {"harvest_index": records.round(1), "harvest_index_truth": truth.round(1)}
+
+    records, truth = te.production.simulate(te.production.Survey(), seed=1)
+    unseen = records["year"] == records["year"].max()  # this year's weather is in, and its broods are to be predicted
+    records = records.assign(**{name: records[name].mask(unseen).astype("Int64") for name in ("poults", "hens")})
+    tables |= {"brood_survey": records, "brood_survey_truth": truth.round(3)}
+    for name, table in tables.items():
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")

@@ -6,7 +6,9 @@ from turkeyest._version import __version__ as __version__
 from turkeyest.lazy import exports
 
 if TYPE_CHECKING:
+    from turkeyest import production as production
     from turkeyest import removal as removal
+    from turkeyest import ricker as ricker
     from turkeyest.checks import Check as Check
     from turkeyest.distributions import Distribution as Distribution
     from turkeyest.errors import FitWarning as FitWarning
@@ -52,7 +54,9 @@ _HOMES = {
     "load": "studies.linking",
     "plots": "report.plots",
     "read_scenario": "studies.scenario",
+    "production": "production",
     "removal": "removal",
+    "ricker": "ricker",
     "threshold_utility": "harvest.utilities",
     "value_grid": "harvest.utilities",
     "write": "report.folders",

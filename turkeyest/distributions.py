@@ -104,3 +104,12 @@ class Distribution:
 
     def density(self, value: Any) -> np.ndarray:
         return np.asarray(self._in_scipy().pdf(value))
+
+
+def rate_or_prior(name: str, value: Any) -> float | Distribution:
+    """A share that is either known, or given as a prior."""
+    if not is_number(value):
+        return Distribution.parse(value)
+    if not 0 < value <= 1:
+        raise InputError(f"The {name} must be above 0 and at most 1, not {value:g}.")
+    return float(value)

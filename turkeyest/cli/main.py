@@ -9,22 +9,16 @@ from typing import Annotated
 import typer
 
 from turkeyest._version import __version__
+from turkeyest.cli import fits
 from turkeyest.cli import options as o
-from turkeyest.cli import removal
 from turkeyest.cli.printing import conclude, remark
 from turkeyest.errors import FitWarning, InputError
 
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _name, _help, _command in (
-    ("check", "Show how a file is read: the tidy table, and remarks.", removal.check),
-    ("fit", "Fit a model, and write its estimates and report.", removal.fit),
-    ("compare", "Rank candidate models by LOO and DIC.", removal.compare),
-):
-    _group = typer.Typer(help=_help, no_args_is_help=True, subcommand_metavar="KIND FILE")
-    _group.command("removal")(_command)
-    app.add_typer(_group, name=_name)
+for _name in ("check", "fit", "compare"):
+    app.add_typer(getattr(fits, _name), name=_name)
 
 
 def _show_version(asked: bool) -> None:
@@ -90,13 +84,13 @@ def evaluate(
 
     require_folder(out)
     require_own_folder(out, of_fit=False)
-    fits = [te.load(path) for path in fit or ()]
-    plan = te.read_scenario(scenario, *fits)
+    fitted = [te.load(path) for path in fit or ()]
+    plan = te.read_scenario(scenario, *fitted)
     remark(plan.remarks)
     result = plan.evaluate(cores=cores, progress=not quiet)
     conclude(
         result,
-        te.write(result, out, fits=fits, equilibria=plan.equilibria(cores=cores, progress=not quiet)),
+        te.write(result, out, fits=fitted, equilibria=plan.equilibria(cores=cores, progress=not quiet)),
         strict,
     )
 

@@ -1,12 +1,13 @@
 """Options that several commands share, and their text forms."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from turkeyest.errors import InputError, require_choice
+from turkeyest.errors import InputError
 
 
 def _reading(help: str, metavar: str | None = None) -> Any:
@@ -26,19 +27,6 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a check does not pass.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use; all if not given. Results do not depend on it.")]
-
-Columns = Annotated[list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")]
-Where = Annotated[list[str] | None, _reading("Keep only these rows. Repeatable.", "HEADER=VALUE")]
-Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
-Encoding = Annotated[str | None, _reading("The code page, such as cp1250.")]
-Decimal = Annotated[str | None, _reading("The decimal mark: . or ,")]
-DateOrder = Annotated[str | None, _reading("For dates such as 03/04/2021.", "dmy|mdy")]
-
-Draws = Annotated[int, _sampling("Draws to keep from each chain.")]
-Chains = Annotated[int, _sampling("Chains to run.")]
-Tune = Annotated[int, _sampling("Warm-up draws of each chain.")]
-Seed = Annotated[int, _sampling("The same seed gives the same result.")]
-Priors = Annotated[list[str] | None, model_option('As "density_sd=half_normal(1)". Repeatable.', metavar="NAME=PRIOR")]
 
 
 def pairs(option: str, form: str, texts: Sequence[str] | None, last: bool = False) -> list[tuple[str, str]]:
@@ -60,14 +48,6 @@ def mapping(option: str, form: str, texts: Sequence[str] | None, last: bool = Fa
     return found
 
 
-def reading(column: Sequence[str] | None, where: Sequence[str] | None, **rest: Any) -> dict[str, Any]:
-    """The reader's options. Values of `--where` for the same header are alternatives."""
-    kept: dict[str, list[str]] = {}
-    for header, value in pairs("--where", "HEADER=VALUE", where):
-        kept.setdefault(header, []).append(value)
-    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **rest}
-
-
 def number_or_text(text: str | None) -> float | str | None:
     try:
         return None if text is None else float(text)
@@ -75,11 +55,50 @@ def number_or_text(text: str | None) -> float | str | None:
         return text
 
 
-def anchor_fields(text: str) -> dict[str, Any]:
-    form = "rate=0.35,se=0.02 with any of age=, region= and year= after it"
-    fields: dict[str, Any] = mapping("--anchor", form, text.split(","))
-    for name in fields:
-        require_choice("part of --anchor", name, ("rate", "se", "age", "region", "year"))
-    if not {"rate", "se"} <= set(fields):
-        raise InputError(f"Write --anchor as {form}, not '{text}'.")
-    return fields | {name: number_or_text(fields[name]) for name in ("rate", "se")}
+def reading(
+    column: Annotated[
+        list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
+    ] = None,
+    where: Annotated[list[str] | None, _reading("Keep only these rows. Repeatable.", "HEADER=VALUE")] = None,
+    sheet: Annotated[str | None, _reading("The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, _reading("The code page, such as cp1250.")] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, _reading("For dates such as 03/04/2021.", "dmy|mdy")] = None,
+) -> dict[str, Any]:
+    """The reader's options. Values of `--where` for the same header are alternatives."""
+    kept: dict[str, list[str]] = {}
+    for header, value in pairs("--where", "HEADER=VALUE", where):
+        kept.setdefault(header, []).append(value)
+    forms = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
+    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **forms}
+
+
+def sampling(
+    prior: Annotated[
+        list[str] | None,
+        model_option('As "name=normal(0, 1)", for a name in parameters.csv. Repeatable.', metavar="NAME=PRIOR"),
+    ] = None,
+    draws: Annotated[int, _sampling("Draws to keep from each chain.")] = 1000,
+    chains: Annotated[int, _sampling("Chains to run.")] = 4,
+    tune: Annotated[int, _sampling("Warm-up draws of each chain.")] = 400,
+    seed: Annotated[int, _sampling("The same seed gives the same result.")] = 1,
+    cores: Cores = None,
+    quiet: Quiet = False,
+) -> dict[str, Any]:
+    run = {"draws": draws, "chains": chains, "tune": tune, "seed": seed, "cores": cores, "progress": not quiet}
+    return {"priors": mapping("--prior", "NAME=PRIOR", prior, last=True), **run}
+
+
+def with_groups(command: Callable[..., None], help: str, **groups: Callable[..., Any]) -> Callable[..., None]:
+    """A command that has the groups' parameters as options too, and gets each group's result under its name."""
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name not in groups]
+
+    def run(**given: Any) -> None:
+        results = {name: groups[name](**{key: given.pop(key) for key in keys}) for name, keys in members.items()}
+        command(**given, **results)
+
+    everything = [*own, *(parameter for keys in members.values() for parameter in keys.values())]
+    vars(run)["__signature__"] = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in everything])
+    run.__annotations__, run.__doc__ = {parameter.name: parameter.annotation for parameter in everything}, help
+    return run

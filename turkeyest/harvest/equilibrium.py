@@ -11,6 +11,7 @@ import xarray as xr
 from turkeyest.distributions import Distribution
 from turkeyest.errors import InputError
 from turkeyest.harvest.analysis import evaluate
+from turkeyest.harvest.inputs import median_of
 from turkeyest.harvest.options import SETTLED, Alternative, Draws, Population
 
 _OBJECTIVES = ("harvest", "spring_harvest", "adult_spring_harvest", "fall_harvest")
@@ -48,14 +49,6 @@ class Equilibrium:
         return pd.DataFrame(rows)
 
 
-def _median(value: Any) -> Any:
-    if isinstance(value, Distribution | dict) or (isinstance(value, str) and value != SETTLED):
-        return float(Distribution.parse(value).quantile(0.5))
-    return (
-        float(np.median(value.values if isinstance(value, Draws) else value)) if not isinstance(value, str) else value
-    )
-
-
 def equilibrium(
     population: Population,
     spring: Sequence[float] | np.ndarray | None = None,
@@ -74,7 +67,10 @@ def equilibrium(
         {"fall": steps if fall is None else fall} if "fall" in model.inputs else {}
     )
     uncertain = {name: spec.default for name, spec in model.inputs.items() if isinstance(spec.default, Distribution)}
-    inputs = {name: _median(value) for name, value in (uncertain | population.inputs).items()}
+    inputs: dict[str, Any] = {
+        name: value if isinstance(value, str) and value == SETTLED else median_of(value, name)
+        for name, value in (uncertain | population.inputs).items()
+    }
     if SETTLED in inputs.values():
         inputs.setdefault("past_spring", inputs.get("spring", model.inputs["spring"].default))
     held = Population(model, **inputs)

@@ -52,6 +52,13 @@ def checked(value: Any, name: str, spec: Input) -> Value:
     return value
 
 
+def median_of(value: Any, name: str) -> float:
+    found = checked(value, name, Input(None, lower=-math.inf))
+    if isinstance(found, Distribution):
+        return float(found.quantile(0.5))
+    return float(np.median(found.values)) if isinstance(found, Draws) else found
+
+
 @dataclass(frozen=True)
 class Course:
     """An alternative, ready for one population."""

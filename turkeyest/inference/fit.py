@@ -95,6 +95,9 @@ class Fit:
     def _repr_html_(self) -> str:
         return summary_html(self.summary())
 
+    def _stored(self, group: str) -> pd.DataFrame:
+        return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
+
     def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the caveats that must stay beside each estimate, after any that the row has already."""
         common = caveat(self.checks(), self.simulated)
@@ -166,21 +169,36 @@ def as_group(table: pd.DataFrame) -> xr.Dataset:
     """A table as NetCDF holds it on every version of pandas: text as Python strings."""
 
     def plain(column: "pd.Series[Any] | pd.Index[Any]") -> np.ndarray:
-        return column.to_numpy(dtype=None if pd.api.types.is_numeric_dtype(column) else object)
+        return column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else object if len(column) else float)
 
     dim = str(table.index.name)
     return xr.Dataset({name: (dim, plain(table[name])) for name in table}, {dim: plain(table.index)})
+
+
+def common_groups(
+    program: Program, draws: Draws, parameters: pd.DataFrame, **derived: xr.DataArray
+) -> dict[str, xr.Dataset]:
+    """The posterior with the draws `derived` from it, the sampler's statistics, and the table of parameters."""
+    posterior = posterior_of(program, draws).assign(derived)
+    return {
+        "posterior": posterior,
+        "sample_stats": draws.statistics.assign_coords(chain=posterior["chain"], draw=posterior["draw"]),
+        "parameters": as_group(parameters.set_index("parameter")),
+    }
 
 
 def tree_of(
     kind: str,
     table: Table,
     program: Program,
+    settings: Any,
     sampling: Sampling,
     groups: Mapping[str, xr.Dataset],
     checks: Sequence[Check],
+    remarks: Sequence[str],
     **about: Any,
 ) -> xr.DataTree:
+    about = {"units": {}} | about | {"settings": vars(settings), "remarks": [*table.remarks, *remarks]}
     run = {name: getattr(sampling, name) for name in ("draws", "chains", "tune", "seed", "target_accept")}
     about |= {"sampling": run, "priors": priors_of(program), "checks": [asdict(check) for check in checks]}
     about |= {"source": table.name, "simulated": table.simulated}

@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from turkeyest._version import __version__
+from turkeyest.distributions import Distribution
 from turkeyest.errors import InputError
 from turkeyest.files import PathLike, staged
 
@@ -25,7 +26,7 @@ def assemble(kind: str, groups: Mapping[str, xr.Dataset], about: Mapping[str, An
 
 
 def _plain(value: Any) -> Any:
-    return value.item() if hasattr(value, "item") else str(value)
+    return value.item() if hasattr(value, "item") else str(value) if isinstance(value, Distribution) else vars(value)
 
 
 def write_tree(tree: xr.DataTree, path: PathLike) -> None:

@@ -10,12 +10,15 @@ import pandas as pd
 from turkeyest.checks import caveat, warn_of
 from turkeyest.errors import InputError
 from turkeyest.inference.comparison import ranking, score
+from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import sample
 from turkeyest.progress import announce
 from turkeyest.removal.design import design
-from turkeyest.removal.fitting import Records, conclude, split_options
+from turkeyest.removal.fitting import conclude
 from turkeyest.removal.recovery import log_likelihoods
 from turkeyest.removal.results import RemovalFit
+from turkeyest.removal.settings import Settings
+from turkeyest.removal.table import read
 
 _OPTIONAL = ("", " + region", " + (1 | year)", " + region + (1 | year)")
 DENSITIES = tuple(f"~ age * year{terms}" for terms in _OPTIONAL)
@@ -40,7 +43,7 @@ def compare(
 
     Pairs that come to the same model on these data, such as with and without `region` at one site, count once.
     """
-    table, settings, sampling = split_options(data, options)
+    table, settings, sampling = deal(data, options, read, Settings)
     if settings.density or settings.catchability or isinstance(densities, str) or isinstance(catchabilities, str):
         raise InputError("Give the formulas to compare as the lists `densities` and `catchabilities`.")
     plans = {}

@@ -1,19 +1,16 @@
 """From records to a `RemovalFit`."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, fields
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from turkeyest.checks import warn_of
-from turkeyest.errors import require_choice
 from turkeyest.estimates import ALL
-from turkeyest.files import PathLike
 from turkeyest.inference.diagnostics import mixing
-from turkeyest.inference.fit import as_group, common_checks, parameters_of, posterior_of, tree_of
+from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.removal import checks
 from turkeyest.removal.design import Design, design
@@ -22,19 +19,6 @@ from turkeyest.removal.recovery import Recovered, recover
 from turkeyest.removal.results import RemovalFit, with_totals
 from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import SEASON, read
-from turkeyest.tables.tidy import Reading, Table
-
-Records: TypeAlias = PathLike | pd.DataFrame | Table
-
-
-def split_options(data: Records, options: Mapping[str, Any]) -> tuple[Table, Settings, Sampling]:
-    """Deal keyword arguments out to the reader, the model and the sampler."""
-    names = [[field.name for field in fields(group)] for group in (Reading, Settings, Sampling)]
-    for name in options:
-        require_choice("option", name, [n for group in names[isinstance(data, Table) :] for n in group])
-    reading, settings, sampling = ({name: options[name] for name in group if name in options} for group in names)
-    chosen = Settings(**settings), Sampling(**sampling)
-    return data if isinstance(data, Table) else read(data, **reading), *chosen
 
 
 def _on_grid(layout: Layout, by_season: np.ndarray, leading: tuple[str, ...] = ()) -> xr.DataArray:
@@ -75,11 +59,10 @@ def _mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
 def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
     """Recover abundance from the draws, check the fit, and gather all of it."""
     layout, recovered = plan.layout, recover(plan, draws, sampling)
-    posterior = posterior_of(plan.program, draws).assign(
-        abundance=_on_grid(layout, recovered.abundance, ("chain", "draw")),
-        removals=_on_grid(layout, recovered.removals, ("chain", "draw")),
+    abundance, removals = (
+        _on_grid(layout, values, ("chain", "draw")) for values in (recovered.abundance, recovered.removals)
     )
-    parameters, totals = parameters_of(plan.program, draws), _mixing_of_totals(posterior["abundance"])
+    parameters, totals = parameters_of(plan.program, draws), _mixing_of_totals(abundance)
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, totals])),
         checks.predictive_fit(plan, recovered),
@@ -87,24 +70,16 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
         *checks.effort(plan),
         *checks.anchors(plan, recovered),
     ]
-    groups = {
-        "posterior": posterior,
-        "sample_stats": draws.statistics.assign_coords(chain=posterior["chain"], draw=posterior["draw"]),
+    groups = common_groups(plan.program, draws, parameters, abundance=abundance, removals=removals) | {
         "constant_data": _constants(layout),
-        "parameters": as_group(parameters.set_index("parameter")),
         "mixing_of_totals": as_group(totals.set_index("parameter")),
         "predicted_days": _predictions(layout.days, recovered, [*SEASON, "day"]),
         "predicted_day_totals": _predictions(layout.days, recovered, ["age", "day"]),
     }
-    settings = {field.name: getattr(plan.settings, field.name) for field in fields(Settings)}
-    settings["anchors"] = [asdict(anchor) for anchor in plan.settings.anchors]
     predictors = {"density": layout.density, "catchability": layout.catchability}
-    about = {
-        "settings": settings,
-        "remarks": plan.table.remarks + plan.remarks,
-        "units": {name: predictor.units for name, predictor in predictors.items() if predictor},
-    }
-    return RemovalFit(tree_of(RemovalFit.kind, plan.table, plan.program, sampling, groups, verdicts, **about))
+    units = {name: predictor.units for name, predictor in predictors.items() if predictor}
+    about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks
+    return RemovalFit(tree_of(RemovalFit.kind, *about, units=units))
 
 
 def fit(data: Records, **options: Any) -> RemovalFit:
@@ -114,7 +89,7 @@ def fit(data: Records, **options: Any) -> RemovalFit:
     `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`. Reader: `columns`,
     `where`, `sheet`, `encoding`, `decimal`, `date_order`.
     """
-    table, settings, sampling = split_options(data, options)
+    table, settings, sampling = deal(data, options, read, Settings)
     plan = design(table, settings)
     result = conclude(plan, sample(plan.program, sampling), sampling)
     warn_of(result.checks())
@@ -125,4 +100,4 @@ def pymc_model(data: Records, **options: Any) -> Any:
     """The `pymc.Model` that `fit` samples with the same arguments."""
     from turkeyest.inference.symbols import build
 
-    return build(design(*split_options(data, options)[:2]).program)[0]
+    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]

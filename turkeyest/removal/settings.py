@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from turkeyest.distributions import Distribution, is_number
+from turkeyest.distributions import Distribution, is_number, rate_or_prior
 from turkeyest.errors import InputError, require_choice
 
 PAPER = "stevens-2020"
@@ -59,11 +59,8 @@ class Settings:
         require_choice("abundance", self.abundance, ("hierarchical", "unstructured"))
         if self.abundance == "unstructured" and self.density is not None:
             raise InputError("Unstructured abundance has no density formula. Leave out one of the two.")
-        if is_number(self.reporting_rate):
-            if not 0 < self.reporting_rate <= 1:  # type: ignore[operator]
-                raise InputError(f"The reporting rate must be above 0 and at most 1, not {self.reporting_rate}.")
-        elif self.reporting_rate is not None:
-            object.__setattr__(self, "reporting_rate", Distribution.parse(self.reporting_rate))
+        if self.reporting_rate is not None:
+            object.__setattr__(self, "reporting_rate", rate_or_prior("reporting rate", self.reporting_rate))
         anchors = [self.anchors] if isinstance(self.anchors, Anchor) else self.anchors
         if not all(isinstance(anchor, Anchor) for anchor in anchors):
             raise InputError("Give anchors as a list of removal.Anchor(rate, se, age=...).")

@@ -1,7 +1,6 @@
 """The daily harvest table: its columns, and what must hold between them."""
 
 import datetime
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
 from turkeyest.tables.dates import NO_YEAR
-from turkeyest.tables.schema import EFFORT_NAMES, HARVEST_NAMES, REGION, YEAR, Role
+from turkeyest.tables.schema import EFFORT, HARVEST_NAMES, REGION, YEAR, Role
 from turkeyest.tables.tidy import Reading, Table, natural_order, read_table
 
 _AGES = {
@@ -26,7 +25,7 @@ ROLES = (
     Role("age", "label", ("age_class", "ageclass", "age_group", "class"), synonyms=_AGES),
     Role("harvest", "count", HARVEST_NAMES, required=True),
     Role("harvest_se", "amount", ("se_harvest", "kill_se")),
-    Role("effort", "amount", EFFORT_NAMES),
+    EFFORT,
     Role("effort_se", "amount", ("se_effort",)),
     Role("area", "amount", ("area_km2", "area_sq_km", "area_mi2", "area_sq_mi", "area_ha", "km2")),
 )
@@ -157,8 +156,4 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     table.require_unique([*SEASON, "day"])
     _check_values(table)
     _remark_on_gaps(table)
-    frame = table.frame
-    rank = {name: {label: i for i, label in enumerate(natural_order(frame[name]))} for name in ("region", "age")}
-    frame = frame.sort_values([*SEASON, "day"], key=lambda c: c.map(rank[c.name]) if c.name in rank else c)
-    roles = [role.name for role in ROLES if role.name in frame]
-    return replace(table, frame=frame[roles + [name for name in frame if name not in roles]])
+    return table.sorted([*SEASON, "day"], ROLES)

@@ -1,5 +1,6 @@
 """A result's folder: its tables, its fit file, and one self-contained HTML page."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,15 +16,14 @@ from turkeyest.harvest.equilibrium import Equilibrium
 from turkeyest.harvest.evaluation import Evaluation
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
-from turkeyest.report import decision, removal
+from turkeyest.report import decision, production, removal, ricker
 from turkeyest.report.blocks import Section
 
 REPORT = "report.html"
-_FIT_SECTIONS: dict[str, Any] = {"removal": removal.section}
-_OPTIONAL_FILES = ("yields.csv", "msy.csv", "comparison.csv")
+_FIT_SECTIONS: dict[str, Any] = {"removal": removal.section, "ricker": ricker.section, "production": production.section}
 
 
-def page(title: str, sections: Sequence[Section]) -> str:
+def page(title: str, sections: Sequence[Section], tables: Sequence[str]) -> str:
     """The headlines come in the order in which they were worked out, and the detail leads with the decision."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("turkeyest.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -36,7 +36,17 @@ def page(title: str, sections: Sequence[Section]) -> str:
         doubts=doubts(unique.values()),
         simulated=any(section.simulated for section in sections),
         version=__version__,
+        tables=tables,
     )
+
+
+def _tables_of_earlier_run(folder: Path) -> set[str]:
+    """The tables that the report already in `folder` says it came with. No other file is ever removed."""
+    if not (folder / REPORT).is_file():
+        return set()
+    with (folder / REPORT).open(encoding="utf-8", errors="replace") as file:
+        listed = re.search(r'<meta name="turkeyest-tables" content="([a-z_ ]*)">', file.read(2000))
+    return set(listed[1].split()) if listed else set()
 
 
 def require_own_folder(folder: PathLike, of_fit: bool) -> None:
@@ -72,13 +82,13 @@ def write(
         tables["comparison"] = comparison
         sections.append(removal.comparison_section(comparison))
     sections += [_FIT_SECTIONS[fit.kind](fit, fit.tables()) for fit in fits]
+    earlier = _tables_of_earlier_run(Path(folder))
     with staged(folder) as scratch:
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
         if isinstance(result, Fit):
             result.save(scratch / FILE_NAME)
-        (scratch / REPORT).write_text(page(title, sections), encoding="utf-8")
-    for name in _OPTIONAL_FILES:  # an earlier run's, which would pass for this one's
-        if Path(name).stem not in tables and (name == "comparison.csv") == isinstance(result, Fit):
-            (Path(folder) / name).unlink(missing_ok=True)
+        (scratch / REPORT).write_text(page(title, sections, list(tables)), encoding="utf-8")
+    for name in earlier - set(tables):  # they would pass for this run's
+        (Path(folder) / f"{name}.csv").unlink(missing_ok=True)
     return Path(folder) / REPORT

@@ -9,7 +9,7 @@ from turkeyest.report.blocks import Block, heading, interval, pictures, table, t
 _MOST_PRIORS_SHOWN = 12
 
 
-def fit_details(fit: Fit) -> list[Block]:
+def fit_details(fit: Fit, method: str) -> list[Block]:
     parameters = fit.parameters().query("prior != ''")
     # Those of which there is one for each region or season come last, and are left out of the picture if need be.
     siblings = parameters.groupby(parameters["parameter"].str.split("[").str[0])["parameter"].transform("size")
@@ -17,6 +17,11 @@ def fit_details(fit: Fit) -> list[Block]:
     sampling, statistics = fit.about("sampling"), fit.tree["sample_stats"].attrs
     thinning = f", keeping one in {statistics['thin']}" if statistics["thin"] > 1 else ""
     versions = ", ".join(f"{name} {version}" for name, version in fit.about("versions").items())
+    units = [
+        f"In the {name} formula, {variable} is measured from {centre:.6g} in units of {unit:.6g}."
+        for name, variables in fit.about("units").items()
+        for variable, (centre, unit) in variables.items()
+    ]
     columns = {
         "Parameter": parameters["parameter"],
         "Median (95% interval)": interval(parameters),
@@ -25,6 +30,9 @@ def fit_details(fit: Fit) -> list[Block]:
         "R-hat": [f"{r_hat:.3f}" for r_hat in parameters["r_hat"]],
     }
     return [
+        heading("Method"),
+        text(method),
+        Block("list", fit.about("remarks") + units),
         heading("Parameters"),
         *pictures(
             [partial(plots.prior_and_posterior, fit, name) for name in shown],

@@ -39,7 +39,7 @@ def _latest(tables: dict[str, pd.DataFrame]) -> Block:
     return table(columns, "The latest year: medians and 95% intervals.", "abundance.csv")
 
 
-def _method(fit: RemovalFit) -> list[Block]:
+def _method(fit: RemovalFit) -> str:
     settings = fit.about("settings")
     error = _ERRORS[settings["error"]]
     if settings["reporting_rate"] is not None:
@@ -52,12 +52,7 @@ def _method(fit: RemovalFit) -> list[Block]:
         "Each day's harvest has extra noise." if settings["day_noise"] else "",
         *(f"A harvest rate of {Anchor(**anchor)} anchors the scale." for anchor in settings["anchors"]),
     ]
-    units = [
-        f"In the {name} formula, {variable} is measured from {centre:.6g} in units of {unit:.6g}."
-        for name, variables in fit.about("units").items()
-        for variable, (centre, unit) in variables.items()
-    ]
-    return [heading("Method"), text(" ".join(sentences)), Block("list", fit.about("remarks") + units)]
+    return " ".join(filter(None, sentences))
 
 
 def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
@@ -112,7 +107,7 @@ def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
         fit.headlines(),
         fit.checks(),
         fit.simulated,
-        blocks + _method(fit) + fit_details(fit),
+        blocks + fit_details(fit, _method(fit)),
     )
 
 

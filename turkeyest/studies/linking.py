@@ -1,29 +1,38 @@
 """From stored fits to the simulator's inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from turkeyest.checks import warn_of
-from turkeyest.errors import InputError, listing, not_a_choice, require_choice
+from turkeyest.errors import InputError, not_a_choice, require_choice
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
+from turkeyest.harvest.inputs import median_of
 from turkeyest.harvest.options import SETTLED, Draws, Population
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import find_model
 from turkeyest.populations.model import Model
+from turkeyest.production.results import ProductionFit
 from turkeyest.removal.results import RemovalFit
+from turkeyest.ricker.results import RickerFit
+from turkeyest.studies import quantities
 
-_KINDS = {fit.kind: fit for fit in (RemovalFit,)}
+_KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities.Offer]]] = {
+    "removal": (RemovalFit, quantities.of_removal),
+    "ricker": (RickerFit, quantities.of_ricker),
+    "production": (ProductionFit, quantities.of_production),
+}
 
 
 def open_fit(path: PathLike) -> Fit:
     tree = read_tree(path)
     if tree.attrs["kind"] not in _KINDS:
         raise InputError(f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], _KINDS)} Upgrade turkeyest.")
-    return _KINDS[tree.attrs["kind"]](tree)
+    return _KINDS[tree.attrs["kind"]][0](tree)
 
 
 def load(path: PathLike) -> Any:
@@ -33,61 +42,47 @@ def load(path: PathLike) -> Any:
     return fit
 
 
-def _of_removal(fit: RemovalFit, region: str | None, year: int | None) -> dict[str, tuple[np.ndarray, str]]:
-    """Abundance and harvest rate in one year: the latest with records of the region, unless `year` is given."""
-    abundance, rate = fit.abundance(draws=True), fit.harvest_rate(draws=True)
-    region = ALL if region is None else str(region)
-    require_choice("region of the fit", region, abundance["region"].values)
-    abundance, rate = abundance.sel(region=region), rate.sel(region=region)
-    usable = (abundance.sel(age=ALL).notnull() & rate.sel(age=ALL).notnull()).all(["chain", "draw"])
-    years = usable["year"].values[usable.values].tolist()
-    if not years or (year is not None and year not in years):
-        raise InputError(
-            f"The fit has no abundance and harvest rate for region '{region}' in {year or 'any year'}: it has no "
-            f"records or no animals there. Years that it has: {listing(years, 30) or 'none'}."
-        )
-    year = years[-1] if year is None else year
-    where = (
-        f"{'all regions' if region == ALL else f'region {region}'}, {year}, in the removal fit to {fit.about('source')}"
-    )
-    found = {"abundance": abundance.sel(age=ALL), "harvest_rate": rate.sel(age=ALL)}
-    if "adult" in rate["age"].values:
-        found["adult_harvest_rate"] = rate.sel(age="adult").fillna(0)
-    return {
-        name: (draws.sel(year=year).values.ravel(), f"{name.replace('_', ' ')} of {where}")
-        for name, draws in found.items()
-    }
-
-
-def offered(fits: Sequence[Fit], region: str | None = None, year: int | None = None) -> dict[str, Draws]:
+def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
     """Every quantity that these fits can supply. Those of one fit stay joint."""
-    quantities: dict[str, Draws] = {}
+    offers: dict[str, Draws] = {}
     for fit in fits:
-        if not isinstance(fit, RemovalFit):
+        if not isinstance(fit, Fit):
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
-        for name, (values, description) in _of_removal(fit, region, year).items():
-            if name in quantities:
+        for name, (values, what) in _KINDS[fit.kind][1](fit, choice).items():
+            if name in offers:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
-            quantities[name] = Draws(values, fit.kind, description, fit.simulated, fit.checks())
-    return quantities
+            source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
+            offers[name] = Draws(values.ravel(), fit.kind, source, fit.simulated, fit.checks())
+    known = {str(region) for fit in fits for region in fit.posterior["region"].values}
+    if choice.region is not None:
+        require_choice("region of the fits", str(choice.region), sorted(known | {ALL}))
+    return offers
 
 
-def resolved(name: str, value: Any, quantities: dict[str, Draws]) -> Any:
+def _without_spring_noise(noise: Draws, model: Model, inputs: dict[str, Any]) -> Draws:
+    """A hunted series' process noise holds the luck of its spring seasons, which the simulator adds by itself."""
+    spring, sd = (median_of(inputs.get(name, model.inputs[name].default), name) for name in ("spring", "spring_sd"))
+    of_spring = sd * spring / max(1 - spring, 0.01)
+    source = f"{noise.fit}, less {of_spring:.2g} in quadrature for the spring harvest's own noise"
+    return replace(noise, values=np.sqrt(np.maximum(noise.values**2 - of_spring**2, 0)), fit=source)
+
+
+def resolved(name: str, value: Any, offers: dict[str, Draws]) -> Any:
     """`{"fit": "abundance"}` as its draws, and any other value as it is."""
     if not (isinstance(value, dict) and set(value) == {"fit"}):
         return value
-    if not quantities:
+    if not offers:
         raise InputError(f"{name} is to come from a fit, and none was given. Add --fit DIR.")
-    require_choice(f"quantity for {name}:", value["fit"], quantities)
-    return quantities[value["fit"]]
+    require_choice(f"quantity for {name}:", value["fit"], offers)
+    return offers[value["fit"]]
 
 
-def linked(model: str | Model, quantities: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
+def linked(model: str | Model, offers: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
     model = find_model(model)
-    taken = {name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities}
-    given = {name: resolved(name, value, quantities) for name, value in inputs.items()}
-    if quantities and not taken and not any(isinstance(value, Draws) for value in given.values()):
+    taken = {name: offers[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in offers}
+    given = {name: resolved(name, value, offers) for name, value in inputs.items()}
+    if offers and not taken and not any(isinstance(value, Draws) for value in given.values()):
         raise InputError(
             f"Model '{model.name}' takes nothing from this fit by itself. Leave the fit out, or say what to take, "
             'as in spring = { fit = "harvest_rate" }.'
@@ -101,6 +96,8 @@ def linked(model: str | Model, quantities: dict[str, Draws], inputs: dict[str, A
         if set(assumed) - set(given) and "spring" in taken:
             assumed["past_spring"] = taken["spring"]
         given = assumed | given
+    if "process_sd" in taken and "process_sd" not in given:
+        taken["process_sd"] = _without_spring_noise(taken["process_sd"], model, taken | given)
     chosen: dict[str, Any] = {**about, **taken, **given}
     return Population(model, **chosen)
 
@@ -110,12 +107,14 @@ def from_fit(
     model: str | Model = "two-sex-ricker",
     region: str | None = None,
     year: int | None = None,
+    poult_survival: float = 1.0,
     **inputs: Any,
 ) -> Population:
-    """A population that starts, draw by draw, from a removal fit's abundance and spring harvest rate.
+    """A population that takes from the fits, draw by draw, whatever `inputs` do not set.
 
-    The fit counts males only. Unless `inputs` set them, the hens and the carrying capacity are those at which the
-    model would hold that many males under the fitted spring rate and the fall rate `past_fall`.
+    A removal fit gives the males and the spring rate; the hens and the carrying capacity are then those at which the
+    model would hold that many males under that rate and `past_fall`. A ricker fit gives theta and the process noise.
+    A production fit gives productivity, after `poult_survival` from the count to the fall.
     """
     about = {name: inputs.pop(name) for name in ("name", "weight") if name in inputs}
-    return linked(model, offered(fits, region, year), inputs, **about)
+    return linked(model, offered(fits, quantities.Choice(region, year, poult_survival)), inputs, **about)

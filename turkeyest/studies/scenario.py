@@ -16,6 +16,7 @@ from turkeyest.harvest.rules import RULE_LEVERS, find_rule
 from turkeyest.harvest.utilities import Utility, linear_utility, threshold_utility, value_grid
 from turkeyest.inference.fit import Fit
 from turkeyest.studies.linking import linked, offered, resolved
+from turkeyest.studies.quantities import Choice
 from turkeyest.studies.scenario_file import ScenarioFile, UtilityTable, expanded, parse
 
 _TRAJECTORY_DRAWS, _TRAJECTORY_VALUES = 500, 2_000_000
@@ -97,7 +98,7 @@ def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
     with _naming(path):
         if not fits and file.fit.model_fields_set:
             raise InputError("[fit] chooses from a fit, and none was given. Add --fit DIR.")
-        quantities = offered(fits, None if file.fit.region is None else str(file.fit.region), file.fit.year)
+        quantities = offered(fits, Choice(**file.fit.model_dump()))
         harvest = {name: resolved(name, expanded(name, value), quantities) for name, value in file.harvest.items()}
         rule = harvest.pop("rule", "proportional")
         levers = {name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS}

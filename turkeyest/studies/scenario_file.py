@@ -60,6 +60,7 @@ class SimulationTable(_Closed):
 class FitTable(_Closed):
     region: str | int | None = None
     year: int | None = None
+    poult_survival: float = 1.0
 
 
 class EquilibriumTable(_Closed):

@@ -13,7 +13,7 @@ DATE_ORDERS = ("dmy", "mdy")
 NO_YEAR = 1  # stands for the year of a date such as 10-Apr
 
 
-def _year(cell: str) -> int | None:
+def year_of(cell: str) -> int | None:
     if season := re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d{2}|\d{4})", cell):
         return int(season[1]) if str(int(season[1]) + 1).endswith(season[2]) else None
     whole = re.fullmatch(r"'?(\d{1,4}|[12][,. '\u2019]\d{3})([.,]0{1,2})?", cell)
@@ -22,7 +22,7 @@ def _year(cell: str) -> int | None:
 
 def read_years(column: Column, remarks: list[str]) -> list[int]:
     """Whole numbers. A season such as `2019-20` goes by its first year."""
-    years = {cell: _year(cell) for cell in set(column.cells)}
+    years = {cell: year_of(cell) for cell in set(column.cells)}
     column.refuse(lambda cell: years[cell] is None, "is not a year. Write it as 2019 or 2019-20 on every row.")
     if season := next((cell for cell in column.distinct() if re.search("[-/\u2013]", cell)), None):
         remarks.append(f"Seasons go by their first year: '{season}' is {years[season]}.")

@@ -18,6 +18,7 @@ class Role:
     aliases: tuple[str, ...] = ()
     required: bool = False
     synonyms: Mapping[str, str] = field(default_factory=dict)
+    last_resorts: tuple[str, ...] = ()  # aliases that give way to the others
 
 
 REGION = Role(
@@ -26,8 +27,13 @@ REGION = Role(
     ("wmu", "wmd", "dmu", "gmu", "unit", "zone", "county", "district", "site", "management_unit", "section"),
 )
 YEAR = Role("year", "year", ("yr", "season", "season_year", "hunt_year", "period"))
-HARVEST_NAMES = ("kill", "kills", "harvested", "total_harvest", "catch", "removed", "removals", "take")
-EFFORT_NAMES = ("hunter_days", "hunterdays", "days_hunted", "hunter_effort", "hunters", "active_hunters")
+HARVEST_NAMES = ("kill", "kills", "harvested", "total_harvest", "catch", "removed", "removals", "take", "animals")
+EFFORT = Role(
+    "effort",
+    "amount",
+    ("hunter_days", "hunterdays", "h_days", "days_hunted", "hunter_effort"),
+    last_resorts=("hunters", "active_hunters"),
+)
 
 
 def plain_name(header: str) -> str:
@@ -51,7 +57,7 @@ def find_header(grid: Grid, header: str) -> int:
 
 
 def count_known(roles: Sequence[Role], named: Sequence[str], cells: Sequence[str]) -> int:
-    known = {name for role in roles for name in (role.name, *role.aliases)} | set(map(_stem, named))
+    known = {name for role in roles for name in (role.name, *role.aliases, *role.last_resorts)} | set(map(_stem, named))
     return len(known & {_stem(cell) for cell in cells if 0 < len(cell) < 80})
 
 
@@ -68,13 +74,21 @@ def _asked_for(grid: Grid, role: Role, text: str) -> list[int]:
 def _recognised(grid: Grid, role: Role, taken: set[int]) -> list[int]:
     """The column with the role's own name, or else the only one with another of its names."""
     free = [(i, header) for i, header in enumerate(grid.header) if i not in taken]
-    found = [i for i, header in free if _stem(header) == role.name]
-    found = found or [i for i, header in free if _stem(header) in role.aliases]
+    found: list[int] = []
+    for names in ((role.name,), role.aliases, role.last_resorts):
+        found = found or [i for i, header in free if _stem(header) in names]
     if len(found) > 1:
         headers = [grid.header[i] for i in found]
         mend = "Rename all but one" if len(set(headers)) == 1 else f'Choose with --column "{role.name}={headers[0]}"'
         raise InputError(f"{grid.source}: {role.name} could be any of the columns {listing(headers)}. {mend}.")
     return found
+
+
+def lacking(source: str, roles: Sequence[str], header: Sequence[str]) -> InputError:
+    return InputError(
+        f"{source} has no {' or '.join(roles)} column. Its columns are: {listing(filter(None, header), 30)}. "
+        f"Name the right one with --column {roles[0]}=HEADER."
+    )
 
 
 def assign_roles(grid: Grid, roles: Sequence[Role], asked: Mapping[str, str]) -> dict[str, list[int]]:
@@ -88,8 +102,5 @@ def assign_roles(grid: Grid, roles: Sequence[Role], asked: Mapping[str, str]) ->
         if role.name not in asked and (found := _recognised(grid, role, taken)):
             assigned[role.name] = found
         if role.required and role.name not in assigned:
-            raise InputError(
-                f"{grid.source} has no {role.name} column. Its columns are: {listing(filter(None, grid.header), 30)}. "
-                f"Name the right one with --column {role.name}=HEADER."
-            )
+            raise lacking(grid.source, [role.name], grid.header)
     return {role.name: assigned[role.name] for role in roles if role.name in assigned}

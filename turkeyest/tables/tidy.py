@@ -16,7 +16,8 @@ from turkeyest.tables import numbers
 from turkeyest.tables.column import Column
 from turkeyest.tables.dates import DATE_ORDERS, read_dates, read_years
 from turkeyest.tables.grid import Grid, read_grid
-from turkeyest.tables.schema import Role, assign_roles, count_known, find_header, plain_name
+from turkeyest.tables.schema import Role, assign_roles, count_known, find_header, lacking, plain_name
+from turkeyest.tables.wide import YEARS, lengthened, year_columns
 
 _TOTAL = re.compile(
     r"(.* )?(sub-?)?totals?( .*)?:?|all( (ages|regions|units|years|zones|\w+ combined))?|sum|statewide",
@@ -69,6 +70,18 @@ class Table:
         """Raise if `bad` picks any rows."""
         if bad.any():
             raise self.error(bad.index[bad], column, problem)
+
+    def require_one_of(self, *roles: str) -> None:
+        if not set(roles) & set(self.frame):
+            raise lacking(self.source, roles, [self.headers.get(name, name) for name in self.frame])
+
+    def sorted(self, keys: Sequence[str], roles: Sequence[Role]) -> "Table":
+        """With the rows in the natural order of `keys`, and the roles' columns first."""
+        frame, labels = self.frame, [role.name for role in roles if role.kind == "label" and role.name in keys]
+        rank = {name: {label: i for i, label in enumerate(natural_order(frame[name]))} for name in labels}
+        frame = frame.sort_values(list(keys), key=lambda c: c.map(rank[c.name]) if c.name in rank else c)
+        first = [role.name for role in roles if role.name in frame]
+        return replace(self, frame=frame[[*first, *frame.columns.drop(first)]])
 
     def require_unique(self, keys: Sequence[str]) -> None:
         repeated = self.frame[self.frame.duplicated(list(keys), keep=False)]
@@ -179,11 +192,34 @@ class _Cells:
         return np.array(column.cells, dtype=object)
 
 
-def read_table(data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading) -> Table:
+def _from_wide(grid: Grid, reading: Reading, role: str, remarks: list[str]) -> tuple[Grid, Mapping[str, str]]:
+    """If there is a column for each year, a row for each instead, with `role` for its values unless one is named."""
+    if not (years := year_columns(grid.header)):
+        return grid, reading.columns
+    cells = _Cells(grid, reading, years, [])
+    for position in years:  # while an error can still name the year's own column
+        cells.numbers(_column(grid, position), "amount")
+    asked = reading.columns if YEARS in reading.columns.values() else {role: YEARS, **reading.columns}
+    remarks.append(
+        f"There is a column for each of {len(years)} years. To give them another role, use --column ROLE={YEARS}."
+    )
+    return lengthened(grid, years), asked
+
+
+def read_table(
+    data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading, wide: str | None = None
+) -> Table:
+    """With `wide`, the table may have a column for each year, whose values then take that role."""
     remarks: list[str] = []
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
-    grid = read_grid(data, lambda cells: count_known(roles, named, cells), reading.sheet, reading.encoding, remarks)
-    assigned = assign_roles(grid, roles, reading.columns)
+
+    def score(cells: Sequence[str]) -> int:
+        return count_known(roles, named, cells) + 2 * bool(wide and year_columns(cells))
+
+    grid, asked = read_grid(data, score, reading.sheet, reading.encoding, remarks), reading.columns
+    if wide:
+        grid, asked = _from_wide(grid, reading, wide, remarks)
+    assigned = assign_roles(grid, roles, asked)
     present = [role for role in roles if role.name in assigned]
     headers = {name: "+".join(grid.header[i] for i in positions) for name, positions in assigned.items()}
     remarks.append("Columns: " + ", ".join(f"{name} from '{header}'" for name, header in headers.items()) + ".")
@@ -209,7 +245,9 @@ def read_table(data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Re
     if covariates:
         remarks.append(f"Other columns, used only where a formula names them: {listing(covariates, 30)}.")
     index = pd.Index([number for number, _ in grid.rows], name="row")
-    frame = pd.DataFrame({name: pd.Series(values, index, values.dtype) for name, values in columns.items()})
+    frame = pd.DataFrame({name: pd.Series(values, dtype=values.dtype) for name, values in columns.items()}).set_axis(
+        index
+    )
     return Table(frame, grid.source, remarks, headers)
 
 

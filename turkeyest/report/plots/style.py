@@ -33,6 +33,12 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
+def band(ax: Axes, x: Any, estimates: Any) -> None:
+    """The median inside its interval."""
+    ax.fill_between(x, estimates["lower"], estimates["upper"], color=COLOURS[0], alpha=0.25, linewidth=0)
+    ax.plot(x, estimates["median"], color=COLOURS[0])
+
+
 def whole_ticks(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10]))
     ax.xaxis.set_major_formatter("{x:.0f}")

@@ -1,0 +1,86 @@
+"""Checks that belong to the theta-Ricker model: is theta learned, and do the residuals look like noise?"""
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.checks import Check
+from turkeyest.distributions import Distribution
+from turkeyest.estimates import figure
+from turkeyest.ricker.design import Design
+
+_UNLEARNED = 0.7  # of the sd that the priors leave: beyond it, the data supply under half of the precision
+_CHANCE = 2.58  # standard errors
+_NOTABLE_CORRELATION = 0.15
+
+
+def theta_learned(theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r_prior: Distribution) -> Check:
+    """Any series tells the product `r theta`, and r's prior alone then narrows theta. Only more than that counts."""
+    values = theta_prior.quantile(np.linspace(0, 1, 4001)[1:-1])
+    implied_r = np.quantile(theta * r, np.linspace(0.01, 0.99, 50))[:, None] / values
+    given_product = r_prior.density(implied_r) * implied_r + 1e-300
+    weights = (given_product / given_product.sum(axis=1, keepdims=True)).sum(axis=0)
+    logs = np.log(values)
+    by_priors = np.sqrt(np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights))
+    share = float(np.log(theta).std() / by_priors)
+    product = f"Their product, the speed of return to K, is {figure(float(np.median(theta * r)))}"
+    product += " (95% interval {} to {}).".format(*map(figure, np.quantile(theta * r, [0.025, 0.975])))
+    if share > _UNLEARNED:
+        message = (
+            f"The data cannot tell theta from its prior: its spread is {share:.0%} of what the priors of r and theta "
+            f"would leave. That takes series which grow from far below K. {product}"
+        )
+        return Check("theta", "warn", message)
+    return Check(
+        "theta",
+        "pass",
+        f"The data tell theta from r: its spread is {share:.0%} of what their priors would leave. {product}",
+    )
+
+
+def residual_table(design: Design, residual: np.ndarray) -> pd.DataFrame:
+    """Without zeros, which have no residual, and each series' first value, which has no past."""
+    seen = design.seen.assign(residual=residual)
+    return seen[seen.duplicated("series") & ~seen["censored"]]
+
+
+def autocorrelation(residuals: pd.DataFrame, lags: int = 6) -> pd.DataFrame:
+    """Over all series together, with the limit that chance passes once in a hundred."""
+    rows = []
+    for lag in range(1, lags + 1):
+        pairs = residuals.merge(residuals.assign(year=residuals["year"] + lag), on=["series", "year"])
+        if len(pairs) >= 5:
+            rows.append((lag, pairs["residual_x"].corr(pairs["residual_y"]), _CHANCE / np.sqrt(len(pairs)), len(pairs)))
+    return pd.DataFrame(rows, columns=["lag", "correlation", "limit", "pairs"])
+
+
+def independent_years(correlations: pd.DataFrame) -> Check:
+    early = correlations[correlations["lag"] <= 2]
+    if early.empty:
+        return Check("autocorrelation", "warn", "There are too few consecutive years to check the residuals.")
+    worst = early.loc[early["correlation"].abs().idxmax()]
+    figures = f"a correlation of {worst['correlation']:.2f} at lag {worst['lag']:.0f}"
+    if abs(worst["correlation"]) > max(worst["limit"], _NOTABLE_CORRELATION):
+        message = (
+            f"The errors of prediction run in streaks or cycles, with {figures}. A trend in habitat or hunting, or "
+            "delayed density dependence, is missing from the model, and the intervals are too narrow."
+        )
+        return Check("autocorrelation", "warn", message)
+    return Check(
+        "autocorrelation",
+        "pass",
+        f"The errors of prediction are nearly independent from year to year: at most {figures}.",
+    )
+
+
+def independent_regions(residuals: pd.DataFrame, year_effects: bool) -> list[Check]:
+    """Regions that rise and fall together are fewer pieces of evidence than the model counts."""
+    by_year = residuals.groupby(["year", "region"])["residual"].mean()
+    by_year = ((by_year - by_year.mean()) / by_year.std()).groupby("year")
+    pairs = float((by_year.size() * (by_year.size() - 1)).sum())
+    if year_effects or pairs < 20:
+        return []
+    correlation = float((by_year.sum() ** 2 - by_year.apply(lambda errors: (errors**2).sum())).sum()) / pairs
+    figures = f"Errors of prediction in the same year have a correlation of {correlation:.2f} between regions"
+    if correlation > max(_CHANCE * np.sqrt(2 / pairs), _NOTABLE_CORRELATION):
+        return [Check("synchrony", "warn", f"{figures}, so the intervals are too narrow. Fit with --year-effects.")]
+    return [Check("synchrony", "pass", f"{figures}.")]

@@ -1,0 +1,76 @@
+"""From records to a `RickerFit`."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from turkeyest.checks import warn_of
+from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.options import Records, deal
+from turkeyest.inference.sampling import Draws, sample
+from turkeyest.ricker import assessment, checks
+from turkeyest.ricker.classical import cross_check
+from turkeyest.ricker.design import Design, design
+from turkeyest.ricker.results import RickerFit
+from turkeyest.ricker.settings import Settings
+from turkeyest.ricker.states import recover
+from turkeyest.ricker.table import read
+
+
+def _latent_index(plan: Design, draws: Draws, log_share: np.ndarray) -> xr.DataArray:
+    first = plan.series.drop_duplicates("region")
+    region = plan.steps["region"].map({name: i for i, name in enumerate(first["region"])}).to_numpy()
+    years = np.arange(plan.steps["year"].min(), plan.steps["year"].max() + 1)
+    grid = np.full((*log_share.shape[:2], len(first), years.size), np.nan, np.float32)
+    capacity = draws.values["carrying_capacity"][..., first.index].astype(np.float32)
+    grid[..., region, plan.steps["year"] - years[0]] = capacity[..., region] * np.exp(np.minimum(log_share, 30))
+    coords = {
+        "region": first["region"].to_numpy(object),
+        "year": years,
+        "units": ("region", first["index_type"].to_numpy(object)),
+    }
+    return xr.DataArray(grid, coords, ("chain", "draw", "region", "year"))
+
+
+def fit(data: Records, **options: Any) -> RickerFit:
+    """Fit the theta-Ricker model to a file or DataFrame of yearly indices. Warns if a check does not pass.
+
+    Model: `preset`, `pooling`, `year_effects`, `spring_rate`, `priors`. Refits: `peels`, `hold_out`. The sampler's
+    and the reader's options are those of `removal.fit`.
+    """
+    table, settings, sampling = deal(data, options, read, Settings)
+    plan = design(table, settings)
+    if settings.peels:  # refuse impossible refits before any long work
+        assessment.peel_years(plan)
+    if settings.hold_out:
+        assessment.held_out_regions(plan, sampling.seed)
+    draws = sample(plan.program, sampling)
+    states = recover(plan, draws, sampling.seed)
+    parameters, residuals = parameters_of(plan.program, draws), checks.residual_table(plan, states.residual)
+    spring_rate = float(draws.values["spring_rate"].sum(axis=-1).mean() + plan.program.data["known_spring_rate"])
+    tables = {"autocorrelation": checks.autocorrelation(residuals), **cross_check(plan, spring_rate, sampling.seed)}
+    priors = [prior for name in ("theta", "r") for prior in plan.program[name].priors or ()]
+    verdicts = [
+        *common_checks(plan.program, draws, parameters),
+        checks.theta_learned(draws.values["theta"], draws.values["r"], *priors),
+        checks.independent_years(tables["autocorrelation"]),
+        *checks.independent_regions(residuals, settings.year_effects),
+    ]
+    refits = [assessment.peel(plan, draws, states, sampling)] if settings.peels else []
+    for more_tables, more_checks in refits + ([assessment.hold_out(plan, sampling)] if settings.hold_out else []):
+        tables, verdicts = tables | more_tables, verdicts + more_checks
+    tables["observations"] = plan.seen[["region", "index_type", "year", "value", "series"]]
+
+    groups = common_groups(plan.program, draws, parameters, latent_index=_latent_index(plan, draws, states.log_share))
+    groups |= {name: as_group(rows.reset_index(drop=True).rename_axis("entry")) for name, rows in tables.items()}
+    result = RickerFit(tree_of(RickerFit.kind, table, plan.program, settings, sampling, groups, verdicts, plan.remarks))
+    warn_of(result.checks())
+    return result
+
+
+def pymc_model(data: Records, **options: Any) -> Any:
+    """The `pymc.Model` that `fit` samples with the same arguments."""
+    from turkeyest.inference.symbols import build
+
+    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]

@@ -1,0 +1,32 @@
+"""The theta-Ricker state-space model in PyMC, after McGhee (2006, ch. 2).
+
+    log N' = log N + r (1 - (N / K)^theta) + year effect - fall hens + process noise
+    log index = log N + observation noise, with N and K in that index's units
+
+`kalman` integrates N out. Exponential growth has a drift in place of r and theta, and a random walk has neither.
+"""
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from turkeyest.inference.ops import fused_density, sparse_product
+from turkeyest.inference.symbols import Symbols
+from turkeyest.ricker import kalman
+
+_likelihood = fused_density(kalman.log_likelihood, 6)
+
+
+def theta_ricker(given: Symbols) -> None:
+    unknown = given.parameter
+    r, theta = (
+        unknown(name).sum() * pt.exp(sparse_product(given, "by_region", unknown(f"{name}_effect")))
+        for name in ("r", "theta")
+    )
+    spring_rate = given["known_spring_rate"] + unknown("spring_rate").sum()
+    fall_hens = pt.log1p(given["fall_over_spring"] * spring_rate)
+    shift = unknown("drift").sum() + sparse_product(given, "by_year", unknown("year_effect")) - fall_hens
+
+    y = given["y"] - pt.log(unknown("carrying_capacity"))[given["series"]]
+    variance = given["known"] + (unknown("observation_sd") ** 2)[given["type"]]
+    layout = given["censored"], given["first_step"], given["first_seen"]
+    pm.Potential("indices", _likelihood(r, theta, unknown("process_sd") ** 2, shift, y, variance, *layout))

@@ -1,0 +1,80 @@
+"""What each kind of fit can give the simulator: a name, its draws, and what they are draws of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from turkeyest.distributions import is_number
+from turkeyest.errors import InputError, listing, require_choice
+from turkeyest.estimates import ALL
+from turkeyest.production.results import ProductionFit
+from turkeyest.removal.results import RemovalFit
+from turkeyest.ricker.results import RickerFit
+
+Offer = dict[str, tuple[np.ndarray, str]]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which part of the fits to use."""
+
+    region: str | None = None
+    year: int | None = None
+    poult_survival: float = 1.0  # from the brood count to the fall
+
+    def __post_init__(self) -> None:
+        if not (is_number(self.poult_survival) and 0 < self.poult_survival <= 1):
+            raise InputError(f"poult_survival must be above 0 and at most 1, not {self.poult_survival!r}.")
+
+
+def _place(region: str) -> str:
+    return "all regions" if region == ALL else f"region {region}"
+
+
+def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
+    """Abundance and harvest rate in one year: the latest with records of the region, unless one is chosen."""
+    abundance, rate = fit.abundance(draws=True), fit.harvest_rate(draws=True)
+    region, year = ALL if choice.region is None else str(choice.region), choice.year
+    require_choice("region of the fit", region, abundance["region"].values)
+    abundance, rate = abundance.sel(region=region), rate.sel(region=region)
+    usable = (abundance.sel(age=ALL).notnull() & rate.sel(age=ALL).notnull()).all(["chain", "draw"])
+    years = usable["year"].values[usable.values].tolist()
+    if not years or (year is not None and year not in years):
+        raise InputError(
+            f"The fit has no abundance and harvest rate for region '{region}' in {year or 'any year'}: it has no "
+            f"records or no animals there. Years that it has: {listing(years, 30) or 'none'}."
+        )
+    year = years[-1] if year is None else year
+    found = {"abundance": abundance.sel(age=ALL), "harvest_rate": rate.sel(age=ALL)}
+    if "adult" in rate["age"].values:
+        found["adult_harvest_rate"] = rate.sel(age="adult").fillna(0)
+    return {
+        name: (draws.sel(year=year).values, f"{name.replace('_', ' ')} of {_place(region)}, {year},")
+        for name, draws in found.items()
+    }
+
+
+def of_ricker(fit: RickerFit, choice: Choice) -> Offer:
+    """Theta, which a steady harvest leaves as it is, and all the process noise.
+
+    The fit's r and K are those under the past harvest. The simulator takes that harvest itself, so they stay here.
+    """
+    posterior = fit.posterior
+    theta, where = posterior["theta"], ALL
+    if "theta_effect" in posterior and str(choice.region) in posterior["theta_effect_of"].values:
+        theta, where = (
+            theta * np.exp(posterior["theta_effect"].sel(theta_effect_of=str(choice.region))),
+            str(choice.region),
+        )
+    noise = np.hypot(posterior["process_sd"].values, posterior["year_sd"].values if "year_sd" in posterior else 0)
+    return {"theta": (theta.values, f"theta of {_place(where)}"), "process_sd": (noise, "process noise")}
+
+
+def of_production(fit: ProductionFit, choice: Choice) -> Offer:
+    """McGhee's `k`: the young per hen of a typical year that live to the fall, of which half are female."""
+    if fit.about("measure") == "broods":
+        raise InputError("A fit to brood counts has no young per hen, so it cannot supply productivity. Leave it out.")
+    typical = fit.typical(draws=True)
+    region = str(choice.region) if str(choice.region) in typical["region"].values else ALL
+    how = f"half the typical young per hen of {_place(region)}, times a survival to fall of {choice.poult_survival:g},"
+    return {"productivity": (typical.sel(region=region).values * choice.poult_survival / 2, how)}
