@@ -14,7 +14,7 @@ import pandas as pd
 
 import turkeyest as te
 from benchmarks import measure
-from tests.reference import jags
+from tests.reference import removal_in_jags
 from turkeyest.inference.diagnostics import mixing
 
 ADAPT, ITERATIONS = 200, int(sys.argv[1]) if len(sys.argv) > 1 else 1000
@@ -29,7 +29,9 @@ def main(scratch: Path) -> None:
     records, truth = pd.read_csv(file), pd.read_csv(file.with_name("spring_harvest_truth.csv"))
     with ThreadPoolExecutor(2) as pool:
         chains = list(
-            pool.map(lambda i: jags.run_chain(records, truth, scratch / f"jags{i}", i, ADAPT, ITERATIONS), [1, 2])
+            pool.map(
+                lambda i: removal_in_jags.run_chain(records, truth, scratch / f"jags{i}", i, ADAPT, ITERATIONS), [1, 2]
+            )
         )
     theirs = np.stack([draws.reshape(ITERATIONS, 5, 14, 2).sum(axis=(1, 3)) for draws, _ in chains])
     seconds = sum(seconds for _, seconds in chains)

@@ -28,12 +28,12 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def fit_quietly():
-    """`removal.fit` for tests that read the checks themselves. Short, unless told otherwise."""
+    """A `fit` for tests that read the checks themselves. Short, unless told otherwise."""
 
-    def fit(data, **options):
+    def fit(data, kind="removal", **options):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", te.FitWarning)
-            return te.removal.fit(data, **{"draws": 300, "chains": 2, "tune": 250, "progress": False} | options)
+            return getattr(te, kind).fit(data, **{"draws": 300, "chains": 2, "tune": 250, "progress": False} | options)
 
     return fit
 
@@ -48,6 +48,16 @@ def small():
 @pytest.fixture(scope="session")
 def small_fit(small, fit_quietly):
     return fit_quietly(small[0], draws=1000, chains=4)
+
+
+@pytest.fixture(scope="session")
+def ricker_fit():
+    return te.ricker.fit(te.example_folder() / "harvest_index.csv", progress=False)
+
+
+@pytest.fixture(scope="session")
+def production_fit():
+    return te.production.fit(te.example_folder() / "brood_survey.csv", progress=False)
 
 
 @pytest.fixture(scope="session")

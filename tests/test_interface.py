@@ -4,9 +4,12 @@ import turkeyest as te
 
 PUBLIC = {
     te: "Alternative Check Distribution Equilibrium Evaluation FitWarning Hunt InputError Model Population Shock "
-    "alternatives equilibrium evaluate example_folder from_fit linear_utility load plots read_scenario removal "
+    "alternatives equilibrium evaluate example_folder from_fit linear_utility load plots production read_scenario "
+    "removal ricker "
     "threshold_utility value_grid write",
     te.removal: "Anchor RemovalFit Survey compare fit pymc_model read simulate",
+    te.ricker: "RickerFit Survey fit pymc_model read simulate",
+    te.production: "ProductionFit Survey fit pymc_model read simulate",
 }
 
 

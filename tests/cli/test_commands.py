@@ -151,3 +151,28 @@ def test_ctrl_c_while_sampling_writes_nothing(small_fit, tmp_path):
 def test_the_quick_published_results_match(command):
     done = command("validate", "quick")
     assert "82 of 82 figures match" in done.stdout and "576 of 576 figures match" in done.stdout
+
+
+def test_ricker_and_production_run_from_the_command_line_into_a_decision(command, tmp_path):
+    assert command("check", "production", EXAMPLE / "brood_survey.csv").stdout.startswith("region,year,poults,hens")
+    done = command(
+        "compare", "ricker", EXAMPLE / "harvest_index.csv", "--peels", 1, "--draws", 200, "--out", tmp_path / "r"
+    )
+    assert "random walk" in done.stdout
+    assert {"theta", "r"} <= set(pd.read_csv(tmp_path / "r" / "parameters.csv")["parameter"])
+    command(
+        "fit",
+        "production",
+        EXAMPLE / "brood_survey.csv",
+        "--candidate",
+        "mast+may_dp",
+        "--draws",
+        200,
+        "--out",
+        tmp_path / "p",
+    )
+    command(
+        "evaluate", EXAMPLE / "scenario.toml", "--fit", tmp_path / "r", "--fit", tmp_path / "p", "--out", tmp_path / "d"
+    )
+    origin = pd.read_csv(tmp_path / "d" / "inputs.csv", index_col="input")["origin"]
+    assert set(origin[["theta", "process_sd", "productivity"]]) == {"fit"}

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
 import turkeyest as te
+from tests.verdicts import status
 
 # A model whose yearly harvest is whatever its input `gain` says, so that decisions can be worked by hand.
 PAYOFF = te.Model(
@@ -18,10 +19,6 @@ PAYOFF = te.Model(
 
 def options(**gains):
     return [te.Alternative(name, {"gain": gain}) for name, gain in gains.items()]
-
-
-def status(result, name):
-    return next(check.status for check in result.checks() if check.check == name)
 
 
 def test_the_decision_table_matches_a_case_worked_by_hand():

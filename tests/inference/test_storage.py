@@ -58,3 +58,13 @@ def test_files_that_are_no_usable_fit_say_so(small_fit, tmp_path):
     }.items():
         with pytest.raises(te.InputError, match=message):
             te.load(tmp_path / name)
+
+
+@pytest.mark.parametrize(("kind", "table"), [("ricker", "abundance"), ("production", "production")])
+def test_stored_ricker_and_production_fits_of_format_1_open_whole(kind, table, tmp_path):
+    with pytest.warns(te.FitWarning):
+        fit = te.load(STORED / f"{kind}_format_1.nc")
+    expected = pd.read_csv(STORED / f"{kind}_format_1_{table}.csv")
+    pd.testing.assert_frame_equal(fit.tables()[table][expected.columns], expected, check_dtype=False)
+    result = te.evaluate(te.from_fit(fit), {"fall": [0, 0.05]}, draws=20, years=5)
+    assert te.write(result, tmp_path, fits=[fit]).exists()

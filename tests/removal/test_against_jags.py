@@ -5,14 +5,8 @@ import numpy as np
 import pytest
 
 import turkeyest as te
-from tests.reference import jags
+from tests.reference import jags, removal_in_jags
 from turkeyest.inference.diagnostics import mixing
-
-
-def mean_and_error(draws):
-    """With the error from batch means, which needs no estimate of autocorrelation."""
-    batches = draws.reshape(40, -1, draws.shape[-1]).mean(axis=1)
-    return batches.mean(axis=0), batches.std(axis=0, ddof=1) / np.sqrt(len(batches))
 
 
 @pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")
@@ -21,7 +15,7 @@ def test_the_posterior_of_abundance_agrees_with_the_unsummed_model_in_jags(tmp_p
     records, truth = te.removal.simulate(survey, seed=1)
     with ThreadPoolExecutor(2) as pool:
         chains = pool.map(
-            lambda seed: jags.run_chain(records, truth, tmp_path / str(seed), seed, 10_000, 200_000, 10)[0],
+            lambda seed: removal_in_jags.run_chain(records, truth, tmp_path / str(seed), seed, 10_000, 200_000, 10)[0],
             [1, 2],
         )
         theirs = np.stack(list(chains))
@@ -31,5 +25,5 @@ def test_the_posterior_of_abundance_agrees_with_the_unsummed_model_in_jags(tmp_p
 
     low, high = np.quantile(np.concatenate([theirs.reshape(-1, 8), ours.reshape(-1, 8)]), [0.1, 0.9], axis=0)
     for statistic in (np.log, lambda n: n <= low, lambda n: n >= high):
-        (a, a_error), (b, b_error) = (mean_and_error(statistic(draws).astype(float)) for draws in (ours, theirs))
+        (a, a_error), (b, b_error) = (jags.mean_and_error(statistic(draws).astype(float)) for draws in (ours, theirs))
         assert (np.abs(a - b) < 4 * np.hypot(a_error, b_error)).all(), (a, b)

@@ -5,13 +5,10 @@ import xarray as xr
 from scipy import stats
 
 import turkeyest as te
+from tests.verdicts import status
 from turkeyest.inference.diagnostics import mixing
 
 SEASON = ["region", "year", "age"]
-
-
-def status(fit, name):
-    return next(check.status for check in fit.checks() if check.check == name)
 
 
 def assert_covers(fit, truth, column="abundance"):

@@ -57,3 +57,30 @@ def test_an_unknown_region_or_year_lists_those_there_are(small_fit):
         te.from_fit(small_fit, region="R9")
     with pytest.raises(te.InputError, match="2002, 2003, 2004, 2005"):
         te.from_fit(small_fit, year=1999)
+
+
+def test_three_fits_feed_one_decision_jointly_and_without_counting_harvest_twice(
+    small_fit, ricker_fit, production_fit, tmp_path
+):
+    herd = te.from_fit(small_fit, ricker_fit, production_fit, poult_survival=0.8, spring=0.3)
+    given = {name: value.values for name, value in herd.inputs.items() if hasattr(value, "values")}
+    np.testing.assert_array_equal(given["theta"], ricker_fit.posterior["theta"].values.ravel())
+    assert herd.inputs["theta"].group == herd.inputs["process_sd"].group != herd.inputs["males"].group
+    # What the simulator's own spring noise adds to the males' yearly change, found by drawing it.
+    of_spring = np.log1p(-0.3 * np.random.default_rng(1).lognormal(0, 0.175, 100_000)).var()
+    np.testing.assert_allclose(
+        given["process_sd"] ** 2 + of_spring, ricker_fit.posterior["process_sd"].values.ravel() ** 2, atol=0.001
+    )
+    np.testing.assert_allclose(
+        given["productivity"], 0.4 * production_fit.typical(draws=True).sel(region="all").values.ravel()
+    )
+    result = te.evaluate(herd, {"fall": [0, 0.02]}, years=10, draws=200)
+    assert set(result.inputs().query("origin == 'fit'")["input"]) == {
+        "males",
+        "past_spring",
+        "theta",
+        "process_sd",
+        "productivity",
+    }
+    page = te.write(result, tmp_path, fits=[small_fit, ricker_fit, production_fit]).read_text()
+    assert "Density dependence (simulated data)" in page and "Production (simulated data)" in page

@@ -22,7 +22,7 @@ from turkeyest.workers import worker_count
 # With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
 _FIRST_ACCEPT, _FIRST_ACCEPT_IF_LARGE, _LARGE = 0.9, 0.8, 1000
 _NEXT_ACCEPT = {0.8: 0.95, 0.9: 0.97, 0.95: 0.99, 0.97: 0.995}
-_THINNING = 3
+_SMALL = 100  # unknowns, with which a much longer run still takes seconds
 _HOPELESS_SHARE_DIVERGENT = 0.2
 _HOPELESS_R_HAT = 1.2
 _ENOUGH_TO_JUDGE = 2000
@@ -41,8 +41,8 @@ _STATISTICS = {
 class Sampling:
     """How long to sample. The draws depend on `seed`, and not on `cores`.
 
-    Unless `target_accept` is set, a run with divergences is repeated with smaller steps, and one of 2,000 draws or
-    more that has not quite mixed is repeated three times as long and thinned. There are three runs at most.
+    Unless `target_accept` is set, a run with divergences is repeated with smaller steps, at most twice. One of 2,000
+    draws or more that has not quite mixed is repeated three times as long and thinned; in a small model, up to nine.
     """
 
     draws: int = 1000
@@ -182,19 +182,20 @@ def sample(program: Program, settings: Sampling) -> Draws:
             settings.target_accept or (_FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT),
             1,
         )
-        for runs_left in (2, 1, 0):
+        most_thin = 9 if program.size <= _SMALL else 3
+        while True:
             statistics, slots = _run(density, whitening, settings, accept, thin, keep)
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             ess, r_hat = (np.concatenate(column) for column in zip(*mixed.values(), strict=True))
             divergent = statistics["diverging"].values
-            if settings.target_accept or not runs_left or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
+            if settings.target_accept or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
                 break
-            if divergent.any():
+            if divergent.any() and accept in _NEXT_ACCEPT:
                 accept = _NEXT_ACCEPT[accept]
                 announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
-            elif divergent.size >= _ENOUGH_TO_JUDGE and thin == 1 and _nearly_mixed(ess, r_hat):
-                thin = _THINNING
+            elif divergent.size >= _ENOUGH_TO_JUDGE and thin < most_thin and _nearly_mixed(ess, r_hat):
+                thin *= 3
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
             else:
                 break

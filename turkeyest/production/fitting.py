@@ -68,7 +68,7 @@ def _covariate_checks(plan: Design) -> list[Check]:
             f"{years} years are few for {len(plan.covariates)} covariates, because regions share their weather. Use "
             "fewer."
         )
-    margin = 0.1 * (known.max() - known.min())
+    margin = 0.5 * (known.max() - known.min())  # a new record alone is common, and widens its own interval
     if beyond := new.columns[((new > known.max() + margin) | (new < known.min() - margin)).any()].tolist():
         problems.append(f"A prediction has {listing(beyond)} well beyond the values that were fitted.")
     fine = "The covariates are distinct, few enough for the years, and no prediction goes far beyond their range."

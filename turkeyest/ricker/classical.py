@@ -139,7 +139,9 @@ def cross_check(plan: Design, spring_rate: float, seed: int) -> dict[str, pd.Dat
     """Four tables. Zeros have no logarithm, so here, unlike in the model, they are gaps."""
     positive = plan.seen[~plan.seen["censored"]]
     positive = positive.assign(log=np.log(positive["value"]))
-    most_r, rng = list(plan.program["r"].priors or ())[0].support[1], np.random.default_rng([seed, 2])  # noqa: RUF015
+    (prior,), rng = plan.program["r"].priors or (), np.random.default_rng([seed, 2])
+    # Like McGhee's, the fit needs a bound on r: without one, r often grows without limit while theta goes to zero.
+    most_r = prior.support[1] if prior.support[1] < math.inf else float(prior.quantile(0.975))
     rows: dict[str, list[dict]] = {name: [] for name in _COLUMNS}
     estimates = {}
     for kind, own in positive.groupby("index_type", sort=False):

@@ -1,4 +1,4 @@
-"""The extended Kalman filter that integrates the true populations out, its gradient, and draws of them.
+"""The second-order Kalman filter that integrates the true populations out, its gradient, and draws of them.
 
 The state is `z = log(N / K)`, with `z' = z + r (1 - exp(theta z)) + shift + noise`. An observation is `z` plus
 noise; a censored one says only that this sum is below `y`, and updates the state's mean and variance exactly.
@@ -35,6 +35,17 @@ def _evidence(gap: float, spread: float, censored: int) -> tuple[float, float, f
     return value, -mills * root, w * h, w_slope * h * root, -(w + 0.5 * w_slope * u) * h * h
 
 
+@inlined
+def _shape(r: float, theta: float, crowding: float, p: float) -> tuple[float, float]:
+    """The slope of next year's `z` on this year's, and minus its curvature times the variance `p`.
+
+    Without the second, the variance would collapse wherever the slope is zero. It is held below 1, because the
+    expansion means nothing beyond that and would make the variance run away across a gap.
+    """
+    bend = r * theta * theta * crowding * p
+    return 1.0 - r * theta * crowding, bend / math.sqrt(1.0 + bend * bend)
+
+
 @kernel
 def run_filter(
     r: np.ndarray,
@@ -61,11 +72,11 @@ def run_filter(
                 total += value
                 m += p * g
                 p = p - p * p * h if censored[i] else p * variance[i] * h
-            crowding = math.exp(min(theta[region] * m, 200.0))
+            crowding = math.exp(min(theta[region] * m, 100.0))
             after[t, 0], after[t, 1], after[t, 2] = m, p, crowding
-            slope = 1.0 - r[region] * theta[region] * crowding
-            m += r[region] * (1.0 - crowding) + shift[t]
-            p = slope * slope * p + process[0]
+            slope, bend = _shape(r[region], theta[region], crowding, p)
+            m += r[region] * (1.0 - crowding) - 0.5 * bend + shift[t]
+            p = slope * slope * p + 0.5 * bend * bend + process[0]
     return total, after, before
 
 
@@ -89,15 +100,16 @@ def log_likelihood(
         rate, shape, by_m, by_p = r[region], theta[region], 0.0, 0.0
         for t in range(first_step[region + 1] - 1, first_step[region] - 1, -1):
             m, p, crowding = after[t, 0], after[t, 1], after[t, 2]
-            slope = 1.0 - rate * shape * crowding
-            by_slope = 2.0 * slope * p * by_p
-            by_exponent = -rate * crowding * (by_m + shape * by_slope)
+            slope, bend = _shape(rate, shape, crowding, p)
+            by_slope, room = 2.0 * slope * p * by_p, max(1.0 - bend * bend, 0.0)
+            by_bend = (bend * by_p - 0.5 * by_m) * room * math.sqrt(room)
+            by_product = shape * shape * p * by_bend - shape * by_slope - by_m  # by r * crowding
             by_shift[t] = by_m
             by_process[0] += by_p
-            by_r[region] += by_m * (1.0 - crowding) - by_slope * shape * crowding
-            by_theta[region] += by_exponent * m - by_slope * rate * crowding
-            by_m += by_exponent * shape
-            by_p *= slope * slope
+            by_r[region] += by_m + by_product * crowding
+            by_theta[region] += rate * crowding * (by_product * m - by_slope + 2.0 * shape * p * by_bend)
+            by_m += rate * crowding * by_product * shape
+            by_p = by_p * slope * slope + by_bend * rate * shape * shape * crowding
             for i in range(first_seen[t + 1] - 1, first_seen[t] - 1, -1):
                 p, g, h, h_by_gap, h_by_spread = before[i, 1], before[i, 2], before[i, 3], before[i, 4], before[i, 5]
                 by_g, by_h = by_m * p, -by_p * p * p
@@ -124,9 +136,10 @@ def draw_states(
         for t in range(first_step[region + 1] - 1, first_step[region] - 1, -1):
             m, p, crowding = after[t, 0], after[t, 1], after[t, 2]
             if t + 1 < first_step[region + 1]:
-                slope = 1.0 - r[region] * theta[region] * crowding
-                ahead = slope * slope * p + process[0]
-                m += p * slope / ahead * (z[t + 1] - m - r[region] * (1.0 - crowding) - shift[t])
-                p *= process[0] / ahead
+                slope, bend = _shape(r[region], theta[region], crowding, p)
+                noise = 0.5 * bend * bend + process[0]
+                ahead = slope * slope * p + noise
+                m += p * slope / ahead * (z[t + 1] - m - r[region] * (1.0 - crowding) + 0.5 * bend - shift[t])
+                p *= noise / ahead
             z[t] = m + math.sqrt(max(p, 0.0)) * normal[t]
     return z

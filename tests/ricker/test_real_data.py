@@ -1,0 +1,42 @@
+"""Default settings on other people's data, which is read in place."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.verdicts import status
+
+DEFAULTS = {"draws": 1000, "chains": 4, "tune": 400}
+SPECIES = "CALIFORNIA_QUAIL CHUKAR DOVE DUSKY_GROUSE GAMBEL'S_QUAIL HUNGARIAN_PART MOUNTAIN_QUAIL PHEASANTS RABBIT "
+SPECIES += "RUFFED_GROUSE SAGE_GROUSE SOOTY_GROUSE"
+
+
+def test_tmbs_estimates_and_states_are_matched(real_data, fit_quietly):
+    series, mle, states = (
+        pd.read_csv(real_data / f"tmb-thetalog/{name}.csv") for name in ("series", "reference_mle", "reference_states")
+    )
+    fit = fit_quietly(pd.DataFrame({"year": series["t"], "index": np.exp(series["log_y"])}), "ricker", **DEFAULTS)
+    theirs = np.exp(mle["mle"].to_numpy() * [1, 1, 1, 0.5, 0.5])
+    ours = (
+        fit.parameters()
+        .set_index("parameter")
+        .loc[["r", "theta", "carrying_capacity[all]", "process_sd", "observation_sd"]]
+    )
+    assert ((ours["lower"] < theirs) & (theirs < ours["upper"])).all(), ours
+    logs = np.log(fit.abundance(draws=True)).mean(["chain", "draw"]).values.ravel()
+    assert (np.abs(logs - states["x"]) < 0.5 * states["sd"]).all()
+
+
+@pytest.mark.parametrize(
+    ("file", "reading"),
+    [
+        *(("nevada-upland-game/harvest_effort.csv", {"where": {"species": name}}) for name in SPECIES.split()),
+        ("ontario-moose/moose_2023.csv", {}),
+        ("pennsylvania-turkey/bbs_index.csv", {"columns": {"index": "obs_mean"}}),
+    ],
+    ids=str,
+)
+def test_real_indices_converge(real_data, fit_quietly, file, reading):
+    fit = fit_quietly(real_data / file, "ricker", **DEFAULTS, **reading)
+    assert status(fit, "convergence") == status(fit, "divergences") == "pass", fit
+    assert "Total" not in fit.posterior["region"].values

@@ -1,0 +1,13 @@
+"""What many tests ask of a result."""
+
+import numpy as np
+
+
+def status(result, name):
+    return next(check.status for check in result.checks() if check.check == name)
+
+
+def assert_near(draws, truth):
+    """The truth lies inside the 99.8% interval."""
+    low, high = np.quantile(draws, [0.001, 0.999], axis=(0, 1))
+    assert np.all((low <= truth) & (truth <= high)), (low, truth, high)
