@@ -73,6 +73,11 @@ def interval(
     return ["n/a" if pd.isna(mid) else f"{write(mid)} ({write(low)} to {write(high)})" for mid, low, high in columns]
 
 
+def own_notes(rows: pd.DataFrame) -> pd.Series:
+    """The `note` column without the caveats that every row has, which the page states at its top."""
+    return rows["note"].str.replace(r"(; )?(simulated data|checks not passed: .*)", "", regex=True)
+
+
 def table(columns: dict[str, Any], caption: str, whole: str = "", folded: bool = False) -> Block:
     """A table of text. A very long one is cut, and its caption then points to the file `whole`."""
     rows = [[str(cell) for cell in row] for row in zip(*columns.values(), strict=True)]

@@ -113,7 +113,7 @@ def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
             f"{result.description} Every alternative meets the same {s.draws:,} futures of {s.years} years{burn_in} "
             f"(seed {s.seed}{'' if s.noise else '; no yearly noise'})."
         ),
-        table(columns, "Every input, and where it came from.", "inputs.csv"),
+        table(columns, "Every input, and where it came from.", "inputs.csv", folded=len(inputs) > 40),
     ]
     return Section("Harvest decision", result.headlines(), result.checks(), result.simulated, blocks)
 

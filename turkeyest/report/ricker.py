@@ -6,7 +6,7 @@ import pandas as pd
 
 from turkeyest.estimates import figure, percent
 from turkeyest.report import plots
-from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
+from turkeyest.report.blocks import Block, Section, heading, interval, own_notes, pictures, table, text
 from turkeyest.report.posterior import fit_details
 from turkeyest.ricker.results import RickerFit
 
@@ -41,7 +41,9 @@ def _prediction(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> list[Block]:
             "In the 95% interval": map(percent, rivals["coverage"]),
         }
         blocks.append(
-            table(columns | {"Note": rivals["note"]}, "Predictions a year ahead, by fits that had not seen that year.")
+            table(
+                columns | {"Note": own_notes(rivals)}, "Predictions a year ahead, by fits that had not seen that year."
+            )
         )
     else:
         blocks.append(
@@ -54,7 +56,7 @@ def _prediction(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> list[Block]:
         parts = tables["hold_out"]
         columns = {"Regions": parts["part"], "Parameter": parts["parameter"], "Median (95% interval)": interval(parts)}
         blocks.append(
-            table(columns | {"Note": parts["note"]}, f"Separate fits. Held out: {parts['regions'].iloc[-1]}.")
+            table(columns | {"Note": own_notes(parts)}, f"Separate fits. Held out: {parts['regions'].iloc[-1]}.")
         )
     return blocks
 
@@ -77,7 +79,7 @@ def _cross_check(tables: dict[str, pd.DataFrame]) -> list[Block]:
         columns |= {
             "Weight": map(percent, fits["weight"]),
             "Theta (SE)": _with_se(fits["theta"], fits["theta_se"]),
-            "Note": fits["note"],
+            "Note": own_notes(fits),
         }
         blocks.append(table(columns, "Three models of each type of index."))
     if len(pooled):

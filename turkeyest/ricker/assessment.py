@@ -56,6 +56,8 @@ def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for model, own in by_model.items():
         difference, shown = own["log_score"].to_numpy() - best["log_score"].to_numpy(), own[~own["censored"]]
+        # The indices of one region and year miss together, so they count as one piece of evidence.
+        difference = own.assign(gap=difference).groupby(["region", "year"])["gap"].sum().to_numpy()
         naive_error = (shown["y"] - shown["previous"]).abs().mean()
         rows.append(
             {
@@ -87,12 +89,11 @@ def _verdicts(scores: pd.DataFrame, rho: float) -> list[Check]:
     revised = (
         f"A year's index, when it was the latest, differed from today's estimate by {rho:+.0%} on average (Mohn's rho)."
     )
+    behind = bool(lead < -2 * error)
+    rivals += " Density dependence makes the predictions worse." if behind else ""
+    rivals += " That is too close to call; more peels would sharpen it." if abs(lead) <= 2 * error else ""
     return [
-        Check(
-            "rivals",
-            "pass" if lead > 0 else "warn",
-            rivals + " Density dependence does not help to predict." * bool(lead <= 0),
-        ),
+        Check("rivals", "warn" if behind else "pass", rivals),
         Check("hindcast", "pass" if ours["skill"] > 0 else "warn", hindcast),
         Check("retrospective", "pass" if abs(rho) <= _NOTABLE_RHO else "warn", revised),
     ]

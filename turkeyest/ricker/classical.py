@@ -84,16 +84,17 @@ def _growth_rates(plan: Design, positive: pd.DataFrame, spring_rate: float) -> p
     return pairs.assign(growth=pairs["log_next"] - pairs["log"] + fall_hens)
 
 
-def _three_models(pairs: pd.DataFrame, found: Estimate, usable: bool) -> list[dict]:
+def _three_models(pairs: pd.DataFrame, found: Estimate, usable: bool, most_r: float) -> list[dict]:
     growth, series = pairs["growth"], pairs["series"].nunique()
     table = pd.DataFrame({"model": DYNAMICS, "series": series, "n": len(pairs), "k": [series + 3, 2, 1]})
     table["sse"] = [found.sse[0], ((growth - growth.mean()) ** 2).sum(), (growth**2).sum()]
     table["aicc"] = aicc(table["n"], table["sse"], table["k"])
     table = table.assign(weight=weights(table["aicc"]), r=[found.r[0], growth.mean(), 0.0], note="")
     table.loc[0, ["theta", "theta_se"]] = found.theta[0], found.se[0]
-    table.loc[0, "note"] = (
-        "" if usable else f"theta is at an end of the range searched, {LEAST_THETA:g} to {MOST_THETA:g}"
-    )
+    if not usable:
+        table.loc[0, "note"] = f"theta is at an end of the range searched, {LEAST_THETA:g} to {MOST_THETA:g}"
+    elif found.r[0] >= most_r:
+        table.loc[0, "note"] = f"r is at its bound of {most_r:.4g}, which the small SE takes for known"
     return list(table.to_dict("records"))
 
 
@@ -151,7 +152,7 @@ def cross_check(plan: Design, spring_rate: float, seed: int) -> dict[str, pd.Dat
                 pairs["log"].to_numpy()[None], pairs["growth"].to_numpy()[None], pairs["series"].to_numpy(), most_r
             )
             usable = bool(1.01 * LEAST_THETA < found.theta[0] < MOST_THETA / 1.01 and 0 < found.se[0] < math.inf)
-            found_here["least_squares"] = _three_models(pairs, found, usable)
+            found_here["least_squares"] = _three_models(pairs, found, usable, most_r)
             if usable:
                 estimates[str(kind)] = float(found.theta[0]), float(found.se[0])
                 found_here["theta_bias"] = _bias(pairs, found, most_r, rng)

@@ -165,31 +165,32 @@ def optimal_map(
     y = y or next(iter(longest), None)
     for name in filter(None, (x, y)):
         require_choice("input of the grid", name, result.grid)
+    anywhere = np.unique(utilities.values.argmax(axis=-1))  # so that all maps of one result share their colours
     utilities, where = _at(utilities, result, at, (x, y or x))
     best = utilities.sortby([x, y or x]).argmax("alternative")
     assert isinstance(best, xr.DataArray)
-    winners, codes = np.unique(best.transpose(..., x).values, return_inverse=True)
-    colours = colormaps["viridis"].resampled(len(winners))
+    codes = np.searchsorted(anywhere, best.transpose(..., x).values)
+    colours = colormaps["viridis"].resampled(len(anywhere))
     ax = axes_or_new(ax)
     ax.grid(False)
     ax.pcolormesh(
         best[x],
         best[y] if y else [0, 1],
-        codes.reshape(best.transpose(..., x).shape) * np.ones((1 if y else 2, 1)),
+        codes * np.ones((1 if y else 2, 1)),
         cmap=colours,
         vmin=-0.5,
-        vmax=len(winners) - 0.5,
+        vmax=len(anywhere) - 0.5,
         shading="nearest",
     )
-    names = utilities["alternative"].values[winners]
-    patches = [Patch(color=colours(i), label=plain(name, 30)) for i, name in enumerate(names)]
+    names = utilities["alternative"].values[anywhere]
+    patches = [Patch(color=colours(i), label=plain(name, 30)) for i, name in enumerate(names) if i in codes]
     ax.legend(
         handles=patches,
         frameon=False,
         fontsize=8,
         loc="upper left",
         bbox_to_anchor=(1, 1),
-        ncols=-(-len(names) // 16),
+        ncols=-(-len(patches) // 16),
     )
     ax.set(xlabel=_words(x), ylabel=_words(y or ""))
     if y is None:
