@@ -51,7 +51,7 @@ def main(scratch: Path) -> None:
             pool.map(lambda i: ricker_in_jags.run_chain(records, survey, scratch / str(i), i, 1000, ITERATIONS), [1, 2])
         )
     baseline = described("JAGS", np.stack([draws for draws, _ in chains]), sum(seconds for _, seconds in chains))
-    timed_fit(simulated(3)[0])  # fills the cache
+    timed_fit(simulated(14)[0])  # fills the cache
     ours, seconds = timed_fit(records)
     described("ricker.fit", ours, seconds, baseline)
     records.to_csv(scratch / "records.csv", index=False)

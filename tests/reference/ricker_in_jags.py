@@ -8,7 +8,7 @@ MODEL = """
 model {
   for (i in 1:regions) {
     log_k[i] ~ dnorm(level[i], 1 / 1.5^2)
-    x[i, 1] ~ dnorm(log_k[i], 1 / 9)
+    x[i, 1] ~ dnorm(log_k[i] + start_mean, 1 / (start_sd^2 + process_sd^2))
     for (t in 2:span[i]) {
       x[i, t] ~ dnorm(x[i, t - 1] + r * (1 - exp(theta * (x[i, t - 1] - log_k[i]))), 1 / process_sd^2)
     }
@@ -16,6 +16,8 @@ model {
       y[i, t] ~ dnorm(x[i, t], 1 / observation_sd^2)
     }
   }
+  start_mean ~ dnorm(0, 1 / 2^2)
+  start_sd ~ dnorm(0, 1) T(0, )
   r ~ dlnorm(-0.9, 1 / 0.8^2)
   theta ~ dlnorm(0, 1 / 0.9^2)
   process_sd ~ dnorm(0, 1 / 0.4^2) T(0, )
@@ -43,4 +45,5 @@ def run_chain(records, survey, folder, seed, adapt, iterations, thin=1):
         "observation_sd": survey.observation_sd["index"],
         "log_k": np.full(len(y), np.log(survey.carrying_capacity)),
     }
+    start |= {"start_mean": np.log(survey.start), "start_sd": 0.05}
     return jags.run_chain(MODEL, data, start, folder, seed, adapt, iterations, thin)

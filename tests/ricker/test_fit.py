@@ -54,6 +54,8 @@ def test_series_that_stay_near_capacity_cannot_tell_theta(fit_quietly):
     )
     assert status(fit, "theta") == "warn"
     assert_near(fit.posterior["theta"], 0.63)
+    assert_near(fit.posterior["theta"] * fit.posterior["r"], 0.63 * 0.5158)
+    assert fit.posterior["start_sd"].median() < 0.2
 
 
 def test_shared_year_noise_is_noticed_and_then_estimated(fit_quietly):

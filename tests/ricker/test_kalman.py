@@ -8,7 +8,7 @@ from turkeyest.ricker import kalman
 def one_series(y, censored, variance, r, theta, process, shift=0.0):
     """`y` has a value or NaN for each year."""
     seen = np.flatnonzero(~np.isnan(y))
-    floats = [r], [theta], [process], np.full(len(y), shift), y[seen], np.full(seen.size, variance)
+    floats = [r], [theta], [process], np.full(len(y), shift), y[seen], np.full(seen.size, variance), [0, 9]
     layout = np.asarray(censored, np.int64)[seen], np.array([0, len(y)]), np.searchsorted(seen, np.arange(len(y) + 1))
     return [np.array(values, float) for values in floats] + list(layout)
 
@@ -40,7 +40,7 @@ def test_the_filter_is_close_to_exact_sums_with_gaps_and_zeros(theta, zeros):
     exact, means = on_a_grid(*case)
     assert total == pytest.approx(exact, abs=0.1)
     normals = np.random.default_rng(1).normal(size=(4000, Y.size))
-    draws = np.array([kalman.draw_states(normal, after, *arguments[:4], arguments[7]) for normal in normals])
+    draws = np.array([kalman.draw_states(normal, after, *arguments[:4], arguments[8]) for normal in normals])
     assert (np.abs(draws.mean(axis=0) - means) < 0.2 * draws.std(axis=0)).all()
 
 
@@ -60,6 +60,7 @@ def test_every_gradient_matches_finite_differences():
         rng.normal(0, 0.1, 20),
         rng.normal(-0.5, 0.5, 30),
         rng.uniform(0.02, 0.3, 30),
+        [-0.7, 0.6],
     ]
     values = [np.array(value) for value in values]
     layout = (rng.random(30) < 0.25).astype(np.int64), np.array([0, 12, 20]), np.searchsorted(step, np.arange(21))

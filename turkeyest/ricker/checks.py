@@ -25,8 +25,9 @@ def theta_learned(theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r
     product = f"Their product, the speed of return to K, is {figure(float(np.median(theta * r)))}"
     product += " (95% interval {} to {}).".format(*map(figure, np.quantile(theta * r, [0.025, 0.975])))
     if share > _UNLEARNED:
+        spread = f"{share:.0%} of" if share < 1 else "no less than"
         message = (
-            f"The data cannot tell theta from its prior: its spread is {share:.0%} of what the priors of r and theta "
+            f"The data cannot tell theta from its prior: its spread is {spread} what the priors of r and theta "
             f"would leave. That takes series which grow from far below K. {product}"
         )
         return Check("theta", "warn", message)

@@ -147,6 +147,8 @@ def design(table: Table, settings: Settings, dynamics: str = THETA_RICKER, until
         priors.parameter("drift", [""] * (dynamics == EXPONENTIAL)),
         priors.parameter("process_sd", [""], 0.15, positive),
         priors.parameter("observation_sd", types if len(types) > 1 else [""], 0.15, positive),
+        priors.parameter("start_mean", [""], -0.5),
+        priors.parameter("start_sd", [""], 0.7, positive),
         priors.parameter("spring_rate", [""] * uncertain_rate, within=(0, 1)),
         priors.parameter("carrying_capacity", names, within=positive),
         *_effects(priors, "r", pooled),

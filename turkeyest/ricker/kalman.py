@@ -2,7 +2,8 @@
 
 The state is `z = log(N / K)`, with `z' = z + r (1 - exp(theta z)) + shift + noise`. An observation is `z` plus
 noise; a censored one says only that this sum is below `y`, and updates the state's mean and variance exactly.
-Steps lie region after region, and observations step after step.
+`start` is the mean and the variance of each region's first state. Steps lie region after region, and
+observations step after step.
 """
 
 import math
@@ -11,7 +12,6 @@ import numpy as np
 
 from turkeyest.native.cache import inlined, kernel
 
-FIRST_VARIANCE = 9.0  # a series may start anywhere from a few thousandths of K upwards
 _LOG_TWO_PI = 1.8378770664093453
 
 
@@ -54,6 +54,7 @@ def run_filter(
     shift: np.ndarray,
     y: np.ndarray,
     variance: np.ndarray,
+    start: np.ndarray,
     censored: np.ndarray,
     first_step: np.ndarray,
     first_seen: np.ndarray,
@@ -63,7 +64,7 @@ def run_filter(
     after, before = np.empty((shift.size, 3)), np.empty((y.size, 6))
     total = 0.0
     for region in range(r.size):
-        m, p = 0.0, FIRST_VARIANCE
+        m, p = start[0], start[1]
         for t in range(first_step[region], first_step[region + 1]):
             for i in range(first_seen[t], first_seen[t + 1]):
                 value, g, h, h_by_gap, h_by_spread = _evidence(y[i] - m, p + variance[i], censored[i])
@@ -88,13 +89,14 @@ def log_likelihood(
     shift: np.ndarray,
     y: np.ndarray,
     variance: np.ndarray,
+    start: np.ndarray,
     censored: np.ndarray,
     first_step: np.ndarray,
     first_seen: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The total and its gradients by the first six arguments, from running the filter's steps backwards."""
-    total, after, before = run_filter(r, theta, process, shift, y, variance, censored, first_step, first_seen)
-    by_r, by_theta, by_process = np.zeros(r.size), np.zeros(r.size), np.zeros(1)
+) -> tuple[np.ndarray, ...]:
+    """The total and its gradients by the first seven arguments, from running the filter's steps backwards."""
+    total, after, before = run_filter(r, theta, process, shift, y, variance, start, censored, first_step, first_seen)
+    by_r, by_theta, by_process, by_start = np.zeros(r.size), np.zeros(r.size), np.zeros(1), np.zeros(2)
     by_shift, by_y, by_variance = np.empty(shift.size), np.empty(y.size), np.empty(y.size)
     for region in range(r.size):
         rate, shape, by_m, by_p = r[region], theta[region], 0.0, 0.0
@@ -117,7 +119,9 @@ def log_likelihood(
                 by_variance[i] = 0.5 * (g * g - h) + by_g * (0.5 * h_by_gap - g * h) + by_h * h_by_spread
                 by_p = by_p * (1.0 - 2.0 * p * h) + by_m * g + by_variance[i]
                 by_m -= by_y[i]
-    return np.full(1, total), by_r, by_theta, by_process, by_shift, by_y, by_variance
+        by_start[0] += by_m
+        by_start[1] += by_p
+    return np.full(1, total), by_r, by_theta, by_process, by_shift, by_y, by_variance, by_start
 
 
 @kernel

@@ -2,6 +2,7 @@
 
     log N' = log N + r (1 - (N / K)^theta) + year effect - fall hens + process noise
     log index = log N + observation noise, with N and K in that index's units
+    log(first N / K) ~ Normal(start_mean, start_sd) + process noise
 
 `kalman` integrates N out. Exponential growth has a drift in place of r and theta, and a random walk has neither.
 """
@@ -13,7 +14,7 @@ from turkeyest.inference.ops import fused_density, sparse_product
 from turkeyest.inference.symbols import Symbols
 from turkeyest.ricker import kalman
 
-_likelihood = fused_density(kalman.log_likelihood, 6)
+_likelihood = fused_density(kalman.log_likelihood, 7)
 
 
 def theta_ricker(given: Symbols) -> None:
@@ -28,5 +29,8 @@ def theta_ricker(given: Symbols) -> None:
 
     y = given["y"] - pt.log(unknown("carrying_capacity"))[given["series"]]
     variance = given["known"] + (unknown("observation_sd") ** 2)[given["type"]]
+    # A fixed, wide prior for the start would reward a slow return to K, once for every series.
+    process = unknown("process_sd") ** 2
+    start = pt.concatenate([unknown("start_mean"), unknown("start_sd") ** 2 + process])
     layout = given["censored"], given["first_step"], given["first_seen"]
-    pm.Potential("indices", _likelihood(r, theta, unknown("process_sd") ** 2, shift, y, variance, *layout))
+    pm.Potential("indices", _likelihood(r, theta, process, shift, y, variance, start, *layout))

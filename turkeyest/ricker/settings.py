@@ -16,6 +16,8 @@ DEFAULT_PRIORS = {
     "drift": "normal(0, 0.2)",
     "process_sd": "half_normal(0.4)",
     "observation_sd": "half_normal(0.4)",
+    "start_mean": "normal(0, 2)",
+    "start_sd": "half_normal(1)",
     "r_sd": "half_normal(0.3)",
     "theta_sd": "half_normal(0.3)",
     "year_sd": "half_normal(0.3)",

@@ -42,7 +42,8 @@ def recover(design: Design, draws: Draws, seed: int) -> States:
         )
         level, noise = np.log(value["carrying_capacity"]), value["observation_sd"] ** 2
         y, variance = data["y"] - level[data["series"]], data["known"] + noise[data["type"]]
-        _, after, before = kalman.run_filter(*dynamics, y, variance, *layout)
+        start = np.concatenate([value["start_mean"], value["start_sd"] ** 2 + value["process_sd"] ** 2])
+        _, after, before = kalman.run_filter(*dynamics, y, variance, start, *layout)
         log_share[at] = kalman.draw_states(rng.standard_normal(len(after)), after, *dynamics, data["first_step"])
         residual += (y - before[:, 0]) / np.sqrt(before[:, 1] + variance) / np.prod(shape)
         mean[at], sd[at] = after[step, 0] + level[series], np.sqrt(after[step, 1] + known + noise[kind])
