@@ -37,7 +37,7 @@ if __name__ == "__main__":
     tables = {"spring_harvest": records, "spring_harvest_truth": truth, "alabama_values": value_grid()}
 
     indices = te.ricker.Survey(
-        regions=12, theta=0.4, process_sd=0.15, observation_sd={"reported": 0.1, "surveyed": 0.2}
+        regions=20, theta=0.4, process_sd=0.15, observation_sd={"reported": 0.1, "surveyed": 0.2}
     )
     records, truth = te.ricker.simulate(indices, seed=1)
     records = records.query("index_type == 'reported' or year >= 2000")

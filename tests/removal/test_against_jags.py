@@ -15,7 +15,7 @@ def test_the_posterior_of_abundance_agrees_with_the_unsummed_model_in_jags(tmp_p
     records, truth = te.removal.simulate(survey, seed=1)
     with ThreadPoolExecutor(2) as pool:
         chains = pool.map(
-            lambda seed: removal_in_jags.run_chain(records, truth, tmp_path / str(seed), seed, 10_000, 200_000, 10)[0],
+            lambda seed: removal_in_jags.run_chain(records, truth, tmp_path / str(seed), seed, 10_000, 400_000, 20)[0],
             [1, 2],
         )
         theirs = np.stack(list(chains))

@@ -4,8 +4,10 @@ import atexit
 import functools
 import hashlib
 import importlib.util
+import itertools
 import os
 import re
+import secrets
 import shutil
 import sys
 import tempfile
@@ -16,11 +18,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.bytecode import FunctionIdentity
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: `vector_math` depends on the order of its additions.
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+# Numba tells compiled functions of one name apart by a counter that every process starts at 1. Code that is cached by
+# different processes and loaded into one could then share a name, as many of PyTensor's generated functions would.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 
 
 def _digest(*texts: str) -> str:

@@ -101,6 +101,8 @@ def depletion(design: Design, recovered: Recovered) -> Check:
             + ("Use a more precise anchor." if anchored else _ANCHOR_HINT),
         )
     basis = "The anchors fix" if anchored else "Harvest per effort falls enough through the season to fix"
+    if not anchored and "effort" not in design.table.frame:
+        basis = "If effort was steady, harvest falls enough through the season to fix"
     return Check("depletion", "pass", f"{basis} the scale of abundance. {figures}")
 
 
