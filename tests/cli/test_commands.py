@@ -42,7 +42,7 @@ def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(comman
         tmp_path,
         python=["-X", "importtime"],
     )
-    assert imported(done).isdisjoint({"pymc", "pytensor"}), "small_fit has compiled this model already"
+    assert "Compiling" not in done.stderr and "pymc" not in imported(done), "small_fit has compiled this model already"
     fit = te.load(tmp_path)
     totals = fit.tree["mixing_of_totals"]
     assert totals["ess"].size == 14 * 8
