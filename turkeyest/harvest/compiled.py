@@ -18,7 +18,7 @@ from turkeyest.native import vector_math
 from turkeyest.native.cache import OPTIONS, generated_module, kernel, source_digest
 from turkeyest.populations import equations
 
-_LANES = 64
+_LANES = 40  # five vectors of eight, and a block of draws leaves none spare
 _INLINE = {**OPTIONS, "forceinline": True}
 _LOCK = threading.Lock()
 _registered: set[Callable[..., Any]] = set()
@@ -88,7 +88,9 @@ def load(w: np.ndarray, row: int, stride: int, source: np.ndarray, scenario: int
     line, varies = min(scenario, source.shape[1] - 1), source.shape[2] > 1
     for year in range(len(source)):
         at = (row + year * stride) * _LANES
-        w[at : at + _LANES] = source[year, line, first if varies else 0]
+        spare = source[year, line, first if varies else 0]
+        for i in range(np.uint64(width if varies else 0), np.uint64(_LANES)):
+            w[np.uint64(at) + i] = spare
         for i in range(np.uint64(width if varies else 0)):
             w[np.uint64(at) + i] = source[year, line, np.uint64(first) + i]
 
