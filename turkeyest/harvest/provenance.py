@@ -7,7 +7,7 @@ import pandas as pd
 
 from turkeyest.checks import Check, doubts
 from turkeyest.distributions import Distribution
-from turkeyest.estimates import figure, percent
+from turkeyest.estimates import figure, in_words, percent
 from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.options import Alternative, Draws
 from turkeyest.harvest.randomness import BLOCK
@@ -16,8 +16,10 @@ _COLUMNS = ["population", "input", "value", "origin", "source", "meaning"]
 
 
 def _spread(values: np.ndarray) -> str:
-    lower, median, upper = map(figure, np.quantile(values, [0.025, 0.5, 0.975]))
-    return median if lower == upper else f"{median} (95% interval {lower} to {upper})"
+    lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975])
+    if figure(lower) == figure(upper):
+        return figure(median)
+    return in_words({"lower": lower, "median": median, "upper": upper})
 
 
 def _shown(value: object) -> str:

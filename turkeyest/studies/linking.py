@@ -28,16 +28,12 @@ _KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities
 }
 
 
-def open_fit(path: PathLike) -> Fit:
+def load(path: PathLike) -> Any:
+    """Open a saved fit, given its file or its folder. Warns if one of its checks did not pass."""
     tree = read_tree(path)
     if tree.attrs["kind"] not in _KINDS:
         raise InputError(f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], _KINDS)} Upgrade turkeyest.")
-    return _KINDS[tree.attrs["kind"]][0](tree)
-
-
-def load(path: PathLike) -> Any:
-    """Open a saved fit, given its file or its folder. Warns if one of its checks did not pass."""
-    fit = open_fit(path)
+    fit = _KINDS[tree.attrs["kind"]][0](tree)
     warn_of(fit.checks())
     return fit
 
