@@ -47,5 +47,10 @@ if __name__ == "__main__":
     unseen = records["year"] == records["year"].max()  # this year's weather is in, and its broods are to be predicted
     records = records.assign(**{name: records[name].mask(unseen).astype("Int64") for name in ("poults", "hens")})
     tables |= {"brood_survey": records, "brood_survey_truth": truth.round(3)}
+
+    records, truth = te.deer.simulate(te.deer.Survey(years=22, first_year=2003, start=0.3), seed=1)
+    snowless = records["year"].isin([2006, 2012, 2013, 2014, 2015, 2016, 2021])
+    records.loc[snowless, ["count", "young", "females", "males"]] = pd.NA
+    tables |= {"deer_herd": records, "deer_herd_truth": truth.round(1)}
     for name, table in tables.items():
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")

@@ -6,6 +6,8 @@ from turkeyest._version import __version__ as __version__
 from turkeyest.lazy import exports
 
 if TYPE_CHECKING:
+    from turkeyest import adaptive as adaptive
+    from turkeyest import deer as deer
     from turkeyest import production as production
     from turkeyest import removal as removal
     from turkeyest import ricker as ricker
@@ -20,9 +22,13 @@ if TYPE_CHECKING:
     from turkeyest.harvest.options import Alternative as Alternative
     from turkeyest.harvest.options import Population as Population
     from turkeyest.harvest.options import alternatives as alternatives
+    from turkeyest.harvest.risk import Risk as Risk
+    from turkeyest.harvest.sustained import SustainedYield as SustainedYield
+    from turkeyest.harvest.sustained import sustained_yield as sustained_yield
     from turkeyest.harvest.utilities import linear_utility as linear_utility
     from turkeyest.harvest.utilities import threshold_utility as threshold_utility
     from turkeyest.harvest.utilities import value_grid as value_grid
+    from turkeyest.jobs import run as run
     from turkeyest.populations.model import Hunt as Hunt
     from turkeyest.populations.model import Model as Model
     from turkeyest.populations.model import Shock as Shock
@@ -31,6 +37,8 @@ if TYPE_CHECKING:
     from turkeyest.studies.examples import example_folder as example_folder
     from turkeyest.studies.linking import from_fit as from_fit
     from turkeyest.studies.linking import load as load
+    from turkeyest.studies.power.results import PowerStudy as PowerStudy
+    from turkeyest.studies.power.study import power as power
     from turkeyest.studies.scenario import read_scenario as read_scenario
 
 _HOMES = {
@@ -44,8 +52,13 @@ _HOMES = {
     "InputError": "errors",
     "Model": "populations.model",
     "Population": "harvest.options",
+    "Risk": "harvest.risk",
+    "SustainedYield": "harvest.sustained",
+    "sustained_yield": "harvest.sustained",
     "Shock": "populations.model",
+    "adaptive": "adaptive",
     "alternatives": "harvest.options",
+    "deer": "deer",
     "equilibrium": "harvest.equilibrium",
     "evaluate": "harvest.analysis",
     "example_folder": "studies.examples",
@@ -53,10 +66,13 @@ _HOMES = {
     "linear_utility": "harvest.utilities",
     "load": "studies.linking",
     "plots": "report.plots",
+    "power": "studies.power.study",
+    "PowerStudy": "studies.power.results",
     "read_scenario": "studies.scenario",
     "production": "production",
     "removal": "removal",
     "ricker": "ricker",
+    "run": "jobs",
     "threshold_utility": "harvest.utilities",
     "value_grid": "harvest.utilities",
     "write": "report.folders",

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 
@@ -43,3 +44,12 @@ def require_choice(what: str, given: Any, choices: Iterable[Any]) -> None:
 def require_whole(name: str, value: Any, least: int, most: int) -> None:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
         raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+
+
+def require_within(settings: Any, least: float, most: float, *names: str) -> None:
+    """Each of these fields is `None`, a number in the range, or a sequence of such numbers."""
+    for name in names:
+        given = getattr(settings, name)
+        for value in () if given is None else given if isinstance(given, list | tuple) else [given]:
+            if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+                raise InputError(f"{name} must be from {least:g} to {most:g}, not {value!r}.")

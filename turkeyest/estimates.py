@@ -1,6 +1,5 @@
 """From draws to estimates, and from estimates to words."""
 
-import html
 import math
 import warnings
 from collections.abc import Mapping
@@ -34,6 +33,24 @@ def ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
     return top / bottom.where(bottom > 0)
 
 
+def with_totals(values: xr.DataArray, skipna: bool = False) -> xr.DataArray:
+    """Add the label `all` along region and age. Unless `skipna`, a total with an unknown part is unknown."""
+    for dim in ("region", "age"):
+        if dim in values.dims and ALL not in values[dim].values:
+            total = values.sum(dim, skipna=skipna, min_count=1 if skipna else None)
+            labels = np.array([*values[dim].values, ALL], dtype=object)
+            both = np.concatenate(
+                [values.values, np.expand_dims(total.values, values.get_axis_num(dim))],
+                values.get_axis_num(dim),
+            )
+            values = xr.DataArray(both, {**{d: values[d] for d in values.dims}, dim: labels}, values.dims)
+    return values
+
+
+def place(region: str) -> str:
+    return "all regions" if region == ALL else f"region {region}"
+
+
 def figure(value: float) -> str:
     """Three significant digits, without an exponent at everyday sizes."""
     if not math.isfinite(value):
@@ -64,7 +81,11 @@ def in_words(estimate: Mapping[Any, Any], as_percent: bool = False) -> str:
     return f"{median} (95% interval {lower} to {upper})"
 
 
-def summary_html(summary: str) -> str:
-    """A title and its lines, for a notebook."""
-    title, *lines = map(html.escape, summary.split("\n"))
-    return f"<b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul>"
+def trend_in_words(total: xr.DataArray) -> str:
+    """From draws of a total by year."""
+    before, after = total.isel(year=0, drop=True), total.isel(year=-1, drop=True)
+    first, last = total["year"].values[[0, -1]]
+    return (
+        f"In {last} there were {in_words(summarise(ratio(after, before)))} times as many as in {first}. "
+        f"The chance of a decline is {chance(float((after < before).mean()))}."
+    )

@@ -11,6 +11,7 @@ import typer
 from turkeyest._version import __version__
 from turkeyest.cli import fits
 from turkeyest.cli import options as o
+from turkeyest.cli.power import power
 from turkeyest.cli.printing import conclude, remark
 from turkeyest.errors import FitWarning, InputError
 
@@ -44,16 +45,25 @@ def demo(
 ) -> None:
     """Run the whole job on the bundled, simulated example, ending in report.html."""
     import turkeyest as te
-    from turkeyest.files import require_folder
-    from turkeyest.report.folders import require_own_folder
 
-    require_folder(folder)
-    require_own_folder(folder, of_fit=False)
-    fit = te.removal.fit(te.example_folder() / "spring_harvest.csv", cores=cores, progress=not quiet)
-    te.write(fit, folder / "removal")
-    print(fit.summary())
-    result = te.read_scenario(te.example_folder() / "scenario.toml", fit).evaluate(cores=cores, progress=not quiet)
-    conclude(result, te.write(result, folder, fits=[fit]), strict=False)
+    run(te.example_folder() / "study.toml", folder, cores=cores, quiet=quiet)
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The fits and the scenario.")],
+    out: o.Out,
+    refit: Annotated[bool, typer.Option("--refit", help="Fit again, even if nothing has changed.")] = False,
+    cores: o.Cores = None,
+    scheduler: o.Scheduler = None,
+    strict: o.Strict = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Do a study's fits and its evaluation, and write one report."""
+    import turkeyest as te
+
+    outcome = te.run(study, out, refit=refit, cores=cores, scheduler=scheduler, progress=not quiet)
+    conclude(outcome, outcome.report, strict)
 
 
 @app.command()
@@ -73,26 +83,29 @@ def evaluate(
     fit: Annotated[
         list[Path] | None, typer.Option(metavar="DIR", help="A fit to take inputs from. Repeatable.")
     ] = None,
+    region: Annotated[
+        str | None, typer.Option(help="The fit's region to decide for. All together if not given.")
+    ] = None,
     cores: o.Cores = None,
+    scheduler: o.Scheduler = None,
     strict: o.Strict = False,
     quiet: o.Quiet = False,
 ) -> None:
     """Compare harvest alternatives, and recommend one."""
     import turkeyest as te
     from turkeyest.files import require_folder
-    from turkeyest.report.folders import require_own_folder
+    from turkeyest.jobs import decide
+    from turkeyest.report.folders import EVALUATION, require_own_folder
 
     require_folder(out)
-    require_own_folder(out, of_fit=False)
+    require_own_folder(out, EVALUATION)
     fitted = [te.load(path) for path in fit or ()]
-    plan = te.read_scenario(scenario, *fitted)
-    remark(plan.remarks)
-    result = plan.evaluate(cores=cores, progress=not quiet)
-    conclude(
-        result,
-        te.write(result, out, fits=fitted, equilibria=plan.equilibria(cores=cores, progress=not quiet)),
-        strict,
-    )
+    plan = te.read_scenario(scenario, *fitted, region=region)
+    outcome = decide(plan, fitted, out, cores=cores, scheduler=scheduler, progress=not quiet)
+    conclude(outcome, outcome.report, strict)
+
+
+app.command()(power)
 
 
 @app.command()

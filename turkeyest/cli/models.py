@@ -52,7 +52,7 @@ def removal(
         model_option("An outside harvest rate: rate=0.35,se=0.02,age=adult. Repeatable.", metavar="RATE"),
     ] = None,
 ) -> dict[str, Any]:
-    """`densities` and `catchabilities` are those of `compare`, and `one_formula_each` makes them fit for `fit`."""
+    """`densities` and `catchabilities` are those of `compare`, and `one_of_each` makes them fit for `fit`."""
     formulas = {name: given for name, given in (("densities", density), ("catchabilities", catchability)) if given}
     options = {"error": error, "preset": preset, "abundance": abundance, "day_noise": day_noise, **formulas}
     return options | {
@@ -61,12 +61,12 @@ def removal(
     }
 
 
-def one_formula_each(options: dict[str, Any]) -> dict[str, Any]:
-    for many, one in (("densities", "density"), ("catchabilities", "catchability")):
+def one_of_each(options: dict[str, Any]) -> dict[str, Any]:
+    for many, one in (("densities", "density"), ("catchabilities", "catchability"), ("gammas", "gamma")):
         if many in options:
             options[one], *more = options.pop(many)
             if more:
-                raise InputError(f"fit takes one --{one}. To rank several, use `turkeyest compare removal`.")
+                raise InputError(f"fit takes one --{one}. To rank several, use `turkeyest compare`.")
     return options
 
 
@@ -116,3 +116,39 @@ def production(
         "candidates": [text.split("+") for text in candidate] if candidate else None,
         "trend": trend,
     }
+
+
+def deer(
+    census: Annotated[
+        str,
+        model_option(
+            "When a row's count was made. Default: after-hunt.", metavar="after-hunt|before-hunt|before-births"
+        ),
+    ] = "after-hunt",
+    sample: Annotated[
+        str | None, model_option("When its sample was classified. Default: as the census.", metavar="TIMING")
+    ] = None,
+    gamma: Annotated[
+        list[str] | None,
+        model_option(
+            "The shape of density dependence: 1 by default, or estimate. With compare, repeat it.", metavar="N"
+        ),
+    ] = None,
+    sightability: Annotated[
+        str | None, model_option('The share of the animals seen: 0.87, or "beta(87, 13)".', metavar="SHARE")
+    ] = None,
+    surveyed_share: Annotated[
+        float | None, model_option("The share of the unit that is counted.", metavar="SHARE")
+    ] = None,
+    hold_out: Annotated[int, model_option("Refit N times, each without every Nth count.", metavar="N")] = 0,
+    peels: Annotated[int, model_option("Predict each of the last N surveys from the earlier ones.", metavar="N")] = 0,
+) -> dict[str, Any]:
+    options = {
+        "census": census,
+        "sample": sample,
+        "surveyed_share": surveyed_share,
+        "hold_out": hold_out,
+        "peels": peels,
+    }
+    gammas = {"gammas": [number_or_text(text) for text in gamma]} if gamma else {}
+    return options | gammas | {"sightability": number_or_text(sightability)}

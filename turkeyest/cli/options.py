@@ -27,6 +27,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a check does not pass.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use; all if not given. Results do not depend on it.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the work on.")]
 
 
 def pairs(option: str, form: str, texts: Sequence[str] | None, last: bool = False) -> list[tuple[str, str]]:
@@ -64,13 +65,21 @@ def reading(
     encoding: Annotated[str | None, _reading("The code page, such as cp1250.")] = None,
     decimal: Annotated[str | None, _reading("The decimal mark: . or ,")] = None,
     date_order: Annotated[str | None, _reading("For dates such as 03/04/2021.", "dmy|mdy")] = None,
+    across: Annotated[str | None, _reading("Columns that are each one age, day or year.", "ROLE=A,B")] = None,
+    per_animal: Annotated[
+        bool, typer.Option("--per-animal", help="Each row is one animal.", rich_help_panel="Reading the file")
+    ] = False,
+    effort_file: Annotated[Path | None, _reading("A second file that holds the effort.", "FILE")] = None,
+    effort_sheet: Annotated[str | None, _reading("The sheet that holds the effort.")] = None,
 ) -> dict[str, Any]:
     """The reader's options. Values of `--where` for the same header are alternatives."""
     kept: dict[str, list[str]] = {}
     for header, value in pairs("--where", "HEADER=VALUE", where):
         kept.setdefault(header, []).append(value)
     forms = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
-    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **forms}
+    wide = {role: text.split(",") for role, text in pairs("--across", "ROLE=A,B", [across] if across else [])}
+    shapes = {"across": wide, "per_animal": per_animal, "effort_file": effort_file, "effort_sheet": effort_sheet}
+    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **forms, **shapes}
 
 
 def sampling(

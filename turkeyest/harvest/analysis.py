@@ -1,33 +1,27 @@
 """`evaluate`: from populations and alternatives to an `Evaluation`."""
 
-import collections
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from turkeyest.checks import Check
-from turkeyest.errors import InputError, listing, require_choice, require_whole
+from turkeyest.errors import InputError, require_choice, require_whole
 from turkeyest.estimates import STATISTICS
 from turkeyest.harvest.evaluation import Evaluation
-from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.metrics import metric_names
-from turkeyest.harvest.options import MOST_ALTERNATIVES, Alternative, Population
-from turkeyest.harvest.options import alternatives as make_alternatives
+from turkeyest.harvest.options import Alternative, Population
 from turkeyest.harvest.projection import each_year
 from turkeyest.harvest.provenance import describe
+from turkeyest.harvest.question import Question, listed, require_distinct
 from turkeyest.harvest.randomness import BLOCK
-from turkeyest.harvest.simulator import Simulation, Simulator, require_feasible
-from turkeyest.harvest.utilities import Utility, find_utility
+from turkeyest.harvest.risk import Risk
+from turkeyest.harvest.simulator import Simulator, require_feasible
+from turkeyest.harvest.utilities import Utility
 
 _MOST_KEPT = 100_000_000
-
-
-def _require_distinct(what: str, names: Sequence[Any]) -> None:
-    if repeated := [name for name, count in collections.Counter(names).items() if count > 1]:
-        raise InputError(f"Two {what} are both {listing(repeated)}. Make each one different, or give it another name.")
 
 
 def _axes(grid: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -36,7 +30,7 @@ def _axes(grid: Mapping[str, Any]) -> dict[str, np.ndarray]:
         axes[name] = np.asarray(values)
         if axes[name].ndim != 1 or not axes[name].size or axes[name].dtype.kind not in "fiu":
             raise InputError(f"The grid's {name} must be a list of numbers.")
-        _require_distinct(f"values of the grid's {name}", axes[name].tolist())
+        require_distinct(f"values of the grid's {name}", axes[name].tolist())
     return axes
 
 
@@ -67,11 +61,21 @@ def _trajectories(
     return xr.Dataset({name: (dims, values) for name, values in zip(outputs, kept, strict=True)}, labels)
 
 
+def _quotas(simulator: Simulator, quotas: Mapping[str, str]) -> dict[str, np.ndarray]:
+    """What each alternative would issue for the next season: its first year's harvest, without luck or error."""
+    if not quotas:
+        return {}
+    first_year = replace(simulator.settings, years=1, burn_in=0, noise=False, engine="numpy", progress=False)
+    found = Simulator(simulator.rivals, simulator.scenarios, simulator.utility, first_year)
+    return {"quota": found.run([*quotas.values(), "utility"])["performance"][:, :, :-1]}
+
+
 def evaluate(
     population: Population | Sequence[Population],
     alternatives: Sequence[Alternative] | Mapping[str, Any],
     *,
-    utility: str | Utility | Callable[[Any, Any], Any] = "threshold",
+    utility: str | Utility | Callable[[Any, Any], Any] | None = None,
+    risk: Risk | None = None,
     grid: Mapping[str, Any] | None = None,
     metrics: Sequence[str] | None = None,
     trajectories: int = 0,
@@ -82,21 +86,21 @@ def evaluate(
     Several populations are rivals, mixed by their weights. `alternatives` may be a mapping such as
     `{"fall": [0, 0.02, 0.04]}`. `grid` repeats it all for each combination of the values of some inputs. `metrics`
     limits those reported beside utility and the model's objectives; `trajectories` is how many draws to keep in full.
-    The other options are `years`, `draws`, `seed`, `burn_in`, `noise`, `engine`, `cores` and `progress`.
+    The other options are `years`, `draws`, `seed`, `burn_in`, `noise`, `engine`, `cores`, `scheduler` and `progress`.
+    With a `risk`, only the alternatives that meet it can be best.
     """
-    for name in simulation:
-        require_choice("option", name, [field.name for field in fields(Simulation)])
-    settings, chosen = Simulation(**simulation), find_utility(utility)
-    populations = [population] if isinstance(population, Population) else list(population)
-    options = make_alternatives(**alternatives) if isinstance(alternatives, Mapping) else list(alternatives)
-    if not (all(isinstance(p, Population) for p in populations) and all(isinstance(a, Alternative) for a in options)):
-        raise InputError("evaluate needs a Population, or a list of them, and a list of Alternatives.")
-    require_whole("The number of alternatives", len(options), 1, MOST_ALTERNATIVES)
+    return answer(Question.of(population, utility, risk, simulation), listed(alternatives), grid, metrics, trajectories)
+
+
+def answer(
+    question: Question,
+    options: Sequence[Alternative],
+    grid: Mapping[str, Any] | None = None,
+    metrics: Sequence[str] | None = None,
+    trajectories: int = 0,
+) -> Evaluation:
+    populations, chosen, settings, risk = question.populations, question.utility, question.settings, question.risk
     require_whole("trajectories", trajectories, 0, settings.draws)
-    if not sum(p.weight for p in populations) > 0:
-        raise InputError("At least one population needs a weight above 0.")
-    _require_distinct("alternatives", [option.name for option in options])
-    _require_distinct("populations", [p.name for p in populations])
     axes = _axes(grid or {})
     scenarios = int(np.prod([values.size for values in axes.values()], dtype=float))
     require_feasible(len(populations), scenarios, len(options), settings)
@@ -104,18 +108,20 @@ def evaluate(
         name: mesh.ravel().astype(float)
         for name, mesh in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)
     }
-    rivals = [Inputs(p, options, points, settings.seed, settings.draws) for p in populations]
+    simulator = question.simulator(options, points)
+    rivals = simulator.rivals
 
     outputs = [name for name in populations[0].model.outputs if all(name in p.model.outputs for p in populations)]
     objectives = [name for name in populations[0].model.objectives if name in outputs]
-    require_choice("model output for the value grid:", chosen.counts or "abundance", outputs)
     names = metric_names(outputs, settings.years)
+    names[-1:-1] = ["risk"] * bool(risk)
     for name in metrics or ():
         require_choice("metric", name, names)
-    names = [name for name in names if metrics is None or name in (*metrics, *objectives, "utility")]
+    names = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
 
-    simulator = Simulator(rivals, scenarios, chosen, settings)
+    quotas = {licence: output for licence, output in populations[0].model.quotas.items() if output in outputs}
     coords = {
+        **({"licence": list(quotas)} if quotas else {}),
         **axes,
         "alternative": np.array([option.name for option in options], dtype=object),
         "metric": names,
@@ -125,14 +131,14 @@ def evaluate(
         "weight": ("population", simulator.weights),
     }
     kept = _trajectories(simulator, outputs, trajectories, coords, list(axes)) if trajectories else None
-    last_dims = {"performance": ("metric", "statistic"), "ranks": ("rank",)}
+    last_dims = {"performance": ("metric", "statistic"), "ranks": ("rank",), "quota": ("licence", "statistic")}
     last_dims |= dict.fromkeys(("model_utility", "model_mcse"), ("population",))
     variables = {
         name: (
             (*axes, "alternative", *last_dims.get(name, ())),
             values.reshape(*map(len, axes.values()), *values.shape[1:]),
         )
-        for name, values in simulator.run(names).items()
+        for name, values in (simulator.run(names, settings.scheduler) | _quotas(simulator, quotas)).items()
     }
     inputs, checks = describe(rivals, options, axes)
     if chosen.doubt:
@@ -143,6 +149,8 @@ def evaluate(
         for p, weight in zip(populations, simulator.weights, strict=True)
     )
     description = f"The population follows {models}. Utility is {chosen.description}."
-    simulated = any(draws.simulated for inputs_of in rivals for draws in inputs_of.all_draws)
+    simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords)
-    return Evaluation(found, inputs, kept, checks, objectives, options, settings, description, simulated, list(axes))
+    region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
+    about = objectives, options, simulator.settings, description, simulated, list(axes)
+    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region)

@@ -12,6 +12,7 @@ from turkeyest.distributions import Distribution
 from turkeyest.errors import InputError
 from turkeyest.harvest.analysis import evaluate
 from turkeyest.harvest.inputs import median_of
+from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import SETTLED, Alternative, Draws, Population
 
 _OBJECTIVES = ("harvest", "spring_harvest", "adult_spring_harvest", "fall_harvest")
@@ -31,6 +32,9 @@ class Equilibrium:
         rows = self.surface.to_dataframe().reset_index().assign(note=self.note)
         rows.insert(0, "population", self.population)
         return rows
+
+    def _repr_html_(self) -> str:
+        return self.maximum().to_html(index=False)
 
     def maximum(self) -> pd.DataFrame:
         """Maximum sustained yield: a row for each objective, with its rates. Of equal yields, the lowest rates win."""
@@ -70,6 +74,7 @@ def equilibrium(
     inputs: dict[str, Any] = {
         name: value if isinstance(value, str) and value == SETTLED else median_of(value, name)
         for name, value in (uncertain | population.inputs).items()
+        if name not in MONITORING
     }
     if SETTLED in inputs.values():
         inputs.setdefault("past_spring", inputs.get("spring", model.inputs["spring"].default))

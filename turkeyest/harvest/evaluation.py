@@ -2,27 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, caveat, checks_table, doubts
-from turkeyest.distributions import is_number
-from turkeyest.errors import InputError, listing
-from turkeyest.estimates import STATISTICS, chance, figure, in_words, percent, summary_html
-from turkeyest.harvest.options import Alternative
-from turkeyest.harvest.rules import find_rule
+from turkeyest.checks import Check, caveat, checks_table
+from turkeyest.errors import InputError
+from turkeyest.estimates import STATISTICS, chance, in_words, percent, place
+from turkeyest.harvest import verdicts
+from turkeyest.harvest.options import Alternative, lever_table
+from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.simulator import Simulation
 from turkeyest.harvest.summaries import dominated
+from turkeyest.result import Result
 
-_CLEAR = 2.0  # Monte Carlo standard errors
 NEAR_OPTIMAL = (0.75, 0.80, 0.85, 0.90, 0.95)
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Result):
     """Labelled results, over `alternative` and one dimension for each input of the grid."""
 
     _found: xr.Dataset
@@ -35,6 +36,9 @@ class Evaluation:
     description: str
     simulated: bool
     grid: Sequence[str] = field(default_factory=list)
+    risk: Risk | None = None
+    _at_risk: str = ""
+    region: str | None = None  # of the fit that the animals were taken from, if it has several
 
     def performance(self) -> xr.Dataset:
         """Each `metric` across draws: `mean, sd, lower, median, upper`, the mean's `mcse`, and `cv`."""
@@ -46,7 +50,8 @@ class Evaluation:
 
         `shortfall` is the expected utility lost against the best alternative, and `regret` that lost against
         whichever is best in each draw. An alternative is `dominated` if another does at least as well on the mean of
-        every objective of the model, and better on one.
+        every objective of the model, and better on one. With a risk limit there are also `risk`, `risk_mcse`
+        and `acceptable`, and the best is the best of those that are.
         """
         found = self._found["performance"]
         utility = found.sel(metric="utility", drop=True)
@@ -54,8 +59,13 @@ class Evaluation:
             utility.sel(statistic="mean", drop=True),
             found.sel(statistic="mean", metric=list(self.objectives)),
         )
-        best = expected.max("alternative")
-        order = np.argsort(np.argsort(-expected.values, axis=-1, kind="stable"), axis=-1)
+        allowed = self._found["allowed"]
+        best = expected.where(allowed).max("alternative")
+        order = np.argsort(np.lexsort((-expected.values, ~allowed.values), axis=-1), axis=-1)
+        limit = {}
+        if self.risk:
+            risk, error = (found.sel(metric="risk", statistic=name, drop=True) for name in ("mean", "mcse"))
+            limit = {"risk": risk, "risk_mcse": error, "acceptable": risk <= self.risk.chance}
         return xr.Dataset(
             {
                 "rank": expected.copy(data=order + 1),
@@ -67,13 +77,21 @@ class Evaluation:
                 "shortfall_mcse": self._found["shortfall_mcse"],
                 "regret": self._found["regret"],
                 "dominated": expected.copy(data=dominated(means.values)),
+                **limit,
             }
         )
 
     def best(self) -> Any:
-        """The name of the alternative with the most expected utility; with a grid, a DataArray of names."""
-        names = self._found["performance"].sel(metric="utility", statistic="mean", drop=True).idxmax("alternative")
+        """The name of the alternative with the most expected utility within any risk limit; by scenario, on a grid."""
+        utility = self._found["performance"].sel(metric="utility", statistic="mean", drop=True)
+        names = utility.where(self._found["allowed"]).idxmax("alternative")
         return names.rename("best") if self.grid else str(names.item())
+
+    def quotas(self) -> xr.Dataset:
+        """For a model that issues tags: next season's quota of each `licence`, under each alternative."""
+        if "quota" not in self._found:
+            raise InputError("This model's harvest is a rate, and has no quota. Read performance() instead.")
+        return self._found["quota"].to_dataset("statistic")[list(STATISTICS)]
 
     def ranks(self) -> xr.DataArray:
         """The share of draws in which each alternative takes each `rank`. Tied ones share the better rank."""
@@ -99,71 +117,25 @@ class Evaluation:
 
     def levers(self) -> pd.DataFrame:
         """A row for each alternative, and a column for each lever and effect."""
-        rows = {
-            option.name: {"rule": find_rule(option.rule).name}
-            | {name: value if is_number(value) else str(value)[:60] for name, value in option.levers.items()}
-            | {f"{name}_effect": effect for name, effect in option.effects.items()}
-            for option in self.alternatives
-        }
-        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="alternative"))
+        return lever_table(self.alternatives)
 
-    def _resolution(self, decision: xr.Dataset) -> Check:
-        second = decision.isel(alternative=(decision["rank"] == 2).argmax("alternative"))
-        gap, error = second["shortfall"], second["shortfall_mcse"]
-        draws = self.settings.draws
-        if draws == 1:
-            return Check("resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk.")
-        unclear = gap <= _CLEAR * error
-        if self.grid:
-            message = (
-                f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of "
-                f"{unclear.size:,} scenarios."
-            )
-            return Check("resolution", "warn" if unclear.any() else "pass", message)
-        pair = f"{self.best()} and {second['alternative'].item()}"
-        figures = (
-            f"they differ by {figure(float(gap))} in expected utility, with a Monte Carlo error of "
-            f"{figure(float(error))}"
-        )
-        if not unclear:
-            return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
-        needed = (
-            f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed." if gap > 0 else ""
-        )
-        return Check(
-            "resolution",
-            "warn",
-            f"The best two, {pair}, cannot be told apart at {draws:,} draws: {figures}.{needed}",
-        )
-
-    def _range(self) -> list[Check]:
-        """Whether the best alternative is the last one tried of a lever that could go further."""
-        levers = self.levers().select_dtypes("number")
-        varied = [name for name in levers if levers[name].nunique() > 2 and not name.endswith("_effect")]
-        if self.grid or not varied:
-            return []
-        best = levers.loc[self.best()]
-        edges = [
-            f"{n} = {best[n]:g}"
-            for n in varied
-            if best[n] in (levers[n].min(), levers[n].max()) and best[n] not in (0, 1)
-        ]
-        if edges:
-            return [
-                Check(
-                    "range",
-                    "warn",
-                    f"The best alternative has {listing(edges)}, at the edge of what was tried. Try values beyond it.",
-                )
-            ]
-        return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
+    @cached_property
+    def _checks(self) -> list[Check]:
+        decision, found = self.decision(), []
+        if len(self.alternatives) > 1:
+            found.append(verdicts.resolution(decision, self.settings.draws))
+            found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
+        if self.risk:
+            found.append(verdicts.risk_limit(decision, self.risk.chance))
+        return [*found, *self._doubts]
 
     def checks(self) -> list[Check]:
-        compared = [self._resolution(self.decision()), *self._range()] if len(self.alternatives) > 1 else []
-        return [*compared, *self._doubts]
+        return list(self._checks)
 
     def _rows(self, found: xr.Dataset, note: str, levers: bool = True) -> pd.DataFrame:
-        dims = [dim for dim in (*self.grid, "alternative", "metric", "rank", "population") if dim in found.dims]
+        dims = [
+            dim for dim in (*self.grid, "alternative", "metric", "licence", "rank", "population") if dim in found.dims
+        ]
         rows = found.to_dataframe(dims).reset_index()
         if levers:
             columns = self.levers().rename(columns=lambda name: f"{name}_lever" if name in rows else name)
@@ -189,49 +161,70 @@ class Evaluation:
             "ranks": self._rows(self.ranks().mean(list(self.grid)).to_dataset(name="share"), note, levers=False),
             "by_model": self._rows(self.by_model().mean(list(self.grid)), note, levers=False),
             "near_optimal": near.T.to_dataframe().reset_index().assign(note=note),
+            **({"quota": self._rows(self.quotas(), note)} if "quota" in self._found else {}),
             "inputs": self.inputs(),
             "checks": checks_table(checks),
         }
 
-    def headlines(self) -> list[str]:
-        """The recommendation, in sentences."""
+    def _recommendation(self, name: str) -> str:
+        if len(self.alternatives) == 1:
+            words = f"Only one alternative was simulated: {name}."
+        elif self.risk and not self.decision()["acceptable"].any():
+            words = f"None of the alternatives meets the risk limit. The safest is {name}."
+        else:
+            within = " within the risk limit" if self.risk else ""
+            words = f"Recommended: {name}, which has the highest expected utility{within}."
+        levers = self.levers().loc[name]
+        if "quota" in self._found:
+            quotas = self.quotas()["median"].sel(alternative=name).to_series()
+            return f"{words} Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}."
+        if levers["rule"] == "proportional" and isinstance(rate := levers.get("fall"), float) and rate >= 0:
+            words += (
+                f" That is a fall season which takes {percent(rate)} of the males."
+                if rate
+                else " That is no fall season."
+            )
+        return words
+
+    def brief(self) -> dict[str, str]:
         if self.grid:
-            wins = self.best().to_series().value_counts(normalize=True)
-            near = self.near_optimal()
-            return [
-                f"Over {self.best().size:,} scenarios, the best alternative is most often {wins.index[0]} "
-                f"({percent(wins.iloc[0])} of them).",
-                f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
+            wins, near = self.best().to_series().value_counts(normalize=True), self.near_optimal()
+            return {
+                "Recommendation": f"Over {self.best().size:,} scenarios, the best alternative is most often "
+                f"{wins.index[0]} ({percent(wins.iloc[0])} of them).",
+                "How sure": f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
                 f"({percent(float(near.max()))}).",
-            ]
+            }
         name = self.best()
         decision, found = self.decision().sel(alternative=name), self.performance().sel(alternative=name)
-        lines = [f"Only one alternative was simulated: {name}."]
-        if len(self.alternatives) > 1:
-            sure = chance(float(decision["chance_of_being_best"]))
-            lines = [
-                f"Recommended: {name}, which has the highest expected utility. It is the best of the "
-                f"{len(self.alternatives)} alternatives in {sure} of the simulated futures."
-            ]
-        for metric in self.objectives:
-            if float(found["upper"].sel(metric=metric)) > 0:
-                words = "abundance (both sexes)" if metric == "abundance" else metric.replace("_", " ")
-                lines.append(f"Yearly mean {words} under it: {in_words(found.sel(metric=metric))}.")
-        return lines
+        sure, rivals = [], int(self._found["allowed"].sum())
+        if rivals > 1:
+            which = f"the {rivals} alternatives{' that meet the limit' if rivals < len(self.alternatives) else ''}"
+            sure.append(
+                f"It is the best of {which} in {chance(float(decision['chance_of_being_best']))} of the simulated "
+                "futures."
+            )
+        if self.risk:
+            sure.append(
+                f"The chance that within {self.settings.years} years {self._at_risk} is "
+                f"{chance(float(decision['risk']))}, against a limit of {percent(self.risk.chance)}."
+            )
+        means = [
+            f"{'abundance (both sexes)' if metric == 'abundance' else metric.replace('_', ' ')} "
+            f"{in_words(found.sel(metric=metric))}"
+            for metric in self.objectives
+            if float(found["upper"].sel(metric=metric)) > 0
+        ]
+        lines = {
+            "Recommendation": self._recommendation(name)
+            + (f" This is for {place(self.region)}." if self.region else ""),
+            "How sure": " ".join(sure),
+            "What to expect": f"Yearly means over {self.settings.years} years: {'; '.join(means)}." if means else "",
+        }
+        return {question: answer for question, answer in lines.items() if answer}
 
-    def summary(self) -> str:
-        title = f"Harvest evaluation: {self.settings.draws:,} draws of {self.settings.years} years"
-        verdict = [str(check) for check in doubts(self.checks())] or ["All checks passed."]
-        return "\n".join(
-            [
-                title + (" (from a fit to simulated data)" if self.simulated else ""),
-                *self.headlines(),
-                *verdict,
-            ]
-        )
+    def headlines(self) -> list[str]:
+        return list(self.brief().values())
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return summary_html(self.summary())
+    def _title(self) -> str:
+        return f"Harvest evaluation: {self.settings.draws:,} draws of {self.settings.years} years"

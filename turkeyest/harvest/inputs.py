@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from turkeyest.distributions import Distribution, is_number
-from turkeyest.errors import InputError, not_a_choice
-from turkeyest.harvest import randomness
+from turkeyest.errors import InputError, not_a_choice, require_choice
+from turkeyest.harvest import monitoring, randomness
 from turkeyest.harvest.options import SETTLED, Alternative, Draws, Population
 from turkeyest.harvest.projection import Projection, each_year, with_derived
 from turkeyest.harvest.rules import RULE_LEVERS, RULES, Rule, find_rule
@@ -30,6 +30,11 @@ _PAST = {
 def checked(value: Any, name: str, spec: Input) -> Value:
     """A user's value in one of its three forms, within the input's bounds."""
     bounds = f"{name} must be from {spec.lower:g} to {spec.upper:g}"
+    if isinstance(value, str) and spec.names and "(" not in value:
+        require_choice(f"word for {name}", value, spec.names)
+        return float(spec.names[value])
+    if spec.whole and not (np.asarray(value).dtype.kind in "fiu" and not np.any(np.asarray(value) % 1)):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
     if is_number(value):
         if not spec.lower <= value <= spec.upper:
             hint = f" Write {value:g}% as {value / 100:g}." if spec.upper <= 1 < value <= 100 else ""
@@ -66,6 +71,7 @@ class Course:
     rule: Rule
     levers: dict[str, np.ndarray]
     effects: Mapping[str, float]
+    menu: Sequence["Course"] = ()
 
 
 class Inputs:
@@ -88,8 +94,13 @@ class Inputs:
             n for n in ("carrying_capacity", "hens") if isinstance(given.get(n), str) and given[n] == SETTLED
         ]
         self.specs: dict[str, Input] = dict(self.model.inputs) | (_PAST if self.settled else {})
-        for option in options:
+        on_menus = [item for option in options for item in find_rule(option.rule).menu]
+        for option in [*options, *on_menus]:
             self.specs |= find_rule(option.rule).inputs
+        named = {*given, *grid, *(name for option in options for name in option.levers)}
+        self.monitored = bool(on_menus or named & set(monitoring.MONITORING) - set(self.model.inputs))
+        self.specs |= monitoring.MONITORING if self.monitored else {}
+        self.shocks = {**self.model.shocks, **(monitoring.SHOCKS if self.monitored else {})}
         for name in [*given, *grid]:
             self._require_known(name)
         for name, values in grid.items():
@@ -105,11 +116,17 @@ class Inputs:
         self.drawn = {name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()}
         self.courses = [self._course(option) for option in options]
 
+    @property
+    def simulated(self) -> bool:
+        return any(draws.simulated for draws in self.all_draws)
+
     def _require_known(self, name: str) -> None:
         if name not in self.specs:
             readers = [rule.name for rule in RULES.values() if name in rule.inputs]
             hint = f" It is a lever of the rule '{readers[0]}'." if name in RULE_LEVERS else ""
-            raise InputError(not_a_choice(f"input of model '{self.model.name}':", name, self.specs) + hint)
+            raise InputError(
+                not_a_choice(f"input of model '{self.model.name}':", name, self.specs | monitoring.MONITORING) + hint
+            )
 
     def _sample(self, value: Value, name: str, spec: Input) -> np.ndarray:
         if isinstance(value, Draws):
@@ -123,6 +140,8 @@ class Inputs:
         try:
             if rule.name != "proportional" and rule.name in RULES and "fall" not in self.model.inputs:
                 raise InputError(f"model '{self.model.name}' has no fall season for the rule '{rule.name}'.")
+            if rule.name == "spring-threshold" and "spring" not in self.model.inputs:
+                raise InputError(f"model '{self.model.name}' has no spring season for the rule '{rule.name}'.")
             for name, value in option.levers.items():
                 if rule.name in RULES:  # a user's rule may read levers of any name
                     self._require_known(name)
@@ -145,7 +164,7 @@ class Inputs:
                     checked(float(base.max() * effect), f"{name}, times its effect,", self.specs[name])
         except InputError as error:
             raise InputError(f"In the alternative '{option.name}': {error}") from None
-        return Course(rule, levers, option.effects)
+        return Course(rule, levers, option.effects, [self._course(item) for item in rule.menu])
 
     def base(self, scenarios: slice, draws: slice) -> dict[str, np.ndarray]:
         """The inputs before any alternative acts, each as (scenario or 1, draw or 1)."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from turkeyest.checks import Check
 from turkeyest.distributions import is_number
@@ -27,6 +28,7 @@ class Draws:
     fit: str | None = None  # what they are draws of, if they come from a fit
     simulated: bool = False
     checks: Sequence[Check] = ()
+    region: str | None = None  # whose animals they count, if the fit has several regions
 
 
 class Population:
@@ -62,6 +64,16 @@ class Alternative:
     levers: Mapping[str, Any] = field(default_factory=dict)
     rule: str | Rule | Callable[..., Any] = "proportional"
     effects: Mapping[str, float] = field(default_factory=dict)
+
+
+def lever_table(options: Sequence[Alternative]) -> pd.DataFrame:
+    rows = {
+        option.name: {"rule": find_rule(option.rule).name}
+        | {name: value if is_number(value) else str(value)[:60] for name, value in option.levers.items()}
+        | {f"{name}_effect": effect for name, effect in option.effects.items()}
+        for option in options
+    }
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="alternative"))
 
 
 def _is_list(value: Any) -> bool:

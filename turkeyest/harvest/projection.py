@@ -9,6 +9,7 @@ import numpy as np
 
 from turkeyest.errors import InputError
 from turkeyest.harvest.metrics import SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
+from turkeyest.harvest.monitoring import Agency, Menu
 from turkeyest.harvest.rules import Rule
 from turkeyest.harvest.utilities import Utility
 from turkeyest.populations.equations import EQUATIONS
@@ -27,6 +28,8 @@ class Projection:
     shape: tuple[int, int]
     years: int
     burn_in: int = 0
+    monitored: bool = False  # whether the rule sees the population through `monitoring`
+    menu: Menu | None = None
 
     @property
     def counted(self) -> int:
@@ -71,18 +74,50 @@ def _held(rule: Callable[[Hunt, Any], Any]) -> Callable[[Hunt, Any], Any]:
     return lambda hunt, p: np.clip(rule(hunt, p), 0.0, hunt.available)
 
 
-def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
-    """The model's outputs, year after year."""
-    model, p = run.model, SimpleNamespace(**run.inputs)
-    state = model.start(p)
-    for year in range(1, run.years + 1):
-        shock = SimpleNamespace(year=float(year), **{name: values[year - 1] for name, values in run.shocks.items()})
-        rule = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
-        step = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
-        state, outputs = step(state, p, shock, rule if model.step in EQUATIONS else _held(rule))
+def stepper(run: Projection, year: int, shocks: Mapping[str, Any] | None = None) -> Callable[..., Any]:
+    """`step(state, p, wrap=None)`: the next state and this year's outputs. `wrap` may alter the run's rule."""
+    model = run.model
+    shocks = shocks or {name: values[year - 1] for name, values in run.shocks.items()}
+    shock = SimpleNamespace(year=float(year), **shocks)
+    own = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
+    watched = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
+
+    def step(state: Any, p: Any, wrap: Callable[..., Any] | None = None) -> Any:
+        rule = wrap(own) if wrap else own
+        state, outputs = watched(state, p, shock, rule if model.step in EQUATIONS else _held(rule))
         if len(outputs) != len(model.outputs):
             raise InputError(f"The model '{model.name}' must return its outputs: {', '.join(model.outputs)}.")
-        yield outputs
+        return state, outputs
+
+    return step
+
+
+def each_state(run: Projection) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+    """The model's state and outputs, at the end of year after year."""
+    p = SimpleNamespace(**run.inputs)
+    state = run.model.start(p)
+    agency = Agency(run.model, run.rule, p, state) if run.monitored else None
+    for year in range(1, run.years + 1):
+        if agency is None:
+            state, outputs = stepper(run, year)(state, p)
+        else:
+            agency.observe(year, state, run.shocks["survey"][year - 1])
+            chosen = run.menu.chosen(run.rule.choose(run.model, agency.state)) if run.menu and run.rule.choose else p
+            state, outputs = stepper(run, year)(state, chosen, agency.acting)
+            agency.record(outputs)
+        yield state, outputs
+
+
+def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
+    """The model's outputs, year after year."""
+    return (outputs for _, outputs in each_state(run))
+
+
+def worth(run: Projection, outputs: tuple[Any, ...], p: Any, year: int) -> Any:
+    """One year's utility."""
+    named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
+    utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
+    return utility(named, p, run.utility.table)
 
 
 def totals(run: Projection) -> np.ndarray:
@@ -100,9 +135,7 @@ def totals(run: Projection) -> np.ndarray:
             tallies = tally(tallies, outputs, p.carrying_capacity, float(year - run.burn_in))
             for total, output in zip(found, outputs, strict=False):
                 total += output
-            named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
-            utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
-            found[count + len(TALLIES)] += utility(named, p, run.utility.table)
+            found[count + len(TALLIES)] += worth(run, outputs, p, year)
     for total, value in zip(found[count:], tallies, strict=False):
         total += value
     return found

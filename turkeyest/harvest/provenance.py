@@ -11,6 +11,7 @@ from turkeyest.estimates import figure, in_words, percent
 from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.options import Alternative, Draws
 from turkeyest.harvest.randomness import BLOCK
+from turkeyest.populations.model import Input
 
 _COLUMNS = ["population", "input", "value", "origin", "source", "meaning"]
 
@@ -22,7 +23,13 @@ def _spread(values: np.ndarray) -> str:
     return in_words({"lower": lower, "median": median, "upper": upper})
 
 
-def _shown(value: object) -> str:
+def _shown(value: object, spec: Input | None) -> str:
+    if (
+        spec
+        and isinstance(value, float)
+        and (words := [w for w, v in spec.names.items() if str(float(v)) == str(value)])
+    ):
+        return words[0]
     if isinstance(value, Draws):
         return _spread(value.values)
     if isinstance(value, float | int):
@@ -42,7 +49,7 @@ def _rows(
         spec, value = inputs.specs.get(name), inputs.values.get(name)
         settings = list(
             dict.fromkeys(
-                _shown(option.levers.get(name, value))
+                _shown(option.levers.get(name, value), spec)
                 for option in options
                 if name in option.levers or value is not None
             )
@@ -78,6 +85,12 @@ def _rows(
     return rows
 
 
+def inherited_doubts(rivals: Sequence[Inputs]) -> list[Check]:
+    """The checks that the fits behind these inputs did not pass."""
+    found = (check for inputs in rivals for draws in inputs.all_draws for check in doubts(draws.checks))
+    return list(dict.fromkeys(Check(f"fit_{check.check}", check.status, check.message) for check in found))
+
+
 def describe(
     rivals: Sequence[Inputs], options: Sequence[Alternative], grid: Mapping[str, np.ndarray]
 ) -> tuple[pd.DataFrame, list[Check]]:
@@ -93,8 +106,6 @@ def describe(
                 "productivity."
             )
             checks.append(Check("settled", "warn", message))
-        for draws in inputs.all_draws:
-            checks += [Check(f"fit_{check.check}", check.status, check.message) for check in doubts(draws.checks)]
     order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
-    return table, list(dict.fromkeys(checks))
+    return table, checks + inherited_doubts(rivals)

@@ -38,15 +38,20 @@ def standard_normals(seed: int, name: str, block: int, years: int) -> np.ndarray
 class Noise:
     """A run's shocks, each as (year, scenario or 1, draw or 1). They are remembered while memory allows."""
 
-    def __init__(self, seed: int, years: int, silent: bool) -> None:
-        self._seed, self._years, self._silent = seed, years, silent
+    def __init__(self, seed: int, years: int, silent: bool, repeats: int = 1) -> None:
+        """With `repeats`, that many scenarios each have noise of their own."""
+        self._seed, self._years, self._silent, self._repeats = seed, years, silent, repeats
         self._kept: dict[Any, np.ndarray] = {}
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Noise, (self._seed, self._years, self._silent, self._repeats)  # a worker makes its own
 
     def _make(self, name: str, block: int, width: int, sd: np.ndarray | None, rho: np.ndarray) -> np.ndarray:
         if self._silent or (sd is not None and not sd.any()):
             return np.full((self._years, 1, 1), 0.0 if sd is None else 1.0)
-        z = standard_normals(self._seed, name, block, self._years)[:, None, :width]
+        z = standard_normals(self._seed, name, block, self._years * self._repeats)
+        z = z.reshape(self._years, self._repeats, BLOCK)[..., :width]
         if rho.any():
             z = z * np.ones(rho.shape)
             for year in range(1, self._years):

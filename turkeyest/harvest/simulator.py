@@ -1,15 +1,20 @@
 """Run every alternative over a grid of scenarios, in pieces that fit in memory, on all cores."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
+from turkeyest.cluster import spread
 from turkeyest.errors import InputError, require_choice, require_whole
 from turkeyest.harvest import metrics, projection, summaries
 from turkeyest.harvest.inputs import Course, Inputs
+from turkeyest.harvest.monitoring import Menu, opening
 from turkeyest.harvest.projection import Projection
 from turkeyest.harvest.randomness import BLOCK, Noise
+from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.utilities import Utility
 from turkeyest.populations.catalogue import MODELS
 from turkeyest.populations.equations import EQUATIONS
@@ -33,6 +38,7 @@ class Simulation:
     engine: str = "auto"
     cores: int | None = None
     progress: bool = True
+    scheduler: Any = None
 
     def __post_init__(self) -> None:
         require_whole("years", self.years, 1, 10_000)
@@ -62,24 +68,32 @@ def require_feasible(models: int, scenarios: int, options: int, settings: Simula
 
 
 class Simulator:
-    def __init__(self, rivals: Sequence[Inputs], scenarios: int, utility: Utility, settings: Simulation) -> None:
-        self.rivals, self.scenarios, self.utility, self.settings = rivals, scenarios, utility, settings
-        self._noise = Noise(settings.seed, settings.years, silent=not settings.noise)
+    def __init__(
+        self,
+        rivals: Sequence[Inputs],
+        scenarios: int,
+        utility: Utility,
+        settings: Simulation,
+        risk: Risk | None = None,
+        repeated: bool = False,
+    ) -> None:
+        """If `repeated`, the scenarios differ in their noise alone."""
+        self.rivals, self.scenarios, self.utility, self.risk = rivals, scenarios, utility, risk
+        self.settings = replace(settings, scheduler=None)  # so that all of this can be sent to a worker
+        self._noise = Noise(settings.seed, settings.years, not settings.noise, scenarios if repeated else 1)
+        self.blocks, self.workers = -(-settings.draws // BLOCK), worker_count(settings.cores)
         weights = np.array([inputs.population.weight for inputs in rivals])
         self.weights = weights / weights.sum()
+        self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
-    def _engine(self, inputs: Inputs, course: Course) -> Callable[[Projection], np.ndarray]:
+    def _compiles(self, inputs: Inputs, course: Course) -> bool:
         s = self.settings
-        ours = MODELS.get(inputs.model.name) is inputs.model
+        ours = MODELS.get(inputs.model.name) is inputs.model and not inputs.monitored
         ours &= course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
         if s.engine == "compiled" and not ours:
-            raise InputError("Only the built-in models, rules and utilities compile. Leave out engine.")
+            raise InputError("Only built-in models, rules and utilities compile, without monitoring. Leave out engine.")
         large = self.scenarios * s.draws * s.years >= _WORTH_COMPILING
-        if s.engine == "compiled" or (s.engine == "auto" and ours and large):
-            from turkeyest.harvest import compiled
-
-            return compiled.totals
-        return projection.totals
+        return s.engine == "compiled" or (s.engine == "auto" and ours and large)
 
     def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
         """One for each alternative, for one block of draws."""
@@ -88,54 +102,77 @@ class Simulator:
         shape = (scenarios.stop - scenarios.start, draws.stop - draws.start)
         base, runs = inputs.base(scenarios, draws), []
         for course in inputs.courses:
-            given = inputs.under(course, base, draws)
-            shocks = self._noise.shocks(inputs.model.shocks, given, block, shape[1])
-            runs.append(Projection(inputs.model, course.rule, self.utility, given, shocks, shape, s.years, s.burn_in))
+            given = [inputs.under(item, base, draws) for item in course.menu or [course]]
+            shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1])
+            loop = inputs.monitored, Menu(given, shape) if course.menu else None
+            runs.append(
+                Projection(inputs.model, course.rule, self.utility, given[0], shocks, shape, s.years, s.burn_in, *loop)
+            )
         return runs
 
-    def _piece(self, scenarios: slice, names: Sequence[str], workers: int, advance: Callable[[], None]) -> np.ndarray:
-        """(metric, model, scenario, alternative, draw)."""
-        s, options = self.settings, len(self.rivals[0].courses)
-        values = np.empty((len(names), len(self.rivals), scenarios.stop - scenarios.start, options, s.draws))
+    def _metrics(self, run: Projection, compiles: bool) -> dict[str, np.ndarray]:
+        if compiles:
+            from turkeyest.harvest import compiled
+        totals = compiled.totals(run) if compiles else projection.totals(run)
+        found = metrics.finish(totals, run.model.outputs, run.years - run.burn_in, self.utility.average)
+        if self.risk:
+            p = SimpleNamespace(**run.inputs)
+            start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
+            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, p.carrying_capacity, start)
+        return found
+
+    def outcomes(
+        self, names: Sequence[str], scenarios: slice | None = None, workers: int = 1, advance: Any = lambda: None
+    ) -> np.ndarray:
+        """Each draw's metrics, of which the last is utility: (metric, model, scenario, alternative, draw)."""
+        s, options, part = self.settings, len(self.rivals[0].courses), scenarios or slice(0, self.scenarios)
+        values = np.empty((len(names), len(self.rivals), part.stop - part.start, options, s.draws))
 
         def run_block(block: int) -> None:
             for m, inputs in enumerate(self.rivals):
-                for a, run in enumerate(self.projections(inputs, scenarios, block)):
-                    totals = self._engine(inputs, inputs.courses[a])(run)
-                    found = metrics.finish(totals, run.model.outputs, s.years - s.burn_in, self.utility.average)
+                for a, run in enumerate(self.projections(inputs, part, block)):
+                    found = self._metrics(run, self._compiled[m][a])
                     for i, name in enumerate(names):
                         values[i, m, :, a, block * BLOCK : (block + 1) * BLOCK] = found[name]
             advance()
 
-        for_each(run_block, range(-(-s.draws // BLOCK)), workers)
+        for_each(run_block, range(self.blocks), workers)
         if not np.isfinite(values[-1]).all():
             raise InputError("The simulation overflowed. Check for inputs that are far too large, such as a noise sd.")
         return values
 
-    def run(self, names: Sequence[str]) -> dict[str, np.ndarray]:
+    def _summaries(self, task: tuple[Sequence[str], slice], *running: Any) -> dict[str, np.ndarray]:
+        names = task[0]
+        values = self.outcomes(*task, *running)
+        performance = np.stack(
+            [np.moveaxis(summaries.performance(metric, self.weights), 0, -1) for metric in values], 2
+        )
+        allowed = np.ones(performance.shape[:2], bool)
+        if self.risk:
+            risk = performance[:, :, names.index("risk"), 0]
+            allowed = risk <= np.maximum(self.risk.chance, risk.min(axis=1, keepdims=True))  # failing that, the safest
+        return {"performance": performance, "allowed": allowed, **summaries.decision(values[-1], self.weights, allowed)}
+
+    def run(self, names: Sequence[str], scheduler: Any = None) -> dict[str, np.ndarray]:
         """Summaries of the named metrics, of which the last is utility, each with scenario for its first axis."""
         s, options = self.settings, len(self.rivals[0].courses)
         per_scenario = 8 * len(names) * len(self.rivals) * options * s.draws
         lanes = min(_PIECE_LANES, _PIECE_BYTES // (8 * s.years)) if s.noise else _PIECE_LANES
         size = max(min(_PIECE_BYTES // per_scenario, lanes // min(s.draws, BLOCK)), 1)
-        pieces = [slice(first, min(first + size, self.scenarios)) for first in range(0, self.scenarios, size)]
-        workers = worker_count(s.cores)
-        across_pieces = len(pieces) >= workers and per_scenario <= _PIECE_BYTES
-        cells = (self.scenarios, options)
-        found = {name: np.empty(cells) for name in ("chance_of_being_best", "regret", "shortfall_mcse")}
-        found |= {name: np.empty((*cells, len(self.rivals))) for name in ("model_utility", "model_mcse")}
-        found |= {"ranks": np.empty((*cells, options)), "performance": np.empty((*cells, len(names), 6))}
+        tasks = [(names, slice(first, min(first + size, self.scenarios))) for first in range(0, self.scenarios, size)]
+        workers, parts = self.workers, {}
+        across_pieces = len(tasks) >= workers and per_scenario <= _PIECE_BYTES
+        steps = len(tasks) * (self.blocks if scheduler is None else 1)
+        with counting("Simulating", steps, s.progress) as advance:
 
-        with counting("Simulating", len(pieces) * -(-s.draws // BLOCK), s.progress) as advance:
+            def run_piece(number: int) -> None:
+                parts[number] = self._summaries(tasks[number], 1 if across_pieces else workers, advance)
 
-            def run_piece(scenarios: slice) -> None:
-                values = self._piece(scenarios, names, 1 if across_pieces else workers, advance)
-                for i, metric in enumerate(values):
-                    found["performance"][scenarios, :, i] = np.moveaxis(
-                        summaries.performance(metric, self.weights), 0, -1
-                    )
-                for name, summary in summaries.decision(values[-1], self.weights).items():
-                    found[name][scenarios] = summary
-
-            for_each(run_piece, pieces, workers if across_pieces else 1)
-        return found
+            if scheduler is None:
+                for_each(run_piece, range(len(tasks)), workers if across_pieces else 1)
+            else:
+                with spread(Simulator._summaries, self, tasks, 1, scheduler) as results:
+                    for number, part in results:
+                        parts[number] = part
+                        advance()
+        return {name: np.concatenate([parts[i].pop(name) for i in range(len(tasks))]) for name in list(parts[0])}

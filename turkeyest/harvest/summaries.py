@@ -28,12 +28,17 @@ def performance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
 
 
-def decision(utility: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
-    """Comparisons within each draw, which is fair because the alternatives share their random numbers."""
+def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray) -> dict[str, np.ndarray]:
+    """Comparisons within each draw, which is fair because the alternatives share their random numbers.
+
+    One that is not `allowed`, by (scenario, alternative), is never the best, and ranks behind those that are.
+    """
+    utility = values if allowed.all() else values - ~allowed[..., None] * (2 * np.ptp(values) + 1)
     best = utility.max(axis=2, keepdims=True)
     is_best = utility == best
-    paired = _weighted(utility, weights)
-    leader = np.take_along_axis(paired, paired.mean(axis=-1).argmax(axis=1)[:, None, None], axis=1)
+    paired = _weighted(values, weights)
+    first = np.where(allowed, paired.mean(axis=-1), -np.inf).argmax(axis=1)
+    leader = np.take_along_axis(paired, first[:, None, None], axis=1)
     models, scenarios, count, draws = utility.shape
     ranks = np.empty((models, scenarios, count, count))
     offsets = np.arange(models * scenarios).reshape(models, scenarios, 1) * count
@@ -44,11 +49,11 @@ def decision(utility: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
         )
     return {
         "chance_of_being_best": _weighted((is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights),
-        "regret": _weighted((best - utility).mean(axis=-1), weights),
+        "regret": _weighted((best - values).mean(axis=-1), weights),
         "shortfall_mcse": _standard_error(leader - paired),
         "ranks": _weighted(ranks / draws, weights),
-        "model_utility": np.moveaxis(utility.mean(axis=-1), 0, -1),
-        "model_mcse": np.moveaxis(_standard_error(utility), 0, -1),
+        "model_utility": np.moveaxis(values.mean(axis=-1), 0, -1),
+        "model_mcse": np.moveaxis(_standard_error(values), 0, -1),
     }
 
 

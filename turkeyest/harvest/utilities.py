@@ -43,6 +43,11 @@ def _all_or_nothing(year: Any, p: Any, table: Any) -> Any:
 
 
 @equation
+def _all_harvest(year: Any, p: Any, table: Any) -> Any:
+    return year.spring_harvest + year.fall_harvest
+
+
+@equation
 def _sliding(year: Any, p: Any, table: Any) -> Any:
     return year.spring_harvest + year.fall_harvest * minimum(year.abundance / (table[0] * p.carrying_capacity), 1.0)
 
@@ -73,6 +78,10 @@ def _share(threshold: float) -> np.ndarray:
     if not (is_number(threshold) and 0 < threshold <= 2):
         raise InputError(f"The utility's threshold is a share of carrying capacity, such as 0.5, not {threshold!r}.")
     return np.array([float(threshold)])
+
+
+def harvest_utility() -> Utility:
+    return Utility("the yearly mean harvest", _all_harvest, average=True)
 
 
 def threshold_utility(threshold: float = 0.5) -> Utility:
@@ -125,5 +134,6 @@ def find_utility(utility: str | Utility | Callable[[Any, Any], Any]) -> Utility:
     if callable(utility):
         name = getattr(utility, "__name__", repr(utility))
         return Utility(f"the function {name}, summed over the years", lambda year, p, _: utility(year, p))
-    require_choice("utility", utility, ("threshold", "linear"))
-    return threshold_utility() if utility == "threshold" else linear_utility()
+    named: dict[str, Any] = {"threshold": threshold_utility, "linear": linear_utility, "harvest": harvest_utility}
+    require_choice("utility", utility, named)
+    return named[utility]()

@@ -3,12 +3,24 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
 _DOUBTFUL_PARETO_K = 0.7
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`table` ranks the models, and `best` is the fit of the first."""
+
+    table: pd.DataFrame
+    best: Any
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False) + str(self.best._repr_html_())
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,19 @@ PyTensor graph. Where that is missing or unreadable, the name
 """
 
 import contextlib
+import os
+import shutil
+import sys
 import threading
+from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
 
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
-from turkeyest.native.cache import generated_module, kernel
+from turkeyest.native.cache import cache_folder, can_write, generated_module, kernel, one_process_at_a_time
 from turkeyest.progress import announce
 
 _SOURCE = """\
@@ -31,6 +36,22 @@ def evaluate(z, whitening, arrays):
 _LOCK = threading.Lock()
 
 
+def prepare_pytensor() -> None:
+    """Let PyTensor start without a word on a machine with no C compiler, or with a home that cannot be written."""
+    if "pytensor" in sys.modules:
+        return
+    before = os.environ.get("PYTENSOR_FLAGS")
+    ours = [] if shutil.which("g++") else ["cxx="]
+    if not can_write(Path.home() / ".pytensor"):
+        ours.append(f"base_compiledir='{(cache_folder() / 'pytensor').as_posix()}'")
+    os.environ["PYTENSOR_FLAGS"] = ",".join([*ours, *filter(None, [before])])  # the user's own come last, and win
+    try:
+        import pytensor  # noqa: F401
+    finally:
+        del os.environ["PYTENSOR_FLAGS"]
+        os.environ.update({} if before is None else {"PYTENSOR_FLAGS": before})
+
+
 class LogDensity:
     """The program's log posterior density and its gradient, on its data."""
 
@@ -40,16 +61,22 @@ class LogDensity:
         with _LOCK:
             module = generated_module(_SOURCE, program.structure)
             self._evaluate = module.evaluate
-            with contextlib.suppress(numba.TypingError):
-                self(program.start())
-                return
-            announce("Compiling the model. This happens once; later fits reuse it.", progress)
-            from turkeyest.inference.graph import value_and_gradient
+            if not module.evaluate.signatures:
+                with one_process_at_a_time(module):
+                    self._load_or_compile(module, program, progress)
 
-            module.density = value_and_gradient(program)
-            # A new dispatcher, because the old one remembers that it failed.
-            module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
+    def _load_or_compile(self, module: Any, program: Program, progress: bool) -> None:
+        with contextlib.suppress(numba.TypingError):
             self(program.start())
+            return
+        announce("Compiling the model. This happens once; later fits reuse it.", progress)
+        prepare_pytensor()
+        from turkeyest.inference.graph import value_and_gradient
+
+        module.density = value_and_gradient(program)
+        # A new dispatcher, because the old one remembers that it failed.
+        module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
+        self(program.start())
 
     def __call__(self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None) -> tuple[float, np.ndarray]:
         """At a point on PyMC's unconstrained scale or, with `whitening`, on the sampler's."""

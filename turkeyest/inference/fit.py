@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, caveat, checks_table, doubts
+from turkeyest.checks import Check, caveat, checks_table
 from turkeyest.distributions import Distribution
-from turkeyest.estimates import STATISTICS, summarise, summary_html
+from turkeyest.estimates import STATISTICS, summarise
 from turkeyest.files import PathLike
 from turkeyest.inference import diagnostics
 from turkeyest.inference.priors import full_name
 from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling
 from turkeyest.inference.storage import assemble, write_tree
+from turkeyest.result import Result
 from turkeyest.tables.tidy import Table
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,7 +39,7 @@ def remembered(method: F) -> F:
     return cast(F, wrapper)
 
 
-class Fit:
+class Fit(Result):
     """A fitted model. `tree` holds all of it, as a DataTree that ArviZ reads."""
 
     kind: ClassVar[str]
@@ -75,25 +76,15 @@ class Fit:
         """The CSV tables of the fit's folder, by name."""
         return {"parameters": self._noted(self.parameters()), "checks": checks_table(self.checks())}
 
-    def headlines(self) -> list[str]:
-        """The main estimates, in sentences."""
-        raise NotImplementedError
+    def brief(self, region: str | None = None) -> dict[str, str]:
+        """How many there are in a region, or in all, and the trend, if this kind of fit tells."""
+        return {}
 
-    def summary(self) -> str:
-        label = " (simulated data)" if self.simulated else ""
-        verdict = [str(check) for check in doubts(self.checks())] or ["All checks passed."]
-        return "\n".join(
-            [f"{self.kind.capitalize()} fit to {self.about('source')}{label}", *self.headlines(), *verdict]
-        )
+    def _title(self) -> str:
+        return f"{self.kind.capitalize()} fit to {self.about('source')}"
 
     def save(self, path: PathLike) -> None:
         write_tree(self.tree, path)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return summary_html(self.summary())
 
     def _stored(self, group: str) -> pd.DataFrame:
         return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
@@ -107,6 +98,14 @@ class Fit:
     def _estimates(self, draws: xr.DataArray, keep_draws: bool) -> Any:
         draws = draws.assign_attrs(note=caveat(self.checks(), self.simulated))
         return draws if keep_draws else summarise(draws)
+
+    def _yearly_growth(self, size: xr.DataArray, keep_draws: bool) -> Any:
+        """For a `size` that has every year: lambda into each, with its `chance_of_decline`."""
+        growth = (size / size.shift(year=1)).isel(year=slice(1, None)).rename("lambda")
+        if keep_draws:
+            return self._estimates(growth, True)
+        fell = (growth < 1).mean(["chain", "draw"]).where(growth.isel(chain=0, draw=0, drop=True).notnull())
+        return self._estimates(growth, False).assign(chance_of_decline=fell)
 
 
 def posterior_of(program: Program, draws: Draws) -> xr.Dataset:
@@ -144,15 +143,17 @@ def priors_of(program: Program) -> dict[str, str]:
     }
 
 
+def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
+    """From (chain, draw, element) values with their ESS and R-hat."""
+    names = {"parameter": [full_name(name, label) for label in labels]}
+    rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
+    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1])
+
+
 def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
-    parts, priors = [], priors_of(program)
-    for parameter in program.parameters:
-        if parameter.labels:
-            names = [full_name(parameter.name, label) for label in parameter.labels]
-            values = xr.DataArray(draws.values[parameter.name], {"parameter": names}, ("chain", "draw", "parameter"))
-            ess, r_hat = draws.mixing[parameter.name]
-            parts.append(summarise(values).to_dataframe().reset_index().assign(ess=ess, r_hat=r_hat))
-    table = pd.concat(parts, ignore_index=True)[["parameter", *STATISTICS, "ess", "r_hat"]]
+    named, priors = [p for p in program.parameters if p.labels], priors_of(program)
+    parts = [parameter_rows(p.name, p.labels, draws.values[p.name], draws.mixing[p.name]) for p in named]
+    table = pd.concat(parts, ignore_index=True)
     return table.assign(prior=[priors.get(name, "") for name in table["parameter"]])
 
 

@@ -55,7 +55,7 @@ class _Search:
             elif parameter.scale is not None and parameter.term is not None:
                 for index in np.unique(parameter.term):
                     self.terms.append(_Term(positions[parameter.term == index], parameter.scale, index))
-            elif parameter.name not in scales:
+            elif parameter.name not in scales and not parameter.held:
                 others.append(positions)
         self.others = np.concatenate(others)
         self._order_blocks()

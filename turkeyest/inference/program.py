@@ -31,6 +31,7 @@ class Parameter:
     scale: str | None = None
     term: np.ndarray | None = None
     spread: np.ndarray | None = None
+    held: bool = False  # while the centre is sought: for a noise whose joint mode would lie at zero
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -68,6 +69,7 @@ class Program:
     parameters: Sequence[Parameter]
     data: Mapping[str, np.ndarray]
     variant: Mapping[str, str | bool | int] = field(default_factory=dict)
+    first_accept: float | None = None  # the target acceptance to try first, if the usual one is known to be too low
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)

@@ -3,7 +3,7 @@
 import ctypes
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -178,10 +178,8 @@ def sample(program: Program, settings: Sampling) -> Draws:
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
-        accept, thin = (
-            settings.target_accept or (_FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT),
-            1,
-        )
+        usual = _FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT
+        accept, thin = settings.target_accept or program.first_accept or usual, 1
         most_thin = 9 if program.size <= _SMALL else 3
         while True:
             statistics, slots = _run(density, whitening, settings, accept, thin, keep)
@@ -200,3 +198,11 @@ def sample(program: Program, settings: Sampling) -> Draws:
             else:
                 break
     return Draws(values, mixed, statistics)
+
+
+def refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:
+    """A shorter run, and a note if it is doubtful."""
+    draws = sample(program, replace(sampling, chains=2, draws=min(sampling.draws, 500), progress=False))
+    r_hat = np.nanmax(np.concatenate([r_hat for _, r_hat in draws.mixing.values()]))
+    divergent = int(draws.statistics["diverging"].sum())
+    return draws, f"doubtful refit: R-hat {r_hat:.2f}, {divergent} divergences" if r_hat > 1.05 or divergent else ""

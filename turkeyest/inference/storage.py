@@ -20,9 +20,13 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy")
 
 def assemble(kind: str, groups: Mapping[str, xr.Dataset], about: Mapping[str, Any]) -> xr.DataTree:
     versions = {"turkeyest": __version__} | {name: version(name) for name in _LIBRARIES}
-    attrs = {name: json.dumps(value, default=_plain) for name, value in {**about, "versions": versions}.items()}
+    attrs = {name: as_json(value) for name, value in {**about, "versions": versions}.items()}
     root = xr.Dataset(attrs={"turkeyest_format": FORMAT_VERSION, "kind": kind, **attrs})
     return xr.DataTree.from_dict({"/": root, **groups})
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=_plain)
 
 
 def _plain(value: Any) -> Any:

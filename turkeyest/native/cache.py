@@ -1,6 +1,7 @@
 """Where compiled code is kept, and the decorator that puts it there."""
 
 import atexit
+import contextlib
 import functools
 import hashlib
 import importlib.util
@@ -11,11 +12,12 @@ import secrets
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import filelock
 import numba
 import platformdirs
 from numba.core.bytecode import FunctionIdentity
@@ -42,18 +44,26 @@ def source_digest(pattern: str) -> str:
     return _digest(*(source for source in sources if re.search(pattern, source, re.MULTILINE)))
 
 
+def can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 @functools.cache
 def cache_folder() -> Path:
     """The user's cache folder or, if that cannot be written, one that lasts as long as this process."""
     root = os.environ.get("TURKEYEST_CACHE") or platformdirs.user_cache_dir("turkeyest", appauthor=False)
     libraries = map(version, ("numba", "numpy", "pymc", "pytensor"))
     folder = Path(root) / _digest(
-        sys.version, *libraries, source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel)")
+        sys.version,
+        *libraries,
+        source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel|# Part of a compiled model)"),
     )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
+    if not can_write(folder):
         print(
             f"Cannot write to {root}, so every run compiles anew. "
             "Set TURKEYEST_CACHE to a folder that you can write to.",
@@ -64,14 +74,21 @@ def cache_folder() -> Path:
     return folder
 
 
-def kernel(function: F) -> F:
-    """Compile a function that releases the GIL, and keep the machine code between runs."""
+@contextlib.contextmanager
+def numba_cache() -> Iterator[None]:
+    """Keep the machine code of the functions that are defined in the block in our folder, which can be written."""
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
+        yield
     finally:
         numba.config.CACHE_DIR = before
+
+
+def kernel(function: F) -> F:
+    """Compile a function that releases the GIL, and keep the machine code between runs."""
+    with numba_cache():
+        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
@@ -99,3 +116,8 @@ def generated_module(source: str, key: str) -> Any:
         spec.loader.exec_module(module)
         sys.modules[name] = module
     return sys.modules[name]
+
+
+def one_process_at_a_time(module: Any) -> filelock.BaseFileLock:
+    """Held while a generated module compiles, so that other processes wait and then load its machine code."""
+    return filelock.FileLock(Path(module.__file__).with_suffix(".lock"))

@@ -99,4 +99,5 @@ MODEL = Model(
     _drawn_rates,
     objectives=("spring_harvest", "gobblers"),
     description="the four-class Alabama model of Grand et al. (2021)",
+    groups={"males": (2, 3), "hens and poults": (0, 1)},
 )

@@ -1,10 +1,10 @@
 """The built-in models, by name."""
 
 from turkeyest.errors import require_choice
-from turkeyest.populations import alabama, recruitment, two_sex_ricker
+from turkeyest.populations import alabama, deer, recruitment, two_sex_ricker
 from turkeyest.populations.model import Model
 
-MODELS = {model.name: model for model in (*two_sex_ricker.MODELS, *recruitment.MODELS, alabama.MODEL)}
+MODELS = {model.name: model for model in (*two_sex_ricker.MODELS, *recruitment.MODELS, alabama.MODEL, deer.MODEL)}
 
 
 def find_model(model: str | Model) -> Model:

@@ -25,6 +25,8 @@ class Input:
     upper: float = math.inf
     source: str | None = None
     from_fit: str | None = None  # the quantity of a fit that takes the default's place
+    names: Mapping[str, float] = field(default_factory=dict)  # words that stand for values
+    whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Model:
     `start(p)` returns the first state. `p` has the inputs as attributes, `shock` the shocks and `year`, and
     `rule(Hunt(...), p)` gives the number that the fall season takes. `derive(p)` may return further values for `p`.
     The output `abundance` is that of the next spring. `objectives` are the outputs of which more is better.
+    `groups` names sums of the state's elements, by position, for a policy to look at. `quotas` names the outputs that
+    are issued as numbers of tags, `limits` describes those that must stay zero, and `utility` is the default one.
     """
 
     name: str
@@ -67,6 +71,10 @@ class Model:
     derive: Callable[[Any], Mapping[str, Any]] | None = None
     objectives: Sequence[str] = CORE_OUTPUTS
     description: str = ""
+    groups: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    quotas: Mapping[str, str] = field(default_factory=dict)
+    limits: Mapping[str, str] = field(default_factory=dict)
+    utility: str = "threshold"
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}

@@ -124,6 +124,7 @@ def _model(name: str) -> Model:
         SHOCKS,
         (*OUTPUTS, "adult_spring_harvest"),
         _beverton_holt if name.startswith("bh") else _threshold,
+        groups={"males": (0, 1), "hens": (2, 3)},
         description=f"the {form} recruitment model {name.upper()} of Stevens (2016, ch. 2)",
     )
 

@@ -107,6 +107,7 @@ STEVENS_2016 = Model(
     OUTPUTS,
     _reciprocals,
     description="the two-sex theta-Ricker model of Stevens (2016, ch. 3 and 4)",
+    groups={"males": (0,), "hens": (1,)},
 )
 _FIXED = _with_defaults(MCGHEE, theta=0.36, productivity=2.105, hen_vulnerability=1, spring=0.15)
 STEVENS_CHAPTER_2 = replace(

@@ -2,46 +2,48 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from turkeyest.checks import caveat, warn_of
+from turkeyest.cluster import spread
 from turkeyest.errors import InputError
-from turkeyest.inference.comparison import ranking, score
+from turkeyest.inference.comparison import Comparison, Score, ranking, score
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import sample
+from turkeyest.inference.sampling import Sampling, sample
 from turkeyest.progress import announce
-from turkeyest.removal.design import design
+from turkeyest.removal.design import Design, design
 from turkeyest.removal.fitting import conclude
 from turkeyest.removal.recovery import log_likelihoods
 from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import read
+from turkeyest.workers import worker_count
 
 _OPTIONAL = ("", " + region", " + (1 | year)", " + region + (1 | year)")
 DENSITIES = tuple(f"~ age * year{terms}" for terms in _OPTIONAL)
 CATCHABILITIES = tuple(f"~ age + day{terms}" for terms in _OPTIONAL)
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """`table` ranks the models, and `best` is the fit of the first by LOO."""
-
-    table: pd.DataFrame
-    best: RemovalFit
+def _candidate(sampling: Sampling, plan: Design) -> tuple[Score, xr.DataTree]:
+    draws = sample(plan.program, sampling)
+    return score(*log_likelihoods(plan, draws)), conclude(plan, draws, sampling).tree
 
 
 def compare(
     data: Records,
     densities: Sequence[str] = DENSITIES,
     catchabilities: Sequence[str] = CATCHABILITIES,
+    scheduler: Any = None,
     **options: Any,
 ) -> Comparison:
     """Fit every pair of a density and a catchability formula, and rank them. The options are those of `fit`.
 
     Pairs that come to the same model on these data, such as with and without `region` at one site, count once.
+    `scheduler` is the address of a Dask scheduler, or a `Client`, to run the fits on.
     """
     table, settings, sampling = deal(data, options, read, Settings)
     if settings.density or settings.catchability or isinstance(densities, str) or isinstance(catchabilities, str):
@@ -56,19 +58,24 @@ def compare(
     if not plans:
         raise InputError("There are no formulas to compare. Give at least one of each kind.")
 
-    scores, about, best = {}, [], None
-    for number, ((density, catchability), plan) in enumerate(plans.items(), 1):
-        announce(
-            f"Model {number} of {len(plans)}: density {density}; catchability {catchability}",
-            sampling.progress,
-        )
-        draws, name = sample(plan.program, sampling), f"M{number}"
-        result = conclude(plan, draws, sampling)
-        scores[name] = score(*log_likelihoods(plan, draws))
-        note = caveat(result.checks(), result.simulated)
-        about.append({"model": name, "density": density, "catchability": catchability, "note": note})
-        if best is None or scores[name].elpd.sum() > best[0]:
-            best = scores[name].elpd.sum(), result
+    scores, notes, best = {}, {}, None
+    workers = worker_count(sampling.cores) // sampling.chains  # each fit has a core for each chain
+    quiet = replace(sampling, progress=False)
+    announce(f"Fitting {len(plans)} models.", sampling.progress)
+    with spread(_candidate, quiet, list(plans.values()), workers, scheduler) as results:
+        for number, (found, tree) in results:
+            result = RemovalFit(tree)
+            scores[number], notes[number] = found, caveat(result.checks(), result.simulated)
+            if best is None or (found.elpd.sum(), -number) > best[0]:
+                best = (found.elpd.sum(), -number), result
+            density, catchability = list(plans)[number]
+            announce(
+                f"{len(scores)} of {len(plans)}: density {density}; catchability {catchability}", sampling.progress
+            )
     assert best is not None
     warn_of(best[1].checks())
-    return Comparison(ranking(scores).merge(pd.DataFrame(about), on="model"), best[1])
+    about = pd.DataFrame(
+        {"model": f"M{i + 1}", "density": density, "catchability": catchability, "note": notes[i]}
+        for i, (density, catchability) in enumerate(plans)
+    )
+    return Comparison(ranking({f"M{i + 1}": scores[i] for i in sorted(scores)}).merge(about, on="model"), best[1])

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.checks import warn_of
-from turkeyest.estimates import ALL
+from turkeyest.estimates import ALL, with_totals
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
@@ -16,7 +16,7 @@ from turkeyest.removal import checks
 from turkeyest.removal.design import Design, design
 from turkeyest.removal.layout import Layout
 from turkeyest.removal.recovery import Recovered, recover
-from turkeyest.removal.results import RemovalFit, with_totals
+from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import SEASON, read
 
@@ -86,8 +86,8 @@ def fit(data: Records, **options: Any) -> RemovalFit:
     """Fit the removal model to a file or DataFrame of daily harvests. Warns if a check does not pass.
 
     Model: `density`, `catchability`, `error`, `abundance`, `day_noise`, `reporting_rate`, `anchors`, `priors`,
-    `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`. Reader: `columns`,
-    `where`, `sheet`, `encoding`, `decimal`, `date_order`.
+    `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`. Reader: those of
+    `read`.
     """
     table, settings, sampling = deal(data, options, read, Settings)
     plan = design(table, settings)

@@ -9,24 +9,10 @@ import xarray as xr
 
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing
-from turkeyest.estimates import ALL, STATISTICS, chance, in_words, ratio, summarise
+from turkeyest.estimates import ALL, STATISTICS, in_words, place, ratio, summarise, trend_in_words, with_totals
 from turkeyest.inference.fit import Fit, remembered
 from turkeyest.removal.classical import cross_check
 from turkeyest.removal.table import SEASON
-
-
-def with_totals(values: xr.DataArray, skipna: bool = False) -> xr.DataArray:
-    """Add the label `all` along region and age. Unless `skipna`, a total with an unknown part is unknown."""
-    for dim in ("region", "age"):
-        if dim in values.dims and ALL not in values[dim].values:
-            total = values.sum(dim, skipna=skipna, min_count=1 if skipna else None)
-            labels = np.array([*values[dim].values, ALL], dtype=object)
-            both = np.concatenate(
-                [values.values, np.expand_dims(total.values, values.get_axis_num(dim))],
-                values.get_axis_num(dim),
-            )
-            values = xr.DataArray(both, {**{d: values[d] for d in values.dims}, dim: labels}, values.dims)
-    return values
 
 
 class RemovalFit(Fit):
@@ -125,23 +111,24 @@ class RemovalFit(Fit):
         noted = {name: self._noted(rows.reset_index(drop=True)) for name, rows in estimates.items()}
         return noted | {"classical": self.classical()} | super().tables()
 
-    def headlines(self) -> list[str]:
-        overall = {"region": ALL, "age": ALL}
+    def brief(self, region: str | None = None) -> dict[str, str]:
+        region = region or ALL
+        overall = {"region": region, "age": ALL}
         total = self._abundance.sel(overall).dropna("year")
         if not total.sizes["year"]:
-            return [f"No year has an estimate for all of {listing(self.posterior['region'].values)}; see the regions."]
+            regions = listing(self.posterior["region"].values)
+            return {"How many": f"No year has an estimate for all of {regions}; see the regions."}
         first, last = total["year"].values[[0, -1]]
         when = f" in {last}" if self._abundance.sizes["year"] > 1 or last != 1 else ""
+        when += "" if region == ALL else f", in {place(region)}"
         rate = summarise(self.harvest_rate(draws=True).sel(overall).sel(year=last))
-        lines = [
-            f"Abundance of the hunted animals when the season opened{when}: "
-            f"{in_words(summarise(total.sel(year=last)))}.",
-            f"Harvest rate{when}: {in_words(rate, as_percent=True)}.",
-        ]
+        found = {
+            "How many": f"Abundance of the hunted animals when the season opened{when}: "
+            f"{in_words(summarise(total.sel(year=last)))}. Harvest rate: {in_words(rate, as_percent=True)}."
+        }
         if first < last:
-            before, after = total.sel(year=first, drop=True), total.sel(year=last, drop=True)
-            lines.append(
-                f"Growth (lambda) from {first} to {last}: {in_words(summarise(ratio(after, before)))}; "
-                f"the chance of a decline is {chance(float((after < before).mean()))}."
-            )
-        return lines
+            found["Trend"] = trend_in_words(total)
+        return found
+
+    def headlines(self) -> list[str]:
+        return list(self.brief().values())

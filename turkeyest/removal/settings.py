@@ -8,6 +8,7 @@ from turkeyest.distributions import Distribution, is_number, rate_or_prior
 from turkeyest.errors import InputError, require_choice
 
 PAPER = "stevens-2020"
+ERRORS = ("none", "harvest", "both")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Settings:
     def __post_init__(self) -> None:
         require_choice("preset", self.preset, ("default", PAPER))
         if self.error is not None:
-            require_choice("error", self.error, ("none", "harvest", "both"))
+            require_choice("error", self.error, ERRORS)
         require_choice("abundance", self.abundance, ("hierarchical", "unstructured"))
         if self.abundance == "unstructured" and self.density is not None:
             raise InputError("Unstructured abundance has no density formula. Leave out one of the two.")

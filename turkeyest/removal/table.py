@@ -9,9 +9,11 @@ import pandas as pd
 from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
+from turkeyest.removal import registrations
 from turkeyest.tables.dates import NO_YEAR
+from turkeyest.tables.effort import read_with_effort
 from turkeyest.tables.schema import EFFORT, HARVEST_NAMES, REGION, YEAR, Role
-from turkeyest.tables.tidy import Reading, Table, natural_order, read_table
+from turkeyest.tables.tidy import Reading, Table, natural_order
 
 _AGES = {
     **dict.fromkeys(["adult", "adults", "ad", "tom", "toms", "gobbler", "gobblers"], "adult"),
@@ -21,9 +23,9 @@ ROLES = (
     REGION,
     YEAR,
     Role("day", "count", ("occasion", "pass", "trial", "day_of_season", "season_day", "hunt_day")),
-    Role("date", "date", ("harvest_date", "kill_date")),
+    Role("date", "date", ("harvest_date", "kill_date", "date_harvested", "date_of_kill", "date_killed")),
     Role("age", "label", ("age_class", "ageclass", "age_group", "class"), synonyms=_AGES),
-    Role("harvest", "count", HARVEST_NAMES, required=True),
+    Role("harvest", "count", HARVEST_NAMES),
     Role("harvest_se", "amount", ("se_harvest", "kill_se")),
     EFFORT,
     Role("effort_se", "amount", ("se_effort",)),
@@ -113,11 +115,11 @@ def _check_values(table: Table) -> None:
 
 def _remark_on_gaps(table: Table) -> None:
     frame, say = table.frame, table.remarks.append
-    if (blank := frame["harvest"].isna()).any():
+    if (blank := frame["harvest"].isna() & (frame.index > 0)).any():
         say(f"Harvest is blank in {rows_named(frame.index[blank])}: unknown, not zero. Those days still deplete.")
     if "effort" not in frame:
         say("There is no effort column, so falling effort cannot be told from depletion.")
-    elif (blank := frame["effort"].isna()).any():
+    elif (blank := frame["effort"].isna() & (frame.index > 0)).any():
         say(f"Effort is blank in {rows_named(frame.index[blank])}, and will be estimated.")
     hunts = frame.groupby(["region", "year"])["day"]
     if absent := int((hunts.max() - hunts.min() + 1 - hunts.nunique()).sum()):
@@ -149,9 +151,20 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     """Read daily harvest records into a tidy `Table`, sorted by region, year, age and day.
 
     The options are `columns` (role to header), `where` (header to value or values), `sheet`, `encoding`,
-    `decimal` and `date_order`.
+    `decimal`, `date_order`, `across` (role to the headers of its values), `per_animal`, `effort_file` and
+    `effort_sheet`.
     """
-    table = read_table(data, ROLES, Reading(**reading))
+    options, counted = Reading(**reading), []
+
+    def tallied(table: Table) -> Table:
+        if "harvest" in table.frame and not options.per_animal:
+            return table
+        counted.append(True)
+        return registrations.tally(table, options.per_animal)
+
+    table = read_with_effort(data, ROLES, options, "harvest", tallied)
+    if counted:
+        table = registrations.with_zeros(table, options.has_effort_file)
     _fill_keys(table)
     table.require_unique([*SEASON, "day"])
     _check_values(table)

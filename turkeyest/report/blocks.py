@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +15,7 @@ from turkeyest.estimates import figure
 
 _PANELS_PER_PICTURE = 12
 _MOST_ROWS = 400
+MOST_REGIONS = 24
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Section:
     checks: Sequence[Check]
     simulated: bool
     blocks: list[Block] = field(default_factory=list)
+    brief: Mapping[str, str] = field(default_factory=dict)  # what the page opens with
 
 
 def heading(text: str) -> Block:
@@ -63,6 +65,14 @@ def pictures(
             canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
         blocks.append(Block("picture", base64.b64encode(buffer.getvalue()).decode(), caption))
     return blocks
+
+
+def some_regions(regions: Any) -> tuple[list[str], str]:
+    """As many as get a panel each, and a sentence for the caption if that is not all of them."""
+    note = (
+        f" The first {MOST_REGIONS} of {len(regions)} regions; the tables have them all, and turkeyest.plots draws any."
+    )
+    return list(regions[:MOST_REGIONS]), note * (len(regions) > MOST_REGIONS)
 
 
 def interval(

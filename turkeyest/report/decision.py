@@ -12,6 +12,7 @@ from turkeyest.harvest.evaluation import Evaluation
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
 
+_LEADING = 10
 _ORIGINS = {
     "fit": "From the fit",
     "lever": "Compared",
@@ -21,7 +22,7 @@ _ORIGINS = {
 }
 
 
-def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Block:
+def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Block]:
     decision, performance = tables["decision"], tables["performance"]
 
     def metric(name: str) -> pd.DataFrame:
@@ -36,24 +37,38 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Block:
         ],
         "Chance of being best": map(chance, decision["chance_of_being_best"]),
     }
+    if result.risk:
+        columns["Risk"] = [
+            chance(r) + " (too high)" * (not ok) for r, ok in decision[["risk", "acceptable"]].to_numpy()
+        ]
+    if "quota" in tables:
+        quota = (
+            tables["quota"].pivot(index="alternative", columns="licence", values="median").loc[decision["alternative"]]
+        )
+        columns[f"Next quota: {' / '.join(quota)}"] = [" / ".join(f"{n:,.0f}" for n in row) for row in quota.to_numpy()]
     for name in result.objectives:
         if metric(name)["upper"].any():
             columns[name.replace("_", " ").capitalize()] = interval(metric(name), centre="mean")
-    if (performance["metric"] == "years_above_half").any():
+    if (performance["metric"] == "years_above_half").any() and not result.risk:
         columns["Years above half of K"] = interval(metric("years_above_half"), percent, "mean")
     caption = (
         "Expected utility with its Monte Carlo error; yearly means with the range of 95% of the futures. "
         "A dominated alternative is beaten or matched by another on every objective."
     )
-    return table(columns, caption, "decision.csv")
+    if len(decision) <= 2 * _LEADING:
+        return [table(columns, caption, "decision.csv")]
+    whole = {name: list(cells) for name, cells in columns.items()}
+    leading = table({name: cells[:_LEADING] for name, cells in whole.items()}, f"The best {_LEADING}. {caption}")
+    return [leading, table(whole, f"All {len(decision)} alternatives.", "decision.csv", folded=True)]
 
 
 def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Block]:
     available = set(tables["performance"]["metric"])
     axes = (result.objectives[-1], "harvest" if "harvest" in available else "spring_harvest")
     caption = "Dots are means, lines hold 95% of the futures, and the star is the best alternative."
-    blocks = pictures([partial(plots.utility, result), partial(plots.trade_off, result, *axes)], caption, height=4.2)
-    blocks.append(_comparison(result, tables))
+    beside = partial(plots.risk_and_harvest, result) if result.risk else partial(plots.trade_off, result, *axes)
+    caption += " Hollow dots are over the risk limit." * bool(result.risk)
+    blocks = pictures([partial(plots.utility, result), beside], caption, height=4.2) + _comparison(result, tables)
     try:
         kept = result.trajectories().sizes["draw"]
     except InputError:
@@ -115,7 +130,7 @@ def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
         ),
         table(columns, "Every input, and where it came from.", "inputs.csv", folded=len(inputs) > 40),
     ]
-    return Section("Harvest decision", result.headlines(), result.checks(), result.simulated, blocks)
+    return Section("Harvest decision", result.headlines(), result.checks(), result.simulated, blocks, result.brief())
 
 
 def equilibrium_section(equilibria: Sequence[Equilibrium], peaks: pd.DataFrame) -> Section:

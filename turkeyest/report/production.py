@@ -7,7 +7,7 @@ import pandas as pd
 from turkeyest.estimates import figure, percent
 from turkeyest.production.results import ProductionFit
 from turkeyest.report import plots
-from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
+from turkeyest.report.blocks import Block, Section, heading, interval, pictures, some_regions, table, text
 from turkeyest.report.posterior import fit_details
 
 
@@ -61,9 +61,8 @@ def section(fit: ProductionFit, tables: dict[str, pd.DataFrame]) -> Section:
         else []
     )
     caption = "Dots are the records, the band holds production without sampling error, and diamonds are predictions."
-    blocks += pictures(
-        [partial(plots.production, fit, region) for region in fit.posterior["region"].values], caption, 3, 2.3
-    )
+    regions, note = some_regions(fit.posterior["region"].values)
+    blocks += pictures([partial(plots.production, fit, region) for region in regions], caption + note, 3, 2.3)
     blocks.append(
         table(
             {"Region": typical["region"], fit.unit.capitalize(): interval(typical)},

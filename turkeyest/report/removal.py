@@ -2,16 +2,18 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from turkeyest.estimates import ALL, chance, percent
 from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Anchor
 from turkeyest.report import plots
-from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
+from turkeyest.report.blocks import Block, Section, heading, interval, pictures, some_regions, table, text
 from turkeyest.report.posterior import fit_details
 
 _MOST_SEASONS_SHOWN = 6
+_FEW_REGIONS, _REGIONS_PER_PAGE = 9, 50
 _ERRORS = {
     "none": "Harvest and effort are taken as exact.",
     "harvest": "Reported harvest has measurement error; effort is taken as exact.",
@@ -62,14 +64,19 @@ def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
     overall = [plots.abundance, plots.harvest_rate, *[plots.growth] * trending]
     if fit.abundance()["median"].sel(region=ALL).notnull().any():
         blocks += pictures([partial(plot, fit) for plot in overall], "Medians and 95% intervals.", len(overall))
+    if len(regions) > _FEW_REGIONS:
+        blocks.append(heading("The regions side by side"))
+        for page in np.array_split(np.array(regions, object), -(-len(regions) // _REGIONS_PER_PAGE)):
+            panels = [
+                partial(plots.regions, fit, measure, list(page)) for measure in ("abundance", "trend")[: 1 + trending]
+            ]
+            blocks += pictures(panels, "Medians and 95% intervals.", 2, 0.9 + 0.17 * len(page))
     if regions and trending:
         blocks.append(heading("By region"))
+        some, note = some_regions(regions)
         for plot, caption in ((plots.abundance, "Abundance"), (plots.growth, "Yearly growth")):
             blocks += pictures(
-                [partial(plot, fit, region) for region in regions],
-                f"{caption}: medians and 95% intervals.",
-                3,
-                2.5,
+                [partial(plot, fit, r) for r in some], f"{caption}: medians and 95% intervals.{note}", 3, 2.5
             )
 
     blocks.append(heading("Fit to the daily data"))

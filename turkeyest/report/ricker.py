@@ -6,7 +6,7 @@ import pandas as pd
 
 from turkeyest.estimates import figure, percent
 from turkeyest.report import plots
-from turkeyest.report.blocks import Block, Section, heading, interval, own_notes, pictures, table, text
+from turkeyest.report.blocks import Block, Section, heading, interval, own_notes, pictures, some_regions, table, text
 from turkeyest.report.posterior import fit_details
 from turkeyest.ricker.results import RickerFit
 
@@ -120,7 +120,7 @@ def _cross_check(tables: dict[str, pd.DataFrame]) -> list[Block]:
 
 
 def section(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> Section:
-    points = tables["reference_points"]
+    points, (regions, note) = tables["reference_points"], some_regions(fit.posterior["region"].values)
     method = (
         "The population follows the theta-Ricker model, and each index measures it with noise of its own. The two "
         "kinds of noise are estimated apart. K and r are those of the population under the harvest that it had, "
@@ -136,8 +136,8 @@ def section(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> Section:
         ),
         heading("By region"),
         *pictures(
-            [partial(plots.latent_index, fit, region) for region in fit.posterior["region"].values],
-            "Dots are the records, the band holds the index without noise, and the dashed line is K's median.",
+            [partial(plots.latent_index, fit, region) for region in regions],
+            f"Dots are the records, the band holds the index without noise, and the dashed line is K's median.{note}",
             3,
             2.3,
         ),

@@ -9,7 +9,7 @@ import xarray as xr
 from turkeyest.checks import Check
 from turkeyest.errors import InputError, require_choice
 from turkeyest.estimates import figure, percent, summarise
-from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.inference.sampling import Draws, Sampling, refit
 from turkeyest.progress import announce
 from turkeyest.ricker.design import DYNAMICS, THETA_RICKER, Design, design
 from turkeyest.ricker.states import States, recover
@@ -18,14 +18,6 @@ Found = tuple[dict[str, pd.DataFrame], list[Check]]
 
 _FEWEST_YEARS = 4
 _NOTABLE_RHO = 0.2
-
-
-def _refit(plan: Design, sampling: Sampling) -> tuple[Draws, str]:
-    """A shorter run, and a note if it is doubtful."""
-    draws = sample(plan.program, replace(sampling, chains=2, draws=min(sampling.draws, 500), progress=False))
-    r_hat = np.nanmax(np.concatenate([r_hat for _, r_hat in draws.mixing.values()]))
-    divergent = int(draws.statistics["diverging"].sum())
-    return draws, f"doubtful refit: R-hat {r_hat:.2f}, {divergent} divergences" if r_hat > 1.05 or divergent else ""
 
 
 def _estimate(values: np.ndarray) -> dict[str, float]:
@@ -106,7 +98,7 @@ def peel(plan: Design, draws: Draws, states: States, sampling: Sampling) -> Foun
         announce(f"Refitting three models to the years up to {until}.", sampling.progress)
         for dynamics in DYNAMICS:
             part = design(plan.table, plan.settings, dynamics, until)
-            part_draws, note = _refit(part, sampling)
+            part_draws, note = refit(part.program, sampling)
             found = recover(part, part_draws, sampling.seed)
             previous = part.held["series"].map(part.seen.groupby("series")["y"].last())
             scored = {"forecast": found.forecast, "rank": found.rank, "log_score": found.log_score}
@@ -151,7 +143,7 @@ def hold_out(plan: Design, sampling: Sampling) -> Found:
         regions = frame["region"][chosen].unique()
         settings = plan.settings if len(regions) > 1 else replace(plan.settings, pooling="shared", year_effects=False)
         subset = design(replace(plan.table, frame=frame[chosen]), settings, until=int(frame["year"].max()))
-        draws, note = _refit(subset, replace(sampling, seed=sampling.seed + number))
+        draws, note = refit(subset.program, replace(sampling, seed=sampling.seed + number))
         values.append(draws.values["theta"])
         for name in ("theta", "r", "process_sd"):
             rows.append(

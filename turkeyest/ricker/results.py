@@ -41,12 +41,7 @@ class RickerFit(Fit):
     @remembered
     def growth(self, draws: bool = False) -> Any:
         """Lambda into each year from the one before, and `chance_of_decline`."""
-        index = self.posterior["latent_index"]
-        growth = (index / index.shift(year=1)).isel(year=slice(1, None)).rename("lambda")
-        if draws:
-            return self._estimates(growth, True)
-        fell = (growth < 1).mean(["chain", "draw"]).where(growth.isel(chain=0, draw=0, drop=True).notnull())
-        return self._estimates(growth, False).assign(chance_of_decline=fell)
+        return self._yearly_growth(self.posterior["latent_index"], draws)
 
     def yield_curve(self, draws: bool = False) -> Any:
         """The yearly surplus at each `share` of K, as a share of K. With partial pooling, of a typical region."""

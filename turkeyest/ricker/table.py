@@ -8,8 +8,9 @@ import pandas as pd
 from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
+from turkeyest.tables.effort import read_with_effort
 from turkeyest.tables.schema import EFFORT, HARVEST_NAMES, REGION, YEAR, Role
-from turkeyest.tables.tidy import Reading, Table, read_table
+from turkeyest.tables.tidy import Reading, Table
 
 SERIES = ["region", "index_type"]
 ROLES = (
@@ -74,7 +75,7 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
 
     The options are those of `removal.read`.
     """
-    table = read_table(data, ROLES, Reading(**reading), wide="index")
+    table = read_with_effort(data, ROLES, Reading(**reading), "index")
     frame = table.frame
     table.require_one_of("year")
     table.require_one_of("index", "harvest")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.checks import warn_of
+from turkeyest.deer.results import DeerFit
 from turkeyest.errors import InputError, not_a_choice, require_choice
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
@@ -25,6 +26,7 @@ _KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities
     "removal": (RemovalFit, quantities.of_removal),
     "ricker": (RickerFit, quantities.of_ricker),
     "production": (ProductionFit, quantities.of_production),
+    "deer": (DeerFit, quantities.of_deer),
 }
 
 
@@ -48,7 +50,9 @@ def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
             if name in offers:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
             source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
-            offers[name] = Draws(values.ravel(), fit.kind, source, fit.simulated, fit.checks())
+            counted = fit.kind in ("removal", "deer") and fit.posterior.sizes["region"] > 1
+            region = str(ALL if choice.region is None else choice.region) if counted else None
+            offers[name] = Draws(values.ravel(), fit.kind, source, fit.simulated, fit.checks(), region)
     known = {str(region) for fit in fits for region in fit.posterior["region"].values}
     if choice.region is not None:
         require_choice("region of the fits", str(choice.region), sorted(known | {ALL}))
@@ -73,9 +77,9 @@ def resolved(name: str, value: Any, offers: dict[str, Draws]) -> Any:
     return offers[value["fit"]]
 
 
-def linked(model: str | Model, offers: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
+def linked(model: str | Model | None, offers: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
-    model = find_model(model)
+    model = find_model(model or ("deer" if "first_estimate" in offers else "two-sex-ricker"))
     taken = {name: offers[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in offers}
     given = {name: resolved(name, value, offers) for name, value in inputs.items()}
     if offers and not taken and not any(isinstance(value, Draws) for value in given.values()):
@@ -83,7 +87,11 @@ def linked(model: str | Model, offers: dict[str, Draws], inputs: dict[str, Any],
             f"Model '{model.name}' takes nothing from this fit by itself. Leave the fit out, or say what to take, "
             'as in spring = { fit = "harvest_rate" }.'
         )
-    if "males" in taken:
+    if model.quotas and "first_estimate" in offers:  # a quota can only rest on what is counted
+        taken["survey_sd"] = offers["count_sd"]
+        if not {"young", "females", "males"} & set(given):
+            taken["first_estimate"] = offers["first_estimate"]
+    if "males" in taken and "hens" in model.inputs:
         if "spring" not in taken | given:
             raise InputError(
                 f"Model '{model.name}' needs the adults' spring rate, and the fit has no age 'adult'. Set spring."
@@ -100,7 +108,7 @@ def linked(model: str | Model, offers: dict[str, Draws], inputs: dict[str, Any],
 
 def from_fit(
     *fits: Fit,
-    model: str | Model = "two-sex-ricker",
+    model: str | Model | None = None,
     region: str | None = None,
     year: int | None = None,
     poult_survival: float = 1.0,
@@ -110,7 +118,8 @@ def from_fit(
 
     A removal fit gives the males and the spring rate; the hens and the carrying capacity are then those at which the
     model would hold that many males under that rate and `past_fall`. A ricker fit gives theta and the process noise.
-    A production fit gives productivity, after `poult_survival` from the count to the fall.
+    A production fit gives productivity, after `poult_survival` from the count to the fall. All three serve the model
+    `"two-sex-ricker"` unless another is named. A deer fit gives the model `"deer"` every input, and a survey error.
     """
     about = {name: inputs.pop(name) for name in ("name", "weight") if name in inputs}
     return linked(model, offered(fits, quantities.Choice(region, year, poult_survival)), inputs, **about)

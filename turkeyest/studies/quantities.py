@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
+from turkeyest.deer.results import DeerFit
+from turkeyest.deer.settings import LITERATURE
+from turkeyest.deer.table import CLASSES
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing, require_choice
-from turkeyest.estimates import ALL
+from turkeyest.estimates import ALL, place
 from turkeyest.production.results import ProductionFit
 from turkeyest.removal.results import RemovalFit
 from turkeyest.ricker.results import RickerFit
@@ -27,10 +31,6 @@ class Choice:
             raise InputError(f"poult_survival must be above 0 and at most 1, not {self.poult_survival!r}.")
 
 
-def _place(region: str) -> str:
-    return "all regions" if region == ALL else f"region {region}"
-
-
 def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
     """Abundance and harvest rate in one year: the latest with records of the region, unless one is chosen."""
     abundance, rate = fit.abundance(draws=True), fit.harvest_rate(draws=True)
@@ -48,8 +48,10 @@ def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
     found = {"abundance": abundance.sel(age=ALL), "harvest_rate": rate.sel(age=ALL)}
     if "adult" in rate["age"].values:
         found["adult_harvest_rate"] = rate.sel(age="adult").fillna(0)
+    spread = np.log(np.maximum(abundance.sel(age=ALL, year=year), 1)).std()
+    found["abundance_sd"] = xr.full_like(found["abundance"], float(spread))
     return {
-        name: (draws.sel(year=year).values, f"{name.replace('_', ' ')} of {_place(region)}, {year},")
+        name: (draws.sel(year=year).values, f"{name.replace('_', ' ')} of {place(region)}, {year},")
         for name, draws in found.items()
     }
 
@@ -67,7 +69,12 @@ def of_ricker(fit: RickerFit, choice: Choice) -> Offer:
             str(choice.region),
         )
     noise = np.hypot(posterior["process_sd"].values, posterior["year_sd"].values if "year_sd" in posterior else 0)
-    return {"theta": (theta.values, f"theta of {_place(where)}"), "process_sd": (noise, "process noise")}
+    error = posterior["observation_sd"].values.reshape(*noise.shape, -1)[..., 0]
+    return {
+        "theta": (theta.values, f"theta of {place(where)}"),
+        "process_sd": (noise, "process noise"),
+        "observation_sd": (error, "observation noise of the first type of index"),
+    }
 
 
 def of_production(fit: ProductionFit, choice: Choice) -> Offer:
@@ -76,5 +83,33 @@ def of_production(fit: ProductionFit, choice: Choice) -> Offer:
         raise InputError("A fit to brood counts has no young per hen, so it cannot supply productivity. Leave it out.")
     typical = fit.typical(draws=True)
     region = str(choice.region) if str(choice.region) in typical["region"].values else ALL
-    how = f"half the typical young per hen of {_place(region)}, times a survival to fall of {choice.poult_survival:g},"
+    how = f"half the typical young per hen of {place(region)}, times a survival to fall of {choice.poult_survival:g},"
     return {"productivity": (typical.sel(region=region).values * choice.poult_survival / 2, how)}
+
+
+def of_deer(fit: DeerFit, choice: Choice) -> Offer:
+    """The herd after its latest hunt, and every rate. Without a region, several herds count as one."""
+    region, posterior = ALL if choice.region is None else str(choice.region), fit.posterior
+    require_choice("region of the fit", region, fit.abundance()["region"].values)
+    herd = fit.abundance(draws=True).sel(region=region).dropna("year")
+    years = herd["year"].values.tolist()
+    if not years or choice.year not in (None, *years):
+        raise InputError(
+            f"The fit has no herd for {place(region)} then. Years that it has: {listing(years, 30) or 'none'}."
+        )
+    year = choice.year or years[-1]
+    herd, same = herd.sel(year=year), np.ones(posterior["recruitment"].shape)
+    found = {
+        name: (herd.sel(age=name).values, f"{name} of {place(region)} after the hunt of {year},") for name in CLASSES
+    }
+    found["carrying_capacity"] = fit.carrying_capacity(draws=True).sel(region=region).values, f"K of {place(region)}"
+    found["first_estimate"] = same * float(herd.sel(age=ALL).median()), f"the median herd after the hunt of {year}"
+    known = float(fit.tree["counts"]["variance"].mean())
+    found["count_sd"] = np.sqrt(posterior["count_sd"].values ** 2 + known), "the error of a count"
+    rates = {name: posterior[name].values for name in (*LITERATURE, "females_per_young", "males_per_young")}
+    rates["gamma"] = posterior["gamma"].values if "gamma" in posterior else same * fit.about("settings")["gamma"]
+    for i, name in enumerate(("young_sd", "female_sd", "male_sd")):
+        rates[name] = posterior["process_sd"].values[..., i]
+    for i, pair in enumerate(("young_female", "young_male", "female_male")):
+        rates[f"{pair}_correlation"] = posterior["correlation"].values[..., i]
+    return found | {name: (values, "estimated") for name, values in rates.items()}

@@ -2,28 +2,32 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from turkeyest.errors import InputError
+from turkeyest.errors import InputError, require_choice
 from turkeyest.files import PathLike
 from turkeyest.harvest.analysis import evaluate
 from turkeyest.harvest.equilibrium import Equilibrium, equilibrium
 from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import Alternative, Draws, Population, alternatives
+from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.rules import RULE_LEVERS, find_rule
+from turkeyest.harvest.sustained import SustainedYield, sustained_yield
 from turkeyest.harvest.utilities import Utility, linear_utility, threshold_utility, value_grid
 from turkeyest.inference.fit import Fit
 from turkeyest.studies.linking import linked, offered, resolved
 from turkeyest.studies.quantities import Choice
-from turkeyest.studies.scenario_file import ScenarioFile, UtilityTable, expanded, parse
+from turkeyest.studies.scenario_file import ScenarioFile, UtilityTable, expanded
+from turkeyest.studies.toml_file import parse
 
 _TRAJECTORY_DRAWS, _TRAJECTORY_VALUES = 500, 2_000_000
 
 
 @contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -40,6 +44,7 @@ class Scenario:
     remarks: list[str]
     _options: dict[str, Any]
     _equilibrium: dict[str, Any] | None
+    _adaptive: dict[str, Any] | None
 
     def evaluate(self, **options: Any) -> Evaluation:
         """Run it. `options` are those of `turkeyest.evaluate`, and take the place of the file's."""
@@ -49,24 +54,53 @@ class Scenario:
             "trajectories",
             0 if options["grid"] or room < 40 else min(_TRAJECTORY_DRAWS, room, options["draws"]),
         )
-        with _naming(self.path):
+        with naming(self.path):
             return evaluate(self.populations, self.alternatives, **options)
 
-    def equilibria(self, **options: Any) -> list[Equilibrium]:
-        """Each population's yield surface, if the file has an `[equilibrium]` table."""
-        if self._equilibrium is None:
-            return []
-        with _naming(self.path):
-            return [equilibrium(population, **self._equilibrium, **options) for population in self.populations]
+    def equilibria(self, **options: Any) -> list[Equilibrium | SustainedYield]:
+        """A deer herd's sustained yields. For other models, the yield surface if the file has `[equilibrium]`."""
+        asked, found = self._equilibrium, list[Equilibrium | SustainedYield]()
+        with naming(self.path):
+            for population in self.populations:
+                deer = "antlerless_ratio" in population.model.inputs
+                if asked and (other := "spring" if deer else "antlerless_ratio") in asked:
+                    raise InputError(f"Model '{population.model.name}' has no {other}. Leave it out of [equilibrium].")
+                if deer:
+                    names = {"fall": "rates", "antlerless_ratio": "ratios", "years": "years"}
+                    given = {names[name]: value for name, value in (asked or {}).items()}
+                    given |= {"seed": self._options["seed"], "progress": options.get("progress", True)}
+                    found.append(sustained_yield(population, **given))
+                elif asked is not None:
+                    found.append(equilibrium(population, **asked, **options))
+        return found
+
+    def adaptation(self, **options: Any) -> Any:
+        """The result of `turkeyest.adaptive.assess` if the file has an `[adaptive]` table, and otherwise `None`."""
+        if self._adaptive is None:
+            return None
+        from turkeyest.adaptive.assessment import assess
+
+        shared = {name: value for name, value in self._options.items() if name not in ("grid", "metrics")}
+        with naming(self.path):
+            return assess(self.populations, self.alternatives, **shared | self._adaptive | options)
 
 
-def _utility(table: UtilityTable, folder: Path) -> Utility:
-    if table.kind != "grid" and table.file is None:
-        threshold = 0.5 if table.threshold is None else table.threshold
-        return (threshold_utility if table.kind == "threshold" else linear_utility)(threshold)
+def _utility(table: UtilityTable, folder: Path) -> Utility | str | None:
+    if table.file is None and table.threshold is None and table.kind != "grid":
+        return table.kind
+    if table.file is None and table.threshold is not None and table.kind in (None, "threshold", "linear"):
+        return (linear_utility if table.kind == "linear" else threshold_utility)(table.threshold)
     if table.kind != "grid" or table.file is None or table.threshold is not None:
-        raise InputError('[utility] takes either a threshold, or kind = "grid" with a file.')
+        raise InputError('[utility] takes a threshold, or kind = "harvest" alone, or kind = "grid" with a file.')
     return value_grid(folder / table.file)
+
+
+def _adaptive(file: ScenarioFile, folder: Path) -> dict[str, Any] | None:
+    if file.adaptive is None:
+        return None
+    if file.grid:
+        raise InputError("[adaptive] is for one scenario, and does not go with [grid]. Leave out one of the two.")
+    return {"designs": file.adaptive.designs, "series": file.adaptive.series and folder / file.adaptive.series}
 
 
 def _alternatives(
@@ -91,15 +125,28 @@ def _alternatives(
     return made
 
 
-def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
-    """Read a scenario file. Inputs that it does not set come from the fits, and then from the model's defaults."""
-    path = Path(path)
-    file = parse(path)
-    with _naming(path):
-        if not fits and file.fit.model_fields_set:
-            raise InputError("[fit] chooses from a fit, and none was given. Add --fit DIR.")
-        quantities = offered(fits, Choice(**file.fit.model_dump()))
-        harvest = {name: resolved(name, expanded(name, value), quantities) for name, value in file.harvest.items()}
+def read_scenario(path: PathLike, *fits: Fit, region: str | None = None) -> Scenario:
+    """Read a scenario file. Inputs that it does not set come from the fits, and then from the model's defaults.
+
+    `region` takes the place of the one in the file's `[fit]` table.
+    """
+    return joined(Path(path), parse(Path(path), ScenarioFile), fits, region)
+
+
+def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | None = None) -> Scenario:
+    with naming(path):
+        if not fits and (file.fit.model_fields_set or region):
+            raise InputError("[fit] and --region choose from a fit, and none was given. Add --fit DIR.")
+        choice = Choice(**file.fit.model_dump())
+        quantities = offered(fits, replace(choice, region=region) if region else choice)
+        for name in file.monitoring:
+            require_choice("key of [monitoring]", name, MONITORING)
+        if twice := sorted(set(file.monitoring) & set(file.harvest)):
+            raise InputError(f"{twice[0]} is in both [harvest] and [monitoring]. Leave it out of one.")
+        harvest = {
+            name: resolved(name, expanded(name, value), quantities)
+            for name, value in (file.harvest | file.monitoring).items()
+        }
         rule = harvest.pop("rule", "proportional")
         levers = {name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS}
         fixed = {name: value for name, value in harvest.items() if name not in levers}
@@ -109,12 +156,13 @@ def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
         ]
         options = file.simulation.model_dump() | {
             "utility": _utility(file.utility, path.parent),
+            "risk": file.risk and Risk(**file.risk.model_dump()),
             "grid": {name: expanded(name, values) for name, values in file.grid.items()},
         }
         if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
             raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
-        surface = file.equilibrium and {
-            name: expanded(name, value) for name, value in file.equilibrium.model_dump().items()
+        surface: Any = file.equilibrium and {
+            name: expanded(name, value) for name, value in file.equilibrium.model_dump(exclude_none=True).items()
         }
         return Scenario(
             path,
@@ -122,12 +170,13 @@ def read_scenario(path: PathLike, *fits: Fit) -> Scenario:
             _alternatives(file, rule, levers, quantities),
             _overridden(populations, quantities),
             options,
-            surface or None,
+            None if file.equilibrium is None else surface,
+            _adaptive(file, path.parent),
         )
 
 
 def _population(
-    model: str,
+    model: str | None,
     own: dict[str, Any],
     fixed: dict[str, Any],
     harvest: Sequence[str] | dict[str, Any],

@@ -1,11 +1,13 @@
 """From a text file, a workbook or a DataFrame to a header and rows of text."""
 
+import contextlib
 import csv
 import datetime
 import io
 import itertools
 import re
 import unicodedata
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +20,7 @@ from turkeyest.files import PathLike
 from turkeyest.tables.text import decode, read_bytes
 
 MOST_ROWS = 2_000_000
+_LARGEST_UNPACKED = 1e9
 _SEPARATORS = ",;\t| "
 _ROWS_ABOVE_HEADER = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -86,6 +89,11 @@ def _choose_separator(text: str, score: Scorer) -> str:
 def _workbook_rows(content: bytes, source: str, sheet: str | None, score: Scorer) -> tuple[str, list[Row]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    with contextlib.suppress(zipfile.BadZipFile, NotImplementedError), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _LARGEST_UNPACKED:
+            raise InputError(
+                f"{source} unpacks to over {_LARGEST_UNPACKED / 1e9:g} GB, the limit. Save the table as CSV."
+            )
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None and sheet not in book.sheet_names:

@@ -20,7 +20,15 @@ class Role:
     synonyms: Mapping[str, str] = field(default_factory=dict)
     last_resorts: tuple[str, ...] = ()  # aliases that give way to the others
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, *self.aliases, *self.last_resorts)
 
+
+TOTAL = re.compile(
+    r"(.* )?(sub-?)?totals?( .*)?:?|all( (ages|regions|units|years|zones|\w+ combined))?|sum|statewide",
+    re.IGNORECASE,
+)
 REGION = Role(
     "region",
     "label",
@@ -41,7 +49,7 @@ def plain_name(header: str) -> str:
     return re.sub(r"[\W_]+", "_", header.lower()).strip("_")
 
 
-def _stem(header: str) -> str:
+def stem(header: str) -> str:
     """The plain name without a bracketed unit, as in `Area (km2)`."""
     return plain_name(re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", header))
 
@@ -57,8 +65,8 @@ def find_header(grid: Grid, header: str) -> int:
 
 
 def count_known(roles: Sequence[Role], named: Sequence[str], cells: Sequence[str]) -> int:
-    known = {name for role in roles for name in (role.name, *role.aliases, *role.last_resorts)} | set(map(_stem, named))
-    return len(known & {_stem(cell) for cell in cells if 0 < len(cell) < 80})
+    known = {name for role in roles for name in role.names} | set(map(stem, named))
+    return len(known & {stem(cell) for cell in cells if 0 < len(cell) < 80})
 
 
 def _asked_for(grid: Grid, role: Role, text: str) -> list[int]:
@@ -76,7 +84,7 @@ def _recognised(grid: Grid, role: Role, taken: set[int]) -> list[int]:
     free = [(i, header) for i, header in enumerate(grid.header) if i not in taken]
     found: list[int] = []
     for names in ((role.name,), role.aliases, role.last_resorts):
-        found = found or [i for i, header in free if _stem(header) in names]
+        found = found or [i for i, header in free if stem(header) in names]
     if len(found) > 1:
         headers = [grid.header[i] for i in found]
         mend = "Rename all but one" if len(set(headers)) == 1 else f'Choose with --column "{role.name}={headers[0]}"'

@@ -1,29 +1,20 @@
 """From a file to a tidy table: one typed column for each role, and the rest as covariates."""
 
-import collections
+import html
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from turkeyest.errors import InputError, listing, require_choice, rows_named
 from turkeyest.files import PathLike
-from turkeyest.tables import numbers
-from turkeyest.tables.column import Column
-from turkeyest.tables.dates import DATE_ORDERS, read_dates, read_years
+from turkeyest.tables.cells import Cells, column_at
+from turkeyest.tables.dates import DATE_ORDERS
 from turkeyest.tables.grid import Grid, read_grid
-from turkeyest.tables.schema import Role, assign_roles, count_known, find_header, lacking, plain_name
-from turkeyest.tables.wide import YEARS, lengthened, year_columns
-
-_TOTAL = re.compile(
-    r"(.* )?(sub-?)?totals?( .*)?:?|all( (ages|regions|units|years|zones|\w+ combined))?|sum|statewide",
-    re.IGNORECASE,
-)
-_LARGEST_AMOUNT = 1e15
+from turkeyest.tables.schema import TOTAL, Role, assign_roles, count_known, find_header, lacking, plain_name
+from turkeyest.tables.wide import from_wide, recognised
 
 
 @dataclass(frozen=True)
@@ -36,8 +27,18 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    across: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    per_animal: bool = False
+    effort_file: Any = None
+    effort_sheet: str | None = None
+
+    @property
+    def has_effort_file(self) -> bool:
+        return self.effort_file is not None or self.effort_sheet is not None
 
     def __post_init__(self) -> None:
+        if len(self.across) > 1 or any(isinstance(headers, str) or not headers for headers in self.across.values()):
+            raise InputError("across takes one role with a list of its columns, as in --across age=Bulls,Cows.")
         if self.decimal is not None and self.decimal not in (".", ","):
             raise InputError(f"The decimal mark must be '.' or ',', not '{self.decimal}'.")
         if self.date_order is not None:
@@ -52,6 +53,10 @@ class Table:
     source: str
     remarks: list[str]
     headers: Mapping[str, str] = field(default_factory=dict)
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{html.escape(remark)}</li>" for remark in self.remarks)
+        return f"<ul>{notes}</ul>{self.frame.to_html(max_rows=10)}"
 
     @property
     def name(self) -> str:
@@ -99,11 +104,6 @@ class Table:
         )
 
 
-def _column(grid: Grid, position: int) -> Column:
-    rows = [number for number, _ in grid.rows]
-    return Column(grid.source, grid.header[position], rows, [cells[position] for _, cells in grid.rows])
-
-
 def _select(grid: Grid, where: Mapping[str, Any], remarks: list[str]) -> Grid:
     for header, wanted in where.items():
         position = find_header(grid, header)
@@ -125,8 +125,8 @@ def _without_totals(grid: Grid, keys: Sequence[int], remarks: list[str]) -> Grid
     """Leave out the rows that a key column calls a total, unless that is all the column holds."""
     totals: set[int] = set()
     for position in keys:
-        column = _column(grid, position)
-        labels = {cell for cell in set(column.cells) if _TOTAL.fullmatch(cell)}
+        column = column_at(grid, position)
+        labels = {cell for cell in set(column.cells) if TOTAL.fullmatch(cell)}
         if set(column.cells) - labels:
             totals.update(row for row, cell in zip(column.rows, column.cells, strict=True) if cell in labels)
     if len(totals) == len(grid.rows):
@@ -136,89 +136,37 @@ def _without_totals(grid: Grid, keys: Sequence[int], remarks: list[str]) -> Grid
     return replace(grid, rows=[row for row in grid.rows if row[0] not in totals])
 
 
-def _read_labels(column: Column, role: Role, remarks: list[str]) -> list[str]:
-    """Text as it stands, with one spelling for labels that differ only in case."""
-    column.refuse(lambda cell: not cell, f"is no {role.name}. Fill it in on every row.")
-    commonest: dict[str, str] = {}
-    for cell, _ in sorted(collections.Counter(column.cells).items(), key=lambda item: (-item[1], item[0])):
-        commonest.setdefault(cell.lower(), cell)
-    label = {cell: role.synonyms.get(cell.lower(), commonest[cell.lower()]) for cell in dict.fromkeys(column.cells)}
-    if changed := [f"'{cell}' as '{new}'" for cell, new in label.items() if cell != new]:
-        remarks.append(f"In column '{column.header}', read {listing(changed)}.")
-    alike = collections.defaultdict(list)
-    for name in dict.fromkeys(label.values()):
-        alike[re.sub(r"\W|\b0+", "", unicodedata.normalize("NFKC", name).lower())].append(f"'{name}'")
-    if twins := [" and ".join(names) for names in alike.values() if len(names) > 1]:
-        remarks.append(f"In column '{column.header}', {listing(twins, 4)} look alike, but were kept apart.")
-    return [label[cell] for cell in column.cells]
-
-
-class _Cells:
-    """Reads the columns of one grid, which share a decimal mark."""
-
-    def __init__(self, grid: Grid, reading: Reading, numeric: Iterable[int], remarks: list[str]) -> None:
-        self.grid, self.reading, self.remarks = grid, reading, remarks
-        self.marks = numbers.marks_shown(_column(grid, position) for position in numeric)
-
-    def numbers(self, column: Column, kind: str) -> np.ndarray:
-        mark = self.reading.decimal or numbers.choose_mark(
-            column, self.marks, self.grid.separator, kind == "count", self.remarks
-        )
-        values = numbers.read_numbers(column, mark)
-        value = dict(zip(column.cells, values, strict=True))
-        column.refuse(lambda cell: abs(value[cell]) > _LARGEST_AMOUNT, "is too large to be real. Correct it.")
-        if kind != "number":
-            column.refuse(lambda cell: value[cell] < 0, "is negative. Correct it, or leave it blank if unknown.")
-        return values
-
-    def role(self, role: Role, positions: Sequence[int]) -> Any:
-        columns = [_column(self.grid, position) for position in positions]
-        if role.kind == "label":
-            return np.array(_read_labels(columns[0], role, self.remarks), dtype=object)
-        if role.kind == "year":
-            return np.array(read_years(columns[0], self.remarks))
-        if role.kind == "date":
-            return np.array(read_dates(columns[0], self.reading.date_order), dtype=object)
-        return sum(self.numbers(column, role.kind) for column in columns)
-
-    def covariate(self, position: int) -> np.ndarray:
-        """Numbers if every cell is one; otherwise text, which is questioned only if a formula uses it."""
-        column = _column(self.grid, position)
-        if all(map(numbers.is_numeric, column.distinct())):
-            try:
-                return self.numbers(column, "number")
-            except InputError as error:
-                self.remarks.append(f"Kept a covariate as text: {error}")
-        return np.array(column.cells, dtype=object)
-
-
-def _from_wide(grid: Grid, reading: Reading, role: str, remarks: list[str]) -> tuple[Grid, Mapping[str, str]]:
-    """If there is a column for each year, a row for each instead, with `role` for its values unless one is named."""
-    if not (years := year_columns(grid.header)):
-        return grid, reading.columns
-    cells = _Cells(grid, reading, years, [])
-    for position in years:  # while an error can still name the year's own column
-        cells.numbers(_column(grid, position), "amount")
-    asked = reading.columns if YEARS in reading.columns.values() else {role: YEARS, **reading.columns}
-    remarks.append(
-        f"There is a column for each of {len(years)} years. To give them another role, use --column ROLE={YEARS}."
-    )
-    return lengthened(grid, years), asked
-
-
 def read_table(
-    data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading, wide: str | None = None
+    data: PathLike | pd.DataFrame,
+    roles: Sequence[Role],
+    reading: Reading,
+    wide: str | None = None,
+    second: bool = False,
 ) -> Table:
-    """With `wide`, the table may have a column for each year, whose values then take that role."""
+    """With `wide`, the table may have a column for each year, age or pass, whose values then take that role.
+
+    A `second` file takes only those of `columns` and `where` that name a header of its own.
+    """
     remarks: list[str] = []
+    names = {role.name for role in roles}
+    if (reading.has_effort_file and "effort" not in names) or (reading.per_animal and "day" not in names):
+        raise InputError("This kind of table has no use for a second file of effort, or for a row per animal.")
+    if reading.across and not wide:
+        raise InputError("This kind of table needs a row for each year, so --across has no use. Leave it out.")
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
+    named += [header for headers in reading.across.values() for header in headers]
 
     def score(cells: Sequence[str]) -> int:
-        return count_known(roles, named, cells) + 2 * bool(wide and year_columns(cells))
+        return count_known(roles, named, cells) + 2 * bool(wide and recognised(cells, roles, wide, {}))
 
-    grid, asked = read_grid(data, score, reading.sheet, reading.encoding, remarks), reading.columns
-    if wide:
-        grid, asked = _from_wide(grid, reading, wide, remarks)
+    grid = read_grid(data, score, reading.sheet, reading.encoding, remarks)
+    if second:
+        own = {*map(plain_name, grid.header), ""}
+        chosen = {role: text for role, text in reading.columns.items() if role == wide or plain_name(text) in own}
+        reading = replace(
+            reading, columns=chosen, where={h: v for h, v in reading.where.items() if plain_name(h) in own}
+        )
+    grid, asked = from_wide(grid, roles, reading, wide, remarks) if wide else (grid, reading.columns)
     assigned = assign_roles(grid, roles, asked)
     present = [role for role in roles if role.name in assigned]
     headers = {name: "+".join(grid.header[i] for i in positions) for name, positions in assigned.items()}
@@ -227,7 +175,7 @@ def read_table(
     grid = _select(grid, reading.where, remarks)
     keys = [assigned[r.name][0] for r in present if r.kind in ("label", "year", "date") or r.name == "day"]
     grid = _without_totals(grid, keys, remarks)
-    cells = _Cells(grid, reading, (i for i in range(len(grid.header)) if i not in keys), remarks)
+    cells = Cells(grid, reading, (i for i in range(len(grid.header)) if i not in keys), remarks)
     columns = {role.name: cells.role(role, assigned[role.name]) for role in present}
 
     used = {i for positions in assigned.values() for i in positions}

@@ -1,8 +1,11 @@
 """Every plot of the report, as a function that takes optional matplotlib axes and returns them."""
 
-from turkeyest.report.plots.decision import fan, optimal_map, ranks, trade_off, utility, yield_surface
+from turkeyest.report.plots.adaptive import gains, model_weights, policy_map
+from turkeyest.report.plots.decision import fan, optimal_map, ranks, risk_and_harvest, trade_off, utility, yield_surface
+from turkeyest.report.plots.deer import herd, predicted_counts, recovery, sustained_yields
 from turkeyest.report.plots.posterior import prior_and_posterior
-from turkeyest.report.plots.removal import abundance, cross_check, daily_fit, growth, harvest_rate
+from turkeyest.report.plots.power import study_performance
+from turkeyest.report.plots.removal import abundance, cross_check, daily_fit, growth, harvest_rate, regions
 from turkeyest.report.plots.ricker import autocorrelation, density_dependence, latent_index, retrospective, yield_curve
 from turkeyest.report.plots.young import covariate_effects, production
 
@@ -14,14 +17,24 @@ __all__ = [
     "daily_fit",
     "density_dependence",
     "fan",
+    "gains",
     "growth",
     "harvest_rate",
+    "herd",
     "latent_index",
+    "model_weights",
     "optimal_map",
+    "policy_map",
+    "predicted_counts",
     "prior_and_posterior",
     "production",
     "ranks",
+    "recovery",
+    "regions",
     "retrospective",
+    "risk_and_harvest",
+    "study_performance",
+    "sustained_yields",
     "trade_off",
     "utility",
     "yield_curve",

@@ -51,11 +51,13 @@ def _label_rows(ax: Axes, names: xr.DataArray) -> None:
 def utility(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
     """Each alternative's expected utility (dot), and the range of 95% of the futures (line)."""
     found, where = _at(result.performance().sel(metric="utility"), result, at)
-    found = found.isel(alternative=_leading(-found["mean"]))
+    found = found.assign(rank=_at(result.decision()["rank"], result, at)[0])
+    found = found.isel(alternative=_leading(found["rank"]))
+    best = found["rank"].values.argmin()
     ax, rows = axes_or_new(ax), np.arange(found.sizes["alternative"])
     ax.hlines(rows, found["lower"], found["upper"], color=COLOURS[0], alpha=0.4, linewidth=2.5)
     ax.plot(found["mean"], rows, "o", color=COLOURS[0], markersize=5)
-    ax.plot(found["mean"].max(), found["mean"].values.argmax(), "*", color=COLOURS[5], markersize=13)
+    ax.plot(found["mean"][best], best, "*", color=COLOURS[5], markersize=13)
     _label_rows(ax, found["alternative"])
     ax.xaxis.set_major_formatter(NUMBERS)
     ax.locator_params(axis="x", nbins=4)
@@ -72,7 +74,7 @@ def trade_off(
     across, up, best = (
         found.sel(metric=x),
         found.sel(metric=y),
-        int(found["mean"].sel(metric="utility").values.argmax()),
+        int(_at(result.decision()["rank"], result, at)[0].values.argmin()),
     )
     ax = axes_or_new(ax)
     ax.hlines(up["mean"], across["lower"], across["upper"], color=COLOURS[0], alpha=0.15)
@@ -100,6 +102,23 @@ def trade_off(
     return finish(ax, f"Trade-off{where}", result.simulated, result.checks())
 
 
+def risk_and_harvest(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
+    """Each alternative's mean fall harvest against its risk. Hollow ones are over the limit, and the best is a star."""
+    if result.risk is None:
+        raise InputError("The evaluation had no risk limit. Evaluate with risk=turkeyest.Risk(...).")
+    (decision, where), ax = _at(result.decision(), result, at), axes_or_new(ax)
+    harvest = _at(result.performance()["mean"].sel(metric="fall_harvest"), result, at)[0]
+    for within, face in ((decision["acceptable"], COLOURS[0]), (~decision["acceptable"], "white")):
+        ax.plot(decision["risk"][within], harvest[within], "o", color=COLOURS[0], markerfacecolor=face, markersize=5)
+    best = int(decision["rank"].values.argmin())
+    ax.plot(decision["risk"][best], harvest[best], "*", color=COLOURS[5], markersize=14)
+    ax.axvline(result.risk.chance, color=GREY, linestyle="--", linewidth=1)
+    ax.set(xlabel="Risk", ylabel="Mean fall harvest", ylim=(0, None))
+    ax.xaxis.set_major_formatter(PERCENT)
+    ax.yaxis.set_major_formatter(NUMBERS)
+    return finish(ax, f"Harvest against risk{where}", result.simulated, result.checks())
+
+
 def fan(
     result: Evaluation,
     alternative: str | None = None,
@@ -109,7 +128,7 @@ def fan(
 ) -> Axes:
     """An output through the years under one alternative, the best unless named: the median, 50% and 95% of futures."""
     kept, where = _at(result.trajectories(), result, at)
-    alternative = alternative or str(_at(result.decision()["expected_utility"], result, at)[0].idxmax().item())
+    alternative = alternative or str(_at(result.decision()["rank"], result, at)[0].idxmin().item())
     require_choice("alternative", alternative, kept["alternative"].values)
     require_choice("output", output, map(str, kept.data_vars))
     paths = kept[output].sel(alternative=alternative).transpose("population", "draw", "year")
@@ -120,13 +139,15 @@ def fan(
     for low, high in ((0, 4), (1, 3)):
         ax.fill_between(paths["year"], bands[low], bands[high], color=COLOURS[0], alpha=0.22, linewidth=0)
     ax.plot(paths["year"], bands[2], color=COLOURS[0])
-    ax.set_xlabel("Years from now")
+    ax.set(xlabel="Years from now", ylabel=_words(output) if len(alternative) >= 20 else "")
     ax.update_datalim([(1, 0)])
     ax.yaxis.set_major_formatter(NUMBERS)
     whole_ticks(ax)
     return finish(
         ax,
-        f"{output.replace('_', ' ').capitalize()}, {alternative}{where}",
+        f"{output.replace('_', ' ').capitalize()}, {alternative}{where}"
+        if len(alternative) < 20
+        else alternative + where,
         result.simulated,
         result.checks(),
     )
@@ -159,7 +180,7 @@ def optimal_map(
     """The best alternative over one or two inputs of the grid: the two with the most values, unless named."""
     if not result.grid:
         raise InputError("A map of the best alternative needs a grid. Evaluate with grid={...}.")
-    utilities = result.decision()["expected_utility"]
+    utilities = -result.decision()["rank"]
     longest = sorted((name for name in result.grid if name not in (x, y, *at)), key=lambda name: -utilities.sizes[name])
     x = x or longest.pop(0)
     y = y or next(iter(longest), None)

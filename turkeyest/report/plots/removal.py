@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from turkeyest.deer.results import DeerFit
 from turkeyest.errors import InputError, require_choice
 from turkeyest.estimates import ALL
 from turkeyest.removal.results import RemovalFit
@@ -38,27 +39,29 @@ def _by_age(ax: Axes, estimates: xr.Dataset) -> None:
     for i, age in enumerate(ages):
         line, colour = whole_span.sel(age=age), "black" if age == ALL else COLOURS[(i - 1) % 7]
         ax.fill_between(line["year"], line["lower"], line["upper"], color=colour, alpha=0.18, linewidth=0)
-        label = "all ages" if age == ALL else plain(age)
+        label = "all" if age == ALL else plain(age)
         ax.plot(line["year"], line["median"], color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label)
         lone = line.where(alone.sel(age=age))
         ax.vlines(lone["year"], lone["lower"], lone["upper"], color=colour, alpha=0.35, linewidth=5)
     if len(ages) > 1:
-        ax.legend(frameon=False, fontsize=8, ncols=3, loc="lower center", columnspacing=0.8, handlelength=1.2)
-    ax.set_ylim(bottom=0)
+        ax.legend(
+            frameon=False, fontsize=8, ncols=4, loc="upper center", columnspacing=0.6, handlelength=1, handletextpad=0.3
+        )
+    ax.set_ylim(0, ax.get_ylim()[1] * (1.15 if len(ages) > 1 else 1))  # room for the legend
     if years.size == 1:
         ax.set_xlim(years[0] - 0.9, years[0] + 0.9)
     whole_ticks(ax)
 
 
-def abundance(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
-    """Abundance when each season opens, by age and in total."""
+def abundance(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+    """Abundance by age and in total: when each season opens or, in a deer fit, when it has closed."""
     ax = axes_or_new(ax)
     _by_age(ax, _of_region(fit.abundance(), region))
     ax.yaxis.set_major_formatter(NUMBERS)
     return finish(ax, f"Abundance, {_place(region)}", fit.simulated, fit.checks())
 
 
-def harvest_rate(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+def harvest_rate(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     """The share of the animals that each season takes."""
     ax = axes_or_new(ax)
     _by_age(ax, _of_region(fit.harvest_rate(), region))
@@ -66,7 +69,7 @@ def harvest_rate(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> 
     return finish(ax, f"Harvest rate, {_place(region)}", fit.simulated, fit.checks())
 
 
-def growth(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+def growth(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     """Yearly lambda. Below the dashed line the population fell."""
     rates = _of_region(fit.growth(), region).sel(age=ALL)
     if not rates.sizes["year"]:
@@ -78,6 +81,25 @@ def growth(fit: RemovalFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     ax.set_xlim(float(rates["year"].min()) - 0.7, float(rates["year"].max()) + 0.7)
     whole_ticks(ax)
     return finish(ax, f"Yearly growth (lambda), {_place(region)}", fit.simulated, fit.checks())
+
+
+def regions(fit: RemovalFit, measure: str = "abundance", only: list[str] | None = None, ax: Axes | None = None) -> Axes:
+    """A row for each region, or `only` some: its `abundance` in the latest year, or its `trend` over all of them."""
+    require_choice("measure", measure, ("abundance", "trend")[: fit.posterior.sizes["year"]])
+    for region in only or ():
+        require_choice("region", region, fit.posterior["region"].values)
+    estimates = fit.abundance() if measure == "abundance" else fit.trend()
+    found, ax = estimates.isel(year=-1).sel(age=ALL, region=only or fit.posterior["region"].values), axes_or_new(ax)
+    rows = np.arange(found.sizes["region"])
+    ax.hlines(rows, found["lower"], found["upper"], color=COLOURS[0])
+    ax.plot(found["median"], rows, "o", color=COLOURS[0], markersize=3)
+    ax.axvline(float(measure == "trend"), color=GREY, linestyle="--", linewidth=1)
+    ax.set_yticks(rows, [plain(name, 28) for name in found["region"].values], fontsize=8)
+    ax.set_ylim(rows.size - 0.5, -0.5)
+    ax.xaxis.set_major_formatter(NUMBERS)
+    ax.locator_params(axis="x", nbins=5)
+    title = "Abundance in" if measure == "abundance" else f"Lambda from {int(fit.posterior['year'][0])} to"
+    return finish(ax, f"{title} {int(found['year'])}", fit.simulated, fit.checks())
 
 
 def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = None, ax: Axes | None = None) -> Axes:

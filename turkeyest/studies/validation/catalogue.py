@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from turkeyest.errors import require_choice
-from turkeyest.studies.validation import grand, mcghee, stevens
+from turkeyest.studies.validation import grand, mcghee, nagy_reis, stevens
 from turkeyest.studies.validation.result import Validation
 
 VALIDATIONS: dict[str, Callable[..., Validation]] = {
@@ -16,6 +16,9 @@ VALIDATIONS: dict[str, Callable[..., Validation]] = {
     "stevens-f.1": stevens.table_f_1,
     "mcghee-yields": mcghee.yields,
     "grand-s3": grand.table_s3,
+    "deer-yields": nagy_reis.yields,
+    "deer-monitoring": nagy_reis.monitoring,
+    "deer-recovery": nagy_reis.recovery,
 }
 _SLOW = ("stevens-4.1", "stevens-4.2")
 

@@ -1,0 +1,198 @@
+"""The weights of rival models, updated by each year's monitoring: in simulation, or from an agency's own series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from turkeyest.adaptive.particles import Particles
+from turkeyest.adaptive.scoring import Finding, carried, losses, share_in_words, training
+from turkeyest.adaptive.series import Series, read_series
+from turkeyest.adaptive.surveys import as_now
+from turkeyest.checks import Check
+from turkeyest.errors import InputError, listing
+from turkeyest.estimates import percent
+from turkeyest.files import PathLike
+from turkeyest.harvest.analysis import answer
+from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.harvest.inputs import Inputs
+from turkeyest.harvest.monitoring import opening
+from turkeyest.harvest.options import Alternative, Draws, Population
+from turkeyest.harvest.projection import Projection, each_year
+from turkeyest.harvest.question import Question, listed
+from turkeyest.harvest.risk import Risk
+from turkeyest.harvest.rules import RULES, find_rule
+from turkeyest.populations.model import Input
+from turkeyest.progress import counting
+
+_FUTURES, _PARTICLES_FOR_EACH, _YEARS = 100, 500, 30
+_PARTICLES, _FEWEST_ANCESTORS = 50_000, 100
+
+
+@dataclass(frozen=True, repr=False)
+class Learning(Finding):
+    """`table` has the weights by year. From a series, `populations` are the updated ones and `evaluation` their
+    recommendation."""
+
+    populations: Sequence[Population] = ()
+    evaluation: Evaluation | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        updated = self.evaluation.tables() if self.evaluation else {}
+        return super().tables() | {
+            f"updated_{name}": updated[name] for name in ("decision", "quota") if name in updated
+        }
+
+
+def _guesses(inputs: Inputs, question: Question, count: int) -> Projection:
+    """The first alternative, seen without error, on `count` draws of the inputs."""
+    every = slice(0, count)
+    given = inputs.under(inputs.courses[0], inputs.base(slice(0, 1), every), every)
+    return Projection(inputs.model, inputs.courses[0].rule, question.utility, given, {}, (1, count), 1)
+
+
+def _log_weights(question: Question) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log([population.weight for population in question.populations])
+
+
+def in_simulation(question: Question, options: Sequence[Alternative]) -> Learning:
+    """Let each model in turn be true, under the alternative that is best today, and watch its weight."""
+    populations, years = question.populations, min(question.settings.years, _YEARS)
+    sd, every = as_now(populations[0], "survey_sd"), int(as_now(populations[0], "survey_every"))
+    if len(populations) < 2 or not sd > 0 or any(find_rule(option.rule).menu for option in options):
+        raise InputError("Learning in simulation needs rival populations with a survey_sd above 0, and no policy.")
+    option = options[int(losses(training(question), options)[0].argmin())]
+    truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
+    guesses = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
+    rows = []
+    with counting("Simulating learning", len(populations), question.settings.progress) as advance:
+        for true, inputs in enumerate(truths.rivals):
+            rng = np.random.default_rng([question.settings.seed, true])
+            run = replace(truths.projections(inputs, slice(0, 1), 0)[0], monitored=False)
+            p = SimpleNamespace(**run.inputs)
+            sizes = [opening(run.model, p, run.model.start(p))[0], *(outputs[2] for outputs in each_year(run))]
+            seen = [np.broadcast_to(size, run.shape)[0] * np.exp(rng.normal(0, sd, _FUTURES)) for size in sizes]
+            filters = [
+                Particles(_guesses(own, question, _PARTICLES_FOR_EACH), None, seen[0], sd, rng) for own in guesses
+            ]
+            logs = np.repeat(_log_weights(question)[:, None], _FUTURES, axis=1)
+            for year in range(years + 1):
+                for m, particles in enumerate(filters if year else ()):
+                    particles.advance(year, {})
+                    logs[m] += 0 if year % every else particles.weigh(seen[year], sd)
+                for population, weight in zip(populations, softmax(logs, axis=0), strict=True):
+                    spread = weight.std(ddof=1) / np.sqrt(_FUTURES), *np.quantile(weight, [0.025, 0.5, 0.975])
+                    rows.append((inputs.population.name, year, population.name, weight.mean(), *spread))
+            advance()
+    table = pd.DataFrame(rows, columns=["true_model", "year", "model", "weight", "mcse", "lower", "median", "upper"])
+    own = table[table["model"] == table["true_model"]].groupby("model", sort=False)
+    moves = [
+        f"from {percent(first)} to {share_in_words(last, error)} for {name}"
+        for name, first, last, error in zip(
+            own.groups, own["weight"].first(), own["weight"].last(), own["mcse"].last(), strict=True
+        )
+    ]
+    lines = [f"In {years} simulated years under {option.name}, the true model's mean weight moves {listing(moves)}."]
+    return Learning("learning", "Learning which model is right", table, lines, *carried(truths))
+
+
+def _stored_state(names: Sequence[str], p: Any) -> tuple[Any, ...]:
+    return tuple(getattr(p, name) for name in names)
+
+
+def _updated(inputs: Inputs, particles: Particles, weight: float, series: Series) -> Population:
+    """The population with the particles for its uncertain inputs and its starting state."""
+    old, source = inputs.population, f"updated by the series {series.table.name}"
+    checks = [check for draws in inputs.all_draws for check in draws.checks]
+
+    def joint(values: np.ndarray) -> Draws:
+        return Draws(values.ravel(), "particles", source, inputs.simulated or series.table.simulated, checks)
+
+    state = {
+        f"state_{i + 1}": joint(np.broadcast_to(part, particles.ancestors.shape))
+        for i, part in enumerate(particles.state)
+    }
+    varying = [name for name in inputs.specs if particles.inputs[name].size > 1 or name in inputs.settled]
+    given = {
+        **old.inputs,
+        **{name: joint(np.broadcast_to(particles.inputs[name], particles.ancestors.shape)) for name in varying},
+    }
+    given = {name: value for name, value in given.items() if name in old.model.inputs or not name.startswith("past_")}
+    if "first_estimate" in given:
+        given["first_estimate"] = float(np.median(particles.abundance))
+    specs = {name: Input(None, "part of the state after the series", -np.inf) for name in state}
+    model = replace(old.model, inputs={**old.model.inputs, **specs}, start=partial(_stored_state, list(state)))
+    return Population(model, name=old.name, weight=weight, **given, **state)
+
+
+def from_series(question: Question, options: Sequence[Alternative], data: PathLike | pd.DataFrame) -> Learning:
+    series = read_series(data, question.populations, as_now(question.populations[0], "survey_sd"))
+    simulator = (
+        training(question).changed(draws=_PARTICLES).simulator([Alternative("as recorded", {}, RULES["proportional"])])
+    )
+    rows, rng = series.rows, np.random.default_rng(question.settings.seed)
+    first = rows["estimate"].to_numpy()[:1], float(rows["sd"].iloc[0])
+    filters = [Particles(_guesses(own, question, _PARTICLES), series.group, *first, rng) for own in simulator.rivals]
+    logs = np.tile(_log_weights(question), (len(rows), 1))
+    for m, (particles, inputs) in enumerate(zip(filters, simulator.rivals, strict=True)):
+        for year, row in enumerate(rows.itertuples()):
+            if year and not np.isnan(row.estimate):
+                logs[year:, m] += particles.weigh(np.array([row.estimate]), row.sd)[0]
+            changes = series.changes.iloc[year].dropna()
+            taken = None if pd.isna(row.fall_harvest) else row.fall_harvest
+            if year < len(rows) - 1 or taken is not None or "fall" in changes:
+                particles.advance(year + 1, {n: v for n, v in changes.items() if n in inputs.model.inputs}, taken)
+    weights, names = softmax(logs, axis=1), [population.name for population in question.populations]
+    updated = [_updated(*each, series) for each in zip(simulator.rivals, filters, weights[-1], strict=True)]
+    evaluation = answer(replace(question, populations=updated), options)
+    table = (
+        pd.DataFrame(weights, pd.Index(rows["year"]), pd.Index(names, name="model"))
+        .stack()
+        .rename("weight")
+        .reset_index()
+    )
+
+    thin = [
+        n
+        for n, f, w in zip(names, filters, weights[-1], strict=True)
+        if w > 0.05 and np.unique(f.ancestors).size < _FEWEST_ANCESTORS
+    ]
+    message = (
+        f"Fewer than {_FEWEST_ANCESTORS} of {_PARTICLES:,} guesses of {listing(thin)} could follow the series, so "
+    )
+    check = Check("learning", "warn", message + "the weights and the recommendation are rough. The model may not fit.")
+    fine = Check("learning", "pass", "Enough guesses of each likely model could follow the series.")
+    checks, simulated = carried(simulator, [check if thin else fine])
+    checks += [replace(c, check=f"updated_{c.check}") for c in evaluation.checks() if not c.check.startswith("fit_")]
+    moves = [
+        f"{name} {percent(now)} (was {percent(was)})"
+        for name, was, now in zip(names, weights[0], weights[-1], strict=True)
+    ]
+    lines = [f"After the series {series.table.name}, to {rows['year'].iloc[-1]}, the weights are: {listing(moves)}."]
+    lines = lines * (len(names) > 1) + [f"Updated by the series: {evaluation.headlines()[0]}"]
+    found = table, lines, checks, simulated or series.table.simulated, updated, evaluation
+    return Learning("weights", "Learning from the series", *found)
+
+
+def learn(
+    populations: Any,
+    alternatives: Sequence[Alternative] | Mapping[str, Any],
+    series: PathLike | pd.DataFrame | None = None,
+    *,
+    utility: Any = None,
+    risk: Risk | None = None,
+    **simulation: Any,
+) -> Learning:
+    """Update the weights of rival populations by Bayes' rule, a year's estimate at a time.
+
+    With a `series`, the result's `evaluation` is the updated recommendation. Without, each model in turn is simulated
+    as the truth, and surveyed as `survey_sd` and `survey_every` say. The other arguments are `turkeyest.evaluate`'s.
+    """
+    question, options = Question.of(populations, utility, risk, simulation), listed(alternatives)
+    return in_simulation(question, options) if series is None else from_series(question, options, series)

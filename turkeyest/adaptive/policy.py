@@ -1,0 +1,108 @@
+"""The best regulation for each state of the population, by stochastic dynamic programming."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from turkeyest.adaptive.scoring import Finding, carried, losses, training
+from turkeyest.adaptive.transitions import Grid, decision_process, grid_for
+from turkeyest.errors import InputError
+from turkeyest.harvest.monitoring import MONITORING
+from turkeyest.harvest.options import Alternative, lever_table
+from turkeyest.harvest.question import Question, listed
+from turkeyest.harvest.risk import Risk
+from turkeyest.harvest.rules import find_rule
+from turkeyest.native.cache import numba_cache
+from turkeyest.populations.model import Model
+from turkeyest.progress import announce
+
+NAME = "optimal policy"
+_PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a year at risk, in typical years' utility
+
+
+@dataclass(frozen=True, repr=False)
+class Policy(Finding):
+    """`table` has a row for each state, and `choices` the same as names over the groups. `alternative` follows it in
+    the simulator, by looking up the state nearest to the one that monitoring shows."""
+
+    alternative: Alternative
+    choices: xr.DataArray
+
+
+def _look_up(grid: Grid, choices: np.ndarray, model: Model, state: Sequence[Any]) -> np.ndarray:
+    return choices[grid.nearest(model, state)]
+
+
+def _solve(reward: np.ndarray, moves: sparse.csr_array, years: int, discount: float) -> np.ndarray:
+    """The best alternative at each node in the first of `years`, by backward induction."""
+    with numba_cache(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "infinite horizon")  # this one is finite, so it needs no discount
+        from quantecon.markov import DiscreteDP, backward_induction
+
+        nodes, options = np.divmod(np.arange(reward.size), reward.shape[1])
+        process = DiscreteDP(reward.ravel(), sparse.csr_matrix(moves), discount, nodes, options)
+        return np.asarray(backward_induction(process, years)[1][0])
+
+
+def _require_one_kind(question: Question, options: Sequence[Alternative]) -> None:
+    rules = [find_rule(option.rule) for option in options]
+    if len({rule.function for rule in rules}) > 1 or any(rule.menu for rule in rules):
+        raise InputError("A policy chooses between settings of one rule. Give every alternative the same rule.")
+    noises = {
+        n for p in question.populations for shock in p.model.shocks.values() for n in (shock.sd, shock.autocorrelation)
+    }
+    for option in options:
+        if fixed := sorted({*option.levers, *option.effects} & {*noises, *MONITORING}, key=str):
+            raise InputError(f"A policy cannot change {fixed[0]} from year to year. Set it in the population instead.")
+
+
+def best_policy(question: Question, options: Sequence[Alternative], discount: float = 1.0) -> Policy:
+    """With a risk limit, a year at risk costs a penalty, and simulation finds the least costly that meets the limit."""
+    _require_one_kind(question, options)
+    announce("Solving for the optimal policy.", question.settings.progress)
+    train, years = training(question), question.settings.years
+    simulator = train.simulator(options)
+    grid = grid_for(simulator)
+    reward, danger, moves = decision_process(simulator, grid)
+    penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
+    solved = np.unique([_solve(reward - penalty * danger, moves, years, discount) for penalty in penalties], axis=0)
+    rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
+    candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
+    best = int(losses(train, candidates)[0].argmin()) if len(candidates) > 1 else 0
+
+    levers = lever_table(options).drop(columns="rule").iloc[solved[best]].reset_index()
+    states = pd.DataFrame(grid.nodes.T, columns=list(grid.knots))
+    table = states.join(levers, rsuffix="_lever")
+    names = levers["alternative"].to_numpy(object).reshape([knots.size for knots in grid.knots.values()])
+    lines = [
+        f"It chooses among {len(options)} regulations by the number of {' and of '.join(grid.knots)}, at "
+        f"{len(table):,} states, and uses {levers['alternative'].nunique()} of them."
+    ]
+    choices = xr.DataArray(names, grid.knots, list(grid.knots))
+    return Policy("policy", "The optimal policy", table, lines, *carried(simulator), candidates[best], choices)
+
+
+def optimal_policy(
+    population: Any,
+    alternatives: Sequence[Alternative] | Mapping[str, Any],
+    *,
+    utility: Any = None,
+    risk: Risk | None = None,
+    discount: float = 1.0,
+    **simulation: Any,
+) -> Policy:
+    """Choose among `alternatives` anew each year, by the state of the population, for the most utility over `years`.
+
+    `discount` is the worth of next year's utility against this year's. The other arguments are those of
+    `turkeyest.evaluate`, which can then score the result's `alternative` beside any other.
+    """
+    if not 0 < discount <= 1:
+        raise InputError(f"discount must be above 0 and at most 1, not {discount!r}.")
+    return best_policy(Question.of(population, utility, risk, simulation), listed(alternatives), discount)

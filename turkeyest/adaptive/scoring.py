@@ -1,0 +1,120 @@
+"""Choosing on one set of random numbers, and scoring on another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.checks import Check, caveat
+from turkeyest.errors import listing
+from turkeyest.estimates import percent
+from turkeyest.harvest import summaries
+from turkeyest.harvest.options import Alternative
+from turkeyest.harvest.provenance import inherited_doubts
+from turkeyest.harvest.question import Question
+from turkeyest.harvest.randomness import BLOCK
+from turkeyest.harvest.simulator import Simulator
+from turkeyest.result import Result
+
+_SHOWN = ("harvest", "abundance", "harvest_sd")
+_BEYOND_ANY_UTILITY = 1e100
+
+
+@dataclass(frozen=True, repr=False)
+class Finding(Result):
+    """A `table` with its sentences and checks."""
+
+    name: str
+    title: str
+    table: pd.DataFrame
+    lines: Sequence[str]
+    verdicts: Sequence[Check]
+    simulated: bool
+
+    def checks(self) -> list[Check]:
+        return list(self.verdicts)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {self.name: self.table.assign(note=caveat(self.verdicts, self.simulated))}
+
+    def headlines(self) -> list[str]:
+        return list(self.lines)
+
+    def _title(self) -> str:
+        return self.title
+
+
+def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check], bool]:
+    """The checks with those of the fits behind the inputs, and whether any of them had simulated data."""
+    return [*own, *inherited_doubts(simulator.rivals)], any(inputs.simulated for inputs in simulator.rivals)
+
+
+def training(question: Question) -> Question:
+    """The same question on other random numbers, and fewer."""
+    return question.changed(seed=question.settings.seed ^ 0x5EED, draws=min(question.settings.draws, BLOCK))
+
+
+def losses(
+    question: Question, options: Sequence[Alternative], points: Mapping[str, np.ndarray] | None = None
+) -> np.ndarray:
+    """(scenario, alternative): minus the expected utility, but more than any of those where the risk is too great.
+
+    The risk must clear its limit by a standard error, because the luckiest of many candidates gets chosen.
+    """
+    simulator, risk = question.simulator(options, points), question.risk
+    values = simulator.outcomes(["risk"] * bool(risk) + ["utility"])
+    means = np.einsum("m,kmsad->ksa", simulator.weights, values) / question.settings.draws
+    if risk is None:
+        return -means[-1]
+    limit = risk.chance - np.sqrt(risk.chance * (1 - risk.chance) / question.settings.draws)
+    return np.where(means[0] <= max(limit, 0), -means[-1], _BEYOND_ANY_UTILITY * (1 + means[0]))
+
+
+def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataFrame, list[Check], bool]:
+    """A row for each alternative, with its paired `gain` over the first; the checks; and whether it is simulated."""
+    simulator, risk = question.simulator(options), question.risk
+    names = [*_SHOWN, *["risk"] * bool(risk), "utility"]
+    values = simulator.outcomes(names, workers=simulator.workers)
+    found = {
+        name: summaries.performance(metric, simulator.weights)[:, 0] for name, metric in zip(names, values, strict=True)
+    }
+    gain, base = (
+        summaries.performance(values[-1] - values[-1][:, :, :1], simulator.weights)[:, 0],
+        found["utility"][0, 0],
+    )
+    scale = 1 / base if base > 0 else np.nan
+    table = pd.DataFrame(
+        {
+            "alternative": [option.name for option in options],
+            "expected_utility": found["utility"][0],
+            "mcse": found["utility"][5],
+            "gain": gain[0],
+            "gain_mcse": gain[5],
+            "relative_gain": gain[0] * scale,
+            "relative_gain_mcse": gain[5] * scale,
+            **({"risk": found["risk"][0], "risk_mcse": found["risk"][5]} if risk else {}),
+            **{f"{name}{end}": found[name][i] for name in _SHOWN for i, end in ((0, ""), (2, "_lower"), (4, "_upper"))},
+        }
+    )
+    checks = []
+    if risk and len(over := table[table["risk"] - 2 * table["risk_mcse"].fillna(0) > risk.chance]):
+        risks = listing(f"{row.alternative} ({percent(row.risk)})" for row in over.itertuples())
+        message = f"On fresh random numbers the risk is clearly over its limit of {percent(risk.chance)} for {risks}."
+        checks.append(Check("tuned_risk", "warn", f"{message} The limit may be out of reach at any harvest."))
+    elif risk:
+        checks.append(Check("tuned_risk", "pass", "On fresh random numbers no risk is clearly over its limit."))
+    return table, *carried(simulator, checks)
+
+
+def share_in_words(share: float, error: float) -> str:
+    """`6.4% \u00b1 0.1%`: with its Monte Carlo error, rounded up."""
+    return f"{percent(share)} \u00b1 {np.ceil(1000 * error) / 10:.1f}%"
+
+
+def change_in_words(row: pd.Series) -> str:
+    """The gain of a row of `scored`, relative where it can be."""
+    size = share_in_words(abs(row["relative_gain"]), row["relative_gain_mcse"])
+    if np.isnan(row["relative_gain"]):
+        size = f"{abs(row['gain']):.3g} \u00b1 {row['gain_mcse']:.2g}"
+    return f"{size} {'more' if row['gain'] >= 0 else 'less'}"

@@ -1,0 +1,109 @@
+"""The harvest problem as a Markov decision process on a grid of states."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from turkeyest.harvest.monitoring import opening
+from turkeyest.harvest.projection import Projection, each_state, stepper, worth
+from turkeyest.harvest.simulator import Simulator
+from turkeyest.populations.model import Model
+
+_KNOTS = {1: 121, 2: 25}  # by the number of groups
+_DRAWS = {1: 1000, 2: 300}
+_SPACING = 1.3  # knots lie closer at low numbers, where the decisions differ most
+_SCOUTING_DRAWS = 100
+WHOLE = "abundance"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values of each group at which the problem is solved. Nodes run through the last group fastest."""
+
+    knots: dict[str, np.ndarray]
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """(group, node)."""
+        return np.array([mesh.ravel() for mesh in np.meshgrid(*self.knots.values(), indexing="ij")])
+
+    def members(self, model: Model, state: Sequence[Any]) -> list[Sequence[int]]:
+        return [model.groups.get(name, range(len(state))) for name in self.knots]
+
+    def sizes(self, model: Model, state: Sequence[Any]) -> list[Any]:
+        return [sum(state[i] for i in members) for members in self.members(model, state)]
+
+    def _places(self, model: Model, state: Sequence[Any]) -> Sequence[np.ndarray]:
+        """Along each group, as a fractional index that stays inside the grid."""
+        pairs = zip(self.sizes(model, state), self.knots.values(), strict=True)
+        return np.broadcast_arrays(*(np.interp(size, knots, np.arange(knots.size)) for size, knots in pairs))
+
+    def nearest(self, model: Model, state: Sequence[Any]) -> np.ndarray:
+        places = [np.rint(place).astype(int) for place in self._places(model, state)]
+        return np.ravel_multi_index(places, [knots.size for knots in self.knots.values()])
+
+    def shares(self, model: Model, state: Sequence[Any], shape: tuple[int, int]) -> sparse.csr_array:
+        """From each row, to the nodes around the states in it, weighted so as to keep their mean."""
+        sizes, places = [knots.size for knots in self.knots.values()], self._places(model, state)
+        below = [
+            np.minimum(np.broadcast_to(place, shape).astype(int), n - 2) for place, n in zip(places, sizes, strict=True)
+        ]
+        rows, found = np.repeat(np.arange(shape[0]), shape[1]), sparse.csr_array((shape[0], int(np.prod(sizes))))
+        for corner in itertools.product((0, 1), repeat=len(sizes)):
+            index = [low + up for low, up in zip(below, corner, strict=True)]
+            weight = np.prod([1 - np.abs(place - i) for place, i in zip(places, index, strict=True)], axis=0) / shape[1]
+            found += sparse.csr_array((weight.ravel(), (rows, np.ravel_multi_index(index, sizes).ravel())), found.shape)
+        return found
+
+
+def grid_for(simulator: Simulator) -> Grid:
+    """Over the groups that all the models have, or else over abundance, up to what any alternative reaches."""
+    labels = {tuple(inputs.model.groups) for inputs in simulator.rivals}
+    names = next(iter(labels)) if len(labels) == 1 and len(next(iter(labels))) in _KNOTS else (WHOLE,)
+    blank, tops = Grid(dict.fromkeys(names, np.zeros(0))), np.full(len(names), 1e-9)
+    for inputs in simulator.rivals:
+        for run in simulator.projections(inputs, slice(0, 1), 0, _SCOUTING_DRAWS):
+            start = run.model.start(SimpleNamespace(**run.inputs))
+            for state in itertools.chain([start], (state for state, _ in each_state(replace(run, monitored=False)))):
+                tops = np.maximum(tops, [np.quantile(size, 0.9) for size in blank.sizes(run.model, state)])
+    steps = np.linspace(0, 1, _KNOTS[len(names)]) ** _SPACING
+    knots = [np.array([float(f"{value:.3g}") for value in 1.2 * top * steps]) for top in tops]
+    return Grid(dict(zip(names, knots, strict=True)))
+
+
+def _at_nodes(grid: Grid, run: Projection, start: Sequence[Any]) -> tuple[Any, ...]:
+    """The state at each node: every group scaled to it, in the make-up that it starts with."""
+    state = list(start)
+    for members, sizes in zip(grid.members(run.model, start), grid.nodes, strict=True):
+        total = sum(start[i] + 1e-9 for i in members)
+        for i in members:
+            state[i] = sizes[:, None] * (start[i] + 1e-9) / total
+    return tuple(state)
+
+
+def decision_process(simulator: Simulator, grid: Grid) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """A year's utility and its chance of the risk by (node, alternative), and the transitions from each such pair.
+
+    All are averaged over the rival models, the uncertain inputs and the noise, as if each were drawn anew every year.
+    """
+    nodes, options = grid.nodes.shape[1], len(simulator.rivals[0].courses)
+    reward, danger = np.zeros((2, nodes, options))
+    moves = [sparse.csr_array((nodes, nodes)) for _ in range(options)]
+    for inputs, weight in zip(simulator.rivals, simulator.weights, strict=True):
+        for a, one in enumerate(simulator.projections(inputs, slice(0, 1), 0, _DRAWS[len(grid.knots)])):
+            run, p = replace(one, shape=(nodes, one.shape[1])), SimpleNamespace(**one.inputs)
+            start = run.model.start(p)
+            state, outputs = stepper(run, 1)(_at_nodes(grid, run, start), p)
+            reward[:, a] += weight * np.broadcast_to(worth(run, outputs, p, 1), run.shape).mean(axis=1)
+            moves[a] += weight * grid.shares(run.model, state, run.shape)
+            if simulator.risk:
+                named, size = dict(zip(run.model.outputs, outputs, strict=True)), opening(run.model, p, start)[0]
+                happens = simulator.risk.happens(run.model, outputs[2], named, p.carrying_capacity, size)
+                danger[:, a] += weight * np.broadcast_to(happens, run.shape).mean(axis=1)
+    by_node = np.arange(nodes * options).reshape(options, nodes).T.ravel()
+    return reward, danger, sparse.vstack(moves, format="csr")[by_node]

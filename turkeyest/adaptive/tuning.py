@@ -1,0 +1,136 @@
+"""The settings of a rule that give the most utility within a risk limit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from turkeyest.adaptive.scoring import Finding, losses, scored, training
+from turkeyest.checks import Check
+from turkeyest.distributions import is_number
+from turkeyest.errors import InputError, listing
+from turkeyest.estimates import chance, figure
+from turkeyest.harvest.options import Alternative
+from turkeyest.harvest.question import Question
+from turkeyest.harvest.risk import Risk
+from turkeyest.harvest.rules import Rule, find_rule
+from turkeyest.progress import counting
+
+Bounds = Mapping[str, tuple[float, float]]
+
+_CANDIDATES, _GENERATIONS_PER_LEVER = 20, 6
+_OF_CAPACITY = {
+    "ramp_low": 1.0,
+    "ramp_high": 1.5,
+    "threshold": 0.5,
+    "permits": 0.15,
+    "quota": 0.2,
+    "spring_threshold": 0.2,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Tuned(Finding):
+    """`alternative` has the best settings found, and `table` its score on random numbers that the search never saw."""
+
+    alternative: Alternative
+
+
+def default_bounds(question: Question, rule: Rule) -> dict[str, tuple[float, float]]:
+    """Levers are in animals, which an agency can count, and not in shares of a K that only the simulation knows."""
+    simulator = training(question).simulator([Alternative("as it is")])
+    capacities = [np.median(inputs.base(slice(0, 1), slice(None))["carrying_capacity"]) for inputs in simulator.rivals]
+    model, capacity = question.populations[0].model, float(simulator.weights @ capacities)
+    if "fall" not in model.inputs or set(rule.inputs) - set(_OF_CAPACITY):
+        raise InputError(f"Say what to tune in model '{model.name}', as in levers={{'spring': (0, 0.6)}}.")
+    bounds = {"fall": (0.0, 0.6)} if rule.uses_rate else {}
+    bounds |= {"antlerless_ratio": (0.0, 2.0)} if "antlerless_ratio" in model.inputs else {}
+    return bounds | {name: (0.0, _OF_CAPACITY[name] * capacity) for name in rule.inputs}
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To three digits, so that what is reported is what was scored."""
+    return np.array([float(f"{value:.3g}") for value in values])
+
+
+def search(question: Question, start: Alternative, bounds: Bounds, show: bool = False) -> Alternative:
+    """Differential evolution on the training numbers. If `start` sets every lever, it is among the first candidates."""
+    train, names, (lower, upper) = training(question), list(bounds), np.array(list(bounds.values()), float).T
+    rest = replace(start, levers={name: value for name, value in start.levers.items() if name not in bounds})
+    rng, generations = np.random.default_rng(train.settings.seed), _GENERATIONS_PER_LEVER * len(names)
+    first = lower + (upper - lower) * rng.permuted(np.tile(np.linspace(0, 1, _CANDIDATES), (len(names), 1)), axis=1).T
+    if set(names) <= set(start.levers):
+        first[0] = [start.levers[name] for name in names]
+
+    def settings(candidates: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: np.clip(_rounded(row), *bounds[name]) for name, row in zip(names, candidates, strict=True)}
+
+    with counting(f"Tuning {start.name}", generations + 1, show) as advance:
+
+        def loss(candidates: np.ndarray) -> np.ndarray:
+            advance()
+            return losses(train, [rest], settings(candidates))[:, 0]
+
+        best = differential_evolution(
+            loss,
+            list(bounds.values()),
+            maxiter=generations,
+            tol=0,
+            seed=rng,
+            polish=False,
+            init=first,
+            updating="deferred",
+            vectorized=True,
+        ).x
+    found = {name: float(values[0]) for name, values in settings(best[:, None]).items()}
+    if {"ramp_low", "ramp_high"} <= set(found):
+        found["ramp_high"] = max(found["ramp_high"], found["ramp_low"])  # the same step either way
+    return replace(rest, levers={**rest.levers, **found})
+
+
+def settings_in_words(option: Alternative) -> str:
+    return ", ".join(f"{name} {figure(value) if is_number(value) else value}" for name, value in option.levers.items())
+
+
+def at_bounds(option: Alternative, bounds: Bounds) -> list[Check]:
+    edges = [
+        f"{name} = {figure(option.levers[name])}"
+        for name, (lower, upper) in bounds.items()
+        if option.levers[name] > upper - 0.01 * (upper - lower) or 0 < option.levers[name] == lower
+    ]
+    message = f"For {option.name}, {listing(edges)} lies at the edge of the search, so a little more may be had beyond."
+    return [Check("tuning_range", "warn", message)] * bool(edges)
+
+
+def tune(
+    population: Any,
+    rule: Any = "ramp",
+    levers: Bounds | None = None,
+    *,
+    utility: Any = None,
+    risk: Risk | None = None,
+    **simulation: Any,
+) -> Tuned:
+    """Find the settings of `rule` with the most expected utility within `risk`, and score them on fresh numbers.
+
+    `levers` maps each input to tune to its lowest and highest value; a built-in rule has defaults. The other arguments
+    are those of `turkeyest.evaluate`.
+    """
+    question, chosen = Question.of(population, utility, risk, simulation), find_rule(rule)
+    bounds = dict(levers or default_bounds(question, chosen))
+    for name, ends in bounds.items():
+        if not (isinstance(ends, list | tuple) and len(ends) == 2 and all(map(is_number, ends)) and ends[0] < ends[1]):
+            raise InputError(f"Give the range of {name} as (lowest, highest), not {ends!r}.")
+    best = search(question, Alternative(f"tuned {chosen.name}", {}, chosen), bounds, question.settings.progress)
+    table, checks, simulated = scored(question, [best])
+    row = table.iloc[0]
+    lines = [
+        f"The best settings found are {settings_in_words(best)}.",
+        f"On fresh random numbers the expected utility is {figure(row['expected_utility'])} \u00b1 "
+        f"{figure(row['mcse'])}.",
+        *([f"The chance that {question.at_risk} is {chance(row['risk'])}."] if question.risk else []),
+    ]
+    table = table.drop(columns=table.filter(like="gain").columns).assign(**best.levers)
+    return Tuned("tuned", f"The {best.name}", table, lines, checks + at_bounds(best, bounds), simulated, best)

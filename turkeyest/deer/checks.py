@@ -1,0 +1,88 @@
+"""Checks that belong to the deer model: is K learned, do the literature's rates fit, and is the noise just noise?"""
+
+import numpy as np
+from scipy import special
+
+from turkeyest.checks import Check
+from turkeyest.deer.settings import LITERATURE
+from turkeyest.deer.states import Herds
+from turkeyest.deer.table import CLASSES
+from turkeyest.errors import listing
+from turkeyest.estimates import ALL, figure
+
+_UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of the precision
+_WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end
+_CHANCE = 2.58  # standard errors
+_LEAST_LEARNED = 0.1
+
+
+def _in_prior_sds(herds: Herds, name: str) -> np.ndarray:
+    """(draw, element) on the scale on which the prior is a standard normal."""
+    draws = herds.values[name].reshape(-1, herds.values[name].shape[-1])
+    shares = [prior.cdf(column) for prior, column in zip(herds.design.program[name].priors or (), draws.T, strict=True)]
+    return special.ndtri(np.clip(shares, 1e-12, 1 - 1e-12)).T
+
+
+def capacity(herds: Herds) -> Check:
+    lower, upper = np.quantile(herds.values["carrying_capacity"], [0.025, 0.975], axis=(0, 1))
+    vague = (upper > _WIDEST_USEFUL_INTERVAL * lower) | (
+        _in_prior_sds(herds, "carrying_capacity").std(axis=0) > _UNLEARNED
+    )
+    if not vague.any():
+        message = f"The 95% interval of K spans a factor of {(upper / lower).max():.1f} at most."
+        return Check("carrying_capacity", "pass", f"The records fix the carrying capacity, given the rates. {message}")
+    names = [herd for herd, doubtful in zip(herds.design.layout.herds, vague, strict=True) if doubtful]
+    which = "" if names == [ALL] else f" of {listing(names)}"
+    message = (
+        f"The series is too short or too steady to fix the carrying capacity{which}: its 95% interval spans a factor "
+        f"of {(upper / lower)[vague].max():.1f}, and rests much on the prior. So do the maximum sustained yield and "
+        "any "
+        "risk stated as a share of K. It takes counts at both low and high numbers to do better."
+    )
+    return Check("carrying_capacity", "warn", message)
+
+
+def vital_rates(herds: Herds) -> Check:
+    """If a prior is right, the variance of its posterior mean is as much as the data have taken off its own."""
+    conflicts = []
+    for name in LITERATURE:
+        z, (prior,) = _in_prior_sds(herds, name), herds.design.program[name].priors or ()
+        if abs(z.mean()) > _CHANCE * np.sqrt(max(1 - z.var(), _LEAST_LEARNED)):
+            conflicts.append(
+                f"{name} from {figure(float(prior.quantile(0.5)))} to {figure(np.median(herds.values[name]))}"
+            )
+    if conflicts:
+        message = (
+            f"The records pull {listing(conflicts)}, further than the priors allow. The defaults are for white-tailed "
+            "deer: set priors for your species, and check the sightability and the timing of the census."
+        )
+        return Check("vital_rates", "warn", message)
+    return Check("vital_rates", "pass", "The records agree with the priors of recruitment, survival and sex ratio.")
+
+
+def residuals(herds: Herds) -> Check:
+    follows = herds.design.layout.steps["follows"].to_numpy()
+    z = herds.noise / herds.sd
+    drift = z[..., follows].mean(axis=(1, 2, 3)) * np.sqrt(follows.sum())
+    pairs = follows[1:] & follows[:-1]
+    streak = (z[..., 1:] * z[..., :-1])[..., pairs].sum(axis=-1).mean(axis=(1, 2)) / np.sqrt(max(pairs.sum(), 1))
+    problems = [
+        f"the {name} do {'better' if drift[i] > 0 else 'worse'} than the model expects, year after year"
+        if abs(drift[i]) > _CHANCE
+        else f"good and bad years of the {name} come in streaks or alternate"
+        for i, name in enumerate(CLASSES)
+        if max(abs(drift[i]), abs(streak[i])) > _CHANCE
+    ]
+    if problems:
+        message = f"{listing(problems).capitalize()}. Look for migration, unreported harvest or a changing habitat."
+        return Check("residuals", "warn", message)
+    return Check("residuals", "pass", "The yearly deviations from the model centre on zero, and show no streaks.")
+
+
+def composition(herds: Herds) -> list[Check]:
+    layout = herds.design.layout
+    if unsampled := [herd for herd in layout.herds if herd not in set(layout.samples["region"])]:
+        which = "" if unsampled == [ALL] else f" of {listing(unsampled)}"
+        message = f"There is no classified sample{which}, so the numbers of young, females and males are little more "
+        return [Check("composition", "warn", message + "than the priors imply. So is any antlered quota.")]
+    return []

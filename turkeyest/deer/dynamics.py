@@ -1,0 +1,82 @@
+"""The herd's year: Nagy-Reis et al. 2021, Eqs. 2 to 4. `xp` is NumPy or PyTensor."""
+
+# Part of a compiled model.
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Rates(NamedTuple):
+    """Rates at low density, and the log factors by which three of them have fallen at carrying capacity."""
+
+    recruitment: Any  # R*
+    young_survival: Any  # S_y
+    female_survival: Any  # S_f
+    male_survival: Any  # S_m
+    female_share: Any  # delta
+    recruitment_loss: Any  # p
+    young_female_loss: Any  # alpha_yf
+    young_male_loss: Any  # alpha_ym
+    gamma: Any
+
+    @classmethod
+    def of_parameters(cls, value: Callable[[str], Any], gamma: Any, xp: Any = np) -> "Rates":
+        """A female leaves one daughter at K, so crowding must cancel her net reproductive rate. `crowding_share` of
+        that falls on recruitment and the rest on young females. No survival can then rise with density, or pass 1."""
+        births, young, females, males, daughters = map(value, cls._fields[:5])
+        surplus, share = xp.log(births * daughters * young / (1 - females)), value("crowding_share")
+        losses = share * surplus, (1 - share) * surplus, -xp.log(value("young_male_hardiness"))
+        return cls(births, young, females, males, daughters, *losses, gamma)
+
+    @classmethod
+    def of_composition(cls, value: Callable[[str], Any], gamma: Any) -> "Rates":
+        """From `females_per_young` and `males_per_young` at carrying capacity, as the paper does it."""
+        births, young, females, males, daughters = map(value, cls._fields[:5])
+        o_f, o_m = value("females_per_young"), value("males_per_young")
+        losses = births * o_f, daughters * young / (o_f * (1 - females)), (1 - daughters) * young / (o_m * (1 - males))
+        return cls(
+            births, young, females, males, daughters, np.log(losses[0]), np.log(losses[1]), np.log(losses[2]), gamma
+        )
+
+    @property
+    def composition(self) -> tuple[Any, Any]:
+        """Females and males for each young, at carrying capacity: O_f and O_m."""
+        sons = (1 - self.female_share) * self.young_survival * np.exp(-self.young_male_loss)
+        return np.exp(self.recruitment_loss) / self.recruitment, sons / (1 - self.male_survival)
+
+    def growth(self, share_of_capacity: Any) -> Any:
+        """The matrix's largest eigenvalue at that density, without hunting. Males do not enter it."""
+        fall = np.exp(-(self.recruitment_loss + self.young_female_loss) * share_of_capacity**self.gamma)
+        daughters = self.recruitment * self.female_share * self.young_survival * fall
+        return (self.female_survival + np.sqrt(self.female_survival**2 + 4 * daughters)) / 2
+
+
+def grown(young: Any, females: Any, males: Any, capacity: Any, r: Rates) -> tuple[Any, Any, Any]:
+    """From the herd after one hunt to its median before the next."""
+    crowding = ((young + females + males) / capacity) ** r.gamma
+    yearlings = r.young_survival * young
+    return (
+        r.recruitment * np.exp(-r.recruitment_loss * crowding) * females,
+        r.female_share * yearlings * np.exp(-r.young_female_loss * crowding) + r.female_survival * females,
+        (1 - r.female_share) * yearlings * np.exp(-r.young_male_loss * crowding) + r.male_survival * males,
+    )
+
+
+def before_hunt(herd: Any, harvest: Any) -> tuple[Any, Any, Any]:
+    """The three classes with their four harvests put back. An antlerless one takes young and females alike."""
+    both = 1 + harvest[3] / (herd[0] + herd[1])
+    return herd[0] * both + harvest[0], herd[1] * both + harvest[1], herd[2] + harvest[2]
+
+
+def after_hunt(herd: Any, harvest: Any, least: float) -> np.ndarray:
+    """The inverse of `before_hunt`, which leaves at least `least` of each class."""
+    both = 1 - harvest[3] / (herd[0] + herd[1])
+    return np.maximum([herd[0] * both - harvest[0], herd[1] * both - harvest[1], herd[2] - harvest[2]], least)
+
+
+def noise_factor(links: Any, xp: Any = np) -> tuple[tuple[Any, Any], tuple[Any, Any, Any]]:
+    """The last two rows of the correlation matrix's Cholesky factor. Any three `links` give a valid one."""
+    a, b, c = (xp.tanh(links[i]) for i in range(3))
+    return (a, xp.sqrt(1 - a**2)), (b, c * xp.sqrt(1 - b**2), xp.sqrt((1 - b**2) * (1 - c**2)))

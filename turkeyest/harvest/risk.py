@@ -1,0 +1,43 @@
+"""A limit on the chance that the population falls too low."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from turkeyest.errors import require_choice, require_within
+from turkeyest.estimates import figure, percent
+from turkeyest.populations.model import Model
+
+
+@dataclass(frozen=True)
+class Risk:
+    """At most this `chance` of ever falling `below` a share `of` the `"capacity"` or the `"start"`, or a number of
+    `"animals"`. A future that breaks a limit of the model's own, such as the deer's 1 buck to 20 does, counts too."""
+
+    below: float = 0.5
+    of: str = "capacity"
+    chance: float = 0.1
+
+    def __post_init__(self) -> None:
+        require_choice("measure for a risk", self.of, ("capacity", "start", "animals"))
+        require_within(self, 0, 1e12 if self.of == "animals" else 2, "below")
+        require_within(self, 0, 1, "chance")
+
+    def happens(self, model: Model, lowest: Any, outputs: Mapping[str, Any], capacity: Any, start: Any) -> np.ndarray:
+        """1 where abundance went under the floor, or an output that marks a limit is above zero."""
+        found = lowest < self.below * {"capacity": capacity, "start": start, "animals": 1.0}[self.of]
+        for name in model.limits:
+            found = found | (outputs[name] > 0)
+        return np.asarray(found, float)
+
+    def in_words(self, models: Sequence[Model]) -> str:
+        """What is at risk, as a clause."""
+        floor = {
+            "capacity": f"{percent(self.below)} of carrying capacity",
+            "start": f"{percent(self.below)} of its present size",
+            "animals": f"{figure(self.below)} animals",
+        }[self.of]
+        events = [f"the population falls below {floor}"] * (self.below > 0)
+        return " or ".join(events + list(dict.fromkeys(words for model in models for words in model.limits.values())))

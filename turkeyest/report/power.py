@@ -1,0 +1,67 @@
+"""The report's section on a simulation study."""
+
+from functools import partial
+
+import pandas as pd
+
+from turkeyest.estimates import ALL, percent
+from turkeyest.report import plots
+from turkeyest.report.blocks import Block, Section, heading, pictures, table, text
+from turkeyest.studies.power.results import SURE, PowerStudy
+
+_MOST_PLOTTED = 50
+
+
+def _with_error(rows: pd.DataFrame, name: str) -> list[str]:
+    pairs = zip(rows[name], rows[f"{name}_mcse"], strict=True)
+    return [percent(value) + ("" if pd.isna(error) else f" \u00b1 {percent(error)}") for value, error in pairs]
+
+
+def _of_quantity(study: PowerStudy, quantity: str, rows: pd.DataFrame) -> list[Block]:
+    columns = {"Scenario": map(study.scenario_name, rows["scenario"]), "Fits used": rows["used"].astype(int)}
+    columns |= {"Bias": _with_error(rows, "bias"), "Median bias": map(percent, rows["median_bias"])}
+    columns |= {"Coverage": _with_error(rows, "coverage"), "Width": map(percent, rows["width"])}
+    measures = ["bias", "coverage"]
+    if quantity == "lambda":
+        columns |= {"True lambda": map("{:.2f}".format, rows["truth"]), "Decline detected": _with_error(rows, "power")}
+        measures += ["power", "width"]
+    panels = [partial(plots.study_performance, study, quantity, measure) for measure in measures]
+    shown = (
+        pictures(panels, "With two Monte Carlo errors.", 2, 1.2 + 0.16 * len(rows))
+        if 1 < len(rows) <= _MOST_PLOTTED
+        else []
+    )
+    return [
+        heading(quantity.replace("_", " ").capitalize()),
+        *shown,
+        table(columns, "With Monte Carlo errors.", "power.csv"),
+    ]
+
+
+def section(study: PowerStudy, tables: dict[str, pd.DataFrame]) -> Section:
+    performance, warned, designs = tables["power"], tables["warnings"].query("share > 0"), tables["designs"]
+    counts = performance.drop_duplicates("scenario")
+    notices = {
+        n: ", ".join(f"{r.check} {percent(r.share)}" for r in own.itertuples()) for n, own in warned.groupby("scenario")
+    }
+    columns = {"Scenario": map(study.scenario_name, counts["scenario"]), "Replicates": counts["replicates"]}
+    columns |= {"Failed": counts["failed"], "Converged": map(percent, counts["converged"])}
+    columns["Checks that did not pass"] = [notices.get(number, "") for number in counts["scenario"]]
+    blocks = [
+        text(
+            "Each replicate simulates records from a known truth and fits them. A fit has converged unless its "
+            "check of "
+            "convergence or of divergences fails, and the figures below are over those that have. Abundance is that of "
+            "the last year, and lambda the last year over the first. Bias and the width of the 95% interval are "
+            "relative "
+            f"to the truth. A decline is detected when the fit gives it a chance of {SURE:.0%} or more."
+        ),
+        *([Block("list", study.remarks)] if study.remarks else []),
+        table(columns, "Every replicate is counted.", "power.csv"),
+    ]
+    for quantity, rows in performance[performance["region"] == ALL].groupby("quantity", sort=False):
+        blocks += _of_quantity(study, str(quantity), rows)
+    first = designs[designs["scenario"] == 1]
+    columns = {"Of the": first["part"], "Name": first["name"], "Value": first["value"]}
+    blocks.append(table(columns, "The first scenario in full; designs.csv has them all.", folded=True))
+    return Section("Will it work?", study.headlines(), study.checks(), True, blocks)

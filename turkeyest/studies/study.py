@@ -1,0 +1,129 @@
+"""A study file, read and checked: its fits, which of them can be reused, and the record of a run."""
+
+import contextlib
+import hashlib
+import importlib
+import json
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from turkeyest._version import __version__
+from turkeyest.errors import InputError, require_choice
+from turkeyest.files import PathLike
+from turkeyest.harvest.monitoring import MONITORING
+from turkeyest.harvest.rules import RULE_LEVERS
+from turkeyest.harvest.simulator import Simulation
+from turkeyest.inference.fit import Fit
+from turkeyest.inference.storage import read_tree
+from turkeyest.populations.catalogue import find_model
+from turkeyest.removal.settings import Anchor
+from turkeyest.studies.linking import load
+from turkeyest.studies.scenario import naming
+from turkeyest.studies.scenario_file import ScenarioFile
+from turkeyest.studies.study_file import KINDS, StudyFile
+from turkeyest.studies.toml_file import parse, read_text
+from turkeyest.tables.text import read_bytes
+from turkeyest.tables.tidy import Table
+
+RECORD_FORMAT = 1
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
+
+
+def _digests(folder: Path, names: Sequence[str | None]) -> dict[str, str]:
+    return {name: hashlib.sha256(read_bytes(folder / name)).hexdigest() for name in names if name}
+
+
+@dataclass(frozen=True)
+class PlannedFit:
+    """`written` is its table in the study file. `fingerprint` changes with its files, its settings or our version."""
+
+    kind: str
+    table: Table
+    options: dict[str, Any]
+    written: dict[str, Any]
+    fingerprint: str
+
+    def stored_in(self, folder: Path) -> Fit | None:
+        with contextlib.suppress(InputError):  # absent or damaged, so it is made again
+            if read_tree(folder).attrs.get("fingerprint") == self.fingerprint:
+                return load(folder)
+        return None
+
+    def run(self, **running: Any) -> Fit:
+        fit: Fit = importlib.import_module(f"turkeyest.{self.kind}").fit(self.table, **self.options, **running)
+        fit.tree.attrs["fingerprint"] = self.fingerprint
+        return fit
+
+
+def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
+    """Read the records and lay out the model, so that a fault shows before any long work."""
+    fitting, options = importlib.import_module(f"turkeyest.{kind}.fitting"), dict(written)
+    options |= {name: folder / options[name] for name in ("file", "effort_file") if name in options}
+    if "anchors" in options:
+        options["anchors"] = [Anchor(**anchor) for anchor in options["anchors"]]
+    table, settings, sampling = fitting.deal(options.pop("file"), options, fitting.read, fitting.Settings)
+    fitting.design(table, settings)
+    inputs = [__version__, kind, written, _digests(folder, [written["file"], written.get("effort_file")])]
+    fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
+    kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}
+    return PlannedFit(kind, table, kept, written, fingerprint)
+
+
+def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
+    """The spelling of the scenario's keys, which would otherwise be checked only after the fits."""
+    for table in file.population:
+        known = [*find_model(table.model or usual_model).inputs, *MONITORING, *sorted(RULE_LEVERS)]
+        named = [name for option in file.alternative for name in (*option.inputs, *option.effects)]
+        for name in (*table.inputs, *file.harvest, *file.monitoring, *file.grid, *named):
+            require_choice("input", name, [*known, "rule", "past_spring", "past_fall"])
+    Simulation(**file.simulation.model_dump(exclude={"metrics"}))
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    fits: list[PlannedFit]
+    scenario_path: Path
+    scenario: ScenarioFile
+    _texts: dict[str, str]
+    _inputs: dict[str, str]
+
+    def record(self, reused: Sequence[str]) -> dict[str, Any]:
+        """What it takes to repeat the run: the files' text or SHA-256, every seed, and the versions."""
+        versions = {"turkeyest": __version__, "python": platform.python_version()}
+        return {
+            "format": RECORD_FORMAT,
+            "text": self._texts,
+            "sha256": self._inputs,
+            "fits": {fit.kind: {**fit.written, "reused": fit.kind in reused} for fit in self.fits},
+            "simulation": self.scenario.simulation.model_dump(),
+            "versions": versions | {name: version(name) for name in _LIBRARIES},
+        }
+
+
+def read_study(path: PathLike) -> Study:
+    path = scenario_path = Path(path)
+    file = parse(path, StudyFile)
+    scenario: ScenarioFile = file
+    if file.scenario is not None:
+        if own := sorted(file.model_fields_set & set(ScenarioFile.model_fields) - {"format"}):
+            raise InputError(f"{path} names a scenario file, and has a [{own[0]}] table too. Move it to that file.")
+        scenario = parse(scenario_path := path.parent / file.scenario, ScenarioFile)
+    if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
+        scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
+    with naming(scenario_path):
+        _require_known_inputs(scenario, "deer" if file.deer else "two-sex-ricker")
+        others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
+        inputs = _digests(scenario_path.parent, others)
+    fits = []
+    for kind in (kind for kind in KINDS if getattr(file, kind)):
+        written = {"seed": 1 if file.seed is None else file.seed} | getattr(file, kind).model_dump(exclude_none=True)
+        with naming(f"{path}, [{kind}]"):
+            fits.append(_plan(kind, written, path.parent))
+        inputs |= _digests(path.parent, [written["file"], written.get("effort_file")])
+    texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
+    return Study(path, fits, scenario_path, scenario, texts, inputs)

@@ -1,0 +1,79 @@
+"""From a grid's columns of text to labels, years, dates and numbers."""
+
+import collections
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from turkeyest.errors import InputError, listing
+from turkeyest.tables import numbers
+from turkeyest.tables.column import Column
+from turkeyest.tables.dates import read_dates, read_years
+from turkeyest.tables.grid import Grid
+from turkeyest.tables.schema import Role
+
+_LARGEST_AMOUNT = 1e15
+
+
+def column_at(grid: Grid, position: int) -> Column:
+    rows = [number for number, _ in grid.rows]
+    return Column(grid.source, grid.header[position], rows, [cells[position] for _, cells in grid.rows])
+
+
+def _read_labels(column: Column, role: Role, remarks: list[str]) -> list[str]:
+    """Text as it stands, with one spelling for labels that differ only in case."""
+    column.refuse(lambda cell: not cell, f"is no {role.name}. Fill it in on every row.")
+    commonest: dict[str, str] = {}
+    for cell, _ in sorted(collections.Counter(column.cells).items(), key=lambda item: (-item[1], item[0])):
+        commonest.setdefault(cell.lower(), cell)
+    label = {cell: role.synonyms.get(cell.lower(), commonest[cell.lower()]) for cell in dict.fromkeys(column.cells)}
+    if changed := [f"'{cell}' as '{new}'" for cell, new in label.items() if cell != new]:
+        remarks.append(f"In column '{column.header}', read {listing(changed)}.")
+    alike = collections.defaultdict(list)
+    for name in dict.fromkeys(label.values()):
+        alike[re.sub(r"\W|\b0+", "", unicodedata.normalize("NFKC", name).lower())].append(f"'{name}'")
+    if twins := [" and ".join(names) for names in alike.values() if len(names) > 1]:
+        remarks.append(f"In column '{column.header}', {listing(twins, 4)} look alike, but were kept apart.")
+    return [label[cell] for cell in column.cells]
+
+
+class Cells:
+    """Reads the columns of one grid, which share a decimal mark."""
+
+    def __init__(self, grid: Grid, reading: Any, numeric: Iterable[int], remarks: list[str]) -> None:
+        self.grid, self.reading, self.remarks = grid, reading, remarks
+        self.marks = numbers.marks_shown(column_at(grid, position) for position in numeric)
+
+    def numbers(self, column: Column, kind: str) -> np.ndarray:
+        mark = self.reading.decimal or numbers.choose_mark(
+            column, self.marks, self.grid.separator, kind == "count", self.remarks
+        )
+        values = numbers.read_numbers(column, mark)
+        value = dict(zip(column.cells, values, strict=True))
+        column.refuse(lambda cell: abs(value[cell]) > _LARGEST_AMOUNT, "is too large to be real. Correct it.")
+        if kind != "number":
+            column.refuse(lambda cell: value[cell] < 0, "is negative. Correct it, or leave it blank if unknown.")
+        return values
+
+    def role(self, role: Role, positions: Sequence[int]) -> Any:
+        columns = [column_at(self.grid, position) for position in positions]
+        if role.kind == "label":
+            return np.array(_read_labels(columns[0], role, self.remarks), dtype=object)
+        if role.kind == "year":
+            return np.array(read_years(columns[0], self.remarks))
+        if role.kind == "date":
+            return np.array(read_dates(columns[0], self.reading.date_order), dtype=object)
+        return sum(self.numbers(column, role.kind) for column in columns)
+
+    def covariate(self, position: int) -> np.ndarray:
+        """Numbers if every cell is one; otherwise text, which is questioned only if a formula uses it."""
+        column = column_at(self.grid, position)
+        if all(map(numbers.is_numeric, column.distinct())):
+            try:
+                return self.numbers(column, "number")
+            except InputError as error:
+                self.remarks.append(f"Kept a covariate as text: {error}")
+        return np.array(column.cells, dtype=object)
