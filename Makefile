@@ -3,11 +3,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test smoke lint
+.PHONY: demo test slow smoke lint
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[test,lint]'
 	touch $@
 
 demo: $(VENV)/installed
@@ -15,6 +15,9 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed
 	$(BIN)/python -m pytest -n 2
+
+slow: $(VENV)/installed
+	$(BIN)/python -m pytest -n 2 -m slow
 
 smoke: $(VENV)/installed
 	$(BIN)/python -m pytest -n 2 -m smoke

@@ -61,6 +61,11 @@ def production_fit():
 
 
 @pytest.fixture(scope="session")
+def deer_fit():
+    return te.deer.fit(te.example_folder() / "deer_herd.csv", progress=False)
+
+
+@pytest.fixture(scope="session")
 def command():
     """Run `turkeyest` as a user does."""
 

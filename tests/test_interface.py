@@ -3,10 +3,11 @@
 import turkeyest as te
 
 PUBLIC = {
-    te: "Alternative Check Distribution Equilibrium Evaluation FitWarning Hunt InputError Model Population Shock "
-    "alternatives equilibrium evaluate example_folder from_fit linear_utility load plots production read_scenario "
-    "removal ricker "
-    "threshold_utility value_grid write",
+    te: "Alternative Check Distribution Equilibrium Evaluation FitWarning Hunt InputError Model Population PowerStudy "
+    "Risk Shock SustainedYield adaptive alternatives deer equilibrium evaluate example_folder from_fit linear_utility "
+    "load plots power production read_scenario removal ricker run sustained_yield threshold_utility value_grid write",
+    te.adaptive: "assess learn optimal_policy tune value_of_information value_of_monitoring",
+    te.deer: "DeerFit Survey compare fit pymc_model read simulate",
     te.removal: "Anchor RemovalFit Survey compare fit pymc_model read simulate",
     te.ricker: "RickerFit Survey fit pymc_model read simulate",
     te.production: "ProductionFit Survey fit pymc_model read simulate",

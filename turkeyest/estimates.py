@@ -78,6 +78,8 @@ def in_words(estimate: Mapping[Any, Any], as_percent: bool = False) -> str:
     """`1,200 (95% interval 950 to 1,600)`: the median and its interval."""
     write = percent if as_percent else figure
     median, lower, upper = (write(float(estimate[name])) for name in ("median", "lower", "upper"))
+    if estimate["lower"] == estimate["upper"]:  # nothing was uncertain
+        return median
     return f"{median} (95% interval {lower} to {upper})"
 
 

@@ -68,6 +68,9 @@ def test_the_demo_ends_in_a_report(command, tmp_path):
         "Fit to the daily data",
     ):
         assert words in page
+    assert page.index("How many") < page.index("Trend") < page.index("Recommendation<") < page.index("How sure")
+    origin = pd.read_csv(tmp_path / "inputs.csv", index_col="input")["origin"]
+    assert set(origin[["males", "spring", "theta", "process_sd", "productivity"]]) == {"fit"}
     performance, decision = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("performance", "decision"))
     assert {"alternative", "fall", "metric", "mcse", *ESTIMATE} <= set(performance)
     assert {"spring_harvest", "fall_harvest", "abundance", "utility"} <= set(performance["metric"])
@@ -151,6 +154,7 @@ def test_ctrl_c_while_sampling_writes_nothing(small_fit, tmp_path):
 def test_the_quick_published_results_match(command):
     done = command("validate", "quick")
     assert "82 of 82 figures match" in done.stdout and "576 of 576 figures match" in done.stdout
+    assert "Table 2: maximum sustained yield" in done.stdout and "10 of 10 figures match" in done.stdout
 
 
 def test_ricker_and_production_run_from_the_command_line_into_a_decision(command, tmp_path):

@@ -9,6 +9,7 @@ from tests.reference import jags, removal_in_jags
 from turkeyest.inference.diagnostics import mixing
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")
 def test_the_posterior_of_abundance_agrees_with_the_unsummed_model_in_jags(tmp_path, fit_quietly):
     survey = te.removal.Survey(regions=2, years=2, days=5, area=(60, 100), effort=3, harvest_rate=(0.95, 0.85))

@@ -24,7 +24,7 @@ def statuses(folder):
     [
         ("fisheries-depletion/SMBassLS.csv", 1078),
         ("fisheries-depletion/DarterMahon.csv", 1151),
-        ("sambar-victoria/removals.csv", None),
+        pytest.param("sambar-victoria/removals.csv", None, marks=pytest.mark.slow),
     ],
 )
 def test_real_removals_converge_and_cover_their_reference(real_data, command, tmp_path, file, reference):
@@ -35,6 +35,7 @@ def test_real_removals_converge_and_cover_their_reference(real_data, command, tm
         assert total["lower"] < reference < total["upper"]
 
 
+@pytest.mark.slow
 def test_maine_warns_converges_once_anchored_and_reaches_a_recommendation(real_data, command, tmp_path):
     file = real_data / "maine-turkey-daily/daily_harvest.csv"
     plain = command("fit", "removal", file, "--out", tmp_path / "plain", "--draws", 100, "--chains", 2)

@@ -13,7 +13,7 @@ def test_awkward_names_stay_text_everywhere(small, fit_quietly, tmp_path):
     page = te.write(fit, tmp_path).read_text()
     assert "<script" not in page and "&lt;script&gt;" in page
     assert "\n'=1+1," in (tmp_path / "abundance.csv").read_text()
-    assert not re.search(r"(src|href)=\"(?!data:)", page), "the page must work offline"
+    assert not re.search(r"(src|href)=\"(?!data:|#)", page), "the page must work offline"
     assert page.index("effective sample size") < page.index("<img"), "a failed check belongs at the top"
 
 

@@ -7,6 +7,7 @@ import pytest
 from tests.verdicts import status
 
 DEFAULTS = {"draws": 1000, "chains": 4, "tune": 400}
+NEVADA = "nevada-upland-game/harvest_effort.csv"
 SPECIES = "CALIFORNIA_QUAIL CHUKAR DOVE DUSKY_GROUSE GAMBEL'S_QUAIL HUNGARIAN_PART MOUNTAIN_QUAIL PHEASANTS RABBIT "
 SPECIES += "RUFFED_GROUSE SAGE_GROUSE SOOTY_GROUSE"
 
@@ -30,7 +31,8 @@ def test_tmbs_estimates_and_states_are_matched(real_data, fit_quietly):
 @pytest.mark.parametrize(
     ("file", "reading"),
     [
-        *(("nevada-upland-game/harvest_effort.csv", {"where": {"species": name}}) for name in SPECIES.split()),
+        *(pytest.param(NEVADA, {"where": {"species": name}}, marks=pytest.mark.slow) for name in SPECIES.split()[1:]),
+        (NEVADA, {"where": {"species": SPECIES.split()[0]}}),
         ("ontario-moose/moose_2023.csv", {}),
         ("pennsylvania-turkey/bbs_index.csv", {"columns": {"index": "obs_mean"}}),
     ],

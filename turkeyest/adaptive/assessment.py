@@ -1,7 +1,7 @@
 """How much better than a fixed rate can we do, and what is monitoring worth?"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from turkeyest.adaptive.learning import Learning, from_series, in_simulation
 from turkeyest.adaptive.policy import Policy, best_policy
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored, share_in_words
 from turkeyest.adaptive.surveys import HALF, PERFECT, Designs, as_now, monitoring
-from turkeyest.adaptive.tuning import at_bounds, default_bounds, search, settings_in_words
+from turkeyest.adaptive.tuning import at_bounds, best_fixed, best_ramp, default_bounds, settings_in_words
 from turkeyest.checks import Check
 from turkeyest.errors import InputError
 from turkeyest.files import PathLike
@@ -21,8 +21,6 @@ from turkeyest.harvest.question import Question, listed
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.rules import RULES
 from turkeyest.result import Result
-
-FIXED, RAMP = "best fixed rate", "tuned ramp"
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,9 +97,8 @@ def _strategies(question: Question, options: list[Alternative], own: list[Check]
     ]
     if policy["gain"] < -2 * policy["gain_mcse"]:
         message = (
-            "The optimal policy does worse than a fixed rate. It is solved as if the state were known and the "
-            "uncertain "
-            "inputs changed every year, and here that is too far from the truth. Prefer the tuned ramp."
+            "The optimal policy does worse than a fixed rate. It is solved as if the surveys had no lag and the "
+            "uncertain inputs changed at each decision, and here that is too far from the truth. Prefer the tuned ramp."
         )
         own = [*own, Check("policy", "warn", message)]
     table = table.assign(settings=[*map(settings_in_words, options[:2]), "see policy.csv"])
@@ -130,9 +127,8 @@ def assess(
         )
     learning = [] if series is None else [from_series(question, options, series)]
     valued, show = information(question, options), question.settings.progress
-    fixed = search(question, Alternative(FIXED), default_bounds(question, RULES["proportional"]), show)
-    bounds, flat = default_bounds(question, RULES["ramp"]), {"ramp_low": 0.0, "ramp_high": 0.0}
-    ramp = search(question, replace(fixed, name=RAMP, levers={**fixed.levers, **flat}, rule="ramp"), bounds, show)
+    fixed, bounds = best_fixed(question, show), default_bounds(question, RULES["ramp"])
+    ramp = best_ramp(question, fixed, "tuned ramp", show)
     policy = best_policy(question, _regulations(fixed, ramp))
     compared = [fixed, ramp, policy.alternative]
     strategies = _strategies(question, compared, at_bounds(ramp, bounds))

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from turkeyest.adaptive.scoring import Finding, carried, losses, training
-from turkeyest.adaptive.transitions import Grid, decision_process, grid_for
+from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, period_of
 from turkeyest.errors import InputError
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import Alternative, lever_table
@@ -24,7 +24,7 @@ from turkeyest.populations.model import Model
 from turkeyest.progress import announce
 
 NAME = "optimal policy"
-_PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a year at risk, in typical years' utility
+_PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a period at risk, in typical periods' utility
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,15 +40,15 @@ def _look_up(grid: Grid, choices: np.ndarray, model: Model, state: Sequence[Any]
     return choices[grid.nearest(model, state)]
 
 
-def _solve(reward: np.ndarray, moves: sparse.csr_array, years: int, discount: float) -> np.ndarray:
-    """The best alternative at each node in the first of `years`, by backward induction."""
+def _solve(reward: np.ndarray, moves: sparse.csr_array, periods: int, discount: float) -> np.ndarray:
+    """The best alternative at each node in the first of `periods`, by backward induction."""
     with numba_cache(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "infinite horizon")  # this one is finite, so it needs no discount
         from quantecon.markov import DiscreteDP, backward_induction
 
         nodes, options = np.divmod(np.arange(reward.size), reward.shape[1])
         process = DiscreteDP(reward.ravel(), sparse.csr_matrix(moves), discount, nodes, options)
-        return np.asarray(backward_induction(process, years)[1][0])
+        return np.asarray(backward_induction(process, periods)[1][0])
 
 
 def _require_one_kind(question: Question, options: Sequence[Alternative]) -> None:
@@ -69,10 +69,14 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     announce("Solving for the optimal policy.", question.settings.progress)
     train, years = training(question), question.settings.years
     simulator = train.simulator(options)
-    grid = grid_for(simulator)
-    reward, danger, moves = decision_process(simulator, grid)
+    grid, period = grid_for(simulator), period_of(simulator)
+    if period >= years:
+        raise InputError(f"With {period} years between decisions, a policy needs more than {years}. Simulate longer.")
+    reward, danger, moves = decision_process(simulator, grid, discount)
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
-    solved = np.unique([_solve(reward - penalty * danger, moves, years, discount) for penalty in penalties], axis=0)
+    solved = np.unique(
+        [_solve(reward - penalty * danger, moves, years // period, discount**period) for penalty in penalties], axis=0
+    )
     rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
     candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
     best = int(losses(train, candidates)[0].argmin()) if len(candidates) > 1 else 0
@@ -82,7 +86,8 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     table = states.join(levers, rsuffix="_lever")
     names = levers["alternative"].to_numpy(object).reshape([knots.size for knots in grid.knots.values()])
     lines = [
-        f"It chooses among {len(options)} regulations by the number of {' and of '.join(grid.knots)}, at "
+        f"The optimal policy chooses among {len(options)} regulations by the number of "
+        f"{' and of '.join(grid.knots)}, at "
         f"{len(table):,} states, and uses {levers['alternative'].nunique()} of them."
     ]
     choices = xr.DataArray(names, grid.knots, list(grid.knots))

@@ -5,14 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored
-from turkeyest.adaptive.tuning import Bounds, default_bounds, search, settings_in_words
+from turkeyest.adaptive.tuning import Bounds, best_of, search, settings_in_words
 from turkeyest.errors import InputError, require_choice
 from turkeyest.harvest.inputs import median_of
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import Alternative, Population
 from turkeyest.harvest.question import Question
 from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import find_rule
 from turkeyest.progress import counting
 from turkeyest.workers import for_each, worker_count
 
@@ -77,7 +76,5 @@ def value_of_monitoring(
     A design maps a name to the monitoring inputs that it changes, as `{"yearly": {"survey_every": 1}}`. The default
     ones survey half as often, every year, with half the error, and perfectly. The other arguments are `tune`'s.
     """
-    question, chosen = Question.of(population, utility, risk, simulation), find_rule(rule)
-    bounds = dict(levers or default_bounds(question, chosen))
-    tuned = search(question, Alternative(NOW, {}, chosen), bounds, question.settings.progress)
-    return monitoring(question, tuned, bounds, designs)
+    question = Question.of(population, utility, risk, simulation)
+    return monitoring(question, *best_of(question, rule, levers), designs)

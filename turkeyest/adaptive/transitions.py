@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from turkeyest.harvest.monitoring import opening
-from turkeyest.harvest.projection import Projection, each_state, stepper, worth
+from turkeyest.harvest.projection import Projection, each_state, worth
 from turkeyest.harvest.simulator import Simulator
 from turkeyest.populations.model import Model
 
@@ -86,24 +86,54 @@ def _at_nodes(grid: Grid, run: Projection, start: Sequence[Any]) -> tuple[Any, .
     return tuple(state)
 
 
-def decision_process(simulator: Simulator, grid: Grid) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
-    """A year's utility and its chance of the risk by (node, alternative), and the transitions from each such pair.
+def period_of(simulator: Simulator) -> int:
+    """The years from one decision to the next."""
+    drawn = simulator.rivals[0].drawn
+    return int(max(np.max(drawn.get(name, 1)) for name in ("survey_every", "regulation_years")))
 
-    All are averaged over the rival models, the uncertain inputs and the noise, as if each were drawn anew every year.
+
+def _from_nodes(grid: Grid, one: Projection, period: int) -> tuple[Projection, Any]:
+    """A period that starts with each node for its estimate, and the error of the estimate at its end.
+
+    The truth behind an estimate is taken to be as likely on either side of it. Any lag is left out.
     """
-    nodes, options = grid.nodes.shape[1], len(simulator.rivals[0].courses)
+    p = SimpleNamespace(**one.inputs)
+    seen, errors, known = _at_nodes(grid, one, one.model.start(p)), [1.0, 1.0], {}
+    if one.monitored:
+        errors = [p.survey_bias * one.shocks["survey"][year] for year in (0, period)]
+        held = {"survey_every": period, "regulation_years": period, "survey_lag": 0, "signal": 0, "max_change": np.inf}
+        known = {name: np.full((1, 1), float(value)) for name, value in held.items()}
+        known["first_estimate"] = opening(one.model, p, seen)[0]
+    model = replace(one.model, start=lambda _: tuple(part / errors[0] for part in seen))
+    shape = (grid.nodes.shape[1], one.shape[1])
+    return replace(one, model=model, inputs={**one.inputs, **known}, shape=shape, years=period), errors[1]
+
+
+def decision_process(
+    simulator: Simulator, grid: Grid, discount: float
+) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """A period's utility and its danger by (node, alternative), and the transitions from each such pair.
+
+    Danger is the chance of the risk, plus how far below the floor, so that a population which is already too low is
+    not given up. All are averaged over the rival models, the inputs and the noise, as if drawn anew each time.
+    """
+    nodes, options, period = grid.nodes.shape[1], len(simulator.rivals[0].courses), period_of(simulator)
     reward, danger = np.zeros((2, nodes, options))
     moves = [sparse.csr_array((nodes, nodes)) for _ in range(options)]
     for inputs, weight in zip(simulator.rivals, simulator.weights, strict=True):
         for a, one in enumerate(simulator.projections(inputs, slice(0, 1), 0, _DRAWS[len(grid.knots)])):
-            run, p = replace(one, shape=(nodes, one.shape[1])), SimpleNamespace(**one.inputs)
-            start = run.model.start(p)
-            state, outputs = stepper(run, 1)(_at_nodes(grid, run, start), p)
-            reward[:, a] += weight * np.broadcast_to(worth(run, outputs, p, 1), run.shape).mean(axis=1)
-            moves[a] += weight * grid.shares(run.model, state, run.shape)
-            if simulator.risk:
-                named, size = dict(zip(run.model.outputs, outputs, strict=True)), opening(run.model, p, start)[0]
-                happens = simulator.risk.happens(run.model, outputs[2], named, p.carrying_capacity, size)
-                danger[:, a] += weight * np.broadcast_to(happens, run.shape).mean(axis=1)
+            (run, error), p = _from_nodes(grid, one, period), SimpleNamespace(**one.inputs)
+            size, harm = opening(one.model, p, one.model.start(p))[0], np.zeros(run.shape)
+            for year, (state, outputs) in enumerate(each_state(run)):
+                value = np.broadcast_to(worth(run, outputs, p, year + 1), run.shape)
+                reward[:, a] += weight * discount**year * value.mean(axis=1)
+                if simulator.risk:
+                    named = dict(zip(run.model.outputs, outputs, strict=True))
+                    floor = simulator.risk.floor(p.carrying_capacity, size)
+                    depth = np.maximum(1 - outputs[2] / (floor + 1e-100), 0)
+                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], named, floor) + depth)
+                if year + 1 == period:
+                    moves[a] += weight * grid.shares(run.model, [part * error for part in state], run.shape)
+            danger[:, a] += weight * harm.mean(axis=1)
     by_node = np.arange(nodes * options).reshape(options, nodes).T.ravel()
     return reward, danger, sparse.vstack(moves, format="csr")[by_node]

@@ -1,6 +1,7 @@
 """The settings of a rule that give the most utility within a risk limit."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from turkeyest.estimates import chance, figure
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.question import Question
 from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import Rule, find_rule
+from turkeyest.harvest.rules import RULES, Rule, find_rule
 from turkeyest.progress import counting
 
 Bounds = Mapping[str, tuple[float, float]]
@@ -55,14 +56,25 @@ def _rounded(values: np.ndarray) -> np.ndarray:
     return np.array([float(f"{value:.3g}") for value in values])
 
 
-def search(question: Question, start: Alternative, bounds: Bounds, show: bool = False) -> Alternative:
-    """Differential evolution on the training numbers. If `start` sets every lever, it is among the first candidates."""
+def search(
+    question: Question,
+    start: Alternative,
+    bounds: Bounds,
+    show: bool = False,
+    hints: Sequence[Mapping[str, float]] = (),
+) -> Alternative:
+    """Differential evolution on the training numbers.
+
+    If `start` sets every lever, the first candidates are it, any `hints`, and then its neighbours.
+    """
     train, names, (lower, upper) = training(question), list(bounds), np.array(list(bounds.values()), float).T
     rest = replace(start, levers={name: value for name, value in start.levers.items() if name not in bounds})
     rng, generations = np.random.default_rng(train.settings.seed), _GENERATIONS_PER_LEVER * len(names)
     first = lower + (upper - lower) * rng.permuted(np.tile(np.linspace(0, 1, _CANDIDATES), (len(names), 1)), axis=1).T
     if set(names) <= set(start.levers):
-        first[0] = [start.levers[name] for name in names]
+        known = np.array([[levers[name] for name in names] for levers in (start.levers, *hints)])
+        first = known[0] * np.exp(rng.normal(0, 0.2, first.shape)) + rng.normal(0, 0.02, first.shape) * (upper - lower)
+        first[: len(known)] = known
 
     def settings(candidates: np.ndarray) -> dict[str, np.ndarray]:
         return {name: np.clip(_rounded(row), *bounds[name]) for name, row in zip(names, candidates, strict=True)}
@@ -90,8 +102,41 @@ def search(question: Question, start: Alternative, bounds: Bounds, show: bool = 
     return replace(rest, levers={**rest.levers, **found})
 
 
+def best_ramp(question: Question, fixed: Alternative, name: str, show: bool) -> Alternative:
+    """Start from the best fixed rate, and from ramps that give that rate at the abundance which it leads to."""
+    usual, rate = float(scored(training(question), [fixed])[0]["abundance"].iloc[0]), fixed.levers["fall"]
+    hints = [
+        {
+            **fixed.levers,
+            "fall": more * rate * (high - low) / (1 - low),
+            "ramp_low": low * usual,
+            "ramp_high": high * usual,
+        }
+        for low, high, more in itertools.product((0.0, 0.4, 0.7), (1.0, 1.2, 1.5), (1.0, 1.15))
+    ]
+    flat = Alternative(name, {**fixed.levers, "ramp_low": 0.0, "ramp_high": 0.0}, "ramp")
+    return search(question, flat, default_bounds(question, RULES["ramp"]), show, hints)
+
+
+def best_fixed(question: Question, show: bool) -> Alternative:
+    return search(question, Alternative("best fixed rate"), default_bounds(question, RULES["proportional"]), show)
+
+
+def best_of(question: Question, rule: Any, levers: Bounds | None) -> tuple[Alternative, Bounds]:
+    """The rule at its best, and the bounds that were searched."""
+    chosen, show = find_rule(rule), question.settings.progress
+    bounds, name = dict(levers or default_bounds(question, chosen)), f"tuned {chosen.name}"
+    for lever, ends in bounds.items():
+        if not (isinstance(ends, list | tuple) and len(ends) == 2 and all(map(is_number, ends)) and ends[0] < ends[1]):
+            raise InputError(f"Give the range of {lever} as (lowest, highest), not {ends!r}.")
+    if chosen is RULES["ramp"] and not levers:
+        return best_ramp(question, best_fixed(question, show), name, show), bounds
+    return search(question, Alternative(name, {}, chosen), bounds, show), bounds
+
+
 def settings_in_words(option: Alternative) -> str:
-    return ", ".join(f"{name} {figure(value) if is_number(value) else value}" for name, value in option.levers.items())
+    shown = {name: f"{value:,.6g}" if is_number(value) else value for name, value in option.levers.items()}
+    return ", ".join(f"{name} {value}" for name, value in shown.items())
 
 
 def at_bounds(option: Alternative, bounds: Bounds) -> list[Check]:
@@ -118,12 +163,8 @@ def tune(
     `levers` maps each input to tune to its lowest and highest value; a built-in rule has defaults. The other arguments
     are those of `turkeyest.evaluate`.
     """
-    question, chosen = Question.of(population, utility, risk, simulation), find_rule(rule)
-    bounds = dict(levers or default_bounds(question, chosen))
-    for name, ends in bounds.items():
-        if not (isinstance(ends, list | tuple) and len(ends) == 2 and all(map(is_number, ends)) and ends[0] < ends[1]):
-            raise InputError(f"Give the range of {name} as (lowest, highest), not {ends!r}.")
-    best = search(question, Alternative(f"tuned {chosen.name}", {}, chosen), bounds, question.settings.progress)
+    question = Question.of(population, utility, risk, simulation)
+    best, bounds = best_of(question, rule, levers)
     table, checks, simulated = scored(question, [best])
     row = table.iloc[0]
     lines = [

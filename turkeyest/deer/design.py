@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from turkeyest.deer import guide
 from turkeyest.deer.dynamics import Rates
 from turkeyest.deer.layout import Layout, arrange
 from turkeyest.deer.settings import COUNT_SD_BESIDE_ERRORS, DEFAULT_PRIORS, LITERATURE, Settings
@@ -109,7 +110,6 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         priors.parameter("sightability", [""] * bool(sightability), within=_SHARE),
         *(replace(parameter, held=True) for parameter in noise),
         blank_harvest,
-        Parameter("log_herd", [], rough.ravel()),
     ]
     if until is None:
         priors.require_all_used()
@@ -122,11 +122,17 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         **harvests,
         **_surveys(layout),
     }
-    # Small noise pinches the herds' posterior into a funnel, which takes small steps.
-    program = Program("turkeyest.deer.model:deer_model", parameters, data, first_accept=0.97)
-    if Rates.of_parameters(lambda name: program[name].start[0], 1.0).recruitment_loss <= 0:
+    start = {parameter.name: parameter.start for parameter in parameters}
+    rates = Rates.of_parameters(start.__getitem__, data["known_gamma"] + start["gamma"].sum(keepdims=True))
+    if rates.recruitment_loss[0] <= 0:
         raise InputError(
             "At the medians of these priors a female leaves less than one daughter even without hunting or crowding. "
             "Raise recruitment, young_survival or female_survival."
         )
-    return Design(table, settings, layout, program)
+    known = start["carrying_capacity"], np.concatenate(rates), guide.gains(start["process_sd"])
+    numbers = np.concatenate([data["known_harvest"], blank_harvest.start])
+    targets = guide.targets_for(rough.ravel(), *known, numbers, data["harvest"], data["herd"].copy())
+    parameters.append(Parameter("herd_target", [], targets))
+    return Design(
+        table, settings, layout, Program("turkeyest.deer.model:deer_model", parameters, data, first_accept=0.95)
+    )

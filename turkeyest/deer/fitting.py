@@ -14,6 +14,7 @@ from turkeyest.deer.results import DeerFit
 from turkeyest.deer.settings import Settings
 from turkeyest.deer.states import Herds
 from turkeyest.deer.table import CLASSES, read
+from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
@@ -48,9 +49,8 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
     variables, derived = _derived(herds)
     parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
     names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
-    states = pd.DataFrame(
-        {"parameter": names, "ess": draws.mixing["log_herd"][0], "r_hat": draws.mixing["log_herd"][1]}
-    )
+    ess, r_hat = mixing(np.concatenate(herds.after, axis=-1))
+    states = pd.DataFrame({"parameter": names, "ess": ess, "r_hat": r_hat})
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, states])),
         checks.capacity(herds),
@@ -91,6 +91,4 @@ def fit(data: Records, **options: Any) -> DeerFit:
 
 def pymc_model(data: Records, **options: Any) -> Any:
     """The `pymc.Model` that `fit` samples with the same arguments."""
-    from turkeyest.inference.symbols import build
-
-    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]
+    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)

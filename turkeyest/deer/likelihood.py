@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from turkeyest.deer.year import median, median_gradient
 from turkeyest.native.cache import inlined, kernel
 
 
@@ -19,22 +20,16 @@ def _year(
     capacity: float,
     rates: np.ndarray,
     noise: np.ndarray,
-    by_herd: np.ndarray,
     by_logs: np.ndarray,
     by_rates: np.ndarray,
     by_noise: np.ndarray,
 ) -> tuple[float, float]:
     """Of the herd before the hunt of step `t`, given the step before; and the gradient by log capacity."""
-    young, females, males, at = herd[0, t - 1], herd[1, t - 1], herd[2, t - 1], t + herd.shape[1] // 2
-    size = young + females + males
-    log_share = math.log(size / capacity)
-    crowding = math.exp(rates[8] * log_share)
-    daughters = rates[4] * rates[1] * young * math.exp(-rates[6] * crowding)
-    sons = (1.0 - rates[4]) * rates[1] * young * math.exp(-rates[7] * crowding)
-    new_females, new_males = daughters + rates[2] * females, sons + rates[3] * males
-    d0 = (logs[0, at] - math.log(rates[0]) + rates[5] * crowding - logs[1, t - 1]) / noise[0]
-    d1 = (logs[1, at] - math.log(new_females)) / noise[1]
-    d2 = (logs[2, at] - math.log(new_males)) / noise[2]
+    last, at = (herd[0, t - 1], herd[1, t - 1], herd[2, t - 1]), t + herd.shape[1] // 2
+    grown, working = median(last, capacity, rates)
+    d0 = (logs[0, at] - math.log(grown[0])) / noise[0]
+    d1 = (logs[1, at] - math.log(grown[1])) / noise[1]
+    d2 = (logs[2, at] - math.log(grown[2])) / noise[2]
     e1 = (d1 - noise[3] * d0) / noise[4]
     e2 = (d2 - noise[5] * d0 - noise[6] * e1) / noise[7]
 
@@ -46,28 +41,14 @@ def _year(
     by_noise[5] -= g2 * d0
     by_noise[6] -= g2 * e1
     by_noise[7] -= g2 * e2 + 1.0 / noise[7]
-    g, d = (g0, g1, g2), (d0, d1, d2)
+    by_median, d = (-g0 / noise[0], -g1 / noise[1], -g2 / noise[2]), (d0, d1, d2)
+    by_last, by_log_capacity = median_gradient(by_median, last, grown, working, rates, by_rates)
     for i in range(3):
-        by_noise[i] -= (g[i] * d[i] + 1.0) / noise[i]
-        by_logs[i, at] += g[i] / noise[i]
-    by_births, by_females, by_males = -g0 / noise[0], -g1 / (noise[1] * new_females), -g2 / (noise[2] * new_males)
-    of_daughters, of_sons = by_females * daughters, by_males * sons
-    by_log_crowding = -crowding * (by_births * rates[5] + of_daughters * rates[6] + of_sons * rates[7])
-    by_rates[0] += by_births / rates[0]
-    by_rates[1] += (of_daughters + of_sons) / rates[1]
-    by_rates[2] += by_females * females
-    by_rates[3] += by_males * males
-    by_rates[4] += of_daughters / rates[4] - of_sons / (1.0 - rates[4])
-    by_rates[5] -= by_births * crowding
-    by_rates[6] -= of_daughters * crowding
-    by_rates[7] -= of_sons * crowding
-    by_rates[8] += by_log_crowding * log_share
-    by_size = by_log_crowding * rates[8] / size
-    by_herd[0, t - 1] += by_size + (of_daughters + of_sons) / young
-    by_herd[1, t - 1] += by_size + by_births / females + by_females * rates[2]
-    by_herd[2, t - 1] += by_size + by_males * rates[3]
+        by_noise[i] += by_median[i] * d[i] - 1.0 / noise[i]
+        by_logs[i, at] -= by_median[i]
+        by_logs[i, t - 1] += by_last[i]
     scale = noise[0] * noise[1] * noise[2] * noise[4] * noise[7]
-    return -0.5 * (d0 * d0 + e1 * e1 + e2 * e2) - math.log(scale), -by_size * size
+    return -0.5 * (d0 * d0 + e1 * e1 + e2 * e2) - math.log(scale), by_log_capacity
 
 
 @inlined
@@ -141,7 +122,7 @@ def log_density(
                 by_logs[i, t] -= z / first_herd[own, i, 1]
                 by_logs[1, t] += 0.0 if i == 1 else z / first_herd[own, i, 1]
             continue
-        value, by_log = _year(t, herd, logs, capacity[own], rates, noise, by_herd, by_logs, by_rates, by_noise)
+        value, by_log = _year(t, herd, logs, capacity[own], rates, noise, by_logs, by_rates, by_noise)
         by_capacity[own] += by_log / capacity[own]
         # That density is of the log herd before the hunt, and the unknowns are those after it: the Jacobian.
         total += value + math.log(both[t])

@@ -5,17 +5,20 @@
     log count ~ Normal(log(sightability * surveyed share * herd), survey error)
     log classified animals ~ Normal(log class + a level of the sample's own, sampling error)
 
-The unknowns are the log classes after each hunt. The harvest is added back to them, so no herd can go negative.
+The unknowns are the log classes after each hunt, reached through `guide`. The harvest is added back to them, so no
+herd can go negative, and nothing is approximated.
 """
 
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.deer import likelihood
+from turkeyest.deer import guide, likelihood
 from turkeyest.deer.dynamics import Rates, noise_factor
-from turkeyest.inference.ops import fused_density
+from turkeyest.inference.ops import KernelOp, fused_density
 from turkeyest.inference.symbols import Symbols
 
+_log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
+_log_herds = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
 _density = fused_density(likelihood.log_density, 6)
 
 
@@ -30,5 +33,12 @@ def deer_model(given: Symbols) -> None:
     survey = pt.concatenate([sightability, unknown("count_sd") ** 2, unknown("sample_sd") ** 2])
     harvests = pt.concatenate([given["known_harvest"], unknown("blank_harvest")])
     layout = (given[name] for name in ("harvest", "herd", "first_herd", "count_at", "counts", "sample_at", "samples"))
-    herds = unknown("log_herd"), unknown("carrying_capacity"), pt.concatenate(list(rates))
-    pm.Potential("herds_and_surveys", _density(*herds, noise, survey, harvests, *layout))
+    shared = unknown("carrying_capacity"), pt.concatenate(list(rates))
+
+    gain = guide.gains(unknown("process_sd"))
+    log_herds = _log_herds(unknown("herd_target"), *shared, gain, harvests, given["harvest"], given["herd"])
+    pm.Potential("guide_jacobian", (given["herd"].size - shared[0].size) * pt.log(gain).sum())
+    pm.Potential(
+        "herds_and_surveys",
+        _density(pm.Deterministic("log_herd", log_herds), *shared, noise, survey, harvests, *layout),
+    )

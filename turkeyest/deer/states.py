@@ -1,9 +1,12 @@
 """From the draws to the herds: before and after each hunt, their noise, and what they predict of the counts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from turkeyest.deer import guide
 from turkeyest.deer.design import Design
 from turkeyest.deer.dynamics import Rates, after_hunt, before_hunt, grown, noise_factor
 from turkeyest.inference.sampling import Draws
@@ -13,12 +16,18 @@ class Herds:
     """Arrays are (class, chain, draw, step). `median` and `noise` have no meaning in a herd's first step."""
 
     def __init__(self, design: Design, draws: Draws) -> None:
-        self.design, self.values, data = design, draws.values, design.program.data
+        self.design, self.values, data = design, draws.values, design.program.arrays
         gamma = data["known_gamma"] + self.values["gamma"].sum(axis=-1, keepdims=True)
         self.rates = Rates.of_parameters(self.values.__getitem__, gamma)
-        self.after = np.exp(np.split(self.values["log_herd"], 3, axis=-1))
         known = np.broadcast_to(data["known_harvest"], (*gamma.shape[:2], data["known_harvest"].size))
         numbers = np.concatenate([known, self.values["blank_harvest"]], axis=-1)
+        given = [self.values["herd_target"], self.values["carrying_capacity"], np.concatenate(self.rates, axis=-1)]
+        given += [guide.gains(self.values["process_sd"]), numbers]
+        logs = np.empty(given[0].shape)
+        for at in np.ndindex(logs.shape[:2]):
+            own: list[Any] = [*(np.array(values[at]) for values in given), data["harvest"], data["herd"]]
+            logs[at] = guide.log_herds(*own)
+        self.after = np.exp(np.split(logs, 3, axis=-1))
         self.harvest = np.array([numbers[..., places] for places in data["harvest"]])
         self.before = np.array(before_hunt(self.after, self.harvest))
         capacity = self.values["carrying_capacity"][..., data["herd"]]

@@ -76,7 +76,7 @@ class Evaluation(Result):
                 "shortfall": -(expected - best) + 0.0,
                 "shortfall_mcse": self._found["shortfall_mcse"],
                 "regret": self._found["regret"],
-                "dominated": expected.copy(data=dominated(means.values)),
+                "dominated": expected.copy(data=dominated(means.values, allowed.values)),
                 **limit,
             }
         )
@@ -210,7 +210,7 @@ class Evaluation(Result):
                 f"{chance(float(decision['risk']))}, against a limit of {percent(self.risk.chance)}."
             )
         means = [
-            f"{'abundance (both sexes)' if metric == 'abundance' else metric.replace('_', ' ')} "
+            f"{'abundance of both sexes' if metric == 'abundance' else metric.replace('_', ' ')} "
             f"{in_words(found.sel(metric=metric))}"
             for metric in self.objectives
             if float(found["upper"].sel(metric=metric)) > 0

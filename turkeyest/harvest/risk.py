@@ -25,9 +25,12 @@ class Risk:
         require_within(self, 0, 1e12 if self.of == "animals" else 2, "below")
         require_within(self, 0, 1, "chance")
 
-    def happens(self, model: Model, lowest: Any, outputs: Mapping[str, Any], capacity: Any, start: Any) -> np.ndarray:
+    def floor(self, capacity: Any, start: Any) -> Any:
+        return self.below * {"capacity": capacity, "start": start, "animals": 1.0}[self.of]
+
+    def happens(self, model: Model, lowest: Any, outputs: Mapping[str, Any], floor: Any) -> np.ndarray:
         """1 where abundance went under the floor, or an output that marks a limit is above zero."""
-        found = lowest < self.below * {"capacity": capacity, "start": start, "animals": 1.0}[self.of]
+        found = lowest < floor
         for name in model.limits:
             found = found | (outputs[name] > 0)
         return np.asarray(found, float)

@@ -118,7 +118,8 @@ class Simulator:
         if self.risk:
             p = SimpleNamespace(**run.inputs)
             start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
-            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, p.carrying_capacity, start)
+            floor = self.risk.floor(p.carrying_capacity, start)
+            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor)
         return found
 
     def outcomes(

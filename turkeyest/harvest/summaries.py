@@ -57,11 +57,11 @@ def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray) -> di
     }
 
 
-def dominated(means: np.ndarray) -> np.ndarray:
-    """From (..., alternative, objective): whether another is at least as good in all, and better in one."""
+def dominated(means: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """From (..., alternative, objective): whether an allowed one is as good in all, and better in one."""
     slack = 1e-9 * np.abs(means)
     found = np.zeros(means.shape[:-1], bool)
     for a in range(means.shape[-2]):
         other = means[..., a : a + 1, :]
-        found |= (other >= means - slack).all(axis=-1) & (other > means + slack).any(axis=-1)
+        found |= allowed[..., a : a + 1] & (other >= means - slack).all(axis=-1) & (other > means + slack).any(axis=-1)
     return found

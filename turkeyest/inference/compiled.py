@@ -52,6 +52,14 @@ def prepare_pytensor() -> None:
         os.environ.update({} if before is None else {"PYTENSOR_FLAGS": before})
 
 
+def in_pymc(program: Program) -> Any:
+    """The program's `pymc.Model`."""
+    prepare_pytensor()
+    from turkeyest.inference.symbols import build
+
+    return build(program)[0]
+
+
 class LogDensity:
     """The program's log posterior density and its gradient, on its data."""
 

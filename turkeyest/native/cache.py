@@ -71,6 +71,7 @@ def cache_folder() -> Path:
         )
         folder = Path(tempfile.mkdtemp(prefix="turkeyest-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        os.environ["TURKEYEST_CACHE"] = str(folder)  # for worker processes to share
     return folder
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from turkeyest.checks import Check, warn_of
 from turkeyest.errors import listing
 from turkeyest.estimates import ALL
+from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import sample
@@ -108,6 +109,4 @@ def fit(data: Records, **options: Any) -> ProductionFit:
 
 def pymc_model(data: Records, **options: Any) -> Any:
     """The `pymc.Model` that `fit` samples with the same arguments."""
-    from turkeyest.inference.symbols import build
-
-    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]
+    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)

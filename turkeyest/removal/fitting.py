@@ -8,6 +8,7 @@ import xarray as xr
 
 from turkeyest.checks import warn_of
 from turkeyest.estimates import ALL, with_totals
+from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
@@ -98,6 +99,4 @@ def fit(data: Records, **options: Any) -> RemovalFit:
 
 def pymc_model(data: Records, **options: Any) -> Any:
     """The `pymc.Model` that `fit` samples with the same arguments."""
-    from turkeyest.inference.symbols import build
-
-    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]
+    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)

@@ -117,7 +117,9 @@ def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
             "Weight": map(percent, best["weight"]),
             "Best alternative": best["alternative"],
         }
-        blocks.append(table(columns, "What each rival model would recommend alone."))
+        blocks.append(
+            table(columns, f"What each rival model would recommend alone{', whatever the risk' * bool(result.risk)}.")
+        )
     columns = {"Model": inputs["population"]} if rivals else {}
     columns |= {"Origin": inputs["origin"].map(_ORIGINS), "Input": inputs["input"], "Value": inputs["value"]}
     columns |= {"Meaning": inputs["meaning"], "Source": inputs["source"]}

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from turkeyest.checks import warn_of
+from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, sample
@@ -71,6 +72,4 @@ def fit(data: Records, **options: Any) -> RickerFit:
 
 def pymc_model(data: Records, **options: Any) -> Any:
     """The `pymc.Model` that `fit` samples with the same arguments."""
-    from turkeyest.inference.symbols import build
-
-    return build(design(*deal(data, options, read, Settings)[:2]).program)[0]
+    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)

@@ -98,11 +98,10 @@ def of_deer(fit: DeerFit, choice: Choice) -> Offer:
             f"The fit has no herd for {place(region)} then. Years that it has: {listing(years, 30) or 'none'}."
         )
     year = choice.year or years[-1]
+    where = place(region) if posterior.sizes["region"] > 1 else "the herd"
     herd, same = herd.sel(year=year), np.ones(posterior["recruitment"].shape)
-    found = {
-        name: (herd.sel(age=name).values, f"{name} of {place(region)} after the hunt of {year},") for name in CLASSES
-    }
-    found["carrying_capacity"] = fit.carrying_capacity(draws=True).sel(region=region).values, f"K of {place(region)}"
+    found = {name: (herd.sel(age=name).values, f"{name} of {where} after the hunt of {year},") for name in CLASSES}
+    found["carrying_capacity"] = fit.carrying_capacity(draws=True).sel(region=region).values, f"K of {where}"
     found["first_estimate"] = same * float(herd.sel(age=ALL).median()), f"the median herd after the hunt of {year}"
     known = float(fit.tree["counts"]["variance"].mean())
     found["count_sd"] = np.sqrt(posterior["count_sd"].values ** 2 + known), "the error of a count"

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest._version import __version__
 from turkeyest.errors import FitWarning
 from turkeyest.estimates import ALL, ratio, summarise
 from turkeyest.inference.storage import as_json
 
+_METHOD = 1  # raised when a correction changes what a replicate gives, so that saved ones are run again
 Targets = Iterator[tuple[str, str, xr.DataArray, float]]  # quantity, region, draws, truth
 
 
@@ -37,7 +37,9 @@ class Case:
     @property
     def key(self) -> str:
         """Equal for two cases if their replicates are the same."""
-        whole = json.loads(as_json([__version__, self.kind, self.survey, self.options, self.seed]))
+        defaults = vars(type(self.survey)())  # so that a field added later changes no key
+        design = {name: value for name, value in vars(self.survey).items() if value != defaults[name]}
+        whole = json.loads(as_json([_METHOD, self.kind, design, self.options, self.seed]))
         return hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).hexdigest()[:16]
 
     def simulate(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame, int]:

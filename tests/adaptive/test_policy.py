@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+import turkeyest as te
+
+GROWTH, CAPACITY = 2.5, 1000
+
+
+def stock_step(state, p, shock, rule):
+    """Harvest, and then Beverton-Holt recruitment from the escapement, with noise of mean 1."""
+    (stock,) = state
+    taken = rule(te.Hunt(stock, p.fall, 1.0, 0.0, stock, shock.year), p)
+    left = stock - taken
+    new = GROWTH * left / (1 + (GROWTH - 1) * left / p.carrying_capacity) * shock.weather * np.exp(-(p.sd**2) / 2)
+    return (new,), (0.0, taken, new)
+
+
+STOCK = te.Model(
+    "stock",
+    stock_step,
+    lambda p: (p.carrying_capacity,),
+    {"carrying_capacity": CAPACITY, "fall": 0, "sd": 0.1},
+    {"weather": te.Shock("sd")},
+    utility="harvest",
+)
+
+
+@pytest.mark.parametrize("discount", [1.0, 0.7])
+def test_the_programme_recovers_constant_escapement(discount):
+    """Reed (1979): leave the stock at which the recruitment curve's slope is one over the discount."""
+    escapement = CAPACITY * (np.sqrt(GROWTH * discount) - 1) / (GROWTH - 1)
+    rates = {"fall": np.arange(91) / 100}
+    table = te.adaptive.optimal_policy(te.Population(STOCK), rates, discount=discount, years=30).table
+    above, below = table[table["abundance"] > 1.05 * escapement], table[table["abundance"] < 0.95 * escapement]
+    np.testing.assert_allclose(above["abundance"] * (1 - above["fall"]), escapement, atol=0.02 * CAPACITY)
+    assert len(above) > 50 and len(below) > 20 and (below["fall"] == 0).all()
+
+
+def test_in_the_simulator_the_policy_leaves_that_escapement():
+    policy = te.adaptive.optimal_policy(te.Population(STOCK), {"fall": np.arange(91) / 100}, years=30)
+    paths = te.evaluate(te.Population(STOCK), [policy.alternative], draws=50, years=10, trajectories=50).trajectories()
+    left = paths["abundance"].values[..., :-1] - paths["fall_harvest"].values[..., 1:]
+    np.testing.assert_allclose(left, CAPACITY * (np.sqrt(GROWTH) - 1) / (GROWTH - 1), atol=0.03 * CAPACITY)
+
+
+def test_on_stevens_model_the_policy_is_no_worse_than_the_best_fixed_rate():
+    fixed = te.alternatives(fall=np.arange(16) / 100)
+    policy = te.adaptive.optimal_policy(te.Population(), fixed)
+    decision = te.evaluate(te.Population(), [policy.alternative, *fixed], draws=2000).decision().isel(alternative=0)
+    assert decision["shortfall"] <= 2 * decision["shortfall_mcse"]
+    assert policy.choices.dims == ("males", "hens") and policy.table.query("hens < 1000")["fall"].median() == 0
+
+
+def test_a_policy_can_choose_among_packages_with_effects():
+    plan = te.read_scenario(te.example_folder() / "alabama.toml")
+    values = te.value_grid(te.example_folder() / "alabama_values.csv")
+    policy = te.adaptive.optimal_policy(plan.populations, plan.alternatives, utility=values, years=20)
+    one = te.adaptive.optimal_policy(plan.populations, plan.alternatives[2:3], utility=values, years=20)
+    found = te.evaluate(plan.populations, [one.alternative, plan.alternatives[2]], utility=values, draws=50, years=20)
+    assert np.ptp(found.decision()["expected_utility"].values) < 1e-9
+    assert {"Restricted", "OL"} <= set(policy.table["alternative"])
+
+
+def test_tuning_finds_the_known_best_rate():
+    """Without noise, the most yield comes at a rate of 1 - 1 / sqrt(growth)."""
+    tuned = te.adaptive.tune(
+        te.Population(STOCK, sd=0), "proportional", {"fall": (0, 0.9)}, draws=2, years=60, burn_in=50
+    )
+    assert tuned.alternative.levers["fall"] == pytest.approx(1 - GROWTH**-0.5, abs=0.01)
+
+
+def test_a_tuned_ramp_keeps_its_risk_limit_on_fresh_numbers_and_beats_a_fixed_rate():
+    birds = te.Population(productivity=2.0, spring=0.15, survey_sd=0.1)
+    options = {"risk": te.Risk(0.4, chance=0.1), "utility": "harvest", "years": 20, "draws": 1000}
+    ramp, fixed = (te.adaptive.tune(birds, rule, **options) for rule in ("ramp", "proportional"))
+    fresh = te.evaluate(
+        birds, [ramp.alternative, fixed.alternative], **options | {"seed": 99, "draws": 4000}
+    ).decision()
+    assert (abs(fresh["risk"] - 0.1) < 0.04).all()
+    assert fresh["expected_utility"][0] > fresh["expected_utility"][1] + 4 * fresh["mcse"].max()
+    scored = te.evaluate(birds, [ramp.alternative], **options).decision()
+    assert ramp.table["expected_utility"][0] == pytest.approx(float(scored["expected_utility"][0]))
+
+
+@pytest.mark.parametrize(
+    ("levers", "message"),
+    [({"rule": ["proportional", "quota"], "quota": 5}, "one rule"), ({"process_sd": [0.1, 0.2]}, "cannot change")],
+)
+def test_what_a_policy_cannot_choose_is_refused(levers, message):
+    with pytest.raises(te.InputError, match=message):
+        te.adaptive.optimal_policy(te.Population(), levers)
