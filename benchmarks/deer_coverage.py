@@ -45,6 +45,8 @@ def one(_: None, case: tuple[str, int]) -> list[dict]:
         "K": (fit.carrying_capacity().sel(region="all"), survey.carrying_capacity, squares["carrying_capacity"]),
         "last herd": (fit.abundance().sel(region="all", age="all").isel(year=-1), last, records["count"].iloc[-1]),
     }
+    classes = fit.abundance().isel(region=0, age=slice(3))
+    inside = (classes["lower"] <= (true := truth["abundance"].to_numpy().reshape(-1, 3))) & (true <= classes["upper"])
     return [
         {
             "design": name,
@@ -57,6 +59,7 @@ def one(_: None, case: tuple[str, int]) -> list[dict]:
             "squares_median_miss": abs(theirs / true - 1),
             "capacity_warned": status["carrying_capacity"] == "warn",
             "rates_warned": status["vital_rates"] == "warn",
+            "coverage_of_every_class_and_year": float(inside.mean()),
             "failed": "fail" in status.values(),
         }
         for quantity, (ours, true, theirs) in found.items()

@@ -83,7 +83,7 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
 
     levers = lever_table(options).drop(columns="rule").iloc[solved[best]].reset_index()
     states = pd.DataFrame(grid.nodes.T, columns=list(grid.knots))
-    table = states.join(levers, rsuffix="_lever")
+    table = states.join(levers.rename(columns={name: f"{name}_lever" for name in grid.knots}))
     names = levers["alternative"].to_numpy(object).reshape([knots.size for knots in grid.knots.values()])
     lines = [
         f"The optimal policy chooses among {len(options)} regulations by the number of "

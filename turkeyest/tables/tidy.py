@@ -203,5 +203,5 @@ def natural_order(labels: Iterable[str]) -> list[str]:
     """Distinct labels with 2 before 10."""
     return sorted(
         set(labels),
-        key=lambda label: ([part.zfill(20) for part in re.findall(r"\d+|\D+", label.lower())], label),
+        key=lambda label: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), label.lower()), label),
     )
