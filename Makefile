@@ -20,7 +20,7 @@ slow: $(VENV)/installed
 	$(BIN)/python -m pytest -n 2 -m slow
 
 smoke: $(VENV)/installed
-	$(BIN)/python -m pytest -n 2 -m smoke
+	$(BIN)/python -m pytest -m smoke
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -180,9 +180,9 @@ class Evaluation(Result):
             return f"{words} Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}."
         if levers["rule"] == "proportional" and isinstance(rate := levers.get("fall"), float) and rate >= 0:
             words += (
-                f" That is a fall season which takes {percent(rate)} of the males."
+                f" That means a fall season which takes {percent(rate)} of the males."
                 if rate
-                else " That is no fall season."
+                else " That means no fall season."
             )
         return words
 

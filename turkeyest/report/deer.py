@@ -22,6 +22,7 @@ _METHOD = (
 def _latest(tables: dict[str, pd.DataFrame]) -> Block:
     abundance = tables["abundance"]
     rows = abundance[abundance["year"] == abundance.groupby("region")["year"].transform("max")]
+    rows = rows[rows["region"] != ALL] if rows["region"].nunique() == 2 else rows  # one herd is its own total
     totals = rows[rows["age"] == ALL]
     columns = {"Region": totals["region"], "Year": totals["year"], "Herd": interval(totals)}
     columns |= {name.capitalize(): interval(rows[rows["age"] == name]) for name in ("young", "females", "males")}
@@ -39,9 +40,8 @@ def _cross_check(classical: pd.DataFrame) -> list[Block]:
     for name in ("females_per_young", "males_per_young", "sum_of_squares"):
         columns[name.replace("_", " ").capitalize()] = map(figure, classical[name])
     explained = (
-        "The paper's conditional least squares predicts each surveyed herd from the year before, with the rates "
-        "fixed at "
-        "their priors' medians. It takes survey error for real change, which tends to pull K down towards the counts."
+        "The paper's conditional least squares predicts each surveyed herd from the year before, with the rates fixed "
+        "at their priors' medians. It takes survey error for real change, and allows for no doubt about the rates."
     )
     caption = "One fit for each herd and gamma."
     return [

@@ -9,7 +9,7 @@ from turkeyest.estimates import ALL, chance, percent
 from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Anchor
 from turkeyest.report import plots
-from turkeyest.report.blocks import Block, Section, heading, interval, pictures, some_regions, table, text
+from turkeyest.report.blocks import MOST_REGIONS, Block, Section, heading, interval, pictures, some_regions, table, text
 from turkeyest.report.posterior import fit_details
 
 _MOST_SEASONS_SHOWN = 6
@@ -38,7 +38,8 @@ def _latest(tables: dict[str, pd.DataFrame]) -> Block:
         }
     if (predicted := rows["note"].str.contains("predicted")).any():
         columns["Records"] = predicted.map({True: "some missing", False: "complete"})
-    return table(columns, "The latest year: medians and 95% intervals.", "abundance.csv")
+    caption = "Each region in its latest year: medians and 95% intervals."
+    return table(columns, caption, "abundance.csv", folded=len(rows) > MOST_REGIONS + 1)
 
 
 def _method(fit: RemovalFit) -> str:

@@ -9,7 +9,6 @@ from turkeyest.estimates import ALL
 from turkeyest.harvest.sustained import SustainedYield
 from turkeyest.report.plots.style import (
     COLOURS,
-    GREY,
     MARKERS,
     NUMBERS,
     PERCENT,
@@ -98,5 +97,4 @@ def sustained_yields(found: SustainedYield, ax: Axes | None = None) -> Axes:
 def recovery(found: SustainedYield, ax: Axes | None = None) -> Axes:
     """The years to come within 1% of the settled herd after a sudden loss of 10%."""
     ax = _by_ratio(found, "recovery_from_below", ax)
-    ax.axhline(20, color=GREY, linestyle="--", linewidth=0.8)
     return finish(ax, "Years to recover from a 10% loss", found.simulated, found.checks())

@@ -1,5 +1,6 @@
 """What all plots share: colours that colour-blind readers can tell apart, plain text, and the caveats."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from turkeyest.checks import Check, doubts
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 MARKERS = "osD^vP*X"
 GREY = "#555555"
+_LETTERS_PER_INCH = 16  # of a title, over axes that the layout has yet to widen
 NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.10g}%")
 
@@ -40,12 +42,18 @@ def band(ax: Axes, x: Any, estimates: Any) -> None:
 
 
 def whole_ticks(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10]))
     ax.xaxis.set_major_formatter("{x:.0f}")
 
 
 def finish(ax: Axes, title: str, simulated: bool, checks: Sequence[Check] = ()) -> Axes:
     """A title that carries the caveats, so that they stay with the picture wherever it is pasted."""
     caveats = ["simulated data"] * simulated + ["see the checks"] * bool(doubts(checks))
-    ax.set_title(plain(title) + (f"\n({'; '.join(caveats)})" if caveats else ""), loc="left", fontsize=10)
+    room = max(int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * _LETTERS_PER_INCH), 24)
+    lines = textwrap.wrap(title, room, max_lines=2, placeholder="\u2026")
+    ax.set_title(
+        "\n".join(plain(line, room) for line in lines) + (f"\n({'; '.join(caveats)})" if caveats else ""),
+        loc="left",
+        fontsize=10,
+    )
     return ax

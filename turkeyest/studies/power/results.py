@@ -108,9 +108,16 @@ class PowerStudy(Result):
         return self._labelled(self._estimates())
 
     def warnings(self) -> pd.DataFrame:
-        """For each scenario and check of the fit, the `share` of the fitted replicates in which it did not pass."""
+        """For each scenario and check of the fit, the `share` of the fitted replicates in which it did not pass.
+
+        Convergence counts only where it fails, because runs as short as a study's mostly warn of their length.
+        """
         rows = pd.DataFrame(
-            [(s, name, status != "pass") for s, record in self._records for name, status in record["checks"].items()],
+            [
+                (scenario, name, status == "fail" if name == "convergence" else status != "pass")
+                for scenario, record in self._records
+                for name, status in record["checks"].items()
+            ],
             columns=["scenario", "check", "share"],
         )
         return self._labelled(rows.groupby(["scenario", "check"], sort=False)["share"].mean().reset_index())
