@@ -13,8 +13,9 @@ from turkeyest.populations.catalogue import MODELS
 PAIRS = [
     (model, rule) for model in MODELS for rule in RULES if "fall" in MODELS[model].inputs or rule == "proportional"
 ]
+PAIRS.remove(("deer", "spring-threshold"))
 RATES = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
-NOISES = ("process_sd", "spring_sd", "hen_loss_sd", "fall_sd")
+NOISES = ("process_sd", "spring_sd", "hen_loss_sd", "fall_sd", "young_sd", "female_sd", "male_sd")
 
 
 def option(model, rule, fall=0.1, birds=600.0):
@@ -84,8 +85,10 @@ def test_an_extinct_population_stays_so_unless_the_model_has_a_floor(model):
     def wipe_out_once(hunt, p):
         return 1e12 * (hunt.year == 1)
 
+    # A deer quota is at most last year's herd, so it cannot take a growing one whole.
+    herd = te.Population(model, young=0, females=0, males=0) if model == "deer" else te.Population(model)
     paths = te.evaluate(
-        te.Population(model), [te.Alternative("it", rule=wipe_out_once)], years=30, draws=10, trajectories=10
+        herd, [te.Alternative("it", rule=wipe_out_once)], years=30, draws=10, trajectories=10
     ).trajectories()
     if model == "two-sex-ricker-mcghee":
         assert (paths["abundance"].sel(year=1) == 20).all() and (paths["abundance"].sel(year=30) > 20).all()

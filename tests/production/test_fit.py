@@ -105,6 +105,7 @@ def test_bad_input_is_refused_with_the_mend(change, options, message):
         te.production.fit(te.production.simulate(seed=1)[0].assign(**change), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

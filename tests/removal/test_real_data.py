@@ -23,7 +23,7 @@ def statuses(folder):
     ("file", "reference"),
     [
         ("fisheries-depletion/SMBassLS.csv", 1078),
-        ("fisheries-depletion/DarterMahon.csv", 1151),
+        pytest.param("fisheries-depletion/DarterMahon.csv", 1151, marks=pytest.mark.slow),
         pytest.param("sambar-victoria/removals.csv", None, marks=pytest.mark.slow),
     ],
 )

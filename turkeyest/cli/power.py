@@ -67,11 +67,11 @@ def power(
     quiet: o.Quiet = False,
 ) -> None:
     """Simulate a design and refit it: bias, coverage and power. Run it again to resume."""
+    if (source is None) == (fit is None):
+        raise InputError("Give either a kind (removal, ricker, deer or stevens-2020) or --fit DIR.")
     import turkeyest as te
     from turkeyest.report.folders import STUDY, require_own_folder
 
-    if (source is None) == (fit is None):
-        raise InputError("Give either a kind (removal, ricker, deer or stevens-2020) or --fit DIR.")
     require_own_folder(out, STUDY)
     fixed = {name: _value(text) for name, text in o.mapping("--set", "NAME=VALUE", design).items()}
     study = te.power(

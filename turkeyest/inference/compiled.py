@@ -6,19 +6,16 @@ PyTensor graph. Where that is missing or unreadable, the name
 """
 
 import contextlib
-import os
-import shutil
-import sys
 import threading
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
+from turkeyest.inference.libraries import prepare_pymc
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
-from turkeyest.native.cache import cache_folder, can_write, generated_module, kernel, one_process_at_a_time
+from turkeyest.native.cache import generated_module, kernel, one_process_at_a_time
 from turkeyest.progress import announce
 
 _SOURCE = """\
@@ -36,25 +33,9 @@ def evaluate(z, whitening, arrays):
 _LOCK = threading.Lock()
 
 
-def prepare_pytensor() -> None:
-    """Let PyTensor start without a word on a machine with no C compiler, or with a home that cannot be written."""
-    if "pytensor" in sys.modules:
-        return
-    before = os.environ.get("PYTENSOR_FLAGS")
-    ours = [] if shutil.which("g++") else ["cxx="]
-    if not can_write(Path.home() / ".pytensor"):
-        ours.append(f"base_compiledir='{(cache_folder() / 'pytensor').as_posix()}'")
-    os.environ["PYTENSOR_FLAGS"] = ",".join([*ours, *filter(None, [before])])  # the user's own come last, and win
-    try:
-        import pytensor  # noqa: F401
-    finally:
-        del os.environ["PYTENSOR_FLAGS"]
-        os.environ.update({} if before is None else {"PYTENSOR_FLAGS": before})
-
-
 def in_pymc(program: Program) -> Any:
     """The program's `pymc.Model`."""
-    prepare_pytensor()
+    prepare_pymc()
     from turkeyest.inference.symbols import build
 
     return build(program)[0]
@@ -78,7 +59,7 @@ class LogDensity:
             self(program.start())
             return
         announce("Compiling the model. This happens once; later fits reuse it.", progress)
-        prepare_pytensor()
+        prepare_pymc()
         from turkeyest.inference.graph import value_and_gradient
 
         module.density = value_and_gradient(program)

@@ -14,6 +14,7 @@ from turkeyest.errors import InputError, require_whole
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import GOOD_ESS, GOOD_R_HAT, mixing
 from turkeyest.inference.laplace import approximate
+from turkeyest.inference.libraries import prepare_arviz
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import to_model
 from turkeyest.progress import announce, counting
@@ -93,6 +94,7 @@ def _run(
     keep: Callable[..., None],
 ) -> tuple[xr.Dataset, np.ndarray]:
     """The sampler's statistics, and the slot in which `keep` was given each chain."""
+    prepare_arviz()  # which nutpie imports
     from nutpie import sample as run_nuts
     from nutpie.compiled_pyfunc import from_pyfunc
 

@@ -45,7 +45,7 @@ class Reading:
             require_choice("date order", self.date_order, DATE_ORDERS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Table:
     """Records in a model's own column names. The index of `frame` is each record's row in the file."""
 
@@ -53,6 +53,9 @@ class Table:
     source: str
     remarks: list[str]
     headers: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Records of {self.name}", *self.remarks, self.frame.to_string(max_rows=10)])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(remark)}</li>" for remark in self.remarks)
