@@ -123,6 +123,11 @@ def test_a_short_series_without_samples_is_called_out(fit_quietly):
     assert fit.classical()["carrying_capacity"].isna().all()
 
 
+def test_a_herd_that_has_long_gone_uncounted_is_called_out(fit_quietly):
+    records = te.deer.simulate(te.deer.Survey(years=7, survey_years=(0, 1, 2)), seed=1)[0]
+    assert "4 hunts since its last count" in fit_quietly(records, "deer", draws=20, target_accept=0.9).summary()
+
+
 def test_another_species_rates_are_noticed(fit_quietly):
     slow = {"recruitment": 0.45, "female_survival": 0.96, "females_per_young": 4, "males_per_young": 1.5, "start": 0.1}
     records = te.deer.simulate(te.deer.Survey(**slow, harvest_rate=(0, 0, 0.05)), seed=1)[0]

@@ -14,6 +14,7 @@ _UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of 
 _WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end
 _CHANCE = 2.58  # standard errors
 _LEAST_LEARNED = 0.1
+_LONGEST_UNCOUNTED = 3  # years
 
 
 def _in_prior_sds(herds: Herds, name: str) -> np.ndarray:
@@ -36,8 +37,7 @@ def capacity(herds: Herds) -> Check:
     message = (
         f"The series is too short or too steady to fix the carrying capacity{which}: its 95% interval spans a factor "
         f"of {(upper / lower)[vague].max():.1f}, and rests much on the prior. So do the maximum sustained yield and "
-        "any "
-        "risk stated as a share of K. It takes counts at both low and high numbers to do better."
+        "any risk stated as a share of K. It takes counts at both low and high numbers to do better."
     )
     return Check("carrying_capacity", "warn", message)
 
@@ -86,3 +86,13 @@ def composition(herds: Herds) -> list[Check]:
         message = f"There is no classified sample{which}, so the numbers of young, females and males are little more "
         return [Check("composition", "warn", message + "than the priors imply. So is any antlered quota.")]
     return []
+
+
+def recent_count(herds: Herds) -> list[Check]:
+    layout = herds.design.layout
+    since = layout.steps.groupby("region")["year"].max() - layout.counts.groupby("region")["step_year"].max()
+    if not (stale := since[since > _LONGEST_UNCOUNTED]).size:
+        return []
+    which = "The herd has" if stale.index.tolist() == [ALL] else f"Region {listing(stale.index)} has"
+    message = f"{which} had up to {stale.max()} hunts since its last count, so its present size is a projection. "
+    return [Check("recent_count", "warn", message + "Count it before you set a quota.")]

@@ -57,6 +57,7 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
         checks.vital_rates(herds),
         checks.residuals(herds),
         *checks.composition(herds),
+        *checks.recent_count(herds),
     ]
     tables = {
         "predictions": herds.year_ahead(sampling.seed),

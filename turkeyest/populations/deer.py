@@ -64,8 +64,7 @@ def _derived(p: Any) -> dict[str, Any]:
             raise InputError(
                 f"For this composition at carrying capacity, {name.removesuffix('_loss').replace('_', ' ')} "
                 f"{'' if name.startswith('r') else 'survival '}would have to rise with density. Bring "
-                "females_per_young "
-                "and males_per_young into line with the rates, in every draw."
+                "females_per_young and males_per_young into line with the rates, in every draw."
             )
     a, b = p.young_female_correlation, p.young_male_correlation
     c = (p.female_male_correlation - a * b) / np.sqrt(1 - a**2)

@@ -59,10 +59,9 @@ def section(found: Any) -> Section:
     blocks = [
         heading("How much better than a fixed rate can we do?"),
         text(
-            "Each rule sees only the surveys, with their error and their gaps. Its settings were chosen on one set of "
-            "futures and are scored here on another. The ramp closes the season at an estimate of ramp_low, and "
-            "reaches "
-            "its full rate at ramp_high."
+            "Each rule sees only the surveys, with their error and their gaps. Its settings were chosen on one set "
+            "of futures and are scored here on another. The ramp closes the season at an estimate of ramp_low, and "
+            "reaches its full rate at ramp_high."
         ),
         _scores(found.strategies.table, "Strategy", "Against the best fixed rate, with Monte Carlo errors."),
         *pictures(
@@ -75,8 +74,7 @@ def section(found: Any) -> Section:
         heading("What is monitoring worth?"),
         text(
             "The ramp is tuned again for each design of survey. Perfect information is an upper limit to what a "
-            "study of "
-            "one input could give, if a fixed regulation were then chosen. Costs are not counted."
+            "study of one input could give, if a fixed regulation were then chosen. Costs are not counted."
         ),
         *pictures(
             [partial(plots.gains, found.monitoring), partial(plots.gains, found.information)],

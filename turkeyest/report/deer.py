@@ -73,8 +73,7 @@ def section(fit: DeerFit, tables: dict[str, pd.DataFrame]) -> Section:
         *pictures(
             [partial(plots.predicted_counts, fit, herd, name) for herd in herds for name in predicted],
             "Crosses are the counts, and bars their 95% predictive intervals. The fit has seen the counts a year "
-            "ahead, "
-            "so they flatter it; --hold-out and --peels give a true test.",
+            "ahead, so they flatter it; --hold-out and --peels give a true test.",
             max(len(predicted), 2),
             2.7,
         ),

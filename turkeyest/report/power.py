@@ -49,12 +49,10 @@ def section(study: PowerStudy, tables: dict[str, pd.DataFrame]) -> Section:
     columns["Checks that did not pass"] = [notices.get(number, "") for number in counts["scenario"]]
     blocks = [
         text(
-            "Each replicate simulates records from a known truth and fits them. A fit has converged unless its "
-            "check of "
-            "convergence or of divergences fails, and the figures below are over those that have. Abundance is that of "
-            "the last year, and lambda the last year over the first. Bias and the width of the 95% interval are "
-            "relative "
-            f"to the truth. A decline is detected when the fit gives it a chance of {SURE:.0%} or more."
+            "Each replicate simulates records from a known truth and fits them. A fit has converged unless its check "
+            "of convergence or of divergences fails, and the figures below are over those that have. Abundance is "
+            "that of the last year, and lambda the last year over the first. Bias and the width of the 95% interval "
+            f"are relative to the truth. A decline is detected when the fit gives it a chance of {SURE:.0%} or more."
         ),
         *([Block("list", study.remarks)] if study.remarks else []),
         table(columns, "Every replicate is counted.", "power.csv"),

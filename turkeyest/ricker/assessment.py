@@ -75,8 +75,8 @@ def _verdicts(scores: pd.DataFrame, rho: float) -> list[Check]:
     )
     hindcast = (
         f"Its errors a year ahead are {percent(abs(ours['skill']))} {'smaller' if ours['skill'] > 0 else 'larger'} "
-        "than "
-        f"from repeating the last value, and {percent(ours['coverage'])} of the values fell in their 95% intervals."
+        f"than from repeating the last value, and {percent(ours['coverage'])} of the values fell in their 95% "
+        "intervals."
     )
     revised = (
         f"A year's index, when it was the latest, differed from today's estimate by {rho:+.0%} on average (Mohn's rho)."
