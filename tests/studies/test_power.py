@@ -39,7 +39,10 @@ def test_a_failed_replicate_is_counted_and_shown(monkeypatch, tmp_path):
     assert found.performance()["converged"].iloc[0] <= 0.5
     assert "ZeroDivisionError" in found.replicates()["message"][0]
     assert "1 of 2 replicates failed: ZeroDivisionError" in te.write(found, tmp_path).read_text()
-    assert "0% converged" in te.write(te.power("removal", design=TINY, replicates=1, **QUICK), tmp_path).read_text()
+    assert (
+        "0% of 1 fits converged"
+        in te.write(te.power("removal", design=TINY, replicates=1, **QUICK), tmp_path).read_text()
+    )
 
 
 def test_saved_replicates_are_reused_only_for_the_same_case(monkeypatch, tmp_path):

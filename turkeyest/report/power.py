@@ -9,7 +9,7 @@ from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, pictures, table, text
 from turkeyest.studies.power.results import SURE, PowerStudy
 
-_MOST_PLOTTED = 50
+_FEW, _MOST_PLOTTED = 8, 50
 
 
 def _with_error(rows: pd.DataFrame, name: str) -> list[str]:
@@ -26,11 +26,12 @@ def _of_quantity(study: PowerStudy, quantity: str, rows: pd.DataFrame) -> list[B
         columns |= {"True lambda": map("{:.2f}".format, rows["truth"]), "Decline detected": _with_error(rows, "power")}
         measures += ["power", "width"]
     panels = [partial(plots.study_performance, study, quantity, measure) for measure in measures]
-    shown = (
-        pictures(panels, "With two Monte Carlo errors.", 2, 1.2 + 0.16 * len(rows))
-        if 1 < len(rows) <= _MOST_PLOTTED
-        else []
-    )
+    pages = [[panel] for panel in panels] if len(rows) > _FEW else [panels]
+    shown = [
+        picture
+        for page in (pages if 1 < len(rows) <= _MOST_PLOTTED else ())
+        for picture in pictures(page, "Lines are two Monte Carlo errors.", min(len(page), 2), 1.3 + 0.16 * len(rows))
+    ]
     return [
         heading(quantity.replace("_", " ").capitalize()),
         *shown,

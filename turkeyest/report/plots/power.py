@@ -29,6 +29,9 @@ def study_performance(
     ax.plot(rows[measure], range(len(rows)), "o", color=COLOURS[0], markersize=4)
     ax.set_yticks(range(len(rows)), [plain(study.scenario_name(number), 56) for number in rows["scenario"]], fontsize=7)
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    ax.xaxis.set_major_formatter(PERCENT)
     ax.locator_params(axis="x", nbins=4)
+    if rows[measure].max() > 3:  # a few wild scenarios would flatten the rest
+        ax.set_xscale("symlog", linthresh=0.1)
+        ax.set_xlim(left=min(-0.02, 1.5 * rows[measure].min()))
+    ax.xaxis.set_major_formatter(PERCENT)
     return finish(ax, f"{measure.capitalize()}: {quantity.replace('_', ' ')}", True, study.checks())

@@ -182,12 +182,12 @@ class PowerStudy(Result):
         """The totals of the first scenarios, in sentences."""
         lines, performance = [], self._performance()
         for scenario, rows in performance.groupby("scenario"):
-            parts = [f"{percent(rows['converged'].iloc[0])} converged"]
+            parts = [f"{percent(rows['converged'].iloc[0])} of {rows['replicates'].iloc[0]:,} fits converged"]
             for row in rows[(rows["region"] == ALL) & (rows["used"] > 0)].itertuples():
                 error = f" \u00b1 {percent(row.bias_mcse)}" if row.used > 1 else ""
                 parts.append(
                     f"{row.quantity.replace('_', ' ')} has a bias of {percent(row.bias)}{error} and coverage of "
-                    f"{percent(row.coverage)}"
+                    f"{percent(row.coverage)} \u00b1 {percent(row.coverage_mcse)}"
                 )
                 if row.quantity == "lambda" and (decline := self._cases[scenario - 1].survey.decline) is not None:
                     change = f"a decline of {percent(decline)} is detected" if decline > 0 else "a decline is claimed"
