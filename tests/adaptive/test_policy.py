@@ -69,6 +69,11 @@ def test_tuning_finds_the_known_best_rate():
     assert tuned.alternative.levers["fall"] == pytest.approx(1 - GROWTH**-0.5, abs=0.01)
 
 
+def test_tuning_names_a_setting_that_the_rule_lacks():
+    with pytest.raises(te.InputError, match="ramp_low"):
+        te.adaptive.tune(te.Population(STOCK, sd=0), "ramp", {"fall": (0, 0.2)}, draws=2, years=5)
+
+
 def test_a_tuned_ramp_keeps_its_risk_limit_on_fresh_numbers_and_beats_a_fixed_rate():
     birds = te.Population(productivity=2.0, spring=0.15, survey_sd=0.1)
     options = {"risk": te.Risk(0.4, chance=0.1), "utility": "harvest", "years": 20, "draws": 1000}

@@ -85,17 +85,21 @@ def search(
             advance()
             return losses(train, [rest], settings(candidates))[:, 0]
 
-        best = differential_evolution(
-            loss,
-            list(bounds.values()),
-            maxiter=generations,
-            tol=0,
-            seed=rng,
-            polish=False,
-            init=first,
-            updating="deferred",
-            vectorized=True,
-        ).x
+        try:
+            best = differential_evolution(
+                loss,
+                list(bounds.values()),
+                maxiter=generations,
+                tol=0,
+                seed=rng,
+                polish=False,
+                init=first,
+                updating="deferred",
+                vectorized=True,
+            ).x
+        except RuntimeError as error:
+            # SciPy takes any ValueError from the loss for a fault in its own call, and hides the message.
+            raise (error.__cause__ or error) from None
     found = {name: float(values[0]) for name, values in settings(best[:, None]).items()}
     if {"ramp_low", "ramp_high"} <= set(found):
         found["ramp_high"] = max(found["ramp_high"], found["ramp_low"])  # the same step either way
