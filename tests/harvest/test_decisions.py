@@ -21,6 +21,11 @@ def options(**gains):
     return [te.Alternative(name, {"gain": gain}) for name, gain in gains.items()]
 
 
+def test_a_risk_from_one_draw_carries_a_warning():
+    result = te.evaluate(te.Population(PAYOFF), options(a=1), risk=te.Risk(0.5, chance=0.1), years=1, draws=1)
+    assert status(result, "resolution") == "warn"
+
+
 def test_the_decision_table_matches_a_case_worked_by_hand():
     result = te.evaluate(
         te.Population(PAYOFF), options(a=[4, 4, 4, 4], b=[9, 1, 1, 4], c=[0, 2, 2, 2]), years=1, draws=4

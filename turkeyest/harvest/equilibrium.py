@@ -65,6 +65,8 @@ def equilibrium(
     Both rates run from 0 to 1 in steps of 0.01 unless given. The options are `engine`, `cores` and `progress`.
     """
     model, steps = population.model, np.linspace(0, 1, 101)
+    if model.quotas and "spring" not in model.inputs:
+        raise InputError(f"Model '{model.name}' has no spring rate. Use turkeyest.sustained_yield for a herd.")
     if "spring" not in model.inputs or (fall is not None and "fall" not in model.inputs):
         raise InputError(f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks.")
     grid = {"spring": steps if spring is None else spring} | (

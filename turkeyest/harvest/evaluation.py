@@ -125,6 +125,8 @@ class Evaluation(Result):
         if len(self.alternatives) > 1:
             found.append(verdicts.resolution(decision, self.settings.draws))
             found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
+        elif self.risk and self.settings.draws == 1:
+            found.append(verdicts.resolution(decision, 1))
         if self.risk:
             found.append(verdicts.risk_limit(decision, self.risk.chance))
         return [*found, *self._doubts]
