@@ -78,7 +78,9 @@ def _on_dask(task: Task, shared: Any, items: Sequence[Any], scheduler: Any) -> R
 def _on_processes(task: Task, shared: Any, items: Sequence[Any], workers: int) -> Results:
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    # Compiling a model adds hundreds of megabytes, which loky would take for a leak.
+    env = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
+    pool = ProcessPoolExecutor(workers, env=env)
     try:
         waiting = {pool.submit(task, shared, item): number for number, item in enumerate(items)}
         for future in as_completed(waiting):
