@@ -229,7 +229,17 @@ def test_unstructured_abundance_with_blank_effort_and_an_uncertain_reporting_rat
     abundance = fit.tables()["abundance"].set_index(SEASON)
     assert {("R2", 2005, "adult"), ("all", 2005, "all")}.isdisjoint(abundance.index)
     assert "in 2004" in fit.headlines()[0]
+    assert status(fit, "depletion") == "pass"
     assert te.write(fit, tmp_path).exists()
+
+
+@pytest.mark.slow
+def test_unstructured_abundance_that_runs_to_its_bound_is_warned_of(fit_quietly):
+    survey = te.removal.Survey(years=1, days=40, harvest_rate=(0.67, 0.36), error="both")  # with plain depletion
+    records, truth = te.removal.simulate(survey, 1)
+    fit = fit_quietly(records, preset="stevens-2020", abundance="unstructured", error="none")
+    assert fit.abundance()["lower"].sel(region="all", age="all").item() > 5 * truth["abundance"].sum()
+    assert "flat priors" in next(check.message for check in fit.checks() if check.check == "depletion")
 
 
 def test_the_sixteen_candidates_are_ranked_with_the_true_terms_first():

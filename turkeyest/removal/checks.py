@@ -15,6 +15,7 @@ _UNLIKELY = 0.01
 _SCATTER_FACTOR = 1.25
 _SHAPE_SHARE = 0.05
 _WIDEST_USEFUL_INTERVAL = 4.0  # upper over lower end of the 90% interval
+_LOWEST_CREDIBLE_RATE = 0.05  # depletion cannot measure less; a flat prior's default bound lies near 1%
 _ANCHOR_HINT = "A harvest rate from band recoveries (--anchor) would fix the scale."
 
 
@@ -99,6 +100,13 @@ def depletion(design: Design, recovered: Recovered) -> Check:
             f"There is too little depletion to fix the scale: overall abundance is known only within a factor of "
             f"{upper / max(lower, 1):.1f} (90% interval), and its upper limit rests on the priors. {figures} "
             + ("Use a more precise anchor." if anchored else _ANCHOR_HINT),
+        )
+    if not anchored and design.settings.abundance == "unstructured" and low < _LOWEST_CREDIBLE_RATE:
+        return Check(
+            "depletion",
+            "warn",
+            f"The flat priors have carried abundance towards their upper bound, and it may be many times too high. "
+            f"{figures} Use hierarchical abundance. {_ANCHOR_HINT}",
         )
     basis = "The anchors fix" if anchored else "Harvest per effort falls enough through the season to fix"
     if not anchored and "effort" not in design.table.frame:
