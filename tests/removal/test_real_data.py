@@ -51,7 +51,8 @@ def test_maine_warns_converges_once_anchored_and_reaches_a_recommendation(real_d
         tmp_path / "decision",
     )
     assert "Recommended: fall=" in done.stdout
-    assert "[warn] fit_effort" in done.stdout
+    assert done.stdout.count("There are no effort data") == 1
+    assert statuses(tmp_path / "decision")["fit_effort"] == "warn"
 
 
 @pytest.mark.parametrize(("file", "published"), [("SMBassLS", 1125), ("DarterMahon", 904)])
