@@ -45,6 +45,7 @@ class PlannedFit:
     table: Table
     options: dict[str, Any]
     written: dict[str, Any]
+    digests: dict[str, str]
     fingerprint: str
 
     def stored_in(self, folder: Path) -> Fit | None:
@@ -67,10 +68,11 @@ def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
         options["anchors"] = [Anchor(**anchor) for anchor in options["anchors"]]
     table, settings, sampling = fitting.deal(options.pop("file"), options, fitting.read, fitting.Settings)
     fitting.design(table, settings)
-    inputs = [__version__, kind, written, _digests(folder, [written["file"], written.get("effort_file")])]
+    digests = _digests(folder, [written["file"], written.get("effort_file")])
+    inputs = [__version__, kind, written, digests]
     fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
     kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}
-    return PlannedFit(kind, table, kept, written, fingerprint)
+    return PlannedFit(kind, table, kept, written, digests, fingerprint)
 
 
 def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
@@ -124,6 +126,6 @@ def read_study(path: PathLike) -> Study:
         written = {"seed": 1 if file.seed is None else file.seed} | getattr(file, kind).model_dump(exclude_none=True)
         with naming(f"{path}, [{kind}]"):
             fits.append(_plan(kind, written, path.parent))
-        inputs |= _digests(path.parent, [written["file"], written.get("effort_file")])
+        inputs |= fits[-1].digests
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
     return Study(path, fits, scenario_path, scenario, texts, inputs)

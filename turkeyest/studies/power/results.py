@@ -66,7 +66,8 @@ class PowerStudy(Result):
         return by_scenario.agg(replicates=("status", "size"), failed=("failed", "sum"), converged=("converged", "mean"))
 
     def _performance(self) -> pd.DataFrame:
-        rows = self._estimates().query("status == 'converged' and truth > 0")
+        fitted = self._estimates().query("truth > 0")
+        rows = fitted.query("status == 'converged'")
         truth = rows["truth"]
         found = (
             rows.assign(
@@ -90,7 +91,6 @@ class PowerStudy(Result):
         )
         for name in ("coverage", "power"):
             found.insert(list(found).index(name) + 1, f"{name}_mcse", _share_mcse(found[name], found["used"]))
-        fitted = self._estimates().query("truth > 0")
         everything = (fitted["mean"] / fitted["truth"] - 1).groupby(
             [fitted[key] for key in found.index.names], sort=False
         )
