@@ -87,9 +87,11 @@ def test_the_kernel_equals_a_plain_version_up_to_a_constant(program):
 
 
 @pytest.mark.smoke
-def test_the_gradient_matches_finite_differences(program):
-    density = LogDensity(program)
-    point = program.start() + np.random.default_rng(1).normal(0, 0.05, program.size)
+@pytest.mark.parametrize("recruitment", [1.19, 0.15])
+def test_the_gradient_matches_finite_differences(program, recruitment):
+    density, point = LogDensity(program), program.start()
+    point[program.positions["recruitment"]] = np.log(recruitment)
+    point += np.random.default_rng(1).normal(0, 0.05, program.size)
     np.testing.assert_allclose(density(point)[1], by_differences(lambda x: density(x)[0], point), rtol=1e-4, atol=1e-4)
 
 
@@ -111,10 +113,12 @@ def test_the_guide_has_the_gains_for_its_jacobian_and_can_be_undone(program):
 
 
 @pytest.mark.parametrize("ratio", [np.nan, 0.7])
-def test_the_fitted_step_and_the_simulators_agree(ratio):
+@pytest.mark.parametrize("fertility", [1, 0.3, 0.1], ids=["growing", "marginal", "declining"])
+def test_the_fitted_step_and_the_simulators_agree(ratio, fertility):
     rng = np.random.default_rng(1)
     for _ in range(20):
         drawn = {name: rng.uniform(0.85, 1) * PAPER[name] for name in Rates._fields[:5]}
+        drawn["recruitment"] *= fertility
         drawn |= {"crowding_share": rng.random(), "young_male_hardiness": rng.random()}
         rates, capacity = Rates.of_parameters(drawn.get, rng.uniform(0.5, 3)), rng.uniform(6e3, 2e4)
         herd, sd, z, links = (

@@ -37,7 +37,6 @@ def test_an_agencys_headers_are_understood_and_a_blank_harvest_is_not_zero(laid_
         (GOOD.replace("Bucks", "Sightability"), {}, "Write 87% as 0.87"),
         (GOOD, {"census": "winter"}, "after-hunt, before-hunt, before-births"),
         (GOOD, {"priors": {"female_survival": "normal(0.9, 0.05)"}}, "between 0 and 1"),
-        (GOOD, {"priors": {"recruitment": "lognormal(-3, 0.1)"}}, "less than one daughter"),
         (GOOD, {"priors": {"recruitmnt": "lognormal(0, 0.1)"}}, "Did you mean 'recruitment'"),
     ],
 )

@@ -1,14 +1,15 @@
-"""Checks that belong to the deer model: is K learned, do the literature's rates fit, and is the noise just noise?"""
+"""The deer model's checks: is there a K and is it learned, do the priors' rates fit, and is the noise just noise?"""
 
 import numpy as np
 from scipy import special
 
 from turkeyest.checks import Check
+from turkeyest.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.deer.settings import LITERATURE
 from turkeyest.deer.states import Herds
 from turkeyest.deer.table import CLASSES
 from turkeyest.errors import listing
-from turkeyest.estimates import ALL, figure
+from turkeyest.estimates import ALL, chance, figure
 
 _UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of the precision
 _WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end
@@ -24,7 +25,25 @@ def _in_prior_sds(herds: Herds, name: str) -> np.ndarray:
     return special.ndtri(np.clip(shares, 1e-12, 1 - 1e-12)).T
 
 
+def replacement(herds: Herds) -> Check:
+    if chance_of_none(herds.rates) < NOTABLE:
+        return Check("replacement", "pass", outlook(herds.rates))
+    message = (
+        f"The chance that the herd does not replace itself is {chance(chance_of_none(herds.rates))}. It then declines "
+        "even without hunting, and no harvest can be sustained. Judge a quota by the decline that it adds, and look "
+        "for what limits recruitment or survival."
+    )
+    return Check("replacement", "warn", message)
+
+
 def capacity(herds: Herds) -> Check:
+    if chance_of_none(herds.rates) >= NOTABLE:
+        message = (
+            "A herd that does not replace itself settles nowhere, so its carrying capacity is reported as 0 in those "
+            "draws. The parameter of that name is then only a scale of crowding, which rests on its prior. State a "
+            "risk as a share of the present herd, not of K."
+        )
+        return Check("carrying_capacity", "warn", message)
     lower, upper = np.quantile(herds.values["carrying_capacity"], [0.025, 0.975], axis=(0, 1))
     vague = (upper > _WIDEST_USEFUL_INTERVAL * lower) | (
         _in_prior_sds(herds, "carrying_capacity").std(axis=0) > _UNLEARNED

@@ -56,11 +56,14 @@ def cross_check(design: Design) -> pd.DataFrame:
     harvest = steps[list(HARVESTS)].to_numpy().T
     usable = steps["follows"] & np.isfinite(np.vstack([herd, np.roll(herd, 1, axis=1), harvest])).all(axis=0)
     fixed = {name: float(design.program[name].start[0]) for name in LITERATURE}
+    has_capacity = Rates.of_parameters(lambda name: design.program[name].start[0], 1.0).replaces_itself
     for region in design.layout.herds:
         at = np.flatnonzero(usable & (steps["region"] == region))
         for gamma in GAMMAS:
             found = [*[np.nan] * 9, "needs two pairs of consecutive years that were both counted and classified"]
-            if at.size >= 2:
+            if not has_capacity:
+                found[-1] = "at the priors' medians the herd does not replace itself, so there is no K to fit"
+            elif at.size >= 2:
                 found = _fit(fixed, gamma, herd[:, at - 1], herd[:, at], harvest[:, at])
             rows.append([region, gamma, at.size, *found])
     return pd.DataFrame(rows, columns=_COLUMNS)

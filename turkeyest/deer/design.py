@@ -11,7 +11,6 @@ from turkeyest.deer.layout import Layout, arrange
 from turkeyest.deer.settings import COUNT_SD_BESIDE_ERRORS, DEFAULT_PRIORS, LITERATURE, Settings
 from turkeyest.deer.table import CLASSES, HARVESTS
 from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.tables.tidy import Table
@@ -124,11 +123,6 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     }
     start = {parameter.name: parameter.start for parameter in parameters}
     rates = Rates.of_parameters(start.__getitem__, data["known_gamma"] + start["gamma"].sum(keepdims=True))
-    if rates.recruitment_loss[0] <= 0:
-        raise InputError(
-            "At the medians of these priors a female leaves less than one daughter even without hunting or crowding. "
-            "Raise recruitment, young_survival or female_survival."
-        )
     known = start["carrying_capacity"], np.concatenate(rates), guide.gains(start["process_sd"])
     numbers = np.concatenate([data["known_harvest"], blank_harvest.start])
     targets = guide.targets_for(rough.ravel(), *known, numbers, data["harvest"], data["herd"].copy())

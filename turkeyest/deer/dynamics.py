@@ -24,9 +24,12 @@ class Rates(NamedTuple):
     @classmethod
     def of_parameters(cls, value: Callable[[str], Any], gamma: Any, xp: Any = np) -> "Rates":
         """A female leaves one daughter at K, so crowding must cancel her net reproductive rate. `crowding_share` of
-        that falls on recruitment and the rest on young females. No survival can then rise with density, or pass 1."""
+        that falls on recruitment and the rest on young females. No survival can then rise with density, or pass 1.
+
+        If she leaves under one even without crowding, there is nothing to cancel. The herd then declines at the same
+        rate at every size, and K is only the scale on which young males are crowded."""
         births, young, females, males, daughters = map(value, cls._fields[:5])
-        surplus, share = xp.log(births * daughters * young / (1 - females)), value("crowding_share")
+        surplus, share = xp.maximum(xp.log(births * daughters * young / (1 - females)), 0.0), value("crowding_share")
         losses = share * surplus, (1 - share) * surplus, -xp.log(value("young_male_hardiness"))
         return cls(births, young, females, males, daughters, *losses, gamma)
 
@@ -36,15 +39,21 @@ class Rates(NamedTuple):
         births, young, females, males, daughters = map(value, cls._fields[:5])
         o_f, o_m = value("females_per_young"), value("males_per_young")
         losses = births * o_f, daughters * young / (o_f * (1 - females)), (1 - daughters) * young / (o_m * (1 - males))
-        return cls(
-            births, young, females, males, daughters, np.log(losses[0]), np.log(losses[1]), np.log(losses[2]), gamma
-        )
+        p, a_f, a_m = map(np.log, losses)
+        grows = p + a_f > 0
+        return cls(births, young, females, males, daughters, grows * p, grows * a_f, a_m, gamma)
+
+    @property
+    def replaces_itself(self) -> Any:
+        """Whether a female leaves more than one daughter, without hunting or crowding. Only then is there a K."""
+        return self.recruitment_loss + self.young_female_loss > 0
 
     @property
     def composition(self) -> tuple[Any, Any]:
-        """Females and males for each young, at carrying capacity: O_f and O_m."""
+        """The females and the males that one young a year keeps up, at carrying capacity: O_f and O_m."""
+        daughters = self.female_share * self.young_survival * np.exp(-self.young_female_loss)
         sons = (1 - self.female_share) * self.young_survival * np.exp(-self.young_male_loss)
-        return np.exp(self.recruitment_loss) / self.recruitment, sons / (1 - self.male_survival)
+        return daughters / (1 - self.female_survival), sons / (1 - self.male_survival)
 
     def growth(self, share_of_capacity: Any) -> Any:
         """The matrix's largest eigenvalue at that density, without hunting. Males do not enter it."""

@@ -53,6 +53,7 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
     states = pd.DataFrame({"parameter": names, "ess": ess, "r_hat": r_hat})
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, states])),
+        checks.replacement(herds),
         checks.capacity(herds),
         checks.vital_rates(herds),
         checks.residuals(herds),

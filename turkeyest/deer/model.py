@@ -25,7 +25,6 @@ _density = fused_density(likelihood.log_density, 6)
 def deer_model(given: Symbols) -> None:
     unknown = given.parameter
     rates = Rates.of_parameters(unknown, given["known_gamma"] + unknown("gamma").sum(keepdims=True), pt)
-    pm.Potential("can_grow", pt.switch(rates.recruitment_loss > 0, 0.0, -float("inf")).sum())
 
     second, third = noise_factor(unknown("noise_link"), pt)
     noise = pt.concatenate([unknown("process_sd"), pt.stack([*second, *third])])

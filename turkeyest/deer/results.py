@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.deer.dynamics import Rates
+from turkeyest.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.estimates import ALL, STATISTICS, in_words, summarise, trend_in_words, with_totals
 from turkeyest.inference.fit import Fit, remembered
 
@@ -29,6 +30,11 @@ class DeerFit(Fit):
             self.posterior.__getitem__, self.posterior.get("gamma", self.about("settings")["gamma"])
         )
 
+    @property
+    def _crowding_scale(self) -> xr.DataArray:
+        """The K of the equations, which is the carrying capacity wherever there is one."""
+        return with_totals(self.posterior["carrying_capacity"].rename(carrying_capacity_of="region"))
+
     @remembered
     def abundance(self, draws: bool = False) -> Any:
         """The herd after each year's hunt. `age` is the class: `young`, `females`, `males` and `all`."""
@@ -47,9 +53,10 @@ class DeerFit(Fit):
 
     @remembered
     def carrying_capacity(self, draws: bool = False) -> Any:
-        """K of each herd, and of `all` as their sum: the size at which it would settle without hunting."""
-        capacity = self.posterior["carrying_capacity"].rename(carrying_capacity_of="region")
-        return self._estimates(with_totals(capacity).rename("carrying_capacity"), draws)
+        """K of each herd, and of `all` as their sum: the size at which it would settle without hunting. That is 0 in
+        a draw in which it does not replace itself."""
+        capacity = self._crowding_scale.where(self._rates.replaces_itself, 0.0)
+        return self._estimates(capacity.rename("carrying_capacity"), draws)
 
     @remembered
     def elasticities(self, draws: bool = False) -> Any:
@@ -59,7 +66,7 @@ class DeerFit(Fit):
         latest = sum(
             own.dropna("year").isel(year=-1, drop=True) for own in herds.transpose("region", ...).drop_vars("region")
         )
-        share = latest / self.carrying_capacity(draws=True).sel(region=ALL, drop=True)
+        share = latest / self._crowding_scale.sel(region=ALL, drop=True)
         lambdas = xr.Dataset({"low": rates.growth(0.0), "latest": rates.growth(share), "capacity": rates.growth(1.0)})
         growth = lambdas.to_dataarray("density")
         adult = rates.female_survival / (2 * growth - rates.female_survival)
@@ -94,13 +101,20 @@ class DeerFit(Fit):
             "predictions": self.predictions(),
             "classical": self.classical(),
         }
-        return found | self.assessment() | super().tables()
+        found |= self.assessment() | super().tables()
+        if chance_of_none(self._rates) >= NOTABLE:
+            parameters = self.parameters()
+            of_capacity = parameters["parameter"].str.match("carrying_capacity|(fe)?males_per_young")
+            note = "there is no K in the draws in which the herd does not replace itself"
+            found["parameters"] = self._noted(parameters.assign(note=of_capacity.map({True: note, False: ""})))
+        return found
 
     def brief(self, region: str | None = None) -> dict[str, str]:
         region = region or ALL
         total, count = self._abundance.sel(region=region, age=ALL).dropna("year"), self.posterior.sizes["region"]
+        warning = {"Without hunting": outlook(self._rates)} if chance_of_none(self._rates) >= NOTABLE else {}
         if not total.sizes["year"]:
-            return {"How many": "The herds share no year of records, so there is no total; see each herd."}
+            return {"How many": "The herds share no year of records, so there is no total; see each herd."} | warning
         first, last = total["year"].values[[0, -1]]
         herds = (
             "The herd" if count == 1 else f"The {count} herds together" if region == ALL else f"The herd of {region}"
@@ -108,9 +122,15 @@ class DeerFit(Fit):
         found = {"How many": f"{herds}, after the hunt of {last}: {in_words(summarise(total.sel(year=last)))}."}
         if first < last:
             found["Trend"] = trend_in_words(total)
-        return found
+        return found | warning
 
     def headlines(self) -> list[str]:
+        if (share := chance_of_none(self._rates)) >= NOTABLE:
+            capacity = "Carrying capacity: none, unless the herd replaces itself."
+            if share < 0.5:
+                given = self._crowding_scale.sel(region=ALL).where(self._rates.replaces_itself)
+                capacity += f" If it does, {in_words(summarise(given))}."
+            return [*self.brief().values(), capacity]
         females, males, growth = (
             in_words(summarise(self.posterior[name]))
             for name in ("females_per_young", "males_per_young", "low_density_lambda")

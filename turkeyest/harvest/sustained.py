@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,14 @@ from turkeyest.harvest.provenance import inherited_doubts
 from turkeyest.harvest.randomness import BLOCK
 from turkeyest.harvest.simulator import Simulation, Simulator, require_feasible
 from turkeyest.harvest.utilities import harvest_utility
-from turkeyest.populations.deer import CLASSES
+from turkeyest.populations.deer import CLASSES, replaces_itself
 from turkeyest.progress import counting
 from turkeyest.result import Result
 
 RATIOS = ("herd", 0.2, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)
 LONGEST_RECOVERY = 100
 _PULSE, _RECOVERED, _COLLAPSED = 0.1, 0.01, 0.01
+_NOTABLE = 0.025  # of the draws: from here on, the yield's 95% interval reaches down to zero
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +39,7 @@ class SustainedYield(Result):
     simulated: bool
     _found: xr.Dataset
     _doubts: Sequence[Check]
+    _declining: float = 0.0  # the share of the draws in which the herd does not replace itself
 
     def curves(self, draws: bool = False) -> Any:
         """Along `quantity`: `yield`, `abundance`, `too_few_bucks` (1 if ever), and the years to recover from a 10%
@@ -56,15 +59,26 @@ class SustainedYield(Result):
         return found if draws else summarise(found)
 
     def best_ratio(self) -> xr.DataArray:
-        """The share of the draws in which each `ratio` gives the most."""
+        """The share of the draws in which each `ratio` gives the most, of those in which the herd lasts."""
         peaks = self._allowed().max("fall")
+        if (lasts := (self._found["abundance"] > 0).any(["ratio", "fall"])).any():
+            peaks = peaks.isel(draw=lasts.values)
         wins = peaks == peaks.max("ratio")
         return (wins / wins.sum("ratio")).mean("draw").rename("chance_of_being_best")
 
     def checks(self) -> list[Check]:
-        at_edge = float((self.maximum(True).sel(quantity="fall", ratio="best") == self._found["fall"].max()).mean())
+        best = self.maximum(True).sel(ratio="best")
+        rising = (best.sel(quantity="fall") == self._found["fall"].max()) & (best.sel(quantity="abundance") > 0)
+        at_edge = float(rising.mean())
         message = f"In {chance(at_edge)} of the draws the yield still rises at the highest rate tried. Try higher ones."
-        return [Check("yield_range", "warn", message)] * (at_edge > 0.05) + list(self._doubts)
+        found = [Check("yield_range", "warn", message)] * (at_edge > 0.05)
+        if self._declining >= _NOTABLE and not any(check.check == "fit_replacement" for check in self._doubts):
+            found.append(Check("replacement", "warn", self._none_sustained()))
+        return found + list(self._doubts)
+
+    def _none_sustained(self) -> str:
+        which = "" if self._declining == 1 else f" in {chance(self._declining)} of the draws"
+        return f"No harvest can be sustained{which}: the herd does not replace itself even without hunting."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         note = "; ".join(filter(None, ["no noise", caveat(self.checks(), self.simulated)]))
@@ -82,9 +96,14 @@ class SustainedYield(Result):
         best, wins = self.maximum().sel(ratio="best"), self.best_ratio()
         ratio = str(wins.idxmax().item())
         made_up = "like the herd" if ratio == "herd" else f"of {ratio} antlerless for each antlered"
-        return [
+        most = (
             f"Maximum sustained yield: {in_words(best.sel(quantity='yield'))} a year, at a rate of "
-            f"{in_words(best.sel(quantity='fall'), as_percent=True)}. It leaves no room for bad years.",
+            f"{in_words(best.sel(quantity='fall'), as_percent=True)}. It leaves no room for bad years."
+        )
+        if self._declining >= _NOTABLE:
+            return [self._none_sustained(), most][: 1 + (self._declining < 1)]
+        return [
+            most,
             f"A harvest made up {made_up} gives the most in {chance(float(wins.max()))} of the draws.",
             "At that yield, the herd makes up a sudden loss of 10% in "
             f"{in_words(best.sel(quantity='recovery_from_below'))} years.",
@@ -109,7 +128,10 @@ def _settled(run: Projection, years: int) -> list[np.ndarray]:
     for outputs in itertools.islice(each_year(run), years):
         last = dict(zip(run.model.outputs, outputs, strict=True))
         too_few = np.maximum(too_few, last["too_few_bucks"])
-    return [last["fall_harvest"], last["abundance"], too_few, *_recovery(run, last)]
+    # However slowly such a herd declines, what is left of it in the last year is not sustained.
+    lasts = replaces_itself(SimpleNamespace(**run.inputs))
+    settled = [np.where(lasts, values, 0.0) for values in (last["fall_harvest"], last["abundance"], too_few)]
+    return [*settled, *(np.where(lasts, values, np.nan) for values in _recovery(run, last))]
 
 
 def sustained_yield(
@@ -139,7 +161,7 @@ def sustained_yield(
     inputs = Inputs(Population(population.model, **own), options, {"fall": fall}, seed, draws)
     if all(values.size == 1 for values in inputs.drawn.values()):
         settings = replace(settings, draws=1)
-    found = []
+    found, declining = [], 1 - float(np.mean(replaces_itself(SimpleNamespace(**inputs.drawn))))
     with counting("Finding sustained yields", len(options), progress) as advance:
         for run in Simulator([inputs], fall.size, harvest_utility(), settings).projections(
             inputs, slice(0, fall.size), 0
@@ -149,4 +171,5 @@ def sustained_yield(
     names = ("yield", "abundance", "too_few_bucks", "recovery_from_below", "recovery_from_above")
     coords = {"ratio": np.array([option.name for option in options], object), "fall": fall}
     data = {name: (("ratio", "fall", "draw"), np.array(found)[:, i]) for i, name in enumerate(names)}
-    return SustainedYield(population.name, inputs.simulated, xr.Dataset(data, coords), inherited_doubts([inputs]))
+    doubts = inherited_doubts([inputs])
+    return SustainedYield(population.name, inputs.simulated, xr.Dataset(data, coords), doubts, declining)

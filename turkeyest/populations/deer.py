@@ -52,11 +52,20 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     )
 
 
+def replaces_itself(p: Any) -> Any:
+    """Whether a female leaves more than one daughter, without hunting or crowding."""
+    return p.recruitment * p.female_share * p.young_survival > 1 - p.female_survival
+
+
 def _derived(p: Any) -> dict[str, Any]:
-    """The paper's p, alpha_yf and alpha_ym from the composition at K, and the noise's Cholesky factor."""
+    """The paper's p, alpha_yf and alpha_ym from the composition at K, and the noise's Cholesky factor.
+
+    In a herd that does not replace itself the first two are zero, as in the fit: it declines alike at every size.
+    """
+    grows, uncrowded = replaces_itself(p), p.female_share * p.young_survival / (1 - p.female_survival)
     losses = {
-        "recruitment_loss": p.recruitment * p.females_per_young,
-        "young_female_loss": p.female_share * p.young_survival / (p.females_per_young * (1 - p.female_survival)),
+        "recruitment_loss": np.where(grows, p.recruitment * p.females_per_young, 1.0),
+        "young_female_loss": np.where(grows, uncrowded / p.females_per_young, 1.0),
         "young_male_loss": (1 - p.female_share) * p.young_survival / (p.males_per_young * (1 - p.male_survival)),
     }
     for name, factor in losses.items():

@@ -17,6 +17,10 @@ _METHOD = (
     "the surveys. The herds share their rates, and each has its own K. The harvest is taken as known, and no animals "
     "are taken to move in or out for good."
 )
+_WITHOUT_CAPACITY = (
+    " In a draw in which the herd does not replace itself, it declines alike at every size and has no carrying "
+    "capacity. The parameter carrying_capacity below is then only the scale on which young males are crowded."
+)
 
 
 def _latest(tables: dict[str, pd.DataFrame]) -> Block:
@@ -27,7 +31,10 @@ def _latest(tables: dict[str, pd.DataFrame]) -> Block:
     columns = {"Region": totals["region"], "Year": totals["year"], "Herd": interval(totals)}
     columns |= {name.capitalize(): interval(rows[rows["age"] == name]) for name in ("young", "females", "males")}
     columns["Carrying capacity"] = interval(totals[["region"]].merge(tables["carrying_capacity"]))
-    return table(columns, "After the latest hunt: medians and 95% intervals.", "abundance.csv")
+    caption = "After the latest hunt: medians and 95% intervals."
+    if (tables["carrying_capacity"]["lower"] == 0).any():
+        caption += " A carrying capacity of 0 is that of a herd that does not replace itself."
+    return table(columns, caption, "abundance.csv")
 
 
 def _cross_check(classical: pd.DataFrame) -> list[Block]:
@@ -59,6 +66,10 @@ def section(fit: DeerFit, tables: dict[str, pd.DataFrame]) -> Section:
     by_density = {"Rate": elasticities["rate"].str.replace("_", " ").unique()}
     for density, words in (("low", "At low density"), ("latest", "At the latest density"), ("capacity", "At K")):
         by_density[words] = interval(elasticities[elasticities["density"] == density])
+    derived, method = "Derived from the rates.", _METHOD
+    if (tables["carrying_capacity"]["lower"] == 0).any():
+        derived += " Where there is no K, the females and males are those that one young a year would keep up."
+        method += _WITHOUT_CAPACITY
     blocks = [
         _latest(tables),
         *pictures(
@@ -67,7 +78,7 @@ def section(fit: DeerFit, tables: dict[str, pd.DataFrame]) -> Section:
         table(by_density, "Elasticities: the percentage by which growth changes when a rate changes by 1%."),
         table(
             {"Quantity": parameters["parameter"], "Median (95% interval)": interval(parameters)},
-            "Derived from the rates.",
+            derived,
         ),
         heading("How well it predicts"),
         *pictures(
@@ -79,7 +90,7 @@ def section(fit: DeerFit, tables: dict[str, pd.DataFrame]) -> Section:
         ),
         *_cross_check(tables["classical"]),
     ]
-    return Section("The herd", fit.headlines(), fit.checks(), fit.simulated, blocks + fit_details(fit, _METHOD))
+    return Section("The herd", fit.headlines(), fit.checks(), fit.simulated, blocks + fit_details(fit, method))
 
 
 def comparison_section(ranking: pd.DataFrame) -> Section:
@@ -99,6 +110,9 @@ def comparison_section(ranking: pd.DataFrame) -> Section:
 
 def yield_section(found: SustainedYield) -> Section:
     peaks = found.tables()["sustained_yield"]
+    section = partial(Section, f"Sustained yield: {found.population}", found.headlines(), found.checks())
+    if not (found.curves()["median"].sel(quantity="abundance") > 1).any():
+        return section(found.simulated, [text("In most draws no herd lasts, so there is no yield curve to show.")])
 
     def of(quantity: str) -> pd.DataFrame:
         return peaks[peaks["quantity"] == quantity]
@@ -117,7 +131,7 @@ def yield_section(found: SustainedYield) -> Section:
         "Each draw of the inputs is run from carrying capacity without noise or survey error, with the quota set on "
         "last year's herd. A rate that ever leaves too few bucks is ruled out. These yields show what the herd could "
         f"give at best; the recommendation also allows for bad years. Recovery is followed for {LONGEST_RECOVERY} "
-        "years."
+        "years. A draw in which the herd does not replace itself yields nothing, and has no best ratio or recovery."
     )
     blocks = [
         text(explained),
@@ -126,4 +140,4 @@ def yield_section(found: SustainedYield) -> Section:
         ),
         table(columns, "At maximum sustained yield: medians and 95% intervals.", "sustained_yield.csv"),
     ]
-    return Section(f"Sustained yield: {found.population}", found.headlines(), found.checks(), found.simulated, blocks)
+    return section(found.simulated, blocks)

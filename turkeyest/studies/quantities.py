@@ -10,7 +10,7 @@ from turkeyest.deer.settings import LITERATURE
 from turkeyest.deer.table import CLASSES
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing, require_choice
-from turkeyest.estimates import ALL, place
+from turkeyest.estimates import ALL, chance, place, with_totals
 from turkeyest.production.results import ProductionFit
 from turkeyest.removal.results import RemovalFit
 from turkeyest.ricker.results import RickerFit
@@ -101,7 +101,10 @@ def of_deer(fit: DeerFit, choice: Choice) -> Offer:
     where = place(region) if posterior.sizes["region"] > 1 else "the herd"
     herd, same = herd.sel(year=year), np.ones(posterior["recruitment"].shape)
     found = {name: (herd.sel(age=name).values, f"{name} of {where} after the hunt of {year},") for name in CLASSES}
-    found["carrying_capacity"] = fit.carrying_capacity(draws=True).sel(region=region).values, f"K of {where}"
+    scale = with_totals(posterior["carrying_capacity"].rename(carrying_capacity_of="region")).sel(region=region)
+    without = float((fit.carrying_capacity(draws=True).sel(region=region) == 0).mean())
+    but = f" (only a scale of crowding in the draws in which it does not replace itself: {chance(without)})"
+    found["carrying_capacity"] = scale.values, f"K of {where}" + but * (without > 0)
     found["first_estimate"] = same * float(herd.sel(age=ALL).median()), f"the median herd after the hunt of {year}"
     known = float(fit.tree["counts"]["variance"].mean())
     found["count_sd"] = np.sqrt(posterior["count_sd"].values ** 2 + known), "the error of a count"

@@ -73,6 +73,10 @@ def predicted_counts(
 def _by_ratio(found: SustainedYield, quantity: str, ax: Axes | None) -> Axes:
     """The ratios most likely to be best, each as far as most draws keep enough bucks and some yield."""
     ax, curves, peaks = axes_or_new(ax), found.curves(), found.maximum()["median"].sel(quantity="yield")
+    if not (curves["median"].sel(quantity="abundance") > 1).any():
+        ax.text(0.5, 0.5, "In most draws no herd lasts.", ha="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return ax
     ratios = peaks.drop_sel(ratio="best").to_series().nlargest(_MOST_CURVES - 1).index.tolist()
     for i, ratio in enumerate(r for r in curves["ratio"].values if r in (*ratios, "herd")):
         own = curves.sel(ratio=ratio)
