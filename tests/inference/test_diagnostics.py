@@ -1,18 +1,50 @@
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
 
-from turkeyest.inference import diagnostics
+from turkeyest.inference import diagnostics, sampling
 from turkeyest.inference.comparison import score
+from turkeyest.inference.program import Parameter, Program
 
 pytestmark = pytest.mark.smoke
 
 
 def verdict(draws):
-    ess, r_hat = diagnostics.mixing(draws[..., None])
-    return diagnostics.convergence(pd.DataFrame({"parameter": ["x"], "ess": ess, "r_hat": r_hat}), len(draws)).status
+    return diagnostics.convergence(diagnostics.mixing_table(["x"], draws[..., None]), len(draws)).status
+
+
+def sticky_in_a_tail(shape):
+    """Standard normal chains that visit their top 5% in two long stays each, and are otherwise independent."""
+    draws = np.random.default_rng(1).normal(size=shape)
+    for chain in draws:
+        high = chain > stats.norm.ppf(0.95)
+        low, top = np.array_split(chain[~high], 4), np.array_split(chain[high], 2)
+        chain[:] = np.concatenate([low[0], top[0], low[1], low[2], top[1], low[3]])
+    return draws
+
+
+def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
+    draws = sticky_in_a_tail((4, 1000))
+    table = diagnostics.mixing_table(["x"], draws[..., None])
+    assert diagnostics.convergence(table.drop(columns="ess_tail"), 4).status == "pass"
+    found = diagnostics.convergence(table, 4)
+    assert found.status == "warn" and f"{table['ess_tail'][0]:,.0f} in the tails (x)" in found.message
+    assert verdict(-draws) == "warn"
+    assert diagnostics.convergence(table.assign(ess_tail=99), 4).status == "fail"
+
+
+def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):
+    def run(density, whitening, settings, accept, thin, keep):
+        draws = sticky_in_a_tail((4, 1000)) if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
+        for at in np.ndindex(draws.shape):
+            keep(*at, draws[at][None])
+        return xr.Dataset({"diverging": (("chain", "draw"), draws > 99)}, attrs={"thin": thin}), np.arange(4)
+
+    for name, stand_in in {"_run": run, "LogDensity": lambda *_: None, "approximate": lambda *_: ()}.items():
+        monkeypatch.setattr(sampling, name, stand_in)
+    program = Program("", [Parameter("x", [""], np.zeros(1))], {})
+    assert sampling.sample(program, sampling.Sampling(progress=False)).statistics.attrs["thin"] == 3
 
 
 def test_convergence_tells_good_chains_from_bad():

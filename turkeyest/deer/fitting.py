@@ -15,7 +15,7 @@ from turkeyest.deer.settings import Settings
 from turkeyest.deer.states import Herds
 from turkeyest.deer.table import CLASSES, read
 from turkeyest.inference.compiled import in_pymc
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.diagnostics import mixing, mixing_table
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Sampling, sample
@@ -49,8 +49,7 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
     variables, derived = _derived(herds)
     parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
     names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
-    ess, r_hat = mixing(np.concatenate(herds.after, axis=-1))
-    states = pd.DataFrame({"parameter": names, "ess": ess, "r_hat": r_hat})
+    states = mixing_table(names, np.concatenate(herds.after, axis=-1))
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, states])),
         checks.replacement(herds),

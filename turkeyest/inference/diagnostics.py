@@ -1,7 +1,8 @@
 """Checks that apply to any sampled model: mixing, divergences, and priors against posteriors."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,41 +13,60 @@ from turkeyest.distributions import Distribution
 from turkeyest.errors import listing
 
 GOOD_R_HAT, GOOD_ESS = 1.01, 400
-_BAD_R_HAT, _BAD_ESS = 1.05, 100
+BAD_R_HAT, BAD_ESS = 1.05, 100
+_TAILS = (0.05, 0.95)
 _PRIOR_TAIL = 0.005
 _UNLEARNED_WIDTH = 0.8
 
 
-def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bulk ESS and rank-normalised split R-hat of (chain, draw, ...). NaN where the draws never vary."""
+def _diagnosed(draws: np.ndarray, statistic: str, **options: Any) -> np.ndarray:
     from arviz_stats.base import array_stats
 
     flat = draws.reshape(*draws.shape[:2], -1)
     if len(flat) == 1:  # R-hat needs two chains, and the halves of one are the next best thing
         flat = flat[0, : flat.shape[1] // 2 * 2].reshape(2, flat.shape[1] // 2, -1)
-    ess, r_hat = np.full((2, flat.shape[-1]), np.nan)
-    varies = np.ptp(flat, axis=(0, 1)) > 0
+    found, varies = np.full(flat.shape[-1], np.nan), np.ptp(flat, axis=(0, 1)) > 0
     if varies.any():
         columns = np.ascontiguousarray(np.moveaxis(flat[..., varies], -1, 0))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # a chain that is stuck has no variance
-            ess[varies] = array_stats.ess(columns, chain_axis=1, draw_axis=2, method="bulk")
-            r_hat[varies] = array_stats.rhat(columns, chain_axis=1, draw_axis=2, method="rank")
-    return ess.reshape(draws.shape[2:]), r_hat.reshape(draws.shape[2:])
+            found[varies] = getattr(array_stats, statistic)(columns, chain_axis=1, draw_axis=2, **options)
+    return found.reshape(draws.shape[2:])
+
+
+def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Bulk ESS and rank-normalised split R-hat of (chain, draw, ...). NaN where the draws never vary."""
+    return _diagnosed(draws, "ess", method="bulk"), _diagnosed(draws, "rhat", method="rank")
+
+
+def tail_ess(draws: np.ndarray) -> np.ndarray:
+    """The lesser ESS of the 5% and the 95% quantile, of (chain, draw, ...). NaN where the draws never vary."""
+    return _diagnosed(draws, "ess", method="tail", prob=_TAILS)
+
+
+def mixing_table(names: Sequence[str], draws: np.ndarray) -> pd.DataFrame:
+    """A row for each quantity of (chain, draw, ...), as `convergence` takes them."""
+    flat = draws.reshape(*draws.shape[:2], -1)
+    ess, r_hat = mixing(flat)
+    return pd.DataFrame({"parameter": names, "ess": ess, "r_hat": r_hat, "ess_tail": tail_ess(flat)})
 
 
 def convergence(quantities: pd.DataFrame, chains: int) -> Check:
-    """`quantities` has the columns `parameter`, `ess` and `r_hat`."""
+    """`quantities` has the columns of `mixing_table`."""
     table = quantities.dropna(subset=["ess", "r_hat"]).reset_index(drop=True)
     if table.empty:
         return Check("convergence", "fail", "The chains never moved. Check the data, and the priors' units.")
-    worst, least = table.loc[table["r_hat"].idxmax()], table.loc[table["ess"].idxmin()]
+    worst, sizes = table.loc[table["r_hat"].idxmax()], table.reindex(columns=["ess", "ess_tail"])
+    least = {name: table.loc[sizes[name].idxmin()] for name in sizes.dropna(axis=1, how="all")}
+    words = {"ess": "in the bulk", "ess_tail": "in the tails"}
+    smallest = " and ".join(f"{row[name]:,.0f} {words[name]} ({row['parameter']})" for name, row in least.items())
     figures = (
-        f"The largest R-hat is {worst['r_hat']:.3f} ({worst['parameter']}) and the smallest effective sample size "
-        f"{least['ess']:,.0f} ({least['parameter']})"
+        f"The largest R-hat is {worst['r_hat']:.3f} ({worst['parameter']}), and the smallest effective sample size "
+        f"{smallest}"
     )
-    if worst["r_hat"] > GOOD_R_HAT or least["ess"] < GOOD_ESS:
-        status: Status = "fail" if worst["r_hat"] > _BAD_R_HAT or least["ess"] < _BAD_ESS else "warn"
+    ess = min(row[name] for name, row in least.items())
+    if worst["r_hat"] > GOOD_R_HAT or ess < GOOD_ESS:
+        status: Status = "fail" if worst["r_hat"] > BAD_R_HAT or ess < BAD_ESS else "warn"
         mend = "Ask for more draws; if that does not help, simplify the model."
         return Check("convergence", status, f"{figures}; the aims are {GOOD_R_HAT} and {GOOD_ESS}. {mend}")
     if chains == 1:

@@ -69,7 +69,7 @@ class Fit(Result):
         return [Check(**check) for check in self.about("checks")]
 
     def parameters(self) -> pd.DataFrame:
-        """A row for each parameter: its estimate, `ess`, `r_hat` and prior."""
+        """A row for each parameter: its estimate, `ess` of the bulk, `r_hat`, `ess_tail` and prior."""
         return self.tree["parameters"].to_dataset().to_dataframe().reset_index()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -144,10 +144,10 @@ def priors_of(program: Program) -> dict[str, str]:
 
 
 def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
-    """From (chain, draw, element) values with their ESS and R-hat."""
+    """From (chain, draw, element) values with their bulk ESS and R-hat."""
     names = {"parameter": [full_name(name, label) for label in labels]}
     rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
-    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1])
+    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=diagnostics.tail_ess(values))
 
 
 def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from turkeyest.errors import InputError, require_whole
 from turkeyest.inference.compiled import LogDensity
-from turkeyest.inference.diagnostics import GOOD_ESS, GOOD_R_HAT, mixing
+from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
 from turkeyest.inference.laplace import approximate
 from turkeyest.inference.libraries import prepare_arviz
 from turkeyest.inference.program import Program
@@ -70,7 +70,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Draws:
-    """Each parameter's draws as (chain, draw, element), their (ESS, R-hat), and the sampler's own statistics."""
+    """Each parameter's draws as (chain, draw, element), their (bulk ESS, R-hat), and the sampler's own statistics."""
 
     values: dict[str, np.ndarray]
     mixing: dict[str, tuple[np.ndarray, np.ndarray]]
@@ -154,8 +154,16 @@ def _run(
     return statistics, trace["posterior"]["slot"].values[:, 0, 0].astype(int)
 
 
-def _nearly_mixed(ess: np.ndarray, r_hat: np.ndarray) -> bool:
-    return bool((ess.min() < GOOD_ESS or r_hat.max() > GOOD_R_HAT) and r_hat.max() < _HOPELESS_R_HAT)
+def _worst(draws: Draws) -> tuple[float, float]:
+    """The smallest ESS, in the bulk or in the tails, and the largest R-hat."""
+    ess, r_hat = (np.concatenate(column) for column in zip(*draws.mixing.values(), strict=True))
+    tails = np.concatenate([tail_ess(draws.values[name]) for name in draws.mixing])
+    return float(np.fmin.reduce(np.fmin(ess, tails))), float(np.fmax.reduce(r_hat))
+
+
+def _nearly_mixed(draws: Draws) -> bool:
+    ess, r_hat = _worst(draws)
+    return (ess < GOOD_ESS or r_hat > GOOD_R_HAT) and r_hat < _HOPELESS_R_HAT
 
 
 def sample(program: Program, settings: Sampling) -> Draws:
@@ -187,24 +195,23 @@ def sample(program: Program, settings: Sampling) -> Draws:
             statistics, slots = _run(density, whitening, settings, accept, thin, keep)
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
-            ess, r_hat = (np.concatenate(column) for column in zip(*mixed.values(), strict=True))
-            divergent = statistics["diverging"].values
+            draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
             if settings.target_accept or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
                 break
             if divergent.any() and accept in _NEXT_ACCEPT:
                 accept = _NEXT_ACCEPT[accept]
                 announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
-            elif divergent.size >= _ENOUGH_TO_JUDGE and thin < most_thin and _nearly_mixed(ess, r_hat):
+            elif divergent.size >= _ENOUGH_TO_JUDGE and thin < most_thin and _nearly_mixed(draws):
                 thin *= 3
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
             else:
                 break
-    return Draws(values, mixed, statistics)
+    return draws
 
 
 def refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:
     """A shorter run, and a note if it is doubtful."""
     draws = sample(program, replace(sampling, chains=2, draws=min(sampling.draws, 500), progress=False))
-    r_hat = np.nanmax(np.concatenate([r_hat for _, r_hat in draws.mixing.values()]))
-    divergent = int(draws.statistics["diverging"].sum())
-    return draws, f"doubtful refit: R-hat {r_hat:.2f}, {divergent} divergences" if r_hat > 1.05 or divergent else ""
+    (ess, r_hat), divergent = _worst(draws), int(draws.statistics["diverging"].sum())
+    sound = r_hat <= BAD_R_HAT and ess >= BAD_ESS and not divergent
+    return draws, "" if sound else f"doubtful refit: R-hat {r_hat:.2f}, ESS {ess:,.0f}, {divergent} divergences"

@@ -7,6 +7,7 @@ from turkeyest.report import plots
 from turkeyest.report.blocks import Block, heading, interval, pictures, table, text
 
 _MOST_PRIORS_SHOWN = 12
+_SIZES = {"ess": "Bulk ESS", "ess_tail": "Tail ESS"}  # a stored fit may lack the second
 
 
 def fit_details(fit: Fit, method: str) -> list[Block]:
@@ -26,7 +27,7 @@ def fit_details(fit: Fit, method: str) -> list[Block]:
         "Parameter": parameters["parameter"],
         "Median (95% interval)": interval(parameters),
         "Prior": parameters["prior"],
-        "ESS": [f"{ess:,.0f}" for ess in parameters["ess"]],
+        **{title: map("{:,.0f}".format, parameters[name]) for name, title in _SIZES.items() if name in parameters},
         "R-hat": [f"{r_hat:.3f}" for r_hat in parameters["r_hat"]],
     }
     return [
