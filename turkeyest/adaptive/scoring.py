@@ -76,13 +76,12 @@ def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataF
     simulator, risk = question.simulator(options), question.risk
     names = [*_SHOWN, *["risk"] * bool(risk), "utility"]
     values = simulator.outcomes(names, workers=simulator.workers)
+    metrics = dict(zip(names, values, strict=True)) | {"gain": values[-1] - values[-1][:, :, :1]}
     found = {
-        name: summaries.performance(metric, simulator.weights)[:, 0] for name, metric in zip(names, values, strict=True)
+        name: summaries.performance(metric, simulator.weights, simulator.sampled)[:, 0]
+        for name, metric in metrics.items()
     }
-    gain, base = (
-        summaries.performance(values[-1] - values[-1][:, :, :1], simulator.weights)[:, 0],
-        found["utility"][0, 0],
-    )
+    gain, base = found["gain"], found["utility"][0, 0]
     scale = 1 / base if base > 0 else np.nan
     table = pd.DataFrame(
         {

@@ -117,7 +117,8 @@ def answer(
     names[-1:-1] = ["risk"] * bool(risk)
     for name in metrics or ():
         require_choice("metric", name, names)
-    names = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
+    shown = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
+    names = [name for name in names if name in (*shown, "abundance")]
 
     quotas = {licence: output for licence, output in populations[0].model.quotas.items() if output in outputs}
     coords = {
@@ -150,7 +151,7 @@ def answer(
     )
     description = f"The population follows {models}. Utility is {chosen.description}."
     simulated = any(rival.simulated for rival in rivals)
-    found = xr.Dataset(variables, coords)
+    found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
-    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region)
+    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled)

@@ -11,8 +11,8 @@ import xarray as xr
 
 from turkeyest.checks import Check, caveat, checks_table
 from turkeyest.errors import InputError
-from turkeyest.estimates import STATISTICS, chance, in_words, percent, place
-from turkeyest.harvest import verdicts
+from turkeyest.estimates import STATISTICS, percent
+from turkeyest.harvest import choice, verdicts, wording
 from turkeyest.harvest.options import Alternative, lever_table
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.simulator import Simulation
@@ -39,10 +39,16 @@ class Evaluation(Result):
     risk: Risk | None = None
     _at_risk: str = ""
     region: str | None = None  # of the fit that the animals were taken from, if it has several
+    _sampled: bool = False  # whether any input is a sample, with a Monte Carlo error of its own
+
+    @property
+    def _metrics(self) -> xr.Dataset:
+        """With those that only the recommendation needs."""
+        return self._found["performance"].to_dataset("statistic")
 
     def performance(self) -> xr.Dataset:
         """Each `metric` across draws: `mean, sd, lower, median, upper`, the mean's `mcse`, and `cv`."""
-        found = self._found["performance"].to_dataset("statistic")
+        found = self._metrics.isel(metric=self._found["shown"].values)
         return found.assign(cv=found["sd"] / found["mean"].where(found["mean"] != 0))
 
     def decision(self) -> xr.Dataset:
@@ -51,8 +57,13 @@ class Evaluation(Result):
         `shortfall` is the expected utility lost against the best alternative, and `regret` that lost against
         whichever is best in each draw. An alternative is `dominated` if another does at least as well on the mean of
         every objective of the model, and better on one. With a risk limit there are also `risk`, `risk_mcse`
-        and `acceptable`, and the best is the best of those that are.
+        and `acceptable`, and the best is the best of those that are. One that is `tied` is not clearly worse than the
+        best, and the most cautious of those is `recommended`.
         """
+        return self._decision.copy(deep=True)
+
+    @cached_property
+    def _decision(self) -> xr.Dataset:
         found = self._found["performance"]
         utility = found.sel(metric="utility", drop=True)
         expected, means = (
@@ -62,10 +73,13 @@ class Evaluation(Result):
         allowed = self._found["allowed"]
         best = expected.where(allowed).max("alternative")
         order = np.argsort(np.lexsort((-expected.values, ~allowed.values), axis=-1), axis=-1)
-        limit = {}
+        limit, safe = {}, allowed.values
         if self.risk:
             risk, error = (found.sel(metric="risk", statistic=name, drop=True) for name in ("mean", "mcse"))
             limit = {"risk": risk, "risk_mcse": error, "acceptable": risk <= self.risk.chance}
+            safe = (risk + choice.CLEAR * error.fillna(0) <= self.risk.chance).values
+        tied = choice.tied(allowed.values, expected.values, self._found["shortfall_mcse"].values, safe)
+        abundance = found.sel(metric="abundance", statistic="mean").values
         return xr.Dataset(
             {
                 "rank": expected.copy(data=order + 1),
@@ -78,6 +92,8 @@ class Evaluation(Result):
                 "regret": self._found["regret"],
                 "dominated": expected.copy(data=dominated(means.values, allowed.values)),
                 **limit,
+                "tied": expected.copy(data=tied),
+                "recommended": expected.copy(data=choice.cautious(tied, safe, abundance, expected.values)),
             }
         )
 
@@ -86,6 +102,11 @@ class Evaluation(Result):
         utility = self._found["performance"].sel(metric="utility", statistic="mean", drop=True)
         names = utility.where(self._found["allowed"]).idxmax("alternative")
         return names.rename("best") if self.grid else str(names.item())
+
+    def recommended(self) -> Any:
+        """As `best`, unless others tie with it: then the most cautious of them, which leaves the most animals."""
+        names = self._decision["recommended"].idxmax("alternative")
+        return names.rename("recommended") if self.grid else str(names.item())
 
     def quotas(self) -> xr.Dataset:
         """For a model that issues tags: next season's quota of each `licence`, under each alternative."""
@@ -123,10 +144,10 @@ class Evaluation(Result):
     def _checks(self) -> list[Check]:
         decision, found = self.decision(), []
         if len(self.alternatives) > 1:
-            found.append(verdicts.resolution(decision, self.settings.draws))
+            found.append(verdicts.resolution(decision, self.settings.draws, self._sampled))
             found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
         elif self.risk and self.settings.draws == 1:
-            found.append(verdicts.resolution(decision, 1))
+            found.append(verdicts.resolution(decision, 1, self._sampled))
         if self.risk:
             found.append(verdicts.risk_limit(decision, self.risk.chance))
         return [*found, *self._doubts]
@@ -168,26 +189,6 @@ class Evaluation(Result):
             "checks": checks_table(checks),
         }
 
-    def _recommendation(self, name: str) -> str:
-        if len(self.alternatives) == 1:
-            words = f"Only one alternative was simulated: {name}."
-        elif self.risk and not self.decision()["acceptable"].any():
-            words = f"None of the alternatives meets the risk limit. The safest is {name}."
-        else:
-            within = " within the risk limit" if self.risk else ""
-            words = f"Recommended: {name}, which has the highest expected utility{within}."
-        levers = self.levers().loc[name]
-        if "quota" in self._found:
-            quotas = self.quotas()["median"].sel(alternative=name).to_series()
-            return f"{words} Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}."
-        if levers["rule"] == "proportional" and isinstance(rate := levers.get("fall"), float) and rate >= 0:
-            words += (
-                f" That means a fall season which takes {percent(rate)} of the males."
-                if rate
-                else " That means no fall season."
-            )
-        return words
-
     def brief(self) -> dict[str, str]:
         if self.grid:
             wins, near = self.best().to_series().value_counts(normalize=True), self.near_optimal()
@@ -197,33 +198,7 @@ class Evaluation(Result):
                 "How sure": f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
                 f"({percent(float(near.max()))}).",
             }
-        name = self.best()
-        decision, found = self.decision().sel(alternative=name), self.performance().sel(alternative=name)
-        sure, rivals = [], int(self._found["allowed"].sum())
-        if rivals > 1:
-            which = f"the {rivals} alternatives{' that meet the limit' if rivals < len(self.alternatives) else ''}"
-            sure.append(
-                f"It is the best of {which} in {chance(float(decision['chance_of_being_best']))} of the simulated "
-                "futures."
-            )
-        if self.risk:
-            sure.append(
-                f"The chance that within {self.settings.years} years {self._at_risk} is "
-                f"{chance(float(decision['risk']))}, against a limit of {percent(self.risk.chance)}."
-            )
-        means = [
-            f"{'abundance of both sexes' if metric == 'abundance' else metric.replace('_', ' ')} "
-            f"{in_words(found.sel(metric=metric))}"
-            for metric in self.objectives
-            if float(found["upper"].sel(metric=metric)) > 0
-        ]
-        lines = {
-            "Recommendation": self._recommendation(name)
-            + (f" This is for {place(self.region)}." if self.region else ""),
-            "How sure": " ".join(sure),
-            "What to expect": f"Yearly means over {self.settings.years} years: {'; '.join(means)}." if means else "",
-        }
-        return {question: answer for question, answer in lines.items() if answer}
+        return wording.brief(self)
 
     def headlines(self) -> list[str]:
         return list(self.brief().values())

@@ -17,6 +17,7 @@ from turkeyest.populations.model import Model
 
 SETTLED = "settled"
 MOST_ALTERNATIVES = 500
+_LEAST_SAMPLE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ class Draws:
     simulated: bool = False
     checks: Sequence[Check] = ()
     region: str | None = None  # whose animals they count, if the fit has several regions
+
+    @property
+    def is_sample(self) -> bool:
+        """Whether they stand for a distribution, with an error of their own. A few values are all that there are."""
+        return self.values.size >= _LEAST_SAMPLE
 
 
 class Population:

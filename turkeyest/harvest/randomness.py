@@ -12,11 +12,26 @@ from turkeyest.harvest.options import Draws
 from turkeyest.populations.model import Input, Shock
 
 BLOCK = 1000  # draws that share a stream of yearly noise
+BATCHES = 40  # draw i belongs to batch i % BATCHES, and no two batches share a posterior draw
 _CACHE_BYTES = 150_000_000
 
 
 def _stream(seed: int, *key: Any) -> np.random.Generator:
     return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:16])])
+
+
+def _order(value: Draws, seed: int, draws: int) -> np.ndarray:
+    """Which of the values each future takes.
+
+    Each batch keeps to its own stretch of a sample, so the batches differ as repeats of the whole analysis would, the
+    sampling included. A fit's stretches follow its chains, whose neighbouring draws are alike.
+    """
+    rng, size = _stream(seed, "group", value.group), value.values.size
+    if not value.is_sample:
+        return np.resize(rng.permutation(size), draws)
+    stretches = np.array_split(np.arange(size) if value.fit else rng.permutation(size), BATCHES)
+    batches = [np.resize(rng.permutation(part), -(-draws // BATCHES)) for part in stretches]
+    return np.column_stack(batches).ravel()[:draws]
 
 
 def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: int, draws: int) -> np.ndarray:
@@ -25,8 +40,7 @@ def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: in
         low, high = value.cdf([spec.lower, spec.upper])
         return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
     if isinstance(value, Draws):
-        order = _stream(seed, "group", value.group).permutation(value.values.size)
-        return value.values[np.resize(order, draws)]
+        return value.values[_order(value, seed, draws)]
     return np.full(1, float(value))
 
 

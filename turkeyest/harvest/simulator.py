@@ -9,7 +9,7 @@ import numpy as np
 
 from turkeyest.cluster import spread
 from turkeyest.errors import InputError, require_choice, require_whole
-from turkeyest.harvest import metrics, projection, summaries
+from turkeyest.harvest import choice, metrics, projection, summaries
 from turkeyest.harvest.inputs import Course, Inputs
 from turkeyest.harvest.monitoring import Menu, opening
 from turkeyest.harvest.projection import Projection
@@ -84,6 +84,7 @@ class Simulator:
         self.blocks, self.workers = -(-settings.draws // BLOCK), worker_count(settings.cores)
         weights = np.array([inputs.population.weight for inputs in rivals])
         self.weights = weights / weights.sum()
+        self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
         self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
     def _compiles(self, inputs: Inputs, course: Course) -> bool:
@@ -146,13 +147,14 @@ class Simulator:
         names = task[0]
         values = self.outcomes(*task, *running)
         performance = np.stack(
-            [np.moveaxis(summaries.performance(metric, self.weights), 0, -1) for metric in values], 2
+            [np.moveaxis(summaries.performance(metric, self.weights, self.sampled), 0, -1) for metric in values], 2
         )
         allowed = np.ones(performance.shape[:2], bool)
         if self.risk:
-            risk = performance[:, :, names.index("risk"), 0]
-            allowed = risk <= np.maximum(self.risk.chance, risk.min(axis=1, keepdims=True))  # failing that, the safest
-        return {"performance": performance, "allowed": allowed, **summaries.decision(values[-1], self.weights, allowed)}
+            risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))
+            allowed = choice.allowed(allowed, risk, self.risk.chance, abundance)
+        compared = summaries.decision(values[-1], self.weights, allowed, self.sampled)
+        return {"performance": performance, "allowed": allowed, **compared}
 
     def run(self, names: Sequence[str], scheduler: Any = None) -> dict[str, np.ndarray]:
         """Summaries of the named metrics, of which the last is utility, each with scenario for its first axis."""

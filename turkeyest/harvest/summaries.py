@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from turkeyest.harvest.randomness import BATCHES
+
 _QUANTILES = np.array([0.025, 0.5, 0.975])
 
 
@@ -9,26 +11,37 @@ def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return per_model[0] if len(weights) == 1 else np.einsum("m,m...->...", weights, per_model)
 
 
-def _standard_error(values: np.ndarray) -> np.ndarray:
+def _sd(values: np.ndarray) -> np.ndarray:
+    return values.std(axis=-1, ddof=1) if values.shape[-1] > 1 else np.full(values.shape[:-1], np.nan)
+
+
+def standard_error(values: np.ndarray, sampled: bool, sd: np.ndarray | None = None) -> np.ndarray:
+    """Of the mean over the draws. If inputs were `sampled`, more futures only repeat the same posterior draws, and
+    the scatter between the batches shows the error that remains."""
     draws = values.shape[-1]
-    return values.std(axis=-1, ddof=1) / np.sqrt(draws) if draws > 1 else np.full(values.shape[:-1], np.nan)
+    error, each = (_sd(values) if sd is None else sd) / np.sqrt(draws), draws // BATCHES
+    if not sampled or each < 2:
+        return error
+    batches = values[..., : each * BATCHES].reshape(*values.shape[:-1], each, BATCHES).mean(axis=-2)
+    return np.maximum(error, _sd(batches) / np.sqrt(BATCHES))
 
 
-def performance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def performance(values: np.ndarray, weights: np.ndarray, sampled: bool) -> np.ndarray:
     """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights."""
     paired, draws = _weighted(values, weights), values.shape[-1]
-    mean, mcse = paired.mean(axis=-1), _standard_error(paired)
+    mean, sd = paired.mean(axis=-1), _sd(paired)
+    mcse = standard_error(paired, sampled, sd)
     if len(weights) == 1:
         ordered, at = np.sort(paired, axis=-1), _QUANTILES * (draws - 1)
         low, high = ordered[..., np.floor(at).astype(int)], ordered[..., np.ceil(at).astype(int)]
-        return np.stack([mean, mcse * np.sqrt(draws), *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
+        return np.stack([mean, sd, *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
     variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
     pooled = np.concatenate(list(values), axis=-1)
     quantiles = np.quantile(pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf")
     return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
 
 
-def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray) -> dict[str, np.ndarray]:
+def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray, sampled: bool) -> dict[str, np.ndarray]:
     """Comparisons within each draw, which is fair because the alternatives share their random numbers.
 
     One that is not `allowed`, by (scenario, alternative), is never the best, and ranks behind those that are.
@@ -50,10 +63,10 @@ def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray) -> di
     return {
         "chance_of_being_best": _weighted((is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights),
         "regret": _weighted((best - values).mean(axis=-1), weights),
-        "shortfall_mcse": _standard_error(leader - paired),
+        "shortfall_mcse": standard_error(leader - paired, sampled),
         "ranks": _weighted(ranks / draws, weights),
         "model_utility": np.moveaxis(values.mean(axis=-1), 0, -1),
-        "model_mcse": np.moveaxis(_standard_error(values), 0, -1),
+        "model_mcse": np.moveaxis(standard_error(values, sampled), 0, -1),
     }
 
 

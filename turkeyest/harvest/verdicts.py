@@ -7,35 +7,35 @@ import xarray as xr
 from turkeyest.checks import Check
 from turkeyest.errors import listing
 from turkeyest.estimates import chance, figure, percent
-
-_CLEAR = 2.0  # Monte Carlo standard errors
-
-
-def _ranked(decision: xr.Dataset, rank: int) -> xr.Dataset:
-    return decision.isel(alternative=(decision["rank"] == rank).argmax("alternative"))
+from turkeyest.harvest.choice import CLEAR
 
 
-def resolution(decision: xr.Dataset, draws: int) -> Check:
+def resolution(decision: xr.Dataset, draws: int, sampled: bool) -> Check:
+    """Whether other random numbers could make another alternative the best. If `sampled`, a fit's draws count."""
     if draws == 1:
         return Check("resolution", "warn", "There is one draw, so nothing here shows uncertainty or risk.")
-    second = _ranked(decision, 2)
-    gap, error = second["shortfall"], second["shortfall_mcse"]
-    unclear = (gap <= _CLEAR * error) & second.get("acceptable", True)
-    if gap.ndim:
+    gap, error = decision["shortfall"], decision["shortfall_mcse"]
+    other = (decision["rank"] > 1) & ((gap != 0) | (error > 0))  # not the same thing under another name
+    unclear = other & decision["tied"] & (gap <= CLEAR * error)
+    if gap.ndim > 1:
+        unclear = unclear.any("alternative")
         message = f"At {draws:,} draws the best two alternatives cannot be told apart in {int(unclear.sum()):,} of "
         return Check("resolution", "warn" if unclear.any() else "pass", f"{message}{unclear.size:,} scenarios.")
-    if not second.get("acceptable", True):
-        return Check("resolution", "pass", "No second alternative meets the risk limit, so none is close to the best.")
-    pair = f"{_ranked(decision, 1)['alternative'].item()} and {second['alternative'].item()}"
+    rivals = unclear if unclear.any() else other & decision.get("acceptable", True) & (gap >= 0)
+    if not rivals.any():
+        return Check("resolution", "pass", "No other alternative that could be chosen has different results.")
+    second = decision.sel(alternative=decision["rank"].where(rivals).idxmin())
+    gap, error = second["shortfall"], second["shortfall_mcse"]
+    pair = f"{decision['rank'].idxmin().item()} and {second['alternative'].item()}"
     figures = (
         f"they differ by {figure(float(gap))} in expected utility, with a Monte Carlo error of {figure(float(error))}"
     )
-    if not unclear:
+    if not unclear.any():
         return Check("resolution", "pass", f"The best two, {pair}, can be told apart: {figures}.")
-    needed = f" About {draws * float(_CLEAR * error / gap) ** 2:,.0f} draws or more would be needed." if gap > 0 else ""
-    return Check(
-        "resolution", "warn", f"The best two, {pair}, cannot be told apart at {draws:,} draws: {figures}.{needed}"
-    )
+    needed = f" About {draws * float(CLEAR * error / gap) ** 2:,.0f} draws or more would be needed." if gap > 0 else ""
+    if sampled:
+        needed = " That error includes the posterior's own, so it takes more draws of the fits too to shrink it."
+    return Check("resolution", "warn", f"The best two, {pair}, tie at {draws:,} draws: {figures}.{needed}")
 
 
 def open_edge(levers: pd.DataFrame, best: str) -> list[Check]:
@@ -60,7 +60,14 @@ def risk_limit(decision: xr.Dataset, limit: float) -> Check:
         return Check("risk", "pass" if met.all() else "fail", message)
     if met:
         count = int(np.sum(decision["acceptable"]))
-        return Check("risk", "pass", f"{count} of {decision.sizes['alternative']} alternatives meet the risk limit.")
+        message = f"{count} of {decision.sizes['alternative']} alternatives meet the risk limit."
+        first = decision.sel(alternative=decision["rank"].idxmin())
+        if first["risk"] + CLEAR * first["risk_mcse"] > limit:
+            message += (
+                f" The risk of {first['alternative'].item()}, {first['risk']:.1%} \u00b1 {first['risk_mcse']:.1%}, is "
+                "within Monte Carlo error of it."
+            )
+        return Check("risk", "pass", message)
     message = (
         f"No alternative keeps the risk within {percent(limit)}: the least is {chance(float(decision['risk'].min()))}. "
         "The safest is ranked first. Try less harvest; if a closed season fails too, the floor is out of reach."

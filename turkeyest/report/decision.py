@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from turkeyest.errors import InputError
@@ -28,9 +29,11 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
     def metric(name: str) -> pd.DataFrame:
         return performance[performance["metric"] == name].set_index("alternative").loc[decision["alternative"]]
 
+    tied = decision["tied"] & (decision["tied"].sum() > 1)
+    marks = {"tied, recommended": tied & decision["recommended"], "tied": tied, "dominated": decision["dominated"]}
     columns = {
         "Rank": decision["rank"],
-        "Alternative": decision["alternative"] + decision["dominated"].map({True: " (dominated)", False: ""}),
+        "Alternative": decision["alternative"] + np.select(list(marks.values()), [f" ({mark})" for mark in marks], ""),
         "Expected utility": [
             f"{figure(u)} \u00b1 {figure(float(f'{e:.2g}'))}"
             for u, e in zip(decision["expected_utility"], decision["mcse"], strict=True)
@@ -48,11 +51,11 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
         columns[f"Next quota: {' / '.join(quota)}"] = [" / ".join(f"{n:,.0f}" for n in row) for row in quota.to_numpy()]
     for name in result.objectives:
         if metric(name)["upper"].any():
-            columns[name.replace("_", " ").capitalize()] = interval(metric(name), centre="mean")
+            columns[name.replace("_", " ").capitalize()] = interval(metric(name))
     if (performance["metric"] == "years_above_half").any() and not result.risk:
-        columns["Years above half of K"] = interval(metric("years_above_half"), percent, "mean")
+        columns["Years above half of K"] = interval(metric("years_above_half"), percent)
     caption = (
-        "Expected utility with its Monte Carlo error; yearly means with the range of 95% of the futures. "
+        "Expected utility with its Monte Carlo error; yearly means in the median future, and in 95% of them. "
         "A dominated alternative is beaten or matched by another on every objective."
     )
     if len(decision) <= 2 * _LEADING:
@@ -65,7 +68,7 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
 def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Block]:
     available = set(tables["performance"]["metric"])
     axes = (result.objectives[-1], "harvest" if "harvest" in available else "spring_harvest")
-    caption = "Dots are means, lines hold 95% of the futures, and the star is the best alternative."
+    caption = "Dots are means, lines hold 95% of the futures, and the star is the recommended alternative."
     beside = partial(plots.risk_and_harvest, result) if result.risk else partial(plots.trade_off, result, *axes)
     caption += " Hollow dots are over the risk limit." * bool(result.risk)
     blocks = pictures([partial(plots.utility, result), beside], caption, height=4.2) + _comparison(result, tables)
@@ -73,8 +76,8 @@ def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[B
         kept = result.trajectories().sizes["draw"]
     except InputError:
         return blocks
-    names = list(dict.fromkeys([result.alternatives[0].name, result.best(), result.alternatives[-1].name]))
-    caption = f"The first, best and last alternatives: the median, and 50% and 95% of {kept:,} futures."
+    names = list(dict.fromkeys([result.alternatives[0].name, result.recommended(), result.alternatives[-1].name]))
+    caption = f"The first, recommended and last alternatives: the median, and 50% and 95% of {kept:,} futures."
     return blocks + pictures([partial(plots.fan, result, name) for name in names], caption, len(names), 3, share_y=True)
 
 

@@ -51,7 +51,8 @@ def _label_rows(ax: Axes, names: xr.DataArray) -> None:
 def utility(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
     """Each alternative's expected utility (dot), and the range of 95% of the futures (line)."""
     found, where = _at(result.performance().sel(metric="utility"), result, at)
-    found = found.assign(rank=_at(result.decision()["rank"], result, at)[0])
+    decision = _at(result.decision(), result, at)[0]
+    found = found.assign(rank=decision["rank"].where(~decision["recommended"], 0))
     found = found.isel(alternative=_leading(found["rank"]))
     best = found["rank"].values.argmin()
     ax, rows = axes_or_new(ax), np.arange(found.sizes["alternative"])
@@ -67,14 +68,14 @@ def utility(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
 def trade_off(
     result: Evaluation, x: str = "abundance", y: str = "harvest", ax: Axes | None = None, **at: float
 ) -> Axes:
-    """Two metrics' means, with the range of 95% of the futures. The best alternative is a star."""
+    """Two metrics' means, with the range of 95% of the futures. The recommended one is a star."""
     found, where = _at(result.performance(), result, at)
     for metric in (x, y):
         require_choice("metric", metric, found["metric"].values)
     across, up, best = (
         found.sel(metric=x),
         found.sel(metric=y),
-        int(_at(result.decision()["rank"], result, at)[0].values.argmin()),
+        int(_at(result.decision()["recommended"], result, at)[0].values.argmax()),
     )
     ax = axes_or_new(ax)
     ax.hlines(up["mean"], across["lower"], across["upper"], color=COLOURS[0], alpha=0.15)
@@ -103,14 +104,14 @@ def trade_off(
 
 
 def risk_and_harvest(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
-    """Each alternative's mean fall harvest against its risk. Hollow ones are over the limit, and the best is a star."""
+    """Each alternative's mean fall harvest against its risk. Hollow ones are over the limit; a star is recommended."""
     if result.risk is None:
         raise InputError("The evaluation had no risk limit. Evaluate with risk=turkeyest.Risk(...).")
     (decision, where), ax = _at(result.decision(), result, at), axes_or_new(ax)
     harvest = _at(result.performance()["mean"].sel(metric="fall_harvest"), result, at)[0]
     for within, face in ((decision["acceptable"], COLOURS[0]), (~decision["acceptable"], "white")):
         ax.plot(decision["risk"][within], harvest[within], "o", color=COLOURS[0], markerfacecolor=face, markersize=5)
-    best = int(decision["rank"].values.argmin())
+    best = int(decision["recommended"].values.argmax())
     ax.plot(decision["risk"][best], harvest[best], "*", color=COLOURS[5], markersize=14)
     ax.axvline(result.risk.chance, color=GREY, linestyle="--", linewidth=1)
     ax.set(xlabel="Risk", ylabel="Mean fall harvest", ylim=(0, None))
@@ -126,9 +127,9 @@ def fan(
     ax: Axes | None = None,
     **at: float,
 ) -> Axes:
-    """An output through the years under one alternative, the best unless named: the median, 50% and 95% of futures."""
+    """An output through the years under the recommended or a named alternative: the median, 50% and 95% of futures."""
     kept, where = _at(result.trajectories(), result, at)
-    alternative = alternative or str(_at(result.decision()["rank"], result, at)[0].idxmin().item())
+    alternative = alternative or str(_at(result.decision()["recommended"], result, at)[0].idxmax().item())
     require_choice("alternative", alternative, kept["alternative"].values)
     require_choice("output", output, map(str, kept.data_vars))
     paths = kept[output].sel(alternative=alternative).transpose("population", "draw", "year")

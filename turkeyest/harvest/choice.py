@@ -1,0 +1,39 @@
+"""Which alternatives may be chosen, which of those tie with the best, and which is recommended.
+
+Arrays have the alternatives along their last axis.
+"""
+
+import numpy as np
+
+CLEAR = 2.0  # Monte Carlo standard errors
+NEGLIGIBLE = 0.005  # of the best expected utility
+
+
+def _first(among: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+    """Marks the one of `among` with the most of the first key, and where that is equal, of the next."""
+    order = np.lexsort([*(-np.asarray(key, float) for key in reversed(keys)), ~among], axis=-1)
+    return np.arange(among.shape[-1]) == order[..., :1]
+
+
+def allowed(among: np.ndarray, risk: np.ndarray, limit: float, abundance: np.ndarray) -> np.ndarray:
+    """Those that keep the limit or, failing that, the safest. Where all are doomed, that leaves the most animals."""
+    within = among & (risk <= limit)
+    return np.where(within.any(axis=-1, keepdims=True), within, _first(among, -risk, abundance))
+
+
+def best(among: np.ndarray, utility: np.ndarray) -> np.ndarray:
+    return _first(among, utility)
+
+
+def tied(among: np.ndarray, utility: np.ndarray, error: np.ndarray, surely_safe: np.ndarray) -> np.ndarray:
+    """The best, and those that it does not clearly beat. `error` is that of the shortfall against it.
+
+    If other random numbers could put the best over the risk limit, the best of the surely safe ties with it too.
+    """
+    top = np.where(among, utility, -np.inf).max(axis=-1, keepdims=True)
+    near = among & (top - utility <= np.fmax(CLEAR * error, NEGLIGIBLE * np.abs(top)))
+    return near | (best(among & surely_safe, utility) & among & surely_safe)
+
+
+def cautious(among: np.ndarray, surely_safe: np.ndarray, abundance: np.ndarray, utility: np.ndarray) -> np.ndarray:
+    return _first(among, surely_safe, abundance, utility)

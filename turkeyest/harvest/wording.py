@@ -1,0 +1,110 @@
+"""An evaluation of one scenario in sentences: what to do, how sure that is, and what to expect."""
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from turkeyest.errors import listing
+from turkeyest.estimates import chance, figure, in_words, percent, place
+
+if TYPE_CHECKING:
+    from turkeyest.harvest.evaluation import Evaluation
+
+
+def rivals_of_recommended(result: "Evaluation") -> list[str]:
+    """Those that tie with it, the best first. One whose results are the very same is no other course of action."""
+    decision, means = result.decision(), result._metrics["mean"]
+    same = (means == means.sel(alternative=result.recommended())).all("metric")
+    return decision["rank"][decision["tied"] & ~same].to_series().sort_values().index.tolist()
+
+
+def _choice(result: "Evaluation", name: str) -> str:
+    if len(result.alternatives) == 1:
+        return f"Only one alternative was simulated: {name}."
+    if result.risk and not result.decision()["acceptable"].any():
+        return f"None of the alternatives meets the risk limit. The safest is {name}."
+    within = " within the risk limit" if result.risk else ""
+    if rivals := rivals_of_recommended(result):
+        most = "most" if rivals[1:] else "more"
+        return f"Recommended: {name}, the {most} cautious in a tie with {listing(rivals, 3)}{within}."
+    return f"Recommended: {name}, which has the highest expected utility{within}."
+
+
+def _regulation(result: "Evaluation", name: str) -> str:
+    levers = result.levers().loc[name]
+    if "quota" in result._found:
+        quotas = result.quotas()["median"].sel(alternative=name).to_series()
+        return f"Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}."
+    if levers["rule"] == "proportional" and isinstance(rate := levers.get("fall"), float) and rate >= 0:
+        return (
+            f"That means a fall season which takes {percent(rate)} of the males."
+            if rate
+            else "That means no fall season."
+        )
+    return ""
+
+
+def _label(metric: str) -> str:
+    return "abundance of both sexes" if metric == "abundance" else metric.replace("_", " ")
+
+
+def _tie(result: "Evaluation", name: str) -> str:
+    """What the recommended one gives up against the best of those that tie with it, and what it keeps."""
+    if not (rivals := rivals_of_recommended(result)):
+        return ""
+    pair = [name, rivals[0]]
+    ours, theirs = (result.decision().sel(alternative=one) for one in pair)
+    gap, base = float(theirs["expected_utility"] - ours["expected_utility"]), abs(float(ours["expected_utility"]))
+    error = float(max(ours["shortfall_mcse"], theirs["shortfall_mcse"]))
+    size = f"{abs(gap) / base:.2%} \u00b1 {error / base:.2%}" if base else f"{figure(abs(gap))} \u00b1 {figure(error)}"
+    means = result._metrics["mean"].sel(alternative=pair)
+    differences = [
+        f"{_label(metric)} {figure(other)} against {figure(own)}"
+        for metric in dict.fromkeys([*result.objectives, "abundance"])
+        for own, other in [means.sel(metric=metric).values]
+        if figure(own) != figure(other)
+    ]
+    words = f"{rivals[0]} has {size} {'more' if gap > 0 else 'less'} expected utility."
+    if differences:
+        words += f" In the mean year it gives {'; '.join(differences)}."
+    if result.risk:
+        risks = (f"{one['risk']:.1%} \u00b1 {one['risk_mcse']:.1%}" for one in (theirs, ours))
+        words += f" Its risk is {' against '.join(risks)}."
+    return words
+
+
+def _how_sure(result: "Evaluation", name: str) -> str:
+    decision, sure, rivals = result.decision().sel(alternative=name), [], int(result._found["allowed"].sum())
+    if rivals > 1:
+        which = f"the {rivals} alternatives{' that meet the limit' if rivals < len(result.alternatives) else ''}"
+        sure.append(
+            f"It is the best of {which} in {chance(float(decision['chance_of_being_best']))} of the simulated futures."
+        )
+    if result.risk:
+        sure.append(
+            f"The chance that within {result.settings.years} years {result._at_risk} is "
+            f"{chance(float(decision['risk']))}, against a limit of {percent(result.risk.chance)}."
+        )
+    return " ".join(sure)
+
+
+def _expected(result: "Evaluation", found: xr.Dataset) -> str:
+    means = [
+        f"{_label(metric)} {in_words(found.sel(metric=metric))}"
+        for metric in result.objectives
+        if float(found["upper"].sel(metric=metric)) > 0
+    ]
+    years = result.settings.years
+    return f"In the median future, the yearly means over {years} years are: {'; '.join(means)}." if means else ""
+
+
+def brief(result: "Evaluation") -> dict[str, str]:
+    name = result.recommended()
+    where = f"This is for {place(result.region)}." if result.region else ""
+    lines = {
+        "Recommendation": " ".join(filter(None, [_choice(result, name), _regulation(result, name), where])),
+        "What separates them": _tie(result, name),
+        "How sure": _how_sure(result, name),
+        "What to expect": _expected(result, result._metrics.sel(alternative=name)),
+    }
+    return {question: answer for question, answer in lines.items() if answer}
