@@ -67,7 +67,7 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
     sd, every = as_now(populations[0], "survey_sd"), int(as_now(populations[0], "survey_every"))
     if len(populations) < 2 or not sd > 0 or any(find_rule(option.rule).menu for option in options):
         raise InputError("Learning in simulation needs rival populations with a survey_sd above 0, and no policy.")
-    option = options[int(losses(training(question), options)[0].argmin())]
+    option = options[int(losses(training(question, options), options)[0].argmin())]
     truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
     guesses = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
     rows = []

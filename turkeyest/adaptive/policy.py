@@ -67,15 +67,16 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     """With a risk limit, a year at risk costs a penalty, and simulation finds the least costly that meets the limit."""
     _require_one_kind(question, options)
     announce("Solving for the optimal policy.", question.settings.progress)
-    train, years = training(question), question.settings.years
+    train, years = training(question, options), question.settings.years
     simulator = train.simulator(options)
     grid, period = grid_for(simulator), period_of(simulator)
     if period >= years:
         raise InputError(f"With {period} years between decisions, a policy needs more than {years}. Simulate longer.")
     reward, danger, moves = decision_process(simulator, grid, discount)
+    periods = train.settings.years // period
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
     solved = np.unique(
-        [_solve(reward - penalty * danger, moves, years // period, discount**period) for penalty in penalties], axis=0
+        [_solve(reward - penalty * danger, moves, periods, discount**period) for penalty in penalties], axis=0
     )
     rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
     candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]

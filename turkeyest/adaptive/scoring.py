@@ -10,6 +10,7 @@ from turkeyest.checks import Check, caveat
 from turkeyest.errors import listing
 from turkeyest.estimates import percent
 from turkeyest.harvest import summaries
+from turkeyest.harvest.horizon import far_sighted
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.provenance import inherited_doubts
 from turkeyest.harvest.question import Question
@@ -50,9 +51,10 @@ def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check
     return [*own, *inherited_doubts(simulator.rivals)], any(inputs.simulated for inputs in simulator.rivals)
 
 
-def training(question: Question) -> Question:
-    """The same question on other random numbers, and fewer."""
-    return question.changed(seed=question.settings.seed ^ 0x5EED, draws=min(question.settings.draws, BLOCK))
+def training(question: Question, options: Sequence[Alternative] = (Alternative("as it is"),)) -> Question:
+    """The same question on other random numbers, and fewer, and over enough years that mining does not pay."""
+    longer = far_sighted(question, options)
+    return longer.changed(seed=question.settings.seed ^ 0x5EED, draws=min(question.settings.draws, BLOCK))
 
 
 def losses(
@@ -63,12 +65,13 @@ def losses(
     The risk must clear its limit by a standard error, because the luckiest of many candidates gets chosen.
     """
     simulator, risk = question.simulator(options, points), question.risk
-    values = simulator.outcomes(["risk"] * bool(risk) + ["utility"])
+    values = simulator.outcomes(["risk", "abundance"] * bool(risk) + ["utility"])
     means = np.einsum("m,kmsad->ksa", simulator.weights, values) / question.settings.draws
     if risk is None:
         return -means[-1]
     limit = risk.chance - np.sqrt(risk.chance * (1 - risk.chance) / question.settings.draws)
-    return np.where(means[0] <= max(limit, 0), -means[-1], _BEYOND_ANY_UTILITY * (1 + means[0]))
+    danger = 1 + means[0] - 1e-6 * np.log1p(np.abs(means[1]))  # of equal risks, the one that leaves more is less
+    return np.where(means[0] <= max(limit, 0), -means[-1], _BEYOND_ANY_UTILITY * danger)
 
 
 def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataFrame, list[Check], bool]:

@@ -131,7 +131,8 @@ def decision_process(
                     named = dict(zip(run.model.outputs, outputs, strict=True))
                     floor = simulator.risk.floor(p.carrying_capacity, size)
                     depth = np.maximum(1 - outputs[2] / (floor + 1e-100), 0)
-                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], named, floor) + depth)
+                    ended = sum(named[name] <= 0 for name in run.model.breeders)
+                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], ended, named, floor) + depth)
                 if year + 1 == period:
                     moves[a] += weight * grid.shares(run.model, [part * error for part in state], run.shape)
             danger[:, a] += weight * harm.mean(axis=1)

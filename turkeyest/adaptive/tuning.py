@@ -67,8 +67,9 @@ def search(
 
     If `start` sets every lever, the first candidates are it, any `hints`, and then its neighbours.
     """
-    train, names, (lower, upper) = training(question), list(bounds), np.array(list(bounds.values()), float).T
+    names, (lower, upper) = list(bounds), np.array(list(bounds.values()), float).T
     rest = replace(start, levers={name: value for name, value in start.levers.items() if name not in bounds})
+    train = training(question, [replace(rest, levers={**rest.levers, **dict(zip(names, lower, strict=True))})])
     rng, generations = np.random.default_rng(train.settings.seed), _GENERATIONS_PER_LEVER * len(names)
     first = lower + (upper - lower) * rng.permuted(np.tile(np.linspace(0, 1, _CANDIDATES), (len(names), 1)), axis=1).T
     if set(names) <= set(start.levers):

@@ -1,7 +1,6 @@
 """`evaluate`: from populations and alternatives to an `Evaluation`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import xarray as xr
 from turkeyest.checks import Check
 from turkeyest.errors import InputError, require_choice, require_whole
 from turkeyest.estimates import STATISTICS
+from turkeyest.harvest import horizon, next_season
 from turkeyest.harvest.evaluation import Evaluation
 from turkeyest.harvest.metrics import metric_names
 from turkeyest.harvest.options import Alternative, Population
@@ -61,15 +61,6 @@ def _trajectories(
     return xr.Dataset({name: (dims, values) for name, values in zip(outputs, kept, strict=True)}, labels)
 
 
-def _quotas(simulator: Simulator, quotas: Mapping[str, str]) -> dict[str, np.ndarray]:
-    """What each alternative would issue for the next season: its first year's harvest, without luck or error."""
-    if not quotas:
-        return {}
-    first_year = replace(simulator.settings, years=1, burn_in=0, noise=False, engine="numpy", progress=False)
-    found = Simulator(simulator.rivals, simulator.scenarios, simulator.utility, first_year)
-    return {"quota": found.run([*quotas.values(), "utility"])["performance"][:, :, :-1]}
-
-
 def evaluate(
     population: Population | Sequence[Population],
     alternatives: Sequence[Alternative] | Mapping[str, Any],
@@ -87,7 +78,8 @@ def evaluate(
     `{"fall": [0, 0.02, 0.04]}`. `grid` repeats it all for each combination of the values of some inputs. `metrics`
     limits those reported beside utility and the model's objectives; `trajectories` is how many draws to keep in full.
     The other options are `years`, `draws`, `seed`, `burn_in`, `noise`, `engine`, `cores`, `scheduler` and `progress`.
-    With a `risk`, only the alternatives that meet it can be best.
+    With a `risk`, only the alternatives that meet it can be best; over under 30 `years`, only those that also hold
+    over 30.
     """
     return answer(Question.of(population, utility, risk, simulation), listed(alternatives), grid, metrics, trajectories)
 
@@ -118,11 +110,14 @@ def answer(
     for name in metrics or ():
         require_choice("metric", name, names)
     shown = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
-    names = [name for name in names if name in (*shown, "abundance")]
+    told = ["abundance", *([] if axes else ["final_abundance", "dies_out"])]
+    names = [name for name in names if name in (*shown, *told)]
 
     quotas = {licence: output for licence, output in populations[0].model.quotas.items() if output in outputs}
+    sexes = [] if axes else next_season.shared_sexes(simulator)
     coords = {
         **({"licence": list(quotas)} if quotas else {}),
+        **({"sex": sexes, "measure": list(next_season.MEASURES)} if sexes else {}),
         **axes,
         "alternative": np.array([option.name for option in options], dtype=object),
         "metric": names,
@@ -133,15 +128,23 @@ def answer(
     }
     kept = _trajectories(simulator, outputs, trajectories, coords, list(axes)) if trajectories else None
     last_dims = {"performance": ("metric", "statistic"), "ranks": ("rank",), "quota": ("licence", "statistic")}
-    last_dims |= dict.fromkeys(("model_utility", "model_mcse"), ("population",))
+    last_dims |= dict.fromkeys(("model_utility", "model_mcse"), ("population",)) | {
+        "kills": ("sex", "measure", "statistic")
+    }
+    ruled_out = horizon.mining(question, options, points)
+    arrays = simulator.run(names, settings.scheduler, ruled_out)
+    arrays |= {} if ruled_out is None else {"ruled_out": ruled_out}
+    arrays |= {"quota": next_season.quotas(simulator, list(quotas.values()))} if quotas else {}
+    arrays |= {"kills": next_season.kills(simulator, sexes)} if sexes else {}
     variables = {
         name: (
             (*axes, "alternative", *last_dims.get(name, ())),
             values.reshape(*map(len, axes.values()), *values.shape[1:]),
         )
-        for name, values in (simulator.run(names, settings.scheduler) | _quotas(simulator, quotas)).items()
+        for name, values in arrays.items()
     }
     inputs, checks = describe(rivals, options, axes)
+    checks += [] if ruled_out is None else [horizon.verdict(ruled_out, options, settings.years)]
     if chosen.doubt:
         checks.append(Check("values", "warn", f"{chosen.doubt} Elicit your own stakeholders' values before deciding."))
     models = " and ".join(
@@ -153,5 +156,6 @@ def answer(
     simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
+    start = None if axes else next_season.abundance_now(simulator)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
-    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled)
+    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, start)

@@ -4,6 +4,7 @@ A few draws at a time keep all their inputs, state and tallies in one small arra
 offsets that are written into the source, so the compiler can see that they do not overlap.
 """
 
+import functools
 import threading
 from collections.abc import Callable, Iterable
 from types import SimpleNamespace
@@ -38,6 +39,7 @@ import numpy as np
 from turkeyest.harvest.compiled import load
 from turkeyest.harvest.metrics import tally
 from turkeyest.native.cache import kernel
+from turkeyest.populations.equations import minimum
 {imports}
 
 Inputs = namedtuple("Inputs", {inputs})
@@ -72,7 +74,7 @@ def run(given, shocks, table, years, burn_in, snapshot_years, out):
                     continue
                 for i in range({lanes}):
                     outputs = {output}
-                    {tallies} = tally(({tallies}), outputs, {capacity}, float(year - burn_in))
+                    {tallies} = tally(({tallies}), outputs, {capacity}, {breeders}, float(year - burn_in))
                     {sums} = {new_sums}
                 for i in range({lanes}):
                     {utility} += utility(Year({counted}, {output}), Inputs({p}), table)
@@ -124,6 +126,7 @@ def _source(run: Projection, inputs: list[str], states: int) -> str:
         new_sums=listed(f"{total} + outputs[{i}]" for i, total in enumerate(sums)),
         tallies=listed(tallies),
         capacity=p[inputs.index("carrying_capacity")],
+        breeders=functools.reduce("minimum({}, {})".format, (output[i] for i in run.breeders)),
         utility=utility[0],
         counted=output[run.counted],
     )

@@ -40,6 +40,7 @@ class Evaluation(Result):
     _at_risk: str = ""
     region: str | None = None  # of the fit that the animals were taken from, if it has several
     _sampled: bool = False  # whether any input is a sample, with a Monte Carlo error of its own
+    _start: float | None = None  # the median abundance before the first year
 
     @property
     def _metrics(self) -> xr.Dataset:
@@ -58,7 +59,8 @@ class Evaluation(Result):
         whichever is best in each draw. An alternative is `dominated` if another does at least as well on the mean of
         every objective of the model, and better on one. With a risk limit there are also `risk`, `risk_mcse`
         and `acceptable`, and the best is the best of those that are. One that is `tied` is not clearly worse than the
-        best, and the most cautious of those is `recommended`.
+        best, and the most cautious of those is `recommended`. Over a short horizon, one that `mines` the population
+        cannot be the best.
         """
         return self._decision.copy(deep=True)
 
@@ -92,6 +94,7 @@ class Evaluation(Result):
                 "regret": self._found["regret"],
                 "dominated": expected.copy(data=dominated(means.values, allowed.values)),
                 **limit,
+                **({"mines": self._found["ruled_out"]} if "ruled_out" in self._found else {}),
                 "tied": expected.copy(data=tied),
                 "recommended": expected.copy(data=choice.cautious(tied, safe, abundance, expected.values)),
             }
@@ -113,6 +116,12 @@ class Evaluation(Result):
         if "quota" not in self._found:
             raise InputError("This model's harvest is a rate, and has no quota. Read performance() instead.")
         return self._found["quota"].to_dataset("statistic")[list(STATISTICS)]
+
+    def next_season(self) -> xr.Dataset:
+        """The coming fall season under each alternative: for each `sex`, the `measure`s `kill` and `rate`."""
+        if "kills" not in self._found:
+            raise InputError("The kill by sex needs one scenario, and a built-in model with a fall season.")
+        return self._found["kills"].to_dataset("statistic")[list(STATISTICS)]
 
     def ranks(self) -> xr.DataArray:
         """The share of draws in which each alternative takes each `rank`. Tied ones share the better rank."""
@@ -150,6 +159,8 @@ class Evaluation(Result):
             found.append(verdicts.resolution(decision, 1, self._sampled))
         if self.risk:
             found.append(verdicts.risk_limit(decision, self.risk.chance))
+        elif not self.grid:
+            found += verdicts.extinction(self._metrics.sel(alternative=self.recommended()), self.settings.years)
         return [*found, *self._doubts]
 
     def checks(self) -> list[Check]:
@@ -157,7 +168,9 @@ class Evaluation(Result):
 
     def _rows(self, found: xr.Dataset, note: str, levers: bool = True) -> pd.DataFrame:
         dims = [
-            dim for dim in (*self.grid, "alternative", "metric", "licence", "rank", "population") if dim in found.dims
+            dim
+            for dim in (*self.grid, "alternative", "metric", "licence", "sex", "measure", "rank", "population")
+            if dim in found.dims
         ]
         rows = found.to_dataframe(dims).reset_index()
         if levers:
@@ -185,6 +198,7 @@ class Evaluation(Result):
             "by_model": self._rows(self.by_model().mean(list(self.grid)), note, levers=False),
             "near_optimal": near.T.to_dataframe().reset_index().assign(note=note),
             **({"quota": self._rows(self.quotas(), note)} if "quota" in self._found else {}),
+            **({"next_season": self._rows(self.next_season(), note)} if "kills" in self._found else {}),
             "inputs": self.inputs(),
             "checks": checks_table(checks),
         }

@@ -11,16 +11,16 @@ import numpy as np
 
 from turkeyest.populations.equations import equation, maximum, where
 
-TALLIES = ("harvest", "harvest_sd", "years_above_half", "lowest_abundance")
+TALLIES = ("harvest", "harvest_sd", "years_above_half", "lowest_abundance", "dies_out")
 _SHORT_AND_LONG_TERM = (3, 10)  # McGhee's
 SNAPSHOT_ROWS = 9
 _CEILING = 1e150
 
 
 @equation
-def tally(so_far: Any, outputs: Any, capacity: Any, counted: float) -> Any:
-    """Take in the `counted`th year past the burn-in. All four start from zero."""
-    mean, squares, above, scarcity = so_far
+def tally(so_far: Any, outputs: Any, capacity: Any, breeders: Any, counted: float) -> Any:
+    """Take in the `counted`th year past the burn-in. All start from zero. `breeders` is their scarcest kind."""
+    mean, squares, above, scarcity, ended = so_far
     harvest, abundance = outputs[0] + outputs[1], outputs[2]
     change = harvest - mean
     mean = mean + change * (1.0 / counted)
@@ -29,6 +29,7 @@ def tally(so_far: Any, outputs: Any, capacity: Any, counted: float) -> Any:
         squares + change * (harvest - mean),
         above + where(abundance > 0.5 * capacity, 1.0, 0.0),
         maximum(scarcity - (_CEILING if counted == 1.0 else 0.0), -abundance),
+        where(breeders <= 0.0, 1.0, ended),
     )
 
 

@@ -1,5 +1,6 @@
 """One alternative under one model, run forward in NumPy. Any model, rule or utility can take this path."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -36,13 +37,17 @@ class Projection:
         """The output that a value grid reads."""
         return list(self.model.outputs).index(self.utility.counts or "abundance")
 
+    @property
+    def breeders(self) -> list[int]:
+        return [list(self.model.outputs).index(name) for name in self.model.breeders]
+
 
 def with_derived(model: Model, inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     derived = model.derive(SimpleNamespace(**inputs)) if model.derive else {}
     return {**inputs, **{name: np.atleast_2d(np.asarray(value, float)) for name, value in derived.items()}}
 
 
-class _UserCodeError(InputError):
+class UserCodeError(InputError):
     """Already names the function at fault, so the model that called it is not blamed as well."""
 
 
@@ -56,14 +61,12 @@ def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[in
             result = function(*arguments)
             parts = [part for group in result for part in group] if nested else [result]
             finite = all(np.isfinite(np.broadcast_to(part, shape)).all() for part in parts)
-        except _UserCodeError:
+        except UserCodeError:
             raise
         except Exception as error:
-            raise _UserCodeError(f"{what} raised {type(error).__name__} in year {year}: {error}") from error
+            raise UserCodeError(f"{what} raised {type(error).__name__} in year {year}: {error}") from error
         if not finite:
-            raise _UserCodeError(
-                f"{what} returned NaN or infinity in year {year}. It must give a number for each draw."
-            )
+            raise UserCodeError(f"{what} returned NaN or infinity in year {year}. It must give a number for each draw.")
         return result
 
     return call
@@ -132,7 +135,8 @@ def totals(run: Projection) -> np.ndarray:
             if year == wanted:
                 snapshot[0], snapshot[1], snapshot[2] = outputs[:3]
         if year > run.burn_in:
-            tallies = tally(tallies, outputs, p.carrying_capacity, float(year - run.burn_in))
+            breeders = functools.reduce(np.minimum, (outputs[i] for i in run.breeders))
+            tallies = tally(tallies, outputs, p.carrying_capacity, breeders, float(year - run.burn_in))
             for total, output in zip(found, outputs, strict=False):
                 total += output
             found[count + len(TALLIES)] += worth(run, outputs, p, year)

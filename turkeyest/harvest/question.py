@@ -39,7 +39,7 @@ class Question:
 
     @classmethod
     def of(cls, population: Any, utility: Any, risk: Risk | None, simulation: Mapping[str, Any]) -> "Question":
-        """From a user's arguments. A model's own limits hold with a chance of 10% unless `risk` says otherwise."""
+        """From a user's arguments. Without `risk`, a model's own floor and limits hold with a chance of 10%."""
         for name in simulation:
             require_choice("option", name, [field.name for field in fields(Simulation)])
         populations = list(population) if isinstance(population, list | tuple) else [population]
@@ -54,7 +54,9 @@ class Question:
         limited = any(p.model.limits for p in populations)
         if risk is not None and not (isinstance(risk, Risk) and (risk.below or limited)):
             raise InputError(f"risk must be a turkeyest.Risk with a floor above 0, not {risk!r}.")
-        return cls(populations, chosen, risk or (Risk(below=0) if limited else None), Simulation(**simulation))
+        floor = max(p.model.floor for p in populations)
+        usual = Risk(floor, "start") if limited or floor else None
+        return cls(populations, chosen, risk or usual, Simulation(**simulation))
 
     @property
     def at_risk(self) -> str:

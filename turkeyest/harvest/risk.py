@@ -14,7 +14,8 @@ from turkeyest.populations.model import Model
 @dataclass(frozen=True)
 class Risk:
     """At most this `chance` of ever falling `below` a share `of` the `"capacity"` or the `"start"`, or a number of
-    `"animals"`. A future that breaks a limit of the model's own, such as the deer's 1 buck to 20 does, counts too."""
+    `"animals"`. A future also counts if the population dies out, or breaks a limit of the model's own, such as the
+    deer's 1 buck to 20 does."""
 
     below: float = 0.5
     of: str = "capacity"
@@ -28,9 +29,9 @@ class Risk:
     def floor(self, capacity: Any, start: Any) -> Any:
         return self.below * {"capacity": capacity, "start": start, "animals": 1.0}[self.of]
 
-    def happens(self, model: Model, lowest: Any, outputs: Mapping[str, Any], floor: Any) -> np.ndarray:
-        """1 where abundance went under the floor, or an output that marks a limit is above zero."""
-        found = lowest < floor
+    def happens(self, model: Model, lowest: Any, ended: Any, outputs: Mapping[str, Any], floor: Any) -> np.ndarray:
+        """1 where abundance went under the floor, the population `ended`, or an output that marks a limit is set."""
+        found = (lowest < floor) | (ended > 0)
         for name in model.limits:
             found = found | (outputs[name] > 0)
         return np.asarray(found, float)
@@ -42,5 +43,5 @@ class Risk:
             "start": f"{percent(self.below)} of its present size",
             "animals": f"{figure(self.below)} animals",
         }[self.of]
-        events = [f"the population falls below {floor}"] * (self.below > 0)
+        events = [f"the population falls below {floor}" if self.below else "the population dies out"]
         return " or ".join(events + list(dict.fromkeys(words for model in models for words in model.limits.values())))

@@ -83,7 +83,7 @@ class Simulator:
         self._noise = Noise(settings.seed, settings.years, not settings.noise, scenarios if repeated else 1)
         self.blocks, self.workers = -(-settings.draws // BLOCK), worker_count(settings.cores)
         weights = np.array([inputs.population.weight for inputs in rivals])
-        self.weights = weights / weights.sum()
+        self.weights = weights / (weights.sum() or 1)
         self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
         self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
@@ -120,7 +120,7 @@ class Simulator:
             p = SimpleNamespace(**run.inputs)
             start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
             floor = self.risk.floor(p.carrying_capacity, start)
-            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor)
+            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found["dies_out"], found, floor)
         return found
 
     def outcomes(
@@ -143,26 +143,32 @@ class Simulator:
             raise InputError("The simulation overflowed. Check for inputs that are far too large, such as a noise sd.")
         return values
 
-    def _summaries(self, task: tuple[Sequence[str], slice], *running: Any) -> dict[str, np.ndarray]:
-        names = task[0]
-        values = self.outcomes(*task, *running)
+    def _summaries(self, task: tuple[Sequence[str], slice, np.ndarray], *running: Any) -> dict[str, np.ndarray]:
+        names, scenarios, allowed = task
+        values = self.outcomes(names, scenarios, *running)
         performance = np.stack(
             [np.moveaxis(summaries.performance(metric, self.weights, self.sampled), 0, -1) for metric in values], 2
         )
-        allowed = np.ones(performance.shape[:2], bool)
         if self.risk:
             risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))
             allowed = choice.allowed(allowed, risk, self.risk.chance, abundance)
         compared = summaries.decision(values[-1], self.weights, allowed, self.sampled)
         return {"performance": performance, "allowed": allowed, **compared}
 
-    def run(self, names: Sequence[str], scheduler: Any = None) -> dict[str, np.ndarray]:
-        """Summaries of the named metrics, of which the last is utility, each with scenario for its first axis."""
+    def run(
+        self, names: Sequence[str], scheduler: Any = None, ruled_out: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        """Summaries of the named metrics, of which the last is utility, each with scenario for its first axis.
+
+        An alternative that is `ruled_out`, by (scenario, alternative), cannot be the best.
+        """
         s, options = self.settings, len(self.rivals[0].courses)
         per_scenario = 8 * len(names) * len(self.rivals) * options * s.draws
         lanes = min(_PIECE_LANES, _PIECE_BYTES // (8 * s.years)) if s.noise else _PIECE_LANES
         size = max(min(_PIECE_BYTES // per_scenario, lanes // min(s.draws, BLOCK)), 1)
-        tasks = [(names, slice(first, min(first + size, self.scenarios))) for first in range(0, self.scenarios, size)]
+        allowed = np.ones((self.scenarios, options), bool) if ruled_out is None else ~ruled_out
+        pieces = [slice(first, min(first + size, self.scenarios)) for first in range(0, self.scenarios, size)]
+        tasks = [(names, piece, allowed[piece]) for piece in pieces]
         workers, parts = self.workers, {}
         across_pieces = len(tasks) >= workers and per_scenario <= _PIECE_BYTES
         steps = len(tasks) * (self.blocks if scheduler is None else 1)

@@ -53,6 +53,16 @@ def open_edge(levers: pd.DataFrame, best: str) -> list[Check]:
     return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
 
 
+def extinction(found: xr.Dataset, years: int) -> list[Check]:
+    """Of the recommended alternative, where no risk limit looks after it."""
+    share = float(found["mean"].sel(metric="dies_out"))
+    message = (
+        f"Under {found['alternative'].item()} the population dies out within {years} years in {chance(share)} of the "
+        "futures. Set a risk limit, or try less harvest."
+    )
+    return [Check("extinction", "fail" if share > 0.5 else "warn", message)] * (share > 0.05)
+
+
 def risk_limit(decision: xr.Dataset, limit: float) -> Check:
     met = decision["acceptable"].any("alternative")
     if met.ndim:

@@ -24,6 +24,8 @@ def _choice(result: "Evaluation", name: str) -> str:
     if result.risk and not result.decision()["acceptable"].any():
         return f"None of the alternatives meets the risk limit. The safest is {name}."
     within = " within the risk limit" if result.risk else ""
+    if result.decision().get("mines", xr.DataArray(False)).any():
+        within += ", among those that do not run the population down"
     if rivals := rivals_of_recommended(result):
         most = "most" if rivals[1:] else "more"
         return f"Recommended: {name}, the {most} cautious in a tie with {listing(rivals, 3)}{within}."
@@ -31,17 +33,23 @@ def _choice(result: "Evaluation", name: str) -> str:
 
 
 def _regulation(result: "Evaluation", name: str) -> str:
-    levers = result.levers().loc[name]
+    """The quota, and what the coming season takes of each sex."""
+    words = []
     if "quota" in result._found:
         quotas = result.quotas()["median"].sel(alternative=name).to_series()
-        return f"Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}."
-    if levers["rule"] == "proportional" and isinstance(rate := levers.get("fall"), float) and rate >= 0:
-        return (
-            f"That means a fall season which takes {percent(rate)} of the males."
-            if rate
-            else "That means no fall season."
+        words.append(f"Next season's quota: {' and '.join(f'{n:,.0f} {kind}' for kind, n in quotas.items())}.")
+    if "kills" not in result._found:
+        return " ".join(words)
+    season = result.next_season().sel(alternative=name)
+    if not words and not result._metrics["mean"].sel(alternative=name, metric="fall_harvest"):
+        return "That means no fall season."
+    if season["upper"].any():
+        by_sex = (
+            f"{in_words(own.sel(measure='kill'))} {sex}, which is {in_words(own.sel(measure='rate'), True)} of them"
+            for sex, own in ((sex, season.sel(sex=sex)) for sex in season["sex"].values)
         )
-    return ""
+        words.append(f"The median kill next fall is {', and '.join(by_sex)}.")
+    return " ".join(words) or "That means no harvest next fall."
 
 
 def _label(metric: str) -> str:
@@ -76,7 +84,7 @@ def _tie(result: "Evaluation", name: str) -> str:
 def _how_sure(result: "Evaluation", name: str) -> str:
     decision, sure, rivals = result.decision().sel(alternative=name), [], int(result._found["allowed"].sum())
     if rivals > 1:
-        which = f"the {rivals} alternatives{' that meet the limit' if rivals < len(result.alternatives) else ''}"
+        which = f"the {rivals} alternatives{' that could be chosen' if rivals < len(result.alternatives) else ''}"
         sure.append(
             f"It is the best of {which} in {chance(float(decision['chance_of_being_best']))} of the simulated futures."
         )
@@ -95,7 +103,9 @@ def _expected(result: "Evaluation", found: xr.Dataset) -> str:
         if float(found["upper"].sel(metric=metric)) > 0
     ]
     years = result.settings.years
-    return f"In the median future, the yearly means over {years} years are: {'; '.join(means)}." if means else ""
+    words = f"In the median future, the yearly means over {years} years are: {'; '.join(means)}. " if means else ""
+    start = f", from {figure(result._start)} now" if result._start is not None else ""
+    return f"{words}The median abundance after year {years} is {in_words(found.sel(metric='final_abundance'))}{start}."
 
 
 def brief(result: "Evaluation") -> dict[str, str]:

@@ -100,4 +100,5 @@ MODEL = Model(
     objectives=("spring_harvest", "gobblers"),
     description="the four-class Alabama model of Grand et al. (2021)",
     groups={"males": (2, 3), "hens and poults": (0, 1)},
+    has_long_run=True,
 )

@@ -60,6 +60,9 @@ class Model:
     The output `abundance` is that of the next spring. `objectives` are the outputs of which more is better.
     `groups` names sums of the state's elements, by position, for a policy to look at. `quotas` names the outputs that
     are issued as numbers of tags, `limits` describes those that must stay zero, and `utility` is the default one.
+    `kills` names, for each sex, the output of its fall kill and then those of its survivors. The population has died
+    out once one of the outputs in `breeders` is zero. `floor` is the share of its start under which it is at risk by
+    default. If it `has_long_run`, a choice over few years must also hold over many.
     """
 
     name: str
@@ -75,6 +78,10 @@ class Model:
     quotas: Mapping[str, str] = field(default_factory=dict)
     limits: Mapping[str, str] = field(default_factory=dict)
     utility: str = "threshold"
+    kills: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    breeders: Sequence[str] = ("abundance",)
+    floor: float = 0.0
+    has_long_run: bool = False
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}

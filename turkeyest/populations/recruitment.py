@@ -10,7 +10,7 @@ import numpy as np
 
 from turkeyest.populations.equations import TINY, equation, maximum, minimum, where
 from turkeyest.populations.model import Hunt, Input, Model, take
-from turkeyest.populations.turkey import OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
+from turkeyest.populations.turkey import KILLS, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
 
 @equation
@@ -42,6 +42,9 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
         poults, hens, p.juvenile_hen_vulnerability, p.hen_vulnerability, seen, p, rule
     )
 
+    male_kill, hen_kill = sons_taken + males_taken, daughters_taken + hens_taken
+    males_left, hens_left = poults + males - male_kill, poults + hens - hen_kill
+
     jakes, toms = (
         (poults - sons_taken) * p.male_survival * p.juvenile_survival,
         (males - males_taken) * p.male_survival,
@@ -50,10 +53,21 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     old_hens = (hens - hens_taken) * p.hen_survival
     has_males, has_hens = where(jakes + toms < 1.0, 0.0, 1.0), where(young_hens + old_hens < 1.0, 0.0, 1.0)
     males, hens = has_males * (jakes + toms), has_hens * (young_hens + old_hens)
-    fall_harvest = sons_taken + males_taken + daughters_taken + hens_taken
+    spring_harvest, fall_harvest = seen.spring_harvest, male_kill + hen_kill
     return (
         (has_males * jakes, has_males * toms, has_hens * young_hens, has_hens * old_hens),
-        (seen.spring_harvest, fall_harvest, males + hens, males, hens, toms_taken),
+        (
+            spring_harvest,
+            fall_harvest,
+            males + hens,
+            males,
+            hens,
+            toms_taken,
+            male_kill,
+            hen_kill,
+            males_left,
+            hens_left,
+        ),
     )
 
 
@@ -122,10 +136,13 @@ def _model(name: str) -> Model:
         _start,
         inputs,
         SHOCKS,
-        (*OUTPUTS, "adult_spring_harvest"),
+        (*OUTPUTS, "adult_spring_harvest", *KILLS, "males_after_fall", "hens_after_fall"),
         _beverton_holt if name.startswith("bh") else _threshold,
         groups={"males": (0, 1), "hens": (2, 3)},
         description=f"the {form} recruitment model {name.upper()} of Stevens (2016, ch. 2)",
+        kills={"males": ("male_fall_harvest", "males_after_fall"), "hens": ("hen_fall_harvest", "hens_after_fall")},
+        breeders=("hens",),
+        has_long_run=True,
     )
 
 

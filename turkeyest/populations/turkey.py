@@ -10,6 +10,7 @@ from turkeyest.populations.model import CORE_OUTPUTS, Input, Shock
 STEVENS = "Stevens 2016"
 MCGHEE = "McGhee 2006"
 OUTPUTS = (*CORE_OUTPUTS, "males", "hens")
+KILLS = ("male_fall_harvest", "hen_fall_harvest")
 SHOCKS = {
     "environment": Shock("process_sd"),
     "spring": Shock("spring_sd"),

@@ -6,7 +6,7 @@ from typing import Any
 from turkeyest.distributions import Distribution
 from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
 from turkeyest.populations.model import Hunt, Input, Model, surviving, take
-from turkeyest.populations.turkey import MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
+from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
 
 @equation
@@ -36,7 +36,7 @@ def fall_season(males: Any, hens: Any, spring_harvest: Any, before: Any, p: Any,
     hen_hunt = Hunt(hens, minimum(rate * p.hen_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year)
     males_taken, hens_taken = take(rule, male_hunt, p), take(rule, hen_hunt, p)
     males, hens = surviving(males - males_taken, p.floor), surviving(hens - hens_taken, p.floor)
-    return (males, hens), (spring_harvest, males_taken + hens_taken, males + hens, males, hens)
+    return (males, hens), (spring_harvest, males_taken + hens_taken, males + hens, males, hens, males_taken, hens_taken)
 
 
 @equation
@@ -104,10 +104,13 @@ STEVENS_2016 = Model(
     first_spring,
     _INPUTS,
     SHOCKS,
-    OUTPUTS,
+    (*OUTPUTS, *KILLS),
     _reciprocals,
     description="the two-sex theta-Ricker model of Stevens (2016, ch. 3 and 4)",
     groups={"males": (0,), "hens": (1,)},
+    kills={"males": ("male_fall_harvest", "males"), "hens": ("hen_fall_harvest", "hens")},
+    breeders=("males", "hens"),
+    has_long_run=True,
 )
 _FIXED = _with_defaults(MCGHEE, theta=0.36, productivity=2.105, hen_vulnerability=1, spring=0.15)
 STEVENS_CHAPTER_2 = replace(

@@ -31,6 +31,7 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
 
     tied = decision["tied"] & (decision["tied"].sum() > 1)
     marks = {"tied, recommended": tied & decision["recommended"], "tied": tied, "dominated": decision["dominated"]}
+    marks = ({"runs it down": decision["mines"]} if "mines" in decision else {}) | marks
     columns = {
         "Rank": decision["rank"],
         "Alternative": decision["alternative"] + np.select(list(marks.values()), [f" ({mark})" for mark in marks], ""),
@@ -49,6 +50,12 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
             tables["quota"].pivot(index="alternative", columns="licence", values="median").loc[decision["alternative"]]
         )
         columns[f"Next quota: {' / '.join(quota)}"] = [" / ".join(f"{n:,.0f}" for n in row) for row in quota.to_numpy()]
+    elif "next_season" in tables:
+        kills = tables["next_season"].query("measure == 'kill'")
+        kill = kills.pivot(index="alternative", columns="sex", values="median")[kills["sex"].unique()]
+        columns[f"Median kill next fall: {' / '.join(kill)}"] = [
+            " / ".join(map(figure, row)) for row in kill.loc[decision["alternative"]].to_numpy()
+        ]
     for name in result.objectives:
         if metric(name)["upper"].any():
             columns[name.replace("_", " ").capitalize()] = interval(metric(name))

@@ -1,0 +1,52 @@
+"""What each alternative means for the coming season: the tags to issue, and the kill and the rate of each sex."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from turkeyest.harvest import summaries
+from turkeyest.harvest.inputs import Inputs
+from turkeyest.harvest.simulator import Simulator
+
+MEASURES = ("kill", "rate")
+
+
+def _first_year(simulator: Simulator, noise: bool, *only: Inputs) -> Simulator:
+    settings = replace(simulator.settings, years=1, burn_in=0, noise=noise, engine="numpy", progress=False)
+    return Simulator(only or simulator.rivals, simulator.scenarios, simulator.utility, settings)
+
+
+def abundance_now(simulator: Simulator) -> float | None:
+    """The median over the first block of draws. Unknown for a user's model, whose state may count something else."""
+    if not all(inputs.model.has_long_run for inputs in simulator.rivals):
+        return None
+    sizes = []
+    for inputs in simulator.rivals:
+        run = _first_year(simulator, False).projections(inputs, slice(0, 1), 0)[0]
+        sizes.append(np.broadcast_to(sum(run.model.start(SimpleNamespace(**run.inputs))), run.shape))
+    return float(summaries.performance(np.array(sizes), simulator.weights, False)[3, 0])
+
+
+def quotas(simulator: Simulator, outputs: Sequence[str]) -> np.ndarray:
+    """(scenario, alternative, licence, statistic): the first year's harvest, without luck or error."""
+    return _first_year(simulator, False).run([*outputs, "utility"])["performance"][:, :, :-1]
+
+
+def shared_sexes(simulator: Simulator) -> list[str]:
+    first, *others = (inputs.model.kills for inputs in simulator.rivals)
+    return [sex for sex in first if all(sex in other for other in others)]
+
+
+def kills(simulator: Simulator, sexes: Sequence[str]) -> np.ndarray:
+    """(1, alternative, sex, measure, statistic), for one scenario. A rate is of those alive when the season opens."""
+    by_model = []
+    for inputs in simulator.rivals:
+        alone = _first_year(simulator, simulator.settings.noise, inputs)
+        names = [name for sex in sexes for name in inputs.model.kills[sex]]
+        found = dict(zip(names, alone.outcomes([*names, "utility"], workers=alone.workers)[:, 0, 0], strict=False))
+        by_sex = ([found[name] for name in inputs.model.kills[sex]] for sex in sexes)
+        by_model.append([(parts[0], parts[0] / (sum(parts) + 1e-100)) for parts in by_sex])
+    described = summaries.performance(np.array(by_model), simulator.weights, simulator.sampled)
+    return described.transpose(3, 1, 2, 0)[None]
