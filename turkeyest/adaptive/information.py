@@ -1,6 +1,6 @@
 """The expected value of perfect information: of everything, of each uncertain input, and of the model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,18 @@ from scipy import stats
 from turkeyest.adaptive.scoring import Finding, carried, share_in_words
 from turkeyest.errors import require_whole
 from turkeyest.estimates import figure
+from turkeyest.harvest.horizon import far_sighted
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.question import Question, listed
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.simulator import Simulator, require_feasible
+from turkeyest.harvest.summaries import standard_error
 from turkeyest.progress import counting
 
 EVERYTHING, MODEL = "everything", "the model"
 _FOLDS, _DEGREE, _MOST_DRAWS = 10, 4, 2000
+_NOTHING = ""
+_PRICES = np.array([0, *np.geomspace(1e-3, 1e3, 61)])  # of a future at risk, in ranges of the utility
 
 
 def _price_of_risk(utility: np.ndarray, risk: np.ndarray, limit: float) -> float:
@@ -31,37 +35,89 @@ def _price_of_risk(utility: np.ndarray, risk: np.ndarray, limit: float) -> float
     return float(price)
 
 
-def _informed(utility: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """From (alternative, draw): what each draw gets from the choice that a regression on the other folds makes."""
-    fold, choice = np.arange(len(basis)) % _FOLDS, np.empty(len(basis), int)
+def _regressed(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """(..., draw) as a regression on the other folds predicts it."""
+    fold, rows = np.arange(len(basis)) % _FOLDS, values.reshape(-1, len(basis))
+    predicted = np.empty(rows.shape)
     for k in range(_FOLDS):
-        slopes = np.linalg.lstsq(basis[fold != k], utility.T[fold != k], rcond=None)[0]
-        choice[fold == k] = (basis[fold == k] @ slopes).argmax(axis=1)
-    return utility[choice, np.arange(len(basis))]
+        slopes = np.linalg.lstsq(basis[fold != k], rows.T[fold != k], rcond=None)[0]
+        predicted[:, fold == k] = (basis[fold == k] @ slopes).T
+    return predicted.reshape(values.shape)
+
+
+def _chosen(believed: np.ndarray, values: np.ndarray, weights: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """(price, risk and utility, draw): what each draw gets from the choice that is believed best at each price of risk.
+
+    Both arrays are (risk and utility, model, repeat, alternative, draw).
+    """
+    choices = ((believed[1] - price * believed[0]).argmax(axis=2, keepdims=True) for price in prices)
+    return np.array([weights @ np.take_along_axis(values, one[None], 3).mean(axis=(2, 3)) for one in choices])
+
+
+def _within_limit(plans: np.ndarray, limit: float) -> np.ndarray:
+    """From (plan, risk and utility, draw): each draw's utility under the best mixture of two that keeps the limit.
+
+    Its risk is charged at the margin, so that the scatter of the draws holds the error of the risk too.
+    """
+    risk, utility = plans.mean(axis=-1).T
+    safe, bold = np.flatnonzero(risk <= limit), np.flatnonzero(risk > limit)
+    best = safe[utility[safe].argmax()]
+    prices = (utility[bold] - utility[safe, None]) / (risk[bold] - risk[safe, None])
+    mixed = utility[safe, None] + prices * (limit - risk[safe, None])
+    if not bold.size or mixed.max() <= utility[best]:
+        return plans[best, 1]
+    i, j = np.unravel_index(mixed.argmax(), mixed.shape)
+    share = (limit - risk[safe[i]]) / (risk[bold[j]] - risk[safe[i]])
+    found = (1 - share) * plans[safe[i]] + share * plans[bold[j]]
+    return found[1] - prices[i, j] * (found[0] - limit)
+
+
+def _beliefs(values: np.ndarray, simulator: Simulator) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray]]:
+    """For each thing that could be known: what is then expected of each alternative, what comes, and the weights.
+
+    No belief rests on the noise that it is scored on, so luck that nobody could know in advance counts for nothing.
+    """
+    weights, by_model = simulator.weights, values.mean(axis=2, keepdims=True)
+    mixed = np.einsum("m,kmrad->krad", weights, by_model)[:, None]
+    constant, one = np.ones((values.shape[-1], 1)), np.ones(1)
+    yield _NOTHING, _regressed(mixed, constant), mixed, one
+    yield EVERYTHING, values.sum(axis=2, keepdims=True) - values, values, weights
+    if len(weights) > 1:
+        yield MODEL, _regressed(by_model, constant), by_model, weights
+    uncertain = {
+        name: drawn
+        for inputs in reversed(simulator.rivals)
+        for name, drawn in inputs.drawn.items()
+        if drawn.min() < drawn.max()
+    }
+    for name, drawn in uncertain.items():
+        place = 2 * stats.rankdata(drawn) / (drawn.size + 1) - 1
+        yield name, _regressed(mixed, np.polynomial.legendre.legvander(place, _DEGREE)), mixed, one
 
 
 def _gains(values: np.ndarray, simulator: Simulator) -> dict[str, np.ndarray]:
-    """From (model, repeat, alternative, draw): each draw's gain from knowing one thing.
+    """From (risk and utility, model, repeat, alternative, draw): each draw's gain from knowing one thing.
 
-    No choice is scored on the noise that it was made on, so luck that nobody could know in advance counts for nothing.
+    An informed choice must keep the risk limit too. The uninformed one may toss a coin between two alternatives, since
+    any input at all could serve as that coin.
     """
-    weights, by_model = simulator.weights, values.mean(axis=1)
-    mixed, constant = np.einsum("m,mad->ad", weights, by_model), np.ones((values.shape[-1], 1))
-    blind = _informed(mixed, constant)
-    from_other_repeats = (values.sum(axis=1, keepdims=True) - values).argmax(axis=2, keepdims=True)
-    found = {EVERYTHING: weights @ np.take_along_axis(values, from_other_repeats, 2).mean(axis=(1, 2))}
-    if len(weights) > 1:
-        found[MODEL] = weights @ np.array([_informed(own, constant) for own in by_model])
-    for inputs in simulator.rivals:
-        for name, drawn in inputs.drawn.items():
-            if name not in found and drawn.min() < drawn.max():
-                place = 2 * stats.rankdata(drawn) / (drawn.size + 1) - 1
-                found[name] = _informed(mixed, np.polynomial.legendre.legvander(place, _DEGREE))
+    fixed = np.einsum("m,kmad->akd", simulator.weights, values.mean(axis=2))
+    risks = fixed.mean(axis=-1)[:, 0]
+    limit = max(simulator.risk.chance, risks.min()) if simulator.risk else 1.0
+    prices = np.ptp(values[1]) * _PRICES if simulator.risk else np.zeros(1)
+    found = {}
+    for name, believed, coming, weights in _beliefs(values, simulator):
+        plans = _chosen(believed, coming, weights, prices)
+        if simulator.risk:
+            plans = fixed if name == _NOTHING else np.concatenate([plans, fixed[[risks.argmin()]]])
+        found[name] = _within_limit(plans, limit)
+    blind = found.pop(_NOTHING)
     return {name: informed - blind for name, informed in found.items()}
 
 
 def information(question: Question, options: Sequence[Alternative], repeats: int = 20) -> Finding:
-    question = question.changed(draws=min(question.settings.draws, _MOST_DRAWS))
+    asked = question.settings.years
+    question = far_sighted(question, options).changed(draws=min(question.settings.draws, _MOST_DRAWS))
     require_whole("repeats", repeats, 2, 1000)
     require_whole("For a value of information, draws", question.settings.draws, 10 * _FOLDS, _MOST_DRAWS)
     settings, risk = question.settings, question.risk
@@ -72,9 +128,9 @@ def information(question: Question, options: Sequence[Alternative], repeats: int
     means = np.einsum("m,kma->ka", simulator.weights, values.mean(axis=(2, 4)))
     price = _price_of_risk(means[-1], means[0], risk.chance) if risk else 0.0
     base = means[-1][means[0] <= max(risk.chance, means[0].min())].max() if risk else means[-1].max()
-    gains = _gains(values[-1] - price * values[0], simulator)
+    gains = _gains(values if risk else np.concatenate([0 * values, values]), simulator)
     table = pd.DataFrame(
-        {"about": name, "value": gain.mean(), "mcse": gain.std(ddof=1) / np.sqrt(gain.size)}
+        {"about": name, "value": gain.mean(), "mcse": float(standard_error(gain, simulator.sampled))}
         for name, gain in gains.items()
     )
     scale = 1 / base if base > 0 else np.nan
@@ -95,6 +151,7 @@ def information(question: Question, options: Sequence[Alternative], repeats: int
         if len(clear)
         else "No single input has a value that stands out from the Monte Carlo error."
     )
+    lines += [f"These values are over {settings.years} years, since fewer reward mining."] * (settings.years > asked)
     return Finding("information", "The value of perfect information", table, lines, *carried(simulator))
 
 
