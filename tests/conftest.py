@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -48,6 +49,23 @@ def small():
 @pytest.fixture(scope="session")
 def small_fit(small, fit_quietly):
     return fit_quietly(small[0], draws=1000, chains=4)
+
+
+@pytest.fixture(scope="session")
+def changing_fit(fit_quietly):
+    """A removal fit to 14 simulated years, over which the population fell by a share. At -2 it tripled."""
+
+    @functools.cache
+    def fit(decline):
+        survey = te.removal.Survey(regions=3, days=14, area=(2000, 4000), effort=2.5, error="harvest", decline=decline)
+        return fit_quietly(te.removal.simulate(survey, seed=1)[0])
+
+    return fit
+
+
+@pytest.fixture(scope="session")
+def falling_fit(changing_fit):
+    return changing_fit(0.7)
 
 
 @pytest.fixture(scope="session")

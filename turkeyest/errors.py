@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A file, a setting or an argument that cannot be used. The message says how to mend it."""
 
 
+class FitValueError(InputError):
+    """A value from a fit that a model cannot take. No scenario file is at fault."""
+
+
 class FitWarning(UserWarning):
     """A result whose checks did not all pass."""
 

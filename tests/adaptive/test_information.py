@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.optimize import linprog
 
 import turkeyest as te
 
@@ -42,6 +43,31 @@ def test_the_values_match_their_closed_form_and_leave_out_luck():
 def test_knowing_the_model_is_worth_the_loss_under_the_less_likely_one():
     rivals = [te.Population(BET, name=str(a), weight=weight, a=a, b=0) for a, weight in ((1, 0.7), (-1, 0.3))]
     assert values(rivals).loc["the model", "value"] == pytest.approx(2 * 0.3, abs=0.01)
+
+
+def gamble_step(state, p, shock, rule):
+    """Each unit of `stake` yields one, and ends the population if it is over the unknown `bearable`."""
+    return state, (0.0, 1 + p.stake + 0 * p.idle, np.where(p.stake > p.bearable, 0.0, 1.0))
+
+
+@pytest.mark.parametrize("limit", [0.05, 0.2])
+def test_under_a_risk_limit_the_value_is_what_a_linear_programme_can_attain(limit):
+    stakes, unknown = np.array([0, 0.4, 1, 1.5]), te.Distribution("uniform", 0, 2)
+    inputs = {"carrying_capacity": 1, "stake": 0, "bearable": unknown, "idle": INPUTS["idle"]}
+    gamble = te.Population(te.Model("gamble", gamble_step, lambda p: (1.0,), inputs, utility="harvest"))
+    table = te.adaptive.value_of_information(
+        gamble, {"stake": list(stakes)}, risk=te.Risk(0.5, chance=limit), years=1, draws=2000
+    ).table.set_index("about")
+
+    def most(risks):
+        """The best mean stake, where each row of `risks` is a state that is known when the stake is chosen."""
+        n, each = len(risks), np.kron(np.eye(len(risks)), np.ones(4))
+        return -linprog(-np.tile(stakes, n) / n, [risks.ravel() / n], [limit], each, np.ones(n)).fun
+
+    risks = stakes > np.linspace(0.005, 1.995, 200)[:, None]
+    for name, value in {"everything": most(risks) - most(risks.mean(axis=0)[None]), "idle": 0}.items():
+        assert abs(table.loc[name, "value"] - value) <= 3 * table.loc[name, "mcse"] + 1e-9, name
+    assert table.loc["everything", "mcse"] < 0.03
 
 
 def test_in_the_turkey_model_an_input_with_no_effect_is_worth_nothing():

@@ -20,13 +20,14 @@ from turkeyest.estimates import percent
 from turkeyest.files import PathLike
 from turkeyest.harvest.analysis import answer
 from turkeyest.harvest.evaluation import Evaluation
-from turkeyest.harvest.inputs import Inputs
-from turkeyest.harvest.monitoring import opening
+from turkeyest.harvest.inputs import Inputs, implied
+from turkeyest.harvest.monitoring import MALES, opening
 from turkeyest.harvest.options import Alternative, Draws, Population
-from turkeyest.harvest.projection import Projection, each_year
+from turkeyest.harvest.projection import Projection, each_state
 from turkeyest.harvest.question import Question, listed
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.rules import RULES, find_rule
+from turkeyest.harvest.trend import reached
 from turkeyest.populations.model import Input
 from turkeyest.progress import counting
 
@@ -70,21 +71,24 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
     option = options[int(losses(training(question, options), options)[0].argmin())]
     truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
     guesses = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
-    rows = []
+    rows, group = [], "males" if as_now(populations[0], "signal") == MALES else None
     with counting("Simulating learning", len(populations), question.settings.progress) as advance:
         for true, inputs in enumerate(truths.rivals):
             rng = np.random.default_rng([question.settings.seed, true])
             run = replace(truths.projections(inputs, slice(0, 1), 0)[0], monitored=False)
             p = SimpleNamespace(**run.inputs)
-            sizes = [opening(run.model, p, run.model.start(p))[0], *(outputs[2] for outputs in each_year(run))]
+            start, years_on = run.model.start(p), list(each_state(run))
+            sizes = [opening(run.model, p, start)[0], *(outputs[2] for _, outputs in years_on)]
+            if group:
+                sizes = [sum(state[i] for i in run.model.groups[group]) for state, _ in [(start, ()), *years_on]]
             seen = [np.broadcast_to(size, run.shape)[0] * np.exp(rng.normal(0, sd, _FUTURES)) for size in sizes]
             filters = [
-                Particles(_guesses(own, question, _PARTICLES_FOR_EACH), None, seen[0], sd, rng) for own in guesses
+                Particles(_guesses(own, question, _PARTICLES_FOR_EACH), group, seen[0], sd, rng) for own in guesses
             ]
             logs = np.repeat(_log_weights(question)[:, None], _FUTURES, axis=1)
             for year in range(years + 1):
                 for m, particles in enumerate(filters if year else ()):
-                    particles.advance(year, {})
+                    particles.advance({})
                     logs[m] += 0 if year % every else particles.weigh(seen[year], sd)
                 for population, weight in zip(populations, softmax(logs, axis=0), strict=True):
                     spread = weight.std(ddof=1) / np.sqrt(_FUTURES), *np.quantile(weight, [0.025, 0.5, 0.975])
@@ -120,10 +124,14 @@ def _updated(inputs: Inputs, particles: Particles, weight: float, series: Series
     }
     varying = [name for name in inputs.specs if particles.inputs[name].size > 1 or name in inputs.settled]
     given = {
+        **implied(old.inputs),
         **old.inputs,
         **{name: joint(np.broadcast_to(particles.inputs[name], particles.ancestors.shape)) for name in varying},
     }
-    given = {name: value for name, value in given.items() if name in old.model.inputs or not name.startswith("past_")}
+    if inputs.trending:  # the projection's trend starts anew, from where this one has taken the range
+        grown = reached(SimpleNamespace(**particles.inputs), particles.year - 1) * particles.inputs["carrying_capacity"]
+        given["carrying_capacity"] = joint(np.broadcast_to(grown, particles.ancestors.shape))
+    given = {name: value for name, value in given.items() if name not in inputs.past or "past_spring_sd" in given}
     if "first_estimate" in given:
         given["first_estimate"] = float(np.median(particles.abundance))
     specs = {name: Input(None, "part of the state after the series", -np.inf) for name in state}
@@ -132,13 +140,16 @@ def _updated(inputs: Inputs, particles: Particles, weight: float, series: Series
 
 
 def from_series(question: Question, options: Sequence[Alternative], data: PathLike | pd.DataFrame) -> Learning:
-    series = read_series(data, question.populations, as_now(question.populations[0], "survey_sd"))
+    sd, signal = (as_now(question.populations[0], name) for name in ("survey_sd", "signal"))
+    series = read_series(data, question.populations, {"males": sd, "abundance": 0 if signal == MALES else sd})
     simulator = (
         training(question).changed(draws=_PARTICLES).simulator([Alternative("as recorded", {}, RULES["proportional"])])
     )
     rows, rng = series.rows, np.random.default_rng(question.settings.seed)
     first = rows["estimate"].to_numpy()[:1], float(rows["sd"].iloc[0])
-    filters = [Particles(_guesses(own, question, _PARTICLES), series.group, *first, rng) for own in simulator.rivals]
+    filters = [
+        Particles(_guesses(own, question, _PARTICLES), series.group, *first, rng, True) for own in simulator.rivals
+    ]
     logs = np.tile(_log_weights(question), (len(rows), 1))
     for m, (particles, inputs) in enumerate(zip(filters, simulator.rivals, strict=True)):
         for year, row in enumerate(rows.itertuples()):
@@ -147,7 +158,9 @@ def from_series(question: Question, options: Sequence[Alternative], data: PathLi
             changes = series.changes.iloc[year].dropna()
             taken = None if pd.isna(row.fall_harvest) else row.fall_harvest
             if year < len(rows) - 1 or taken is not None or "fall" in changes:
-                particles.advance(year + 1, {n: v for n, v in changes.items() if n in inputs.model.inputs}, taken)
+                particles.advance({n: v for n, v in changes.items() if n in inputs.model.inputs}, taken)
+            else:
+                particles.await_hunt()
     weights, names = softmax(logs, axis=1), [population.name for population in question.populations]
     updated = [_updated(*each, series) for each in zip(simulator.rivals, filters, weights[-1], strict=True)]
     evaluation = answer(replace(question, populations=updated), options)

@@ -8,60 +8,87 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from turkeyest.harvest.monitoring import opening
+from turkeyest.harvest.monitoring import calm, opening
 from turkeyest.harvest.projection import Projection, stepper, with_derived
 
 _TRIAL_RATE = 1e-3
+_ROUNDS = 8
 
 
 class Particles:
-    """Arrays are (series, particle). Every model starts from the first estimate, which is so no evidence for any."""
+    """Arrays are (series, particle). Every model starts from the first estimate, which is so no evidence for any.
+
+    If the estimates are `before_hunt`, one of a herd that grows between its census and its hunt is of the grown herd.
+    """
 
     def __init__(
-        self, run: Projection, group: str | None, first: np.ndarray, sd: float, rng: np.random.Generator
+        self,
+        run: Projection,
+        group: str | None,
+        first: np.ndarray,
+        sd: float,
+        rng: np.random.Generator,
+        before_hunt: bool = False,
     ) -> None:
         self._run, self._group, self._rng = replace(run, shape=(len(first), run.shape[1])), group, rng
+        self._grows_first = before_hunt and run.model.counted_after_hunt
         self.inputs, p = dict(run.inputs), SimpleNamespace(**run.inputs)
         self.state: Any = run.model.start(p)
-        self.abundance = opening(run.model, p, self.state)[0]
+        self.abundance, self.year = opening(run.model, p, self.state)[0], 1
         self._least = 1e-6 * first[:, None]
-        scale = first[:, None] * np.exp(rng.normal(0, sd, self._run.shape)) / (self._size() + 1e-100)
-        self.state, self.abundance = [part * scale for part in self.state], self.abundance * scale
         self._noise = {name: rng.standard_normal(self._run.shape) for name in run.model.shocks}
+        self._scale_to(first[:, None] * np.exp(rng.normal(0, sd, self._run.shape)), self._shocks())
         self.ancestors = np.broadcast_to(np.arange(run.shape[1]), self._run.shape)
 
-    def _size(self) -> Any:
+    def _size(self, shocks: Mapping[str, Any]) -> Any:
+        if self._grows_first:
+            closed = with_derived(self._run.model, self.inputs | {"fall": np.zeros((1, 1))})
+            return stepper(self._run, self.year, shocks)(self.state, SimpleNamespace(**closed))[1][2]
         return (
             self.abundance if self._group is None else sum(self.state[i] for i in self._run.model.groups[self._group])
         )
 
+    def _scale_to(self, size: np.ndarray, shocks: Mapping[str, Any]) -> None:
+        for most in [np.inf, *[2.0] * _ROUNDS * self._grows_first]:  # crowding makes growth depend on the scale
+            scale = np.minimum(size / (self._size(shocks) + 1e-100), most)
+            self.state, self.abundance = [part * scale for part in self.state], self.abundance * scale
+
     def _shocks(self) -> dict[str, np.ndarray]:
-        """Drawn as they are needed, so that each follows its particle's own sd."""
+        """Those of the coming year, each at its particle's own sd."""
         shocks = {}
         for name, shock in self._run.model.shocks.items():
-            rho = self.inputs[shock.autocorrelation] if shock.autocorrelation else 0.0
-            z = self._noise[name] = rho * self._noise[name] + np.sqrt(1 - rho**2) * self._rng.standard_normal(
-                self._run.shape
-            )
+            z = self._noise[shock.like or name]
             shocks[name] = np.exp(self.inputs[shock.sd] * z) if shock.sd else z
         return shocks
 
-    def advance(self, year: int, changes: Mapping[str, float], taken: float | None = None) -> None:
+    def await_hunt(self) -> None:
+        """The last estimate saw this year's luck, which a projection would draw anew. Put it into the state."""
+        if self._grows_first:
+            quiet = {name: getattr(calm(self._run.model), name) for name in self._run.model.shocks}
+            self._scale_to(self._size(self._shocks()), quiet)
+
+    def advance(self, changes: Mapping[str, float], taken: float | None = None) -> None:
         """One year, with these inputs changed, and with the fall rate at which each particle yields `taken`."""
         step, given = (
-            stepper(self._run, year, self._shocks()),
+            stepper(self._run, self.year, self._shocks()),
             {name: np.full((1, 1), v) for name, v in changes.items()},
         )
         if taken is not None:
             trial = with_derived(self._run.model, {**self.inputs, **given, "fall": np.full((1, 1), _TRIAL_RATE)})
             given["fall"] = _TRIAL_RATE * taken / (step(self.state, SimpleNamespace(**trial))[1][1] + 1e-100)
         self.state, outputs = step(self.state, SimpleNamespace(**with_derived(self._run.model, self.inputs | given)))
-        self.abundance = outputs[2]
+        self.abundance, self.year = outputs[2], self.year + 1
+        for name, shock in self._run.model.shocks.items():
+            rho = self.inputs[shock.autocorrelation] if shock.autocorrelation else 0.0
+            fresh = self._rng.standard_normal(self._run.shape)
+            self._noise[name] = rho * self._noise[name] + np.sqrt(1 - rho**2) * fresh
 
     def weigh(self, estimates: np.ndarray, sd: float) -> np.ndarray:
         """Resample by the estimates, and return their log likelihood up to a term that all models share."""
         shape = self._run.shape
-        gap = np.log((estimates[:, None] + self._least) / (np.broadcast_to(self._size(), shape) + self._least))
+        gap = np.log(
+            (estimates[:, None] + self._least) / (np.broadcast_to(self._size(self._shocks()), shape) + self._least)
+        )
         logs = -0.5 * (gap / sd) ** 2
         total = logsumexp(logs, axis=1, keepdims=True)
         points = (self._rng.random((shape[0], 1)) + np.arange(shape[1])) / shape[1]  # systematic resampling

@@ -1,5 +1,6 @@
 """An agency's own monitoring series: a row for each year, with an estimate from before that year's harvest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,8 @@ def _changes(table: Table, populations: list[Population]) -> pd.DataFrame:
     return frame[names].apply(pd.to_numeric, errors="coerce")
 
 
-def read_series(data: PathLike | pd.DataFrame, populations: list[Population], survey_sd: float) -> Series:
+def read_series(data: PathLike | pd.DataFrame, populations: list[Population], survey_sd: Mapping[str, float]) -> Series:
+    """`survey_sd` is the error of an estimate of `abundance`, and of `males`, that has none of its own."""
     table = read_table(data, ROLES, Reading())
     table.require_one_of("year")
     table.require_one_of("abundance", "males")
@@ -70,10 +72,13 @@ def read_series(data: PathLike | pd.DataFrame, populations: list[Population], su
             f"{table.source} does not say what was taken. Add a column fall_harvest, or fall for the rate."
         )
     se = frame["se"] if "se" in frame else pd.Series(np.nan, frame.index)
-    sd = np.sqrt(np.log1p((se / estimate) ** 2)).fillna(survey_sd)
-    table.refuse(
-        estimate.notna() & ~(sd > 0), "se", "an estimate needs an error above 0. Give its se, or set survey_sd."
+    sd = np.sqrt(np.log1p((se / estimate) ** 2)).fillna(survey_sd[group or "abundance"])
+    mend = (
+        ": survey_sd is the error of the males alone."
+        if survey_sd["males"] > survey_sd["abundance"]
+        else ", or set survey_sd."
     )
+    table.refuse(estimate.notna() & ~(sd > 0), "se", f"an estimate needs an error above 0. Give its se{mend}")
     rows = pd.DataFrame(
         {"year": frame["year"], "estimate": estimate, "sd": sd, "fall_harvest": frame.get("fall_harvest")}
     )

@@ -7,7 +7,7 @@ from typing import Any
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored
 from turkeyest.adaptive.tuning import Bounds, best_of, search, settings_in_words
 from turkeyest.errors import InputError, require_choice
-from turkeyest.harvest.inputs import median_of
+from turkeyest.harvest.inputs import implied, median_of
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import Alternative, Population
 from turkeyest.harvest.question import Question
@@ -20,7 +20,7 @@ Designs = Mapping[str, Mapping[str, Any]]
 
 
 def as_now(population: Population, name: str) -> float:
-    return median_of(population.inputs.get(name, MONITORING[name].default), name)
+    return median_of((implied(population.inputs) | population.inputs).get(name, MONITORING[name].default), name)
 
 
 def _usual_designs(population: Population) -> dict[str, dict[str, Any]]:

@@ -14,6 +14,8 @@ from turkeyest.harvest.analysis import evaluate
 from turkeyest.harvest.inputs import median_of
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import SETTLED, Alternative, Draws, Population
+from turkeyest.harvest.settling import past_inputs
+from turkeyest.harvest.trend import TREND
 
 _OBJECTIVES = ("harvest", "spring_harvest", "adult_spring_harvest", "fall_harvest")
 _STEADY = 1e-3
@@ -76,10 +78,12 @@ def equilibrium(
     inputs: dict[str, Any] = {
         name: value if isinstance(value, str) and value == SETTLED else median_of(value, name)
         for name, value in (uncertain | population.inputs).items()
-        if name not in MONITORING
+        if name not in {*MONITORING, *TREND} - set(model.inputs)
     }
     if SETTLED in inputs.values():
         inputs.setdefault("past_spring", inputs.get("spring", model.inputs["spring"].default))
+    else:
+        inputs = {name: value for name, value in inputs.items() if name not in past_inputs(model)}
     held = Population(model, **inputs)
     names = [*model.outputs, "harvest", "final_abundance"]
     found = evaluate(

@@ -1,30 +1,38 @@
 """Where each input's value comes from, checked, and then drawn."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from turkeyest.distributions import Distribution, is_number
-from turkeyest.errors import InputError, not_a_choice, require_choice
-from turkeyest.harvest import monitoring, randomness
+from turkeyest.errors import FitValueError, InputError, not_a_choice, require_choice
+from turkeyest.estimates import figure, percent
+from turkeyest.harvest import monitoring, randomness, settling
 from turkeyest.harvest.options import SETTLED, Alternative, Draws, Population
-from turkeyest.harvest.projection import Projection, each_year, with_derived
+from turkeyest.harvest.projection import with_derived
 from turkeyest.harvest.rules import RULE_LEVERS, RULES, Rule, find_rule
-from turkeyest.harvest.utilities import threshold_utility
+from turkeyest.harvest.trend import TREND
 from turkeyest.populations.model import Input
 
 Value = float | Distribution | Draws
 
 _MOST_OUTSIDE = 0.01
-_SETTLING_YEARS, _SETTLING_CAPACITY = 300, 1e8
-_LEAST_SETTLED_SHARE = 0.01  # of carrying capacity; without a limit, a few collapsing draws would decide the mean
-_PAST = {
-    "past_spring": Input(math.nan, "spring rate under which the population has settled", 0, 1),
-    "past_fall": Input(0.0, "fall rate under which the population has settled", 0, 1),
-}
+
+
+def _cut_to_bounds(draws: Draws, bounds: str, name: str, spec: Input) -> Draws:
+    """A fit's far tail may pass a bound, as a distribution's may. More than that is a fault of the fit's records."""
+    if not (outside := float(np.mean(~((draws.values >= spec.lower) & (draws.values <= spec.upper))))):
+        return draws
+    if outside > _MOST_OUTSIDE or np.isnan(draws.values).any():
+        raise FitValueError(
+            f"{bounds}, and {outside:.0%} of its draws are not: their median is {figure(np.nanmedian(draws.values))}. "
+            f"They come from a fit ({draws.fit}). Check that fit's records and their units, or set {name} yourself."
+        )
+    source = f"{draws.fit}, with {percent(outside)} of the draws held at the input's bounds"
+    return replace(draws, values=np.clip(draws.values, spec.lower, spec.upper), fit=source)
 
 
 def checked(value: Any, name: str, spec: Input) -> Value:
@@ -48,6 +56,8 @@ def checked(value: Any, name: str, spec: Input) -> Value:
         if (outside := 1 - float(np.ptp(value.cdf([spec.lower, spec.upper])))) > _MOST_OUTSIDE:
             raise InputError(f"{bounds}, and {outside:.0%} of {value} lies outside. Narrow the distribution.")
         return value
+    if isinstance(value, Draws) and value.fit:
+        return _cut_to_bounds(value, bounds, name, spec)
     if not isinstance(value, Draws):
         if isinstance(value, str) or not np.ndim(value) or np.asarray(value).dtype.kind not in "fiu":
             raise InputError(f"{name} must be a number, a distribution or an array of draws, not {value!r}.")
@@ -58,20 +68,30 @@ def checked(value: Any, name: str, spec: Input) -> Value:
 
 
 def median_of(value: Any, name: str) -> float:
-    found = checked(value, name, Input(None, lower=-math.inf))
+    found = checked(value, name, monitoring.MONITORING.get(name, Input(None, lower=-math.inf)))
     if isinstance(found, Distribution):
         return float(found.quantile(0.5))
     return float(np.median(found.values)) if isinstance(found, Draws) else found
 
 
+def _undone(value: Any, set_by_user: Collection[str]) -> bool:
+    return isinstance(value, Draws) and any(name in set_by_user for name in value.rests_on)
+
+
+def implied(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs that go with these, unless they are set."""
+    return {name: other for value in values.values() for name, other in getattr(value, "implies", {}).items()}
+
+
 @dataclass(frozen=True)
 class Course:
-    """An alternative, ready for one population."""
+    """An alternative, ready for one population. The levers that it `describes` say what the population is and was."""
 
     rule: Rule
     levers: dict[str, np.ndarray]
     effects: Mapping[str, float]
     menu: Sequence["Course"] = ()
+    describes: Sequence[str] = ()
 
 
 class Inputs:
@@ -89,17 +109,22 @@ class Inputs:
         self._seed, self._draws = seed, draws
         self._lengths: dict[str, int] = {}
         self.all_draws: list[Draws] = []
-        given = dict(population.inputs)
+        self._first, given = options[0], dict(population.inputs)
         self.settled = [
             n for n in ("carrying_capacity", "hens") if isinstance(given.get(n), str) and given[n] == SETTLED
         ]
-        self.specs: dict[str, Input] = dict(self.model.inputs) | (_PAST if self.settled else {})
+        self._stated = {name for name, value in given.items() if not getattr(value, "fit", None)} - set(self.settled)
+        has_past = self.settled or "past_spring_sd" in given or (population.history and not self.model.quotas)
+        self.past = settling.past_inputs(self.model) if has_past else {}
+        self.specs: dict[str, Input] = dict(self.model.inputs) | self.past
         on_menus = [item for option in options for item in find_rule(option.rule).menu]
         for option in [*options, *on_menus]:
             self.specs |= find_rule(option.rule).inputs
         named = {*given, *grid, *(name for option in options for name in option.levers)}
         self.monitored = bool(on_menus or named & set(monitoring.MONITORING) - set(self.model.inputs))
         self.specs |= monitoring.MONITORING if self.monitored else {}
+        self.trending = bool(named & set(TREND) - set(self.model.inputs))
+        self.specs |= TREND if self.trending else {}
         self.shocks = {**self.model.shocks, **(monitoring.SHOCKS if self.monitored else {})}
         for name in [*given, *grid]:
             self._require_known(name)
@@ -109,6 +134,8 @@ class Inputs:
         if self.settled and not ({"males", "hens"} <= set(self.model.outputs) and "males" in {*given, *grid}):
             raise InputError(f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males.")
 
+        given = {name: value for name, value in given.items() if not _undone(value, {*self._stated, *grid})}
+        given = implied(given) | given
         defaults = {name: spec.default for name, spec in self.specs.items() if spec.default is not None}
         chosen = {n: checked(v, n, self.specs[n]) for n, v in given.items() if n not in self.settled and n not in grid}
         self.values: dict[str, Value] = defaults | chosen
@@ -125,7 +152,8 @@ class Inputs:
             readers = [rule.name for rule in RULES.values() if name in rule.inputs]
             hint = f" It is a lever of the rule '{readers[0]}'." if name in RULE_LEVERS else ""
             raise InputError(
-                not_a_choice(f"input of model '{self.model.name}':", name, self.specs | monitoring.MONITORING) + hint
+                not_a_choice(f"input of model '{self.model.name}':", name, self.specs | monitoring.MONITORING | TREND)
+                + hint
             )
 
     def _sample(self, value: Value, name: str, spec: Input) -> np.ndarray:
@@ -135,14 +163,21 @@ class Inputs:
                 raise InputError(f"{name} has {value.values.size} draws and another input {length}. Give them as many.")
         return randomness.sample(value, name, spec, self._seed, self._draws)
 
-    def _course(self, option: Alternative) -> Course:
-        rule, levers = find_rule(option.rule), {}
+    def _course(self, option: Alternative, on_menu: bool = False) -> Course:
+        rule = find_rule(option.rule)
+        undone = {
+            name: self.specs[name].default for name, value in self.values.items() if _undone(value, option.levers)
+        }
+        others = {
+            name: value for name, value in implied(option.levers).items() if name not in {*self.given, *self._grid}
+        }
         try:
             if rule.name != "proportional" and rule.name in RULES and "fall" not in self.model.inputs:
                 raise InputError(f"model '{self.model.name}' has no fall season for the rule '{rule.name}'.")
             if rule.name == "spring-threshold" and "spring" not in self.model.inputs:
                 raise InputError(f"model '{self.model.name}' has no spring season for the rule '{rule.name}'.")
-            for name, value in option.levers.items():
+            levers = {name: np.full(1, value, float) for name, value in undone.items()}
+            for name, value in (others | dict(option.levers)).items():
                 if rule.name in RULES:  # a user's rule may read levers of any name
                     self._require_known(name)
                 if name in self._grid:
@@ -162,42 +197,42 @@ class Inputs:
                 base = (self.drawn | dict(self._grid) | levers)[name]
                 if isinstance(self.values.get(name), float | int) and not np.isnan(base).any():
                     checked(float(base.max() * effect), f"{name}, times its effect,", self.specs[name])
+        except FitValueError:
+            raise
         except InputError as error:
             raise InputError(f"In the alternative '{option.name}': {error}") from None
-        return Course(rule, levers, option.effects, [self._course(item) for item in rule.menu])
+        # A value that only a lever gives means what it would as an input. One that replaces the user's is a change.
+        new = [name for name in option.levers if self.settled and not on_menu and name not in self._stated]
+        describes = settling.bearing_on(self.model, new, self.drawn | dict(self._grid))
+        return Course(rule, levers, option.effects, [self._course(item, True) for item in rule.menu], describes)
 
     def base(self, scenarios: slice, draws: slice) -> dict[str, np.ndarray]:
         """The inputs before any alternative acts, each as (scenario or 1, draw or 1)."""
         inputs = {name: _part(values, draws) for name, values in self.drawn.items()}
         inputs |= {name: values[scenarios, None] for name, values in self._grid.items()}
-        return inputs | self._settle(inputs) if self.settled else inputs
+        return inputs | settling.settle(self.model, inputs, self.settled) if self.settled else inputs
 
     def under(self, course: Course, base: Mapping[str, np.ndarray], draws: slice) -> dict[str, np.ndarray]:
-        inputs = {**base, **{name: _part(values, draws) for name, values in course.levers.items()}}
+        levers = {name: _part(values, draws) for name, values in course.levers.items()}
+        inputs = dict(base)
+        if course.describes:
+            inputs |= {
+                name: _part(self.drawn[name], draws) for name in settling.AGES if name in self.drawn.keys() - self._grid
+            }
+            inputs |= {name: levers[name] for name in course.describes}
+            inputs |= settling.settle(self.model, inputs, self.settled)
+        inputs |= levers
         for name, effect in course.effects.items():
             inputs[name] = np.clip(inputs[name] * effect, self.specs[name].lower, self.specs[name].upper)
         return with_derived(self.model, inputs)
 
-    def _settle(self, inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Run the model without noise under the past harvest, and scale its equilibrium to the starting males."""
-        fixed = {"carrying_capacity": _SETTLING_CAPACITY, "males": math.nan, "hens": math.nan}
-        past = {name: np.full((1, 1), value) for name, value in fixed.items()}
-        past["spring"] = np.where(np.isnan(inputs["past_spring"]), inputs["spring"], inputs["past_spring"])
-        past["fall"] = inputs["past_fall"]
-        shocks = randomness.Noise(0, _SETTLING_YEARS, silent=True).shocks(self.model.shocks, inputs, 0, 1)
-        shape: Any = np.broadcast_shapes(*(values.shape for values in inputs.values()))
-        given = with_derived(self.model, {**inputs, **past})
-        run = Projection(self.model, RULES["proportional"], threshold_utility(), given, shocks, shape, _SETTLING_YEARS)
-        for outputs in each_year(run):
-            last = dict(zip(self.model.outputs, outputs, strict=True))
-        males, hens = last["males"] / _SETTLING_CAPACITY, last["hens"] / _SETTLING_CAPACITY
-        collapses = (males + hens < _LEAST_SETTLED_SHARE) | (males < _LEAST_SETTLED_SHARE**3)
-        males, hens = (np.where(collapses, _LEAST_SETTLED_SHARE / 2, share) for share in (males, hens))
-        found = {
-            "carrying_capacity": np.maximum(inputs["males"] / males, 1.0),
-            "hens": inputs["males"] * hens / males,
-        }
-        return {name: found[name] for name in self.settled} | {"collapses": collapses.astype(float)}
+    def as_it_is(self) -> Population:
+        """The population alone, at the middle of the grid and with what the first alternative says that it is."""
+        own = {*self.model.inputs, *TREND, *self.past}
+        said = {name: float(np.median(values)) for name, values in self._grid.items()}
+        said |= {name: value for name, value in self._first.levers.items() if name not in self._stated}
+        population = self.population.changed(**said)
+        return population.changed(*population.inputs.keys() - own)
 
 
 def _part(values: np.ndarray, draws: slice) -> np.ndarray:

@@ -13,13 +13,14 @@ from turkeyest.errors import InputError
 from turkeyest.harvest.rules import Rule
 from turkeyest.populations.model import Hunt, Input, Model, Shock
 
+_HARVEST, MALES = 1, 2
 MONITORING = {
     "signal": Input(
         0.0,
-        "what is surveyed: abundance, or last spring's harvest",
+        "what is surveyed: abundance, last spring's harvest, or the males alone",
         0,
-        1,
-        names={"estimate": 0, "harvest": 1},
+        2,
+        names={"estimate": 0, "harvest": _HARVEST, "males": MALES},
         whole=True,
     ),
     "survey_sd": Input(0.0, "sd of the survey's error, log scale", 0, 3),
@@ -64,10 +65,18 @@ class Agency:
     def __init__(self, model: Model, rule: Rule, p: Any, state: Sequence[Any]) -> None:
         self._model, self._rule, self._p = model, rule, p
         self._abundance, spring_harvest = opening(model, p, state)
-        if np.any((p.signal == 1) & ~(spring_harvest > 0) & (self._abundance > 0)):
+        if np.any((p.signal == _HARVEST) & ~(spring_harvest > 0) & (self._abundance > 0)):
             raise InputError(
                 f"Model '{model.name}' has no spring harvest here to serve as an index. Use signal = \"estimate\"."
             )
+        self._males = model.groups.get("males", ()) if np.any(p.signal == MALES) else ()
+        if np.any(p.signal == MALES) and not self._males:
+            raise InputError(f"Model '{model.name}' has no males to survey alone. Use signal = \"estimate\".")
+        self._per_male = [
+            np.median(np.atleast_2d(part / (sum(state[i] for i in self._males) + _TINY)), axis=-1, keepdims=True)
+            for part in (self._abundance, *state)
+            if self._males
+        ]
         self._index, self._per_animal = self._abundance, spring_harvest / (self._abundance + _TINY) + _TINY
         self._past: collections.deque[Sequence[Any]] = collections.deque(maxlen=int(p.survey_lag.max()) + 1)
         self._surveyed: Sequence[Any] = ()  # the latest estimate, and then the state that it implies
@@ -77,7 +86,12 @@ class Agency:
 
     def observe(self, year: int, state: Sequence[Any], error: Any) -> None:
         p = self._p
-        self._past.appendleft([np.where(p.signal == 1, self._index, self._abundance), self._abundance, *state])
+        seen = [np.where(p.signal == _HARVEST, self._index, self._abundance), self._abundance, *state]
+        if self._males:  # the others are taken to be as many for each male as in the first year's median
+            males = sum(state[i] for i in self._males)
+            inferred = [males * ratio for ratio in self._per_male]
+            seen = list(_where(p.signal == MALES, [inferred[0], *inferred], seen))
+        self._past.appendleft(seen)
         then = self._past[-1]
         for lag, earlier in enumerate(self._past):
             then = _where(p.survey_lag == lag, earlier, then)

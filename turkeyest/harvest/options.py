@@ -1,5 +1,6 @@
 """What a user hands to the simulator: populations, alternatives, and draws from elsewhere."""
 
+import copy
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +22,28 @@ _LEAST_SAMPLE = 100
 
 
 @dataclass(frozen=True, eq=False)
+class History:
+    """What a fit says of the past, draw by draw: the `sizes` in each of the `years`, NaN where it has none.
+
+    They are of the model's group that `counts` names, or else of all its animals. `start` has the starting inputs in
+    the first year, as multiples of the last year's. `harvests` has each step from one year to the next, under the names
+    of the fit's quantities.
+    """
+
+    years: np.ndarray
+    sizes: np.ndarray
+    counts: str
+    group: str
+    source: str
+    start: Mapping[str, np.ndarray] = field(default_factory=dict)
+    harvests: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def is_index(self) -> bool:
+        return not self.start
+
+
+@dataclass(frozen=True, eq=False)
 class Draws:
     """Draws of one input. Inputs of the same `group` are used draw by draw together."""
 
@@ -30,6 +53,9 @@ class Draws:
     simulated: bool = False
     checks: Sequence[Check] = ()
     region: str | None = None  # whose animals they count, if the fit has several regions
+    history: History | None = None
+    rests_on: Sequence[str] = ()  # inputs of the same fit; where the user sets one of them, these draws do not hold
+    implies: Mapping[str, Any] = field(default_factory=dict)  # defaults of other inputs that go with them
 
     @property
     def is_sample(self) -> bool:
@@ -41,8 +67,8 @@ class Population:
     """A model with its inputs. Each is a number, a `Distribution`, or an array of draws.
 
     Arrays are kept joint: they must be of one length, and a draw takes the same element of each. `carrying_capacity`
-    and `hens` may be `"settled"`: whatever makes the starting males an equilibrium under `past_spring` and
-    `past_fall`. `weight` and `name` matter among rival populations.
+    and `hens` may be `"settled"`: whatever makes the starting males an equilibrium under `past_spring`,
+    `past_fall` and `past_hen_loss`. `weight` and `name` matter among rival populations.
     """
 
     def __init__(
@@ -57,6 +83,13 @@ class Population:
             raise InputError(f"A population's weight must be a number of 0 or more, not {weight!r}.")
         self.model, self.weight, self.inputs = find_model(model), float(weight), inputs
         self.name = name or self.model.name
+        self.history: History | None = None
+
+    def changed(self, *without: str, **inputs: Any) -> "Population":
+        """A copy that lacks some inputs, and has others."""
+        other = copy.copy(self)
+        other.inputs = {name: value for name, value in self.inputs.items() if name not in without} | inputs
+        return other
 
     def __repr__(self) -> str:
         return f"Population({self.model.name!r}, {', '.join(self.inputs)})"

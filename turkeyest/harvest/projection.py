@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.errors import InputError
+from turkeyest.harvest import trend
 from turkeyest.harvest.metrics import SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
 from turkeyest.harvest.monitoring import Agency, Menu
 from turkeyest.harvest.rules import Rule
@@ -84,6 +85,8 @@ def stepper(run: Projection, year: int, shocks: Mapping[str, Any] | None = None)
     shock = SimpleNamespace(year=float(year), **shocks)
     own = _watched(f"The rule '{run.rule.name}'", run.rule.function, year, run.shape)
     watched = _watched(f"The model '{model.name}'", model.step, year, run.shape, nested=True)
+    if "trend_rate" in run.inputs and "trend_rate" not in model.inputs:
+        watched = functools.partial(trend.step, model, watched)
 
     def step(state: Any, p: Any, wrap: Callable[..., Any] | None = None) -> Any:
         rule = wrap(own) if wrap else own

@@ -7,10 +7,12 @@ import pandas as pd
 
 from turkeyest.checks import Check, doubts
 from turkeyest.distributions import Distribution
-from turkeyest.estimates import figure, in_words, percent
+from turkeyest.estimates import figure, in_words
+from turkeyest.harvest import assumptions
 from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.options import Alternative, Draws
 from turkeyest.harvest.randomness import BLOCK
+from turkeyest.harvest.settling import AGES
 from turkeyest.populations.model import Input
 
 _COLUMNS = ["population", "input", "value", "origin", "source", "meaning"]
@@ -64,13 +66,13 @@ def _rows(
             row = "; ".join(settings), "lever", "differs between the alternatives"
         elif name in levers:
             row = settings[0], "assumed", "set by you"
-        elif name in inputs.settled:
+        elif name in inputs.settled or (inputs.settled and name in AGES and name not in inputs.given):
             row = (
                 _spread(base[name]),
                 "assumed",
                 "the starting males are taken to be an equilibrium of the past harvest",
             )
-        elif name == "past_spring" and name not in inputs.given:
+        elif name in inputs.past and np.isnan(inputs.drawn[name]).all():
             continue
         elif isinstance(value, Draws) and value.fit:
             row = settings[0], "fit", value.fit + (" (simulated data)" if value.simulated else "")
@@ -99,13 +101,7 @@ def describe(
     for inputs in rivals:
         base = inputs.base(slice(0, 1), slice(0, BLOCK))
         rows += _rows(inputs, base, options, grid)
-        if inputs.settled and (share := float(base["collapses"].mean())) > 0.05:
-            message = (
-                f"In {percent(share)} of the draws, model {inputs.population.name} cannot sustain the past harvest, so "
-                "the carrying capacity implied there is arbitrary. Set carrying_capacity and hens, or check "
-                "productivity."
-            )
-            checks.append(Check("settled", "warn", message))
+        checks += assumptions.of_settling(inputs, base)
     order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
     return table, checks + inherited_doubts(rivals)

@@ -79,9 +79,14 @@ class Noise:
         for name, shock in shocks.items():
             sd = inputs[shock.sd] if shock.sd else None
             rho = inputs[shock.autocorrelation] if shock.autocorrelation else np.zeros((1, 1))
-            key = (name, block, width, *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho)))
+            key = (
+                shock.like or name,
+                block,
+                width,
+                *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho)),
+            )
             if (values := self._kept.get(key)) is None:
-                values = self._make(name, block, width, sd, rho)
+                values = self._make(shock.like or name, block, width, sd, rho)
                 with self._lock:
                     self._kept[key] = values
                     while sum(kept.nbytes for kept in self._kept.values()) > _CACHE_BYTES:

@@ -89,10 +89,12 @@ class Simulator:
 
     def _compiles(self, inputs: Inputs, course: Course) -> bool:
         s = self.settings
-        ours = MODELS.get(inputs.model.name) is inputs.model and not inputs.monitored
+        ours = MODELS.get(inputs.model.name) is inputs.model and not (inputs.monitored or inputs.trending)
         ours &= course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
         if s.engine == "compiled" and not ours:
-            raise InputError("Only built-in models, rules and utilities compile, without monitoring. Leave out engine.")
+            raise InputError(
+                "Only built-in models, rules and utilities compile, and no loop or trend. Leave out engine."
+            )
         large = self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
 

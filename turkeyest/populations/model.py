@@ -27,17 +27,20 @@ class Input:
     from_fit: str | None = None  # the quantity of a fit that takes the default's place
     names: Mapping[str, float] = field(default_factory=dict)  # words that stand for values
     whole: bool = False
+    recorded: str | None = None  # the quantity of a fit that it was in each past year, if that is not `from_fit`
 
 
 @dataclass(frozen=True)
 class Shock:
     """Yearly noise. A step gets `exp(sd * z)`, where `z` is standard normal and may be AR(1).
 
-    `sd` and `autocorrelation` name inputs. Without `sd`, the step gets `z` itself.
+    `sd` and `autocorrelation` name inputs. Without `sd`, the step gets `z` itself. One that is `like` another
+    shock has the same `z`, and its `sd` may be a derived value.
     """
 
     sd: str | None = None
     autocorrelation: str | None = None
+    like: str | None = None
 
 
 class Hunt(NamedTuple):
@@ -62,7 +65,8 @@ class Model:
     are issued as numbers of tags, `limits` describes those that must stay zero, and `utility` is the default one.
     `kills` names, for each sex, the output of its fall kill and then those of its survivors. The population has died
     out once one of the outputs in `breeders` is zero. `floor` is the share of its start under which it is at risk by
-    default. If it `has_long_run`, a choice over few years must also hold over many.
+    default. If it `has_long_run`, a choice over few years must also hold over many. If it is
+    `counted_after_hunt`, its state is what the last hunt left, and it grows before it is hunted again.
     """
 
     name: str
@@ -82,13 +86,15 @@ class Model:
     breeders: Sequence[str] = ("abundance",)
     floor: float = 0.0
     has_long_run: bool = False
+    counted_after_hunt: bool = False
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}
         object.__setattr__(self, "inputs", inputs)
         if tuple(self.outputs[:3]) != CORE_OUTPUTS:
             raise InputError(f"The outputs of model '{self.name}' must begin with {', '.join(CORE_OUTPUTS)}.")
-        named = [name for shock in self.shocks.values() for name in (shock.sd, shock.autocorrelation) if name]
+        own = [shock for shock in self.shocks.values() if not shock.like]
+        named = [name for shock in own for name in (shock.sd, shock.autocorrelation) if name]
         for name in ["carrying_capacity", *named]:
             if name not in inputs:
                 raise InputError(f"Model '{self.name}' needs an input named {name}.")

@@ -3,6 +3,7 @@
 They are one stage-structured model with different inputs. In the ageless two, juveniles are just like adults.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -96,14 +97,11 @@ def _threshold(p: Any) -> dict[str, Any]:
 
 
 def _start(p: Any) -> tuple[Any, ...]:
-    """Each sex in the age structure that it has without hunting."""
+    """A sex whose ages are not given has those that it would have without hunting."""
     (males, hens), (jakes, toms, young, old) = first_spring(p), _unhunted(p)
-    return (
-        males * jakes / (jakes + toms),
-        males * toms / (jakes + toms),
-        hens * young / (young + old),
-        hens * old / (young + old),
-    )
+    jake_share = np.where(np.isnan(p.juvenile_male_share), jakes / (jakes + toms), p.juvenile_male_share)
+    young_share = np.where(np.isnan(p.juvenile_hen_share), young / (young + old), p.juvenile_hen_share)
+    return males * jake_share, males * (1 - jake_share), hens * young_share, hens * (1 - young_share)
 
 
 def _model(name: str) -> Model:
@@ -113,6 +111,10 @@ def _model(name: str) -> Model:
         return Input(value if vulnerable else 1, f"{meaning} over adult males'", 0, 100, STEVENS)
 
     inputs = common_inputs(None) | {
+        "juvenile_male_share": Input(
+            math.nan, "juveniles among the first spring's males", 0, 1, None, "juvenile_share"
+        ),
+        "juvenile_hen_share": Input(math.nan, "juveniles among the first spring's hens", 0, 1),
         "recruits": Input(3, "fall recruits of both sexes per nest at low density (a)", 0.01, 40, STEVENS),
         "juvenile_survival": Input(0.9 if staged else 1, "juveniles' survival over adults'", 0.01, 1, STEVENS),
         "juvenile_nesting": Input(0.66 if nesting else 1, "share of juvenile hens that nest", 0, 1, STEVENS),
@@ -128,6 +130,9 @@ def _model(name: str) -> Model:
     if vulnerable:
         inputs["spring"] = replace(
             inputs["spring"], meaning="median spring rate of adult males", from_fit="adult_harvest_rate"
+        )
+        inputs["juvenile_spring_vulnerability"] = replace(
+            inputs["juvenile_spring_vulnerability"], from_fit="juvenile_vulnerability"
         )
     form = "Beverton-Holt" if name.startswith("bh") else "threshold"
     return Model(

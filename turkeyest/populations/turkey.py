@@ -31,7 +31,7 @@ def common_inputs(noise_source: str | None) -> dict[str, Input]:
         "hen_loss": Input(0.05, "median share of hens killed in spring", 0, 1, MCGHEE),
         "fall": Input(0.0, "median share of males taken in fall", 0, 1),
         "process_sd": Input(0.15, "sd of yearly environmental noise, log scale", 0, 3, noise_source, "process_sd"),
-        "spring_sd": Input(0.175, "sd of the realised spring rate, log scale", 0, 3, noise_source),
+        "spring_sd": Input(0.175, "sd of the realised spring rate, log scale", 0, 3, noise_source, "harvest_rate_sd"),
         "hen_loss_sd": Input(0.4, "sd of the realised hen loss, log scale", 0, 3, noise_source),
         "fall_sd": Input(0.175, "sd of the realised fall rate, log scale", 0, 3, noise_source),
         "fall_autocorrelation": Input(0.0, "AR(1) correlation of the fall noise", -0.99, 0.99, noise_source),

@@ -1,11 +1,14 @@
 """The two-sex theta-Ricker model, in the versions of McGhee (2006, ch. 4) and Stevens (2016, ch. 2 and ch. 3-4)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from turkeyest.distributions import Distribution
 from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
-from turkeyest.populations.model import Hunt, Input, Model, surviving, take
+from turkeyest.populations.model import Hunt, Input, Model, Shock, surviving, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
 
@@ -16,12 +19,12 @@ def mating(males: Any, hens: Any, p: Any) -> Any:
 
 
 @equation
-def growth(births_per_head: Any, survival: Any, birds: Any, p: Any, shock: Any) -> Any:
+def growth(births_per_head: Any, survival: Any, birds: Any, p: Any, noise: Any) -> Any:
     """`exp(r (1 - (N/K)^theta) + eps)`, with `r = ln(births per head + survival)`."""
     r = log(births_per_head + survival)
     room = 1.0 - exp(p.theta * log(birds * p.per_capacity + TINY))
     # As printed, a sex above K whose r is negative would grow without bound.
-    return exp(where((r < 0.0) & (room < 0.0), -r, r) * room) * shock.environment
+    return exp(where((r < 0.0) & (room < 0.0), -r, r) * room) * noise
 
 
 @equation
@@ -46,8 +49,8 @@ def stevens_step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     spring, hen_loss = spring_rates(p, shock)
     nesting = hens * (1.0 - hen_loss)
     pairs = mating(males, nesting, p)
-    fall_males = males * (1.0 - spring) * growth(pairs * nesting, p.male_survival, males, p, shock)
-    fall_hens = nesting * growth(pairs * males, p.hen_survival, hens, p, shock)
+    fall_males = males * (1.0 - spring) * growth(pairs * nesting, p.male_survival, males, p, shock.male_environment)
+    fall_hens = nesting * growth(pairs * males, p.hen_survival, hens, p, shock.environment)
     return fall_season(fall_males, fall_hens, males * spring, males + hens, p, shock, rule)
 
 
@@ -58,8 +61,10 @@ def stevens_chapter_2_step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     spring, hen_loss = spring_rates(p, shock)
     nesting = hens * (1.0 - hen_loss)
     pairs = mating(males, nesting, p)
-    fall_males = males * maximum(growth(pairs * nesting, p.male_survival, males, p, shock) - spring, 0.0)
-    fall_hens = nesting * growth(pairs * males, p.hen_survival, nesting, p, shock)
+    fall_males = males * maximum(
+        growth(pairs * nesting, p.male_survival, males, p, shock.male_environment) - spring, 0.0
+    )
+    fall_hens = nesting * growth(pairs * males, p.hen_survival, nesting, p, shock.environment)
     return fall_season(fall_males, fall_hens, males * spring, males + hens, p, shock, rule)
 
 
@@ -69,13 +74,23 @@ def mcghee_step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     males, hens = state
     spring, hen_loss = spring_rates(p, shock)
     births = mating(males, hens, p) * males * hens / (males + hens + TINY)
-    fall_males = males * maximum(growth(births, p.male_survival, males, p, shock) - spring, 0.0)
-    fall_hens = hens * (1.0 - hen_loss) * growth(births, p.hen_survival, hens, p, shock)
+    fall_males = males * maximum(growth(births, p.male_survival, males, p, shock.male_environment) - spring, 0.0)
+    fall_hens = hens * (1.0 - hen_loss) * growth(births, p.hen_survival, hens, p, shock.environment)
     return fall_season(fall_males, fall_hens, males * spring, males + hens, p, shock, rule)
 
 
-def _reciprocals(p: Any) -> dict[str, Any]:
-    return {"per_capacity": 2 / p.carrying_capacity, "per_harem": 1 / p.harem_size}
+def _derived(usual_spring: Any, p: Any) -> dict[str, Any]:
+    """The noise of a hunted series holds the luck of its past spring seasons, which the males meet here by itself.
+
+    So it is taken off their variance, though never more than half of that: both are only estimates.
+    """
+    past = getattr(p, "past_spring", np.nan)
+    past = np.where(np.isnan(past), usual_spring, past)
+    of_spring = p.past_spring_sd * past / np.maximum(1 - past, 0.01)
+    male_sd = (
+        np.sqrt(np.maximum(p.process_sd**2 - of_spring**2, p.process_sd**2 / 2)) if of_spring.any() else p.process_sd
+    )
+    return {"per_capacity": 2 / p.carrying_capacity, "per_harem": 1 / p.harem_size, "male_process_sd": male_sd}
 
 
 _INPUTS = common_inputs(STEVENS) | {
@@ -90,6 +105,7 @@ _INPUTS = common_inputs(STEVENS) | {
     ),
     "harem_size": Input(10, "hens that one male can breed (q)", 1, 1000, MCGHEE),
     "hen_vulnerability": Input(Distribution("uniform", 0.5, 2), "hens' fall rate over males' (v)", 0, 100, STEVENS),
+    "past_spring_sd": Input(0, "sd of past spring rates, if process_sd includes their effect on males", 0, 3),
     "floor": Input(0, "birds of each sex that always remain", 0, 1e12, STEVENS),
 }
 
@@ -103,9 +119,9 @@ STEVENS_2016 = Model(
     stevens_step,
     first_spring,
     _INPUTS,
-    SHOCKS,
+    SHOCKS | {"male_environment": Shock("male_process_sd", like="environment")},
     (*OUTPUTS, *KILLS),
-    _reciprocals,
+    partial(_derived, _INPUTS["spring"].default),
     description="the two-sex theta-Ricker model of Stevens (2016, ch. 3 and 4)",
     groups={"males": (0,), "hens": (1,)},
     kills={"males": ("male_fall_harvest", "males"), "hens": ("hen_fall_harvest", "hens")},
@@ -117,6 +133,7 @@ STEVENS_CHAPTER_2 = replace(
     STEVENS_2016,
     name="two-sex-ricker-ch2",
     step=stevens_chapter_2_step,
+    derive=partial(_derived, _FIXED["spring"].default),
     inputs=_INPUTS | common_inputs(None) | _FIXED,
     description="the two-sex theta-Ricker model of Stevens (2016, ch. 2)",
 )
@@ -124,6 +141,7 @@ MCGHEE_2006 = replace(
     STEVENS_2016,
     name="two-sex-ricker-mcghee",
     step=mcghee_step,
+    derive=STEVENS_CHAPTER_2.derive,
     inputs=_INPUTS
     | _FIXED
     | _with_defaults(MCGHEE, process_sd=0.25, spring_sd=0.1, hen_loss_sd=0.1, fall_sd=0.1, floor=10),

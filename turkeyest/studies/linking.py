@@ -8,11 +8,12 @@ import numpy as np
 
 from turkeyest.checks import warn_of
 from turkeyest.deer.results import DeerFit
+from turkeyest.deer.table import CLASSES
 from turkeyest.errors import InputError, not_a_choice, require_choice
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
-from turkeyest.harvest.inputs import median_of
 from turkeyest.harvest.options import SETTLED, Draws, Population
+from turkeyest.harvest.settling import past_inputs
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import find_model
@@ -20,7 +21,7 @@ from turkeyest.populations.model import Model
 from turkeyest.production.results import ProductionFit
 from turkeyest.removal.results import RemovalFit
 from turkeyest.ricker.results import RickerFit
-from turkeyest.studies import quantities
+from turkeyest.studies import histories, quantities
 
 _KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities.Offer]]] = {
     "removal": (RemovalFit, quantities.of_removal),
@@ -28,6 +29,12 @@ _KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities
     "production": (ProductionFit, quantities.of_production),
     "deer": (DeerFit, quantities.of_deer),
 }
+_HISTORIES: dict[str, Callable[..., Any]] = {
+    "removal": histories.of_removal,
+    "ricker": histories.of_ricker,
+    "deer": histories.of_deer,
+}
+_IMPLIED = {"abundance_sd": {"signal": "males"}}  # a removal fit counts males, so its error is theirs alone
 
 
 def load(path: PathLike) -> Any:
@@ -46,25 +53,26 @@ def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
     for fit in fits:
         if not isinstance(fit, Fit):
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
-        for name, (values, what) in _KINDS[fit.kind][1](fit, choice).items():
+        offer, chosen = _KINDS[fit.kind][1](fit, choice), None if choice.region is None else str(choice.region)
+        history = _HISTORIES[fit.kind](fit, chosen, choice.year) if fit.kind in _HISTORIES else None
+        for name, (values, what) in offer.items():
             if name in offers:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
             source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
             counted = fit.kind in ("removal", "deer") and fit.posterior.sizes["region"] > 1
-            region = str(ALL if choice.region is None else choice.region) if counted else None
-            offers[name] = Draws(values.ravel(), fit.kind, source, fit.simulated, fit.checks(), region)
+            about = fit.simulated, fit.checks(), (chosen or ALL) if counted else None, history
+            offers[name] = Draws(values.ravel(), fit.kind, source, *about, implies=_IMPLIED.get(name, {}))
     known = {str(region) for fit in fits for region in fit.posterior["region"].values}
     if choice.region is not None:
         require_choice("region of the fits", str(choice.region), sorted(known | {ALL}))
     return offers
 
 
-def _without_spring_noise(noise: Draws, model: Model, inputs: dict[str, Any]) -> Draws:
-    """A hunted series' process noise holds the luck of its spring seasons, which the simulator adds by itself."""
-    spring, sd = (median_of(inputs.get(name, model.inputs[name].default), name) for name in ("spring", "spring_sd"))
-    of_spring = sd * spring / max(1 - spring, 0.01)
-    source = f"{noise.fit}, less {of_spring:.2g} in quadrature for the spring harvest's own noise"
-    return replace(noise, values=np.sqrt(np.maximum(noise.values**2 - of_spring**2, 0)), fit=source)
+def _past_spring_sd(model: Model, taken: dict[str, Draws]) -> Draws:
+    """How much the spring rate varied in the series whose process noise is taken."""
+    noise, usual = taken["process_sd"], np.full(1, model.inputs["spring_sd"].default, float)
+    assumed = replace(noise, values=usual, group="assumed", fit=f"the model's default, as no fit shows it; {noise.fit}")
+    return replace(taken.get("spring_sd", assumed), rests_on=("process_sd",))
 
 
 def resolved(name: str, value: Any, offers: dict[str, Draws]) -> Any:
@@ -89,21 +97,22 @@ def linked(model: str | Model | None, offers: dict[str, Draws], inputs: dict[str
         )
     if model.quotas and "first_estimate" in offers:  # a quota can only rest on what is counted
         taken["survey_sd"] = offers["count_sd"]
-        if not {"young", "females", "males"} & set(given):
-            taken["first_estimate"] = offers["first_estimate"]
+        taken["first_estimate"] = replace(offers["first_estimate"], rests_on=CLASSES)
     if "males" in taken and "hens" in model.inputs:
         if "spring" not in taken | given:
             raise InputError(
                 f"Model '{model.name}' needs the adults' spring rate, and the fit has no age 'adult'. Set spring."
             )
-        assumed: dict[str, Any] = {"carrying_capacity": SETTLED, "hens": SETTLED}
-        if set(assumed) - set(given) and "spring" in taken:
-            assumed["past_spring"] = taken["spring"]
-        given = assumed | given
-    if "process_sd" in taken and "process_sd" not in given:
-        taken["process_sd"] = _without_spring_noise(taken["process_sd"], model, taken | given)
+        past = {f"past_{name}": draws for name, draws in taken.items() if f"past_{name}" in past_inputs(model)}
+        given = {"carrying_capacity": SETTLED, "hens": SETTLED} | past | given
+    if "process_sd" in taken and "process_sd" not in given and "past_spring_sd" in model.inputs:
+        taken["past_spring_sd"] = _past_spring_sd(model, taken)
     chosen: dict[str, Any] = {**about, **taken, **given}
-    return Population(model, **chosen)
+    population = Population(model, **chosen)
+    # Animals that were counted say more than an index does.
+    usable = [one.history for one in (*taken.values(), *given.values()) if isinstance(one, Draws) and one.history]
+    population.history = min(usable, key=lambda history: history.is_index, default=None)
+    return population
 
 
 def from_fit(
@@ -116,7 +125,7 @@ def from_fit(
 ) -> Population:
     """A population that takes from the fits, draw by draw, whatever `inputs` do not set.
 
-    A removal fit gives the males and the spring rate; the hens and the carrying capacity are then those at which the
+    A removal fit gives the males and their spring rate; the hens and the carrying capacity are then those at which the
     model would hold that many males under that rate and `past_fall`. A ricker fit gives theta and the process noise.
     A production fit gives productivity, after `poult_survival` from the count to the fall. All three serve the model
     `"two-sex-ricker"` unless another is named. A deer fit gives the model `"deer"` every input, and a survey error.

@@ -14,6 +14,7 @@ from turkeyest.estimates import ALL, chance, place, with_totals
 from turkeyest.production.results import ProductionFit
 from turkeyest.removal.results import RemovalFit
 from turkeyest.ricker.results import RickerFit
+from turkeyest.studies import histories
 
 Offer = dict[str, tuple[np.ndarray, str]]
 
@@ -45,15 +46,16 @@ def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
             f"records or no animals there. Years that it has: {listing(years, 30) or 'none'}."
         )
     year = years[-1] if year is None else year
-    found = {"abundance": abundance.sel(age=ALL), "harvest_rate": rate.sel(age=ALL)}
-    if "adult" in rate["age"].values:
-        found["adult_harvest_rate"] = rate.sel(age="adult").fillna(0)
+    found = {"abundance": abundance.sel(age=ALL), **histories.spring_rates(fit, region)}
     spread = np.log(np.maximum(abundance.sel(age=ALL, year=year), 1)).std()
     found["abundance_sd"] = xr.full_like(found["abundance"], float(spread))
-    return {
+    offer = {
         name: (draws.sel(year=year).values, f"{name.replace('_', ' ')} of {place(region)}, {year},")
         for name, draws in found.items()
     }
+    if (sd := histories.spring_sd(fit, region, year)) is not None:
+        offer["harvest_rate_sd"] = sd, f"the yearly scatter of the harvest rate of {place(region)}"
+    return offer
 
 
 def of_ricker(fit: RickerFit, choice: Choice) -> Offer:

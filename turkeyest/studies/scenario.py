@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from turkeyest.errors import InputError, require_choice
+from turkeyest.errors import FitValueError, InputError, require_choice
 from turkeyest.files import PathLike
 from turkeyest.harvest.analysis import evaluate
 from turkeyest.harvest.equilibrium import Equilibrium, equilibrium
@@ -30,6 +30,8 @@ _TRAJECTORY_DRAWS, _TRAJECTORY_VALUES = 500, 2_000_000
 def naming(path: Path | str) -> Iterator[None]:
     try:
         yield
+    except FitValueError:
+        raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
