@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turkeyest.checks import Check, caveat
+from turkeyest.checks import Check, caveat, doubts
 from turkeyest.errors import listing
 from turkeyest.estimates import percent
-from turkeyest.harvest import summaries
+from turkeyest.harvest import hindcast, summaries
 from turkeyest.harvest.horizon import far_sighted
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.provenance import inherited_doubts
@@ -47,8 +47,10 @@ class Finding(Result):
 
 
 def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check], bool]:
-    """The checks with those of the fits behind the inputs, and whether any of them had simulated data."""
-    return [*own, *inherited_doubts(simulator.rivals)], any(inputs.simulated for inputs in simulator.rivals)
+    """The checks with the doubts of the fits behind the inputs, and whether any of those had simulated data."""
+    rivals = simulator.rivals
+    found = [*own, *doubts(hindcast.examine(rivals)[0]), *inherited_doubts(rivals)]
+    return found, any(inputs.simulated for inputs in rivals)
 
 
 def training(question: Question, options: Sequence[Alternative] = (Alternative("as it is"),)) -> Question:

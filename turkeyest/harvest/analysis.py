@@ -1,6 +1,7 @@
 """`evaluate`: from populations and alternatives to an `Evaluation`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import xarray as xr
 from turkeyest.checks import Check
 from turkeyest.errors import InputError, require_choice, require_whole
 from turkeyest.estimates import STATISTICS
-from turkeyest.harvest import horizon, next_season
+from turkeyest.harvest import hindcast, horizon, next_season
 from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.metrics import metric_names
 from turkeyest.harvest.options import Alternative, Population
 from turkeyest.harvest.projection import each_year
@@ -19,7 +21,9 @@ from turkeyest.harvest.question import Question, listed, require_distinct
 from turkeyest.harvest.randomness import BLOCK
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.simulator import Simulator, require_feasible
+from turkeyest.harvest.trend import TREND
 from turkeyest.harvest.utilities import Utility
+from turkeyest.progress import announce
 
 _MOST_KEPT = 100_000_000
 
@@ -91,6 +95,24 @@ def answer(
     metrics: Sequence[str] | None = None,
     trajectories: int = 0,
 ) -> Evaluation:
+    """With a second answer, for a future in which the trend goes on, if the model could not have made it."""
+    result, rivals = _answer(question, options, grid, metrics, trajectories)
+    checks, going_on = hindcast.examine(rivals)
+    varied = {*(grid or {}), *(name for option in options for name in option.levers)} & set(TREND)
+    other = None
+    if going_on and not varied:
+        announce("The fitted trend is more than the model explains. Simulating it too.", question.settings.progress)
+        other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
+    return replace(result, _doubts=[*checks, *result._doubts], _with_trend=other)
+
+
+def _answer(
+    question: Question,
+    options: Sequence[Alternative],
+    grid: Mapping[str, Any] | None,
+    metrics: Sequence[str] | None,
+    trajectories: int,
+) -> tuple[Evaluation, Sequence[Inputs]]:
     populations, chosen, settings, risk = question.populations, question.utility, question.settings, question.risk
     require_whole("trajectories", trajectories, 0, settings.draws)
     axes = _axes(grid or {})
@@ -158,4 +180,6 @@ def answer(
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
     start = None if axes else next_season.abundance_now(simulator)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
-    return Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, start)
+    return Evaluation(
+        found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, start
+    ), rivals

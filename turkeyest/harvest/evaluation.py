@@ -11,7 +11,7 @@ import xarray as xr
 
 from turkeyest.checks import Check, caveat, checks_table
 from turkeyest.errors import InputError
-from turkeyest.estimates import STATISTICS, percent
+from turkeyest.estimates import STATISTICS
 from turkeyest.harvest import choice, verdicts, wording
 from turkeyest.harvest.options import Alternative, lever_table
 from turkeyest.harvest.risk import Risk
@@ -41,6 +41,7 @@ class Evaluation(Result):
     region: str | None = None  # of the fit that the animals were taken from, if it has several
     _sampled: bool = False  # whether any input is a sample, with a Monte Carlo error of its own
     _start: float | None = None  # the median abundance before the first year
+    _with_trend: "Evaluation | None" = None
 
     @property
     def _metrics(self) -> xr.Dataset:
@@ -110,6 +111,10 @@ class Evaluation(Result):
         """As `best`, unless others tie with it: then the most cautious of them, which leaves the most animals."""
         names = self._decision["recommended"].idxmax("alternative")
         return names.rename("recommended") if self.grid else str(names.item())
+
+    def with_trend(self) -> "Evaluation | None":
+        """If the check `trend` failed: the same comparison in a future where the fitted trend goes on."""
+        return self._with_trend
 
     def quotas(self) -> xr.Dataset:
         """For a model that issues tags: next season's quota of each `licence`, under each alternative."""
@@ -191,6 +196,14 @@ class Evaluation(Result):
         checks = self.checks()
         note = caveat(checks, self.simulated)
         near = xr.concat([self.near_optimal(share) for share in NEAR_OPTIMAL], pd.Index(NEAR_OPTIMAL, name="of_best"))
+        trending = {}
+        if other := self._with_trend:
+            noted = "; ".join(filter(None, ["if the trend goes on", note]))
+            trending = {
+                f"{name}_with_trend": rows.assign(note=noted)
+                for name, rows in other.tables().items()
+                if name in ("decision", "performance")
+            }
         return {
             "performance": self._rows(self.performance()[[*STATISTICS, "mcse", "cv"]], note),
             "decision": self._rows(self.decision(), note).sort_values([*self.grid, "rank"], ignore_index=True),
@@ -201,17 +214,10 @@ class Evaluation(Result):
             **({"next_season": self._rows(self.next_season(), note)} if "kills" in self._found else {}),
             "inputs": self.inputs(),
             "checks": checks_table(checks),
+            **trending,
         }
 
     def brief(self) -> dict[str, str]:
-        if self.grid:
-            wins, near = self.best().to_series().value_counts(normalize=True), self.near_optimal()
-            return {
-                "Recommendation": f"Over {self.best().size:,} scenarios, the best alternative is most often "
-                f"{wins.index[0]} ({percent(wins.iloc[0])} of them).",
-                "How sure": f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
-                f"({percent(float(near.max()))}).",
-            }
         return wording.brief(self)
 
     def headlines(self) -> list[str]:

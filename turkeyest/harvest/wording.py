@@ -1,4 +1,4 @@
-"""An evaluation of one scenario in sentences: what to do, how sure that is, and what to expect."""
+"""An evaluation in sentences: what to do, how sure that is, and what to expect."""
 
 from typing import TYPE_CHECKING
 
@@ -108,13 +108,49 @@ def _expected(result: "Evaluation", found: xr.Dataset) -> str:
     return f"{words}The median abundance after year {years} is {in_words(found.sel(metric='final_abundance'))}{start}."
 
 
-def brief(result: "Evaluation") -> dict[str, str]:
+def _over_grid(result: "Evaluation") -> dict[str, str]:
+    wins, near = result.best().to_series().value_counts(normalize=True), result.near_optimal()
+    return {
+        "Recommendation": f"Over {result.best().size:,} scenarios, the best alternative is most often "
+        f"{wins.index[0]} ({percent(wins.iloc[0])} of them).",
+        "How sure": f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
+        f"({percent(float(near.max()))}).",
+    }
+
+
+def _one_scenario(result: "Evaluation") -> dict[str, str]:
     name = result.recommended()
     where = f"This is for {place(result.region)}." if result.region else ""
-    lines = {
+    return {
         "Recommendation": " ".join(filter(None, [_choice(result, name), _regulation(result, name), where])),
         "What separates them": _tie(result, name),
         "How sure": _how_sure(result, name),
         "What to expect": _expected(result, result._metrics.sel(alternative=name)),
     }
+
+
+def _if_trend_goes_on(result: "Evaluation", other: "Evaluation") -> str:
+    inputs = other.inputs()
+    years = inputs["value"][inputs["input"] == "trend_years"].iloc[0]
+    opening = f"If the trend goes on for another {years} years:"
+    if other.grid:
+        return f"{opening} {_over_grid(other)['Recommendation']}"
+    name, first = other.recommended(), result.recommended()
+    words = [opening, _choice(other, name), _regulation(other, name) * (name != first)]
+    for one in dict.fromkeys([name, first]):
+        final = in_words(other._metrics.sel(alternative=one, metric="final_abundance"))
+        risk = f" and the risk is {chance(float(other.decision()['risk'].sel(alternative=one)))}" if other.risk else ""
+        words.append(f"Under {one}, the median abundance after year {other.settings.years} is then {final}{risk}.")
+    return " ".join(filter(None, words))
+
+
+def brief(result: "Evaluation") -> dict[str, str]:
+    lines = (_over_grid if result.grid else _one_scenario)(result)
+    if other := result.with_trend():
+        doubt = "This takes it that the fitted trend stops now, though the model cannot explain that trend."
+        first = {"Recommendation": f"{lines.pop('Recommendation')} {doubt}"}
+        lines = first | {"If the trend goes on": _if_trend_goes_on(result, other)} | lines
+        lines |= {
+            name: f"If the trend stops: {lines[name]}" for name in ("How sure", "What to expect") if lines.get(name)
+        }
     return {question: answer for question, answer in lines.items() if answer}

@@ -118,6 +118,15 @@ def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
     blocks = (_over_grid if result.grid else _one_scenario)(result, tables)
     if len(result.alternatives) > 1:
         blocks += pictures([partial(plots.ranks, result)], "How often each alternative takes each rank.", 1, 3.6)
+    if other := result.with_trend():
+        blocks += [
+            heading("If the trend goes on"),
+            text(
+                "The model could not have made the fitted series. Here the part of the trend that it leaves "
+                "unexplained goes on for as long again as it has been seen. Thresholds and floors stay at today's."
+            ),
+            *(_over_grid if other.grid else _one_scenario)(other, other.tables()),
+        ]
     by_model, inputs = tables["by_model"], tables["inputs"]
     rivals = by_model["population"].nunique() > 1
     if rivals:

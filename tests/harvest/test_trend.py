@@ -1,0 +1,98 @@
+"""A fitted trend that the model could not have made fails a check, and gets advice of its own."""
+
+import numpy as np
+import pytest
+
+import turkeyest as te
+from tests.verdicts import status
+from turkeyest.harvest.options import History
+
+RATES = {"fall": [0, 0.02, 0.04, 0.08]}
+QUICK = {"draws": 1000, "years": 30, "progress": False}
+HALVING = te.Risk(0.5, "start")
+
+
+def rate(result):
+    return result.levers().loc[result.recommended(), "fall"]
+
+
+def after(result, years):
+    """The median abundance without a fall season, against the first year's."""
+    path = result.trajectories()["abundance"].sel(alternative="fall=0").median(["population", "draw"])
+    return float(path.sel(year=years + 1) / path.sel(year=1))
+
+
+@pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v"])
+def test_a_fall_of_70_percent_is_not_told_that_it_will_not_halve(falling_fit, model, tmp_path):
+    result = te.evaluate(te.from_fit(falling_fit, model=model), RATES, risk=HALVING, trajectories=200, **QUICK)
+    other = result.with_trend()
+    assert status(result, "trend") == "fail"
+    assert rate(other) == 0 and other.decision()["risk"].min() > 0.9
+    assert after(other, 13) / after(result, 13) == pytest.approx(0.3, rel=0.25)
+    page = te.write(result, tmp_path, fits=[falling_fit]).read_text()
+    first_page = page[: page.index("<h2")]
+    assert "could not have made that series" in first_page and "If the trend goes on" in first_page
+    assert (tmp_path / "decision_with_trend.csv").exists()
+
+
+def test_a_population_that_tripled_may_be_hunted_harder_if_that_goes_on(changing_fit):
+    result = te.evaluate(te.from_fit(changing_fit(-2)), RATES, trajectories=200, **QUICK)
+    assert status(result, "trend") == "fail" and rate(result.with_trend()) > rate(result)
+    assert after(result.with_trend(), 13) / after(result, 13) == pytest.approx(3, rel=0.25)
+
+
+def test_a_steady_population_passes(changing_fit):
+    result = te.evaluate(te.from_fit(changing_fit(0)), RATES, **QUICK)
+    assert status(result, "trend") == "pass" and result.with_trend() is None
+
+
+def test_a_steady_population_fails_where_the_model_would_have_made_it_grow(changing_fit):
+    birds = te.from_fit(changing_fit(0), carrying_capacity=1e7, productivity=2)
+    assert status(te.evaluate(birds, {}, **QUICK), "trend") == "fail"
+
+
+def test_the_remedy_in_the_message_makes_the_check_pass(falling_fit):
+    message = next(c.message for c in te.evaluate(te.from_fit(falling_fit), {}, **QUICK).checks() if c.check == "trend")
+    words = message.rstrip(".").split()
+    remedy = {name: float(words[words.index(name) + 2]) for name in ("trend_rate", "trend_years")}
+    assert status(te.evaluate(te.from_fit(falling_fit, **remedy), {}, **QUICK), "trend") == "pass"
+
+
+def test_the_trend_is_checked_whoever_sets_the_males_and_whatever_is_asked(falling_fit):
+    assert status(te.evaluate(te.from_fit(falling_fit, males=5000), {}, **QUICK), "trend") == "fail"
+    assert status(te.adaptive.tune(te.from_fit(falling_fit), "proportional", draws=100, years=30), "trend") == "fail"
+
+
+def with_history(males, **inputs):
+    birds = te.Population(males=males[-1], hens="settled", carrying_capacity="settled", productivity=1.5, **inputs)
+    start = dict.fromkeys(("males", "hens"), males[:1] / males[-1])
+    birds.history = History(np.arange(males.size), males[None], "males", "made up", "the males", start)
+    return birds
+
+
+def test_series_that_the_model_made_itself_seldom_fail():
+    made = te.evaluate(te.Population(productivity=1.5), {}, years=64, draws=60, trajectories=60, seed=7).trajectories()
+    series = made["males"].values.reshape(60, 64)[:, 50:]
+    failed = sum(status(te.evaluate(with_history(males), {}, draws=1, years=1), "trend") == "fail" for males in series)
+    assert failed <= 9  # at the stated 6%, ten or more come once in 400 runs
+
+
+def test_a_crash_after_long_growth_is_not_averaged_away():
+    males = 5000 * np.exp([*np.linspace(0, 0.8, 16), 0.4, 0, -0.4, -0.8])
+    other = te.evaluate(with_history(males), {}, **QUICK).with_trend()
+    assert other.inputs().set_index("input").loc["trend_years", "value"] == "4"
+
+
+@pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "alabama", "deer"])
+def test_a_stated_trend_scales_the_animals_for_its_years_and_then_stops(model):
+    def path(**trend):
+        found = te.evaluate(te.Population(model, **trend), {}, years=8, draws=5, trajectories=5).trajectories()
+        return found["abundance"].values.reshape(5, 8)
+
+    np.testing.assert_allclose(path(trend_rate=-0.1, trend_years=4), path() * 0.9 ** np.minimum(np.arange(8), 4))
+
+
+def test_a_quota_stays_a_number_of_animals_under_a_trend():
+    birds = te.Population(trend_rate=-0.1)
+    paths = te.evaluate(birds, {"rule": "quota", "quota": 50}, years=8, draws=2, trajectories=2, noise=False)
+    np.testing.assert_allclose(paths.trajectories()["fall_harvest"], 100)
