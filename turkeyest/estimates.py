@@ -67,6 +67,10 @@ def percent(value: float) -> str:
     return f"{100 * value:.1f}%" if 0 < abs(value) < 0.0995 else f"{100 * value:.0f}%"
 
 
+def years_in_words(count: int) -> str:
+    return "1 year" if count == 1 else f"{count:,} years"
+
+
 def chance(value: float) -> str:
     """A probability from simulation, which is never called certain."""
     if not math.isfinite(value):

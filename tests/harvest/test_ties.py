@@ -1,5 +1,7 @@
 """The Monte Carlo error counts the posterior's own, and a near tie goes to the more cautious."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -64,6 +66,16 @@ def test_a_risk_that_may_be_over_its_limit_does_not_decide(at_risk, recommended)
     options = [te.Alternative("bold", {"gain": 2, "birds": birds}), te.Alternative("careful")]
     result = te.evaluate(te.Population(PAYOFF), options, risk=te.Risk(0.5, chance=0.1), draws=1000, **QUICK)
     assert (result.best(), result.recommended()) == ("bold", recommended)
+
+
+@pytest.mark.parametrize(("gains", "warned"), [([1, 2, 3], True), ([1, 2, 2.04], False)])
+def test_a_wide_step_across_the_risk_limit_is_called_out(gains, warned):
+    def step(state, p, shock, rule):
+        return state, (p.gain, 0.0, 1.0 * (p.gain <= 2))
+
+    result = te.evaluate(te.Population(replace(PAYOFF, step=step)), {"gain": gains}, risk=te.Risk(), draws=10, **QUICK)
+    assert ("[warn] step: The risk nears its limit between gain = 2 and 3" in result.summary()) == warned
+    assert ("step" in [check.check for check in result.checks()]) == warned
 
 
 def test_one_regulation_under_two_names_is_no_tie():

@@ -178,7 +178,7 @@ def _answer(
     simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
-    start = None if axes else next_season.abundance_now(simulator)
+    start = None if axes else next_season.abundance_now(question, options)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
     return Evaluation(
         found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, start

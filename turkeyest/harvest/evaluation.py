@@ -11,7 +11,7 @@ import xarray as xr
 
 from turkeyest.checks import Check, caveat, checks_table
 from turkeyest.errors import InputError
-from turkeyest.estimates import STATISTICS
+from turkeyest.estimates import STATISTICS, years_in_words
 from turkeyest.harvest import choice, verdicts, wording
 from turkeyest.harvest.options import Alternative, lever_table
 from turkeyest.harvest.risk import Risk
@@ -160,6 +160,7 @@ class Evaluation(Result):
         if len(self.alternatives) > 1:
             found.append(verdicts.resolution(decision, self.settings.draws, self._sampled))
             found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
+            found += verdicts.coarse_step(self.levers(), decision) if self.risk and not self.grid else []
         elif self.risk and self.settings.draws == 1:
             found.append(verdicts.resolution(decision, 1, self._sampled))
         if self.risk:
@@ -224,4 +225,4 @@ class Evaluation(Result):
         return list(self.brief().values())
 
     def _title(self) -> str:
-        return f"Harvest evaluation: {self.settings.draws:,} draws of {self.settings.years} years"
+        return f"Harvest evaluation: {self.settings.draws:,} draws of {years_in_words(self.settings.years)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from turkeyest.checks import Check
 from turkeyest.errors import listing
+from turkeyest.estimates import years_in_words
 from turkeyest.harvest import choice
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.projection import UserCodeError
@@ -42,6 +43,8 @@ def mining(question: Question, options: Sequence[Alternative], points: Mapping[s
 
 def verdict(ruled_out: np.ndarray, options: Sequence[Alternative], years: int) -> Check:
     names = listing([option.name for a, option in enumerate(options) if ruled_out[:, a].any()], 4)
-    message = f"A horizon of {years} years could reward running the population down, so {LONG_RUN} were run too. "
+    message = (
+        f"A horizon of {years_in_words(years)} could reward running the population down, so {LONG_RUN} were run too. "
+    )
     where = " in some scenarios" * (len(ruled_out) > 1)
     return Check("horizon", "pass", message + (f"That rules out {names}{where}." if names else "It rules out none."))

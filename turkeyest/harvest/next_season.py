@@ -8,9 +8,12 @@ import numpy as np
 
 from turkeyest.harvest import summaries
 from turkeyest.harvest.inputs import Inputs
+from turkeyest.harvest.options import Alternative
+from turkeyest.harvest.question import Question
 from turkeyest.harvest.simulator import Simulator
 
 MEASURES = ("kill", "rate")
+_WHOLE_POSTERIOR = 4000  # draws of a default fit, so that its median is the one that the fit reports
 
 
 def _first_year(simulator: Simulator, noise: bool, *only: Inputs) -> Simulator:
@@ -18,14 +21,14 @@ def _first_year(simulator: Simulator, noise: bool, *only: Inputs) -> Simulator:
     return Simulator(only or simulator.rivals, simulator.scenarios, simulator.utility, settings)
 
 
-def abundance_now(simulator: Simulator) -> float | None:
-    """The median over the first block of draws. Unknown for a user's model, whose state may count something else."""
-    if not all(inputs.model.has_long_run for inputs in simulator.rivals):
+def abundance_now(question: Question, options: Sequence[Alternative]) -> float | None:
+    """The median. It is unknown for a user's model, whose state may count something else."""
+    if not all(population.model.has_long_run for population in question.populations):
         return None
-    sizes = []
+    simulator, sizes = question.changed(draws=_WHOLE_POSTERIOR, years=1, burn_in=0).simulator(options), []
     for inputs in simulator.rivals:
-        run = _first_year(simulator, False).projections(inputs, slice(0, 1), 0)[0]
-        sizes.append(np.broadcast_to(sum(run.model.start(SimpleNamespace(**run.inputs))), run.shape))
+        given = inputs.under(inputs.courses[0], inputs.base(slice(0, 1), slice(None)), slice(None))
+        sizes.append(np.broadcast_to(sum(inputs.model.start(SimpleNamespace(**given))), (1, _WHOLE_POSTERIOR)))
     return float(summaries.performance(np.array(sizes), simulator.weights, False)[3, 0])
 
 

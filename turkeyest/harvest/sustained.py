@@ -20,6 +20,7 @@ from turkeyest.harvest.projection import Projection, each_year
 from turkeyest.harvest.provenance import inherited_doubts
 from turkeyest.harvest.randomness import BLOCK
 from turkeyest.harvest.simulator import Simulation, Simulator, require_feasible
+from turkeyest.harvest.trend import TREND
 from turkeyest.harvest.utilities import harvest_utility
 from turkeyest.populations.deer import CLASSES, replaces_itself
 from turkeyest.progress import counting
@@ -153,7 +154,7 @@ def sustained_yield(
     require_whole("The number of different ratios", len(set(ratios)), max(len(ratios), 1), 100)
     fall = np.unique(np.asarray(np.arange(61) / 100 if rates is None else rates, float))
     require_whole("The number of rates", fall.size, 1, 1000)
-    own = {name: value for name, value in population.inputs.items() if name not in (*CLASSES, *MONITORING)}
+    own = {name: value for name, value in population.inputs.items() if name not in (*CLASSES, *MONITORING, *TREND)}
     own |= {"regulation_years": regulation_years} if regulation_years != 1 else {}
     options = [Alternative(r if isinstance(r, str) else f"{r:g}", {"antlerless_ratio": r}) for r in ratios]
     settings = Simulation(max(years, LONGEST_RECOVERY), draws, seed, noise=False)

@@ -6,8 +6,10 @@ import xarray as xr
 
 from turkeyest.checks import Check
 from turkeyest.errors import listing
-from turkeyest.estimates import chance, figure, percent
+from turkeyest.estimates import chance, figure, percent, years_in_words
 from turkeyest.harvest.choice import CLEAR
+
+_WORTH_A_LOOK = 0.05  # of the best expected utility
 
 
 def resolution(decision: xr.Dataset, draws: int, sampled: bool) -> Check:
@@ -53,12 +55,30 @@ def open_edge(levers: pd.DataFrame, best: str) -> list[Check]:
     return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
 
 
+def coarse_step(levers: pd.DataFrame, decision: xr.Dataset) -> list[Check]:
+    """Whether much utility is left between the recommended alternative and its neighbour, which is too risky."""
+    rows = decision.to_dataframe()
+    best = rows["recommended"].idxmax()
+    for name in levers.select_dtypes("number") if rows.loc[best, "acceptable"] else ():
+        others = levers.drop(columns=name).astype(str)
+        above = levers[name][(others == others.loc[best]).all(axis=1) & (levers[name] > levers.loc[best, name])]
+        step = rows.loc[above.idxmin() if len(above) else best]
+        gain = step["relative_utility"] / (rows.loc[best, "relative_utility"] or np.nan) - 1
+        if (step["tied"] or not step["acceptable"]) and "mines" not in step and gain > _WORTH_A_LOOK:
+            message = (
+                f"The risk nears its limit between {name} = {levers.loc[best, name]:g} and {above.min():g}, which has "
+                f"{percent(gain)} more expected utility. Try values between the two."
+            )
+            return [Check("step", "warn", message)]
+    return []
+
+
 def extinction(found: xr.Dataset, years: int) -> list[Check]:
     """Of the recommended alternative, where no risk limit looks after it."""
     share = float(found["mean"].sel(metric="dies_out"))
     message = (
-        f"Under {found['alternative'].item()} the population dies out within {years} years in {chance(share)} of the "
-        "futures. Set a risk limit, or try less harvest."
+        f"Under {found['alternative'].item()} the population dies out within {years_in_words(years)} in "
+        f"{chance(share)} of the futures. Set a risk limit, or try less harvest."
     )
     return [Check("extinction", "fail" if share > 0.5 else "warn", message)] * (share > 0.05)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from turkeyest.errors import listing
-from turkeyest.estimates import chance, figure, in_words, percent, place
+from turkeyest.estimates import chance, figure, in_words, percent, place, years_in_words
 
 if TYPE_CHECKING:
     from turkeyest.harvest.evaluation import Evaluation
@@ -32,6 +32,13 @@ def _choice(result: "Evaluation", name: str) -> str:
     return f"Recommended: {name}, which has the highest expected utility{within}."
 
 
+def _kill(season: xr.Dataset, sex: str) -> str:
+    """`500 males (95% interval 330 to 800), which is 1.0% (0.7% to 1.4%) of them`."""
+    kill, _, interval = in_words(season.sel(measure="kill")).partition(" ")
+    rate = in_words(season.sel(measure="rate"), as_percent=True).replace("95% interval ", "")
+    return f"{kill} {sex} {interval}".strip() + f", which is {rate} of them"
+
+
 def _regulation(result: "Evaluation", name: str) -> str:
     """The quota, and what the coming season takes of each sex."""
     words = []
@@ -44,10 +51,7 @@ def _regulation(result: "Evaluation", name: str) -> str:
     if not words and not result._metrics["mean"].sel(alternative=name, metric="fall_harvest"):
         return "That means no fall season."
     if season["upper"].any():
-        by_sex = (
-            f"{in_words(own.sel(measure='kill'))} {sex}, which is {in_words(own.sel(measure='rate'), True)} of them"
-            for sex, own in ((sex, season.sel(sex=sex)) for sex in season["sex"].values)
-        )
+        by_sex = (_kill(season.sel(sex=sex), sex) for sex in season["sex"].values)
         words.append(f"The median kill next fall is {', and '.join(by_sex)}.")
     return " ".join(words) or "That means no harvest next fall."
 
@@ -82,15 +86,15 @@ def _tie(result: "Evaluation", name: str) -> str:
 
 
 def _how_sure(result: "Evaluation", name: str) -> str:
-    decision, sure, rivals = result.decision().sel(alternative=name), [], int(result._found["allowed"].sum())
-    if rivals > 1:
+    table, sure, rivals = result.decision(), [], int(result._found["allowed"].sum())
+    decision, wins = table.sel(alternative=name), float(table["chance_of_being_best"][table["tied"]].sum())
+    if rivals > table["tied"].sum():
+        who = "It, or one that ties with it," if rivals_of_recommended(result) else "It"
         which = f"the {rivals} alternatives{' that could be chosen' if rivals < len(result.alternatives) else ''}"
-        sure.append(
-            f"It is the best of {which} in {chance(float(decision['chance_of_being_best']))} of the simulated futures."
-        )
+        sure.append(f"{who} is the best of {which} in {chance(wins)} of the simulated futures.")
     if result.risk:
         sure.append(
-            f"The chance that within {result.settings.years} years {result._at_risk} is "
+            f"The chance that within {years_in_words(result.settings.years)} {result._at_risk} is "
             f"{chance(float(decision['risk']))}, against a limit of {percent(result.risk.chance)}."
         )
     return " ".join(sure)
@@ -103,7 +107,11 @@ def _expected(result: "Evaluation", found: xr.Dataset) -> str:
         if float(found["upper"].sel(metric=metric)) > 0
     ]
     years = result.settings.years
-    words = f"In the median future, the yearly means over {years} years are: {'; '.join(means)}. " if means else ""
+    words = (
+        f"In the median future, the yearly means over {years_in_words(years)} are: {'; '.join(means)}. "
+        if means
+        else ""
+    )
     start = f", from {figure(result._start)} now" if result._start is not None else ""
     return f"{words}The median abundance after year {years} is {in_words(found.sel(metric='final_abundance'))}{start}."
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from turkeyest.errors import InputError
-from turkeyest.populations.equations import TINY, equation, exp, log, minimum, where
-from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, surviving, take
+from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
+from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, surviving
 
 NAGY_REIS = "Nagy-Reis et al. 2021"
 CLASSES = ("young", "females", "males")
@@ -28,13 +28,15 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     )
 
     # The quota is set on the last census, and taken after the year's growth.
-    quota = take(rule, Hunt(census, minimum(p.fall * shock.fall, 1.0), shock.fall, 0.0 * census, census, shock.year), p)
+    hunt = Hunt(census, minimum(p.fall * shock.fall, 1.0), shock.fall, 0.0 * census, census, shock.year)
+    quota = maximum(rule(hunt, p), 0.0)  # each licence can take all of its animals, whatever the other finds
     antlered_due = quota * where(p.antlered_share < 0.0, males / (census + TINY), p.antlered_share)
     antlered, antlerless = minimum(antlered_due, bucks), minimum(quota - antlered_due, fawns + does)
-    spared = 1.0 - antlerless / (fawns + does + TINY)
+    exposed = fawns * p.young_exposure
+    fawns_taken = minimum(maximum(antlerless * exposed / (exposed + does + TINY), antlerless - does), fawns)
     young, females, males = (
-        surviving(fawns * spared, 0.0),
-        surviving(does * spared, 0.0),
+        surviving(fawns - fawns_taken, 0.0),
+        surviving(does - (antlerless - fawns_taken), 0.0),
         surviving(bucks - antlered, 0.0),
     )
     too_few = where(males < p.least_buck_ratio * females, 1.0, 0.0)
@@ -86,6 +88,7 @@ def _derived(p: Any) -> dict[str, Any]:
         "bucks_with_does": p.male_sd * c,
         "bucks_alone": p.male_sd * np.sqrt(1 - b**2 - c**2),
         "antlered_share": np.where(np.isnan(p.antlerless_ratio), -1.0, 1 / (1 + p.antlerless_ratio)),
+        "young_exposure": np.where(np.isnan(p.antlerless_ratio), 1.0, p.young_vulnerability),
     }
 
 
@@ -124,9 +127,18 @@ MODEL = Model(
     _start,
     {name: Input(*spec, from_fit=name) for name, spec in _FITTED.items()}
     | {
-        "fall": Input(0.0, "the quota, as a share of the herd after the last hunt", 0, 1),
+        "fall": Input(0.0, "the quota, as a share of the herd after the last hunt", 0, 1, recorded="quota_rate"),
         "antlerless_ratio": Input(
-            math.nan, "antlerless for each antlered in the quota, or as in the herd", 0, 100, names={"herd": math.nan}
+            math.nan,
+            "antlerless for each antlered in the quota, or as in the herd",
+            0,
+            100,
+            None,
+            "antlerless_ratio",
+            {"herd": math.nan},
+        ),
+        "young_vulnerability": Input(
+            1.0, "the young's harvest rate over the females'", 0, 100, None, "young_vulnerability"
         ),
         "fall_sd": Input(0.1, "sd of the harvest around the quota, log scale", 0, 3),
         "fall_autocorrelation": Input(0.0, "AR(1) correlation of that noise", -0.99, 0.99),
@@ -141,4 +153,9 @@ MODEL = Model(
     quotas={"antlered": "antlered_harvest", "antlerless": "antlerless_harvest"},
     limits={"too_few_bucks": "too few males are left for the females"},
     utility="harvest",
+    kills={"males": ("antlered_harvest", "males"), "females and young": ("antlerless_harvest", "young", "females")},
+    breeders=("females",),
+    floor=0.5,
+    has_long_run=True,
+    counted_after_hunt=True,
 )

@@ -108,6 +108,8 @@ def of_deer(fit: DeerFit, choice: Choice) -> Offer:
     but = f" (only a scale of crowding in the draws in which it does not replace itself: {chance(without)})"
     found["carrying_capacity"] = scale.values, f"K of {where}" + but * (without > 0)
     found["first_estimate"] = same * float(herd.sel(age=ALL).median()), f"the median herd after the hunt of {year}"
+    usual, when = histories.usual_hunt(fit, region, year)
+    found |= {name: (same * value, f"as in the hunts of {when},") for name, value in usual.items()}
     known = float(fit.tree["counts"]["variance"].mean())
     found["count_sd"] = np.sqrt(posterior["count_sd"].values ** 2 + known), "the error of a count"
     rates = {name: posterior[name].values for name in (*LITERATURE, "females_per_young", "males_per_young")}
