@@ -76,7 +76,7 @@ def test_tuning_names_a_setting_that_the_rule_lacks():
 
 def test_a_tuned_ramp_keeps_its_risk_limit_on_fresh_numbers_and_beats_a_fixed_rate():
     birds = te.Population(productivity=2.0, spring=0.15, survey_sd=0.1)
-    options = {"risk": te.Risk(0.4, chance=0.1), "utility": "harvest", "years": 30, "draws": 1000}
+    options = {"risk": te.Risk(0.3, chance=0.1), "utility": "harvest", "years": 30, "draws": 1000}
     ramp, fixed = (te.adaptive.tune(birds, rule, **options) for rule in ("ramp", "proportional"))
     fresh = te.evaluate(
         birds, [ramp.alternative, fixed.alternative], **options | {"seed": 99, "draws": 4000}
