@@ -9,6 +9,7 @@ from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, own_notes, pictures, some_regions, table, text
 from turkeyest.report.posterior import fit_details
 from turkeyest.ricker.results import RickerFit
+from turkeyest.ricker.screening import USED
 
 _POINTS = {
     "peak_share": "Share of K at peak yield",
@@ -22,6 +23,15 @@ def _with_se(values: pd.Series, errors: pd.Series) -> list[str]:
     return [
         "" if pd.isna(value) else f"{figure(value)} ({figure(se)})" for value, se in zip(values, errors, strict=True)
     ]
+
+
+def _set_apart(series: pd.DataFrame | None) -> list[Block]:
+    if series is None or (rows := series[series["status"] != USED]).empty:
+        return []
+    columns = {"Region": rows["region"], "Index": rows["index_type"], "Years": rows["values"]}
+    columns |= {"Above zero": rows["above_zero"], "Treatment": own_notes(rows)}
+    columns["Own noise (log sd)"] = [figure(sd) if sd else "" for sd in rows["extra_sd"]]
+    return [table(columns, "Series that are left out, or count for less.", "series.csv")]
 
 
 def _prediction(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> list[Block]:
@@ -135,6 +145,7 @@ def section(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> Section:
             "Reference points, under the past harvest.",
         ),
         heading("By region"),
+        *_set_apart(tables.get("series")),
         *pictures(
             [partial(plots.latent_index, fit, region) for region in regions],
             f"Dots are the records, the band holds the index without noise, and the dashed line is K's median.{note}",

@@ -42,6 +42,12 @@ def peel_years(plan: Design) -> list[int]:
     return [year - 1 for year in years[::-1][:peels]]
 
 
+def require_peels(plan: Design) -> None:
+    """Refuse peels that cannot be fitted, or that have nothing to predict."""
+    if not sum(len(design(plan.table, plan.settings, until=year).held) for year in peel_years(plan)):
+        raise InputError("No series continues into the peeled years, so nothing can be predicted. Ask for more peels.")
+
+
 def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     by_model = dict(iter(forecasts.groupby("model", sort=False)))
     best = max(by_model.values(), key=lambda rows: rows["log_score"].sum())
@@ -110,8 +116,6 @@ def peel(plan: Design, draws: Draws, states: States, sampling: Sampling) -> Foun
                     {"last_year": until, "parameter": "theta", **theta, "revision": revision.mean(), "note": note}
                 )
     predicted, retrospective = pd.concat(forecasts, ignore_index=True), pd.DataFrame(peels)
-    if predicted.empty:
-        raise InputError("No series continues into the peeled years, so nothing can be predicted. Ask for more peels.")
     scores = _scores(predicted)
     hindcast = predicted.assign(forecast=np.exp(predicted["forecast"]))
     hindcast = hindcast[["model", "region", "index_type", "year", "value", "forecast", "rank", "log_score", "note"]]
@@ -135,6 +139,7 @@ def held_out_regions(plan: Design, seed: int) -> list[str]:
 def hold_out(plan: Design, sampling: Sampling) -> Found:
     """McGhee's validation: do regions that the fit never saw give the same theta, r and noise?"""
     frame, held = plan.table.frame, held_out_regions(plan, sampling.seed)
+    frame = frame[frame["region"].isin(plan.series["region"])]
     announce("Refitting without the held-out regions, and to them alone.", sampling.progress)
     rows, values = [], []
     for number, (part, chosen) in enumerate(

@@ -1,19 +1,50 @@
-"""Checks that belong to the theta-Ricker model: is theta learned, and do the residuals look like noise?"""
+"""Checks that belong to the theta-Ricker model: which series count, is theta learned, and is the noise just noise?"""
 
 import numpy as np
 import pandas as pd
 
 from turkeyest.checks import Check
 from turkeyest.distributions import Distribution
+from turkeyest.errors import listing
 from turkeyest.estimates import figure
 from turkeyest.ricker.design import Design
+from turkeyest.ricker.screening import ERRATIC, LEFT_OUT, REASONS, names_of
 
 _UNLEARNED = 0.7  # of the sd that the priors leave: beyond it, the data supply under half of the precision
 _CHANCE = 2.58  # standard errors
 _NOTABLE_CORRELATION = 0.15
+_SEVERAL, _MOST_FROM_ONE = 5, 2 / 3  # regions, and the share of what they tell of theta
 
 
-def theta_learned(theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r_prior: Distribution) -> Check:
+def series_used(screened: pd.DataFrame) -> Check:
+    found = [
+        f"{reason[0].upper()}{reason[1:]}: {listing(names)}."
+        for status, reason in REASONS.items()
+        if (names := names_of(screened, status))
+    ]
+    if not found:
+        return Check(
+            "series", "pass", "Every series is long and full enough to use, and none is far noisier than most."
+        )
+    if names_of(screened, *LEFT_OUT):
+        found.append("What is left out has no estimate, and no say in the others. Sum small units into larger regions.")
+    if names_of(screened, ERRATIC):
+        found.append("The jumps of such a series are taken for error; if they are real, fit it apart.")
+    return Check("series", "warn", " ".join([*found, "See series.csv."]))
+
+
+def lone_witness(design: Design, log_share: np.ndarray) -> str | None:
+    """The one region of several that shows the shape of density dependence, if there is such a one.
+
+    Theta bends growth by the square of log(N / K), so what a year tells of it goes with the fourth power.
+    """
+    told = pd.Series(np.median(log_share, axis=(0, 1)) ** 4).groupby(design.steps["region"]).sum()
+    return str(told.idxmax()) if len(told) >= _SEVERAL and told.max() > _MOST_FROM_ONE * told.sum() else None
+
+
+def theta_learned(
+    theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r_prior: Distribution, witness: str | None = None
+) -> Check:
     """Any series tells the product `r theta`, and r's prior alone then narrows theta. Only more than that counts."""
     values = theta_prior.quantile(np.linspace(0, 1, 4001)[1:-1])
     implied_r = np.quantile(theta * r, np.linspace(0.01, 0.99, 50))[:, None] / values
@@ -29,6 +60,12 @@ def theta_learned(theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r
         message = (
             f"The data cannot tell theta from its prior: its spread is {spread} what the priors of r and theta "
             f"would leave. That takes series which grow from far below K. {product}"
+        )
+        return Check("theta", "warn", message)
+    if witness is not None:
+        message = (
+            f"Theta rests on region {witness}, which goes much further from its K than any other. Check that its "
+            f"records follow the population, and fit without it to see what the rest tell of theta and r. {product}"
         )
         return Check("theta", "warn", message)
     return Check(

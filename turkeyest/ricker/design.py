@@ -12,6 +12,7 @@ from turkeyest.errors import InputError, listing
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.native.sparse import as_arrays
+from turkeyest.ricker.screening import FEWEST_VALUES, LEFT_OUT, names_of, screen
 from turkeyest.ricker.settings import PRESETS, Settings
 from turkeyest.ricker.table import SERIES, column, measured
 from turkeyest.tables.tidy import Table
@@ -33,6 +34,7 @@ class Design:
     held: pd.DataFrame  # those of the year after `until`, which are only predicted
     program: Program
     remarks: list[str]
+    screened: pd.DataFrame  # every series that has a value, and whether it is used
 
 
 def observations(frame: pd.DataFrame) -> pd.DataFrame:
@@ -53,6 +55,12 @@ def observations(frame: pd.DataFrame) -> pd.DataFrame:
         y=np.where(poisson, digamma(count) - np.log(found["effort"]), np.log(positive.fillna(smallest / 2))),
         known=np.where(poisson, polygamma(1, count), np.log1p(relative_se.fillna(0) ** 2)),
     )
+
+
+def _usable(rows: pd.DataFrame, screened: pd.DataFrame) -> pd.DataFrame:
+    """The observations of the series that are used, with any noise of their own added to what is known."""
+    rows = rows.merge(screened.loc[~screened["status"].isin(LEFT_OUT), [*SERIES, "extra_sd"]])
+    return rows.assign(known=rows["known"] + rows.pop("extra_sd") ** 2)
 
 
 def fall_over_spring(table: Table, frame: pd.DataFrame, steps: pd.DataFrame, remarks: list[str]) -> np.ndarray:
@@ -105,9 +113,17 @@ def _effects(priors: Priors, name: str, labels: list[str]) -> list[Parameter]:
 def design(table: Table, settings: Settings, dynamics: str = THETA_RICKER, until: int | None = None) -> Design:
     """With `until`, nothing after that year reaches the fit, and the next year's values are `held`."""
     frame = table.frame if until is None else table.frame[table.frame["year"] <= until]
-    seen, remarks = observations(frame), list[str]()
+    screened, remarks = screen(seen := observations(frame)), list[str]()
+    if (seen := _usable(seen, screened)).empty:
+        when, mend = ("", "") if until is None else (f" up to {until}", "Ask for fewer peels. ")
+        raise InputError(
+            f"Every series of {table.source}{when} is too short or too sparse to use: "
+            f"{listing(names_of(screened, *LEFT_OUT))}. One needs {FEWEST_VALUES} values above zero, and no more zeros "
+            f"than values from the first of them on. {mend}Sum small units into larger regions, and leave a year "
+            "blank if its zero means no survey or no season."
+        )
     series = seen.groupby(SERIES, sort=False)["y"].quantile(0.75).rename("level").reset_index()
-    held = seen[:0] if until is None else observations(table.frame).query(f"year == {until + 1}").merge(series[SERIES])
+    held = seen[:0] if until is None else _usable(observations(table.frame).query(f"year == {until + 1}"), screened)
     spans = pd.concat([seen, held]).groupby("region", sort=False)["year"].agg(["min", "max"])
     years = [np.arange(first, last + 1) for first, last in spans.to_numpy()]
     steps = pd.DataFrame({"region": np.repeat(spans.index, list(map(len, years))), "year": np.concatenate(years)})
@@ -177,4 +193,5 @@ def design(table: Table, settings: Settings, dynamics: str = THETA_RICKER, until
         held,
         Program("turkeyest.ricker.model:theta_ricker", parameters, data),
         remarks,
+        screened,
     )

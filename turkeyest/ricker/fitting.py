@@ -25,7 +25,7 @@ def _latent_index(plan: Design, draws: Draws, log_share: np.ndarray) -> xr.DataA
     years = np.arange(plan.steps["year"].min(), plan.steps["year"].max() + 1)
     grid = np.full((*log_share.shape[:2], len(first), years.size), np.nan, np.float32)
     capacity = draws.values["carrying_capacity"][..., first.index].astype(np.float32)
-    grid[..., region, plan.steps["year"] - years[0]] = capacity[..., region] * np.exp(np.minimum(log_share, 30))
+    grid[..., region, plan.steps["year"] - years[0]] = capacity[..., region] * np.exp(np.clip(log_share, -30, 30))
     coords = {
         "region": first["region"].to_numpy(object),
         "year": years,
@@ -43,7 +43,7 @@ def fit(data: Records, **options: Any) -> RickerFit:
     table, settings, sampling = deal(data, options, read, Settings)
     plan = design(table, settings)
     if settings.peels:  # refuse impossible refits before any long work
-        assessment.peel_years(plan)
+        assessment.require_peels(plan)
     if settings.hold_out:
         assessment.held_out_regions(plan, sampling.seed)
     draws = sample(plan.program, sampling)
@@ -51,16 +51,19 @@ def fit(data: Records, **options: Any) -> RickerFit:
     parameters, residuals = parameters_of(plan.program, draws), checks.residual_table(plan, states.residual)
     spring_rate = float(draws.values["spring_rate"].sum(axis=-1).mean() + plan.program.data["known_spring_rate"])
     tables = {"autocorrelation": checks.autocorrelation(residuals), **cross_check(plan, spring_rate, sampling.seed)}
-    priors = [prior for name in ("theta", "r") for prior in plan.program[name].priors or ()]
+    theta_prior, r_prior = (prior for name in ("theta", "r") for prior in plan.program[name].priors or ())
+    witness = checks.lone_witness(plan, states.log_share)
     verdicts = [
         *common_checks(plan.program, draws, parameters),
-        checks.theta_learned(draws.values["theta"], draws.values["r"], *priors),
+        checks.series_used(plan.screened),
+        checks.theta_learned(draws.values["theta"], draws.values["r"], theta_prior, r_prior, witness),
         checks.independent_years(tables["autocorrelation"]),
         *checks.independent_regions(residuals, settings.year_effects),
     ]
     refits = [assessment.peel(plan, draws, states, sampling)] if settings.peels else []
     for more_tables, more_checks in refits + ([assessment.hold_out(plan, sampling)] if settings.hold_out else []):
         tables, verdicts = tables | more_tables, verdicts + more_checks
+    tables["screening"] = plan.screened
     tables["observations"] = plan.seen[["region", "index_type", "year", "value", "series"]]
 
     groups = common_groups(plan.program, draws, parameters, latent_index=_latent_index(plan, draws, states.log_share))

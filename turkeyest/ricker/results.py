@@ -8,6 +8,7 @@ import xarray as xr
 
 from turkeyest.estimates import ALL, STATISTICS, in_words, summarise
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.ricker.screening import REASONS
 
 CROSS_CHECKS = ("pacf", "least_squares", "pooled_theta", "theta_bias")
 ASSESSMENTS = ("rivals", "retrospective", "hindcast", "hold_out")
@@ -83,6 +84,9 @@ class RickerFit(Fit):
             "reference_points": self.reference_points().to_dataframe().reset_index(),
             "autocorrelation": self._stored("autocorrelation"),
         }
+        if "screening" in self.tree:  # the first release stored none
+            series = self._stored("screening")
+            estimates["series"] = series.assign(note=[REASONS.get(status, "") for status in series["status"]])
         noted = {name: self._noted(rows.reset_index(drop=True)) for name, rows in estimates.items()}
         return noted | self.classical() | self.assessment() | super().tables()
 

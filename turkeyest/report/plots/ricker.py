@@ -47,13 +47,16 @@ def density_dependence(fit: RickerFit, ax: Axes | None = None) -> Axes:
     posterior, index = fit.posterior, fit.abundance()["median"]
     first = fit.tree["observations"].to_dataset().to_dataframe().groupby("region")["series"].min()
     capacity = posterior["carrying_capacity"].median(["chain", "draw"]).values[first[index["region"].values]]
-    shares, growth = index.values[:, :-1] / capacity[:, None], np.log(fit.growth()["median"].values)
-    share = xr.DataArray(np.linspace(0, min(max(np.nanmax(shares), 1.2), 3), 80), dims="share")
+    with np.errstate(divide="ignore", invalid="ignore"):  # a population that has vanished has no growth
+        shares, growth = index.values[:, :-1] / capacity[:, None], np.log(fit.growth()["median"].values)
+    shown = np.isfinite(shares) & np.isfinite(growth)
+    shares, growth = shares[shown], growth[shown]
+    share = xr.DataArray(np.linspace(0, min(shares.max(initial=1.2), 3), 80), dims="share")
     ax = axes_or_new(ax)
-    ax.plot(shares.ravel(), growth.ravel(), ".", color=GREY, markersize=2.5, alpha=0.4)
+    ax.plot(shares, growth, ".", color=GREY, markersize=2.5, alpha=0.4)
     band(ax, share, summarise(posterior["r"] * (1 - share ** posterior["theta"])))
     ax.axhline(0, color=GREY, linewidth=0.8)
-    reach = 1.2 * max(np.nanmax(np.abs(growth)), float(posterior["r"].quantile(0.9)))
+    reach = 1.2 * np.abs(growth).max(initial=float(posterior["r"].quantile(0.9)))
     ax.set(xlabel="Share of K", ylabel="Growth, log lambda", xlim=(0, float(share[-1])), ylim=(-reach, reach))
     ax.xaxis.set_major_formatter(PERCENT)
     return finish(ax, "Density dependence", fit.simulated, fit.checks())
