@@ -74,6 +74,24 @@ def test_stored_replicates_of_format_1_are_used_whole(monkeypatch, tmp_path):
     assert found.replicates()["mean"].tolist() == [row["mean"] for row in stored]
 
 
+def test_a_study_begun_before_the_default_allowed_for_area_goes_on_with_its_own_model(monkeypatch, tmp_path):
+    formulas = []
+
+    def noted(case, number):
+        formulas.append(case.options.get("catchability"))
+        return {"checks": {"convergence": "pass", "divergences": "pass"}, "estimates": []}
+
+    monkeypatch.setattr(replicate, "_measured", noted)
+    shutil.copy(STORED / "replicates_format_1.jsonl", tmp_path / "replicates.jsonl")
+    for _ in range(2):
+        assert (
+            "name a new folder" in te.power("removal", design=TINY, replicates=3, folder=tmp_path, **QUICK).remarks[0]
+        )
+    for _ in range(2):
+        assert not te.power("removal", design=TINY, replicates=1, folder=tmp_path / "new", **QUICK).remarks
+    assert formulas == ["~ age + (1 | region) + (1 | year)", None]
+
+
 def test_the_papers_study_has_48_scenarios_that_share_their_compilations():
     from turkeyest.removal import fitting
 

@@ -14,7 +14,7 @@ from turkeyest.inference.program import Parameter, Program
 from turkeyest.native.sparse import as_arrays
 from turkeyest.removal import likelihood
 from turkeyest.removal.layout import Layout, arrange
-from turkeyest.removal.settings import DEFAULT_PRIORS, PAPER_PRIORS, Settings
+from turkeyest.removal.settings import AREA_POWER, AREA_TERM, DEFAULT_PRIORS, PAPER_PRIORS, Settings
 from turkeyest.tables.tidy import Table
 
 _ROUGH_HARVEST_RATE = 0.3
@@ -122,8 +122,26 @@ def _anchors(layout: Layout, settings: Settings, matches: np.ndarray) -> dict[st
     }
 
 
+def _area_prior(layout: Layout) -> dict[str, Distribution]:
+    """`AREA_POWER` on the scale of the standardised term, where catchability has one."""
+    if AREA_TERM not in layout.catchability.units:
+        return {}
+    mean, sd = (float(f"{value * layout.catchability.units[AREA_TERM][1]:.3g}") for value in AREA_POWER)
+    return {f"catchability_coefficient[{AREA_TERM}]": Distribution("normal", mean, sd)}
+
+
+def _log_season_effort(layout: Layout) -> float:
+    """Of an average season. Beside the term in area, which is centred on its mean log, the mean is of logs too."""
+    days = layout.days
+    if AREA_TERM not in layout.catchability.units:
+        return float(np.log(days["effort"].mean() * len(days) / days["season"].nunique()))
+    efforts = days.groupby("season")["effort"]
+    totals = efforts.transform("mean") * efforts.transform("size")
+    return float(np.log(totals[totals > 0]).mean())
+
+
 def design(table: Table, settings: Settings) -> Design:
-    settings = settings.completed("effort" in table.frame)
+    settings = settings.completed("effort" in table.frame, "area" in table.frame and table.frame["area"].nunique() > 1)
     if settings.as_in_paper and "area" not in table.frame:
         raise InputError(f"{table.source} has no area, and the paper's priors are for birds per km2. Add the column.")
     layout = arrange(table, settings)
@@ -136,7 +154,7 @@ def design(table: Table, settings: Settings) -> Design:
     taken = np.bincount(season, days["harvest"].fillna(0), len(seasons))
     rough = (taken + 0.5) / _ROUGH_HARVEST_RATE
     rough_log_density = float(np.log(rough / area)[np.unique(season)].mean())
-    log_season_effort = float(np.log(days["effort"].mean() * len(days) / np.unique(season).size))
+    log_season_effort = _log_season_effort(layout)
     offset = 0.0 if settings.as_in_paper else -log_season_effort
 
     estimated_rate = isinstance(settings.reporting_rate, Distribution)
@@ -146,6 +164,7 @@ def design(table: Table, settings: Settings) -> Design:
             "expected_abundance": Distribution("uniform", 0, float(taken.max()) / _LEAST_HARVEST_RATE),
             **({"reporting_rate": settings.reporting_rate} if estimated_rate else {}),
             **(PAPER_PRIORS if settings.as_in_paper else DEFAULT_PRIORS),
+            **_area_prior(layout),
         },
         settings.priors,
     )

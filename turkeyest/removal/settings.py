@@ -9,6 +9,7 @@ from turkeyest.errors import InputError, require_choice
 
 PAPER = "stevens-2020"
 ERRORS = ("none", "harvest", "both")
+CATCHABILITY_WITHOUT_AREA, AREA_TERM = "~ age + (1 | region) + (1 | year)", "log(area)"
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,14 @@ class Settings:
         """The paper's logit link, raw covariates and priors, none of which are free of units."""
         return self.preset == PAPER
 
-    def completed(self, has_effort: bool) -> "Settings":
+    def completed(self, has_effort: bool, areas_differ: bool = False) -> "Settings":
         """With the preset's values in place of `None`."""
         preset = dict(_PRESETS[self.preset])
         if self.abundance == "unstructured":
             del preset["density"]
+        if has_effort and areas_differ and not self.as_in_paper:
+            # An hour of effort takes a larger share of a small site.
+            preset["catchability"] += f" + {AREA_TERM}"
         if self.anchors and not has_effort and not self.as_in_paper:
             # The anchor fixes the scale, so the fall in daily harvest need not be put down to depletion.
             preset["catchability"] += " + day + (1 | day)"
@@ -87,7 +91,7 @@ class Settings:
 _PRESETS: dict[str, dict[str, Any]] = {
     "default": {
         "density": "~ age * year + (1 | region) + (1 | year) + (1 | region:year) + (1 | age:year) + (1 | age:region)",
-        "catchability": "~ age + (1 | region) + (1 | year)",
+        "catchability": CATCHABILITY_WITHOUT_AREA,
         "error": "harvest",
         "day_noise": True,
     },
@@ -99,6 +103,9 @@ _PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+# Catchability goes as a power of area: -1 if effort is a site's total, and 0 if it is per unit of area. The prior of
+# that power, as a mean and a standard deviation, favours neither.
+AREA_POWER = (-0.5, 0.75)
 # The default prior of density_intercept, and of unstructured abundance, follows the size of the harvest.
 DEFAULT_PRIORS = {
     "density_coefficient": "normal(0, 2.5)",

@@ -5,7 +5,7 @@ import importlib
 import json
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,10 @@ import xarray as xr
 from turkeyest.errors import FitWarning
 from turkeyest.estimates import ALL, ratio, summarise
 from turkeyest.inference.storage import as_json
+from turkeyest.removal.settings import AREA_TERM, CATCHABILITY_WITHOUT_AREA, PAPER
 
 _METHOD = 1  # raised when a correction changes what a replicate gives, so that saved ones are run again
+_METHOD_WITH_AREA = 2
 Targets = Iterator[tuple[str, str, xr.DataArray, float]]  # quantity, region, draws, truth
 
 
@@ -29,18 +31,36 @@ class Case:
     options: Mapping[str, Any]
     seed: int
     labels: Mapping[str, Any]
+    saved_as: str | None = None  # the key of the replicates that it carries on, if not its own
 
     @property
     def package(self) -> Any:
         return importlib.import_module(f"turkeyest.{self.kind}")
 
     @property
-    def key(self) -> str:
-        """Equal for two cases if their replicates are the same."""
+    def _allows_for_area(self) -> bool:
+        if self.kind != "removal" or self.options.get("preset") == PAPER:
+            return False
+        areas_differ = self.survey.regions > 1 and round(self.survey.area[0]) != round(self.survey.area[1])
+        return areas_differ and AREA_TERM in str(self.options.get("catchability") or AREA_TERM).replace(" ", "")
+
+    def _key(self, method: int) -> str:
         defaults = vars(type(self.survey)())  # so that a field added later changes no key
         design = {name: value for name, value in vars(self.survey).items() if value != defaults[name]}
-        whole = json.loads(as_json([_METHOD, self.kind, design, self.options, self.seed]))
+        whole = json.loads(as_json([method, self.kind, design, self.options, self.seed]))
         return hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).hexdigest()[:16]
+
+    @property
+    def key(self) -> str:
+        """Equal for two cases if their replicates are the same."""
+        return self.saved_as or self._key(_METHOD_WITH_AREA if self._allows_for_area else _METHOD)
+
+    def without_area(self) -> "Case | None":
+        """The case as it was run before the default catchability allowed for area, if that made a difference."""
+        if not self._allows_for_area or self.options.get("catchability"):
+            return None
+        options = {**self.options, "catchability": CATCHABILITY_WITHOUT_AREA}
+        return replace(self, options=options, saved_as=self._key(_METHOD))
 
     def simulate(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame, int]:
         """The records, their truth, and a seed for the fit. Every case gives a replicate the same seeds."""

@@ -89,6 +89,18 @@ def _cases(start: Preset, replicates: int, sampling: dict[str, int], seed: int) 
     return cases
 
 
+def _as_begun(cases: list[Case], saved: set[str], remarks: list[str]) -> list[Case]:
+    """A study that was begun under an earlier default goes on under it, so that no table mixes two models."""
+    earlier = [case.without_area() for case in cases]
+    if not any(case and case.key in saved for case in earlier):
+        return cases
+    remarks.append(
+        "This folder's study was begun when the default catchability took no account of area, and goes on with that "
+        "model. To study the present default, name a new folder."
+    )
+    return [before or case for before, case in zip(earlier, cases, strict=True)]
+
+
 def power(
     source: str | Fit,
     *,
@@ -133,8 +145,9 @@ def power(
     if folder is not None:
         require_folder(folder)
 
-    keys = [case.key for case in cases]
     with journal.opened(folder) as (earlier, add):
+        cases = _as_begun(cases, {record["case"] for record in earlier}, remarks)
+        keys = [case.key for case in cases]
         done = {(record["case"], record["replicate"]): record for record in earlier}
         # Round by round, so that a study which is stopped has served every case alike.
         wanted = {(key, number): (i, number) for number in range(replicates) for i, key in enumerate(keys)}
