@@ -21,13 +21,13 @@ Formulas = Annotated[
 def _anchor(text: str) -> Any:
     from turkeyest.removal import Anchor
 
-    form = "rate=0.35,se=0.02 with any of age=, region= and year= after it"
+    form = "rate=0.35,se=0.02 or abundance=1200,se=150, with any of age=, region= and year= after it"
     fields: dict[str, Any] = mapping("--anchor", form, text.split(","))
     for name in fields:
-        require_choice("part of --anchor", name, ("rate", "se", "age", "region", "year"))
-    if not {"rate", "se"} <= set(fields):
+        require_choice("part of --anchor", name, ("rate", "abundance", "se", "age", "region", "year"))
+    if "se" not in fields or ("rate" in fields) == ("abundance" in fields):
         raise InputError(f"Write --anchor as {form}, not '{text}'.")
-    fields |= {name: number_or_text(fields[name]) for name in ("rate", "se")}
+    fields |= {name: number_or_text(fields[name]) for name in ("rate", "abundance", "se") if name in fields}
     return Anchor(**fields)
 
 
@@ -49,7 +49,11 @@ def removal(
     ] = None,
     anchor: Annotated[
         list[str] | None,
-        model_option("An outside harvest rate: rate=0.35,se=0.02,age=adult. Repeatable.", metavar="RATE"),
+        model_option(
+            "An outside harvest rate, as rate=0.35,se=0.02,age=adult, or a survey before the season, as "
+            "abundance=1200,se=150,region=North,year=2020. Repeatable.",
+            metavar="ANCHOR",
+        ),
     ] = None,
 ) -> dict[str, Any]:
     """`densities` and `catchabilities` are those of `compare`, and `one_of_each` makes them fit for `fit`."""

@@ -7,6 +7,7 @@ from scipy import stats
 from turkeyest.checks import Check
 from turkeyest.errors import listing
 from turkeyest.estimates import percent
+from turkeyest.removal.anchors import log_se
 from turkeyest.removal.design import Design
 from turkeyest.removal.recovery import Recovered
 
@@ -16,7 +17,7 @@ _SCATTER_FACTOR = 1.25
 _SHAPE_SHARE = 0.05
 _WIDEST_USEFUL_INTERVAL = 4.0  # upper over lower end of the 90% interval
 _LOWEST_CREDIBLE_RATE = 0.05  # depletion cannot measure less; a flat prior's default bound lies near 1%
-_ANCHOR_HINT = "A harvest rate from band recoveries (--anchor) would fix the scale."
+_ANCHOR_HINT = "A harvest rate from band recoveries or a survey of abundance (--anchor) would fix the scale."
 
 
 def _tail(observed: np.ndarray | float, replicated: np.ndarray) -> float:
@@ -119,7 +120,7 @@ def effort(design: Design) -> list[Check]:
         return []
     if design.settings.anchors:
         message = (
-            "There are no effort data, so abundance is harvest divided by the anchors' rates and is only as good as "
+            "There are no effort data, so the scale of abundance comes from the anchors and is only as good as "
             "they are. A change in hunter numbers between years would look like a change in abundance."
         )
         return [Check("effort", "warn", message)]
@@ -136,10 +137,14 @@ def anchors(design: Design, recovered: Recovered) -> list[Check]:
         return []
     missed = []
     for anchor, seasons in zip(design.settings.anchors, design.anchored, strict=True):
-        rate = recovered.removals[..., seasons].sum() / recovered.abundance[..., seasons].sum()
-        if abs(rate - anchor.rate) > 3 * anchor.se:
-            missed.append(f"{anchor}, where the fit has {rate:.3f}")
+        present = recovered.abundance[..., seasons].sum(axis=-1)
+        if anchor.abundance is None:
+            rate = recovered.removals[..., seasons].sum() / present.sum()
+            if abs(rate - anchor.rate) > 3 * anchor.se:
+                missed.append(f"{anchor}, where the fit has {rate:.3f}")
+        elif abs(np.log(max(np.median(present), 0.5) / anchor.abundance)) > 3 * log_se(anchor.abundance, anchor.se):
+            missed.append(f"{anchor}, where the fit has {np.median(present):,.0f}")
     if missed:
         message = f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
         return [Check("anchor", "warn", message)]
-    return [Check("anchor", "pass", "The fitted harvest rates are within three standard errors of every anchor.")]
+    return [Check("anchor", "pass", "The fit is within three standard errors of every anchor.")]

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import logit
 
 from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError, listing
+from turkeyest.errors import InputError
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.native.sparse import as_arrays
-from turkeyest.removal import likelihood
+from turkeyest.removal import anchors, likelihood
 from turkeyest.removal.layout import Layout, arrange
 from turkeyest.removal.settings import AREA_POWER, AREA_TERM, DEFAULT_PRIORS, PAPER_PRIORS, Settings
 from turkeyest.tables.tidy import Table
@@ -97,31 +96,6 @@ def _effort(table: Table, days: pd.DataFrame, settings: Settings, remarks: list[
     }
 
 
-def _anchored(layout: Layout, settings: Settings) -> np.ndarray:
-    seasons, season_of_day = layout.seasons, layout.days["season"].to_numpy()
-    matches = np.tile(seasons["recorded"].to_numpy(), (len(settings.anchors), 1))
-    for match, anchor in zip(matches, settings.anchors, strict=True):
-        for key, value in anchor.applies_to.items():
-            match &= (seasons[key].astype(str).str.lower() == value.lower()).to_numpy()
-            if not match[season_of_day].any():
-                raise InputError(
-                    f"The anchor {anchor} matches no season that was hunted. "
-                    f"The values of {key} are: {listing(layout.levels[key], 20)}."
-                )
-    return matches
-
-
-def _anchors(layout: Layout, settings: Settings, matches: np.ndarray) -> dict[str, np.ndarray]:
-    season_of_day = layout.days["season"].to_numpy()
-    rate, se = np.array([(anchor.rate, anchor.se) for anchor in settings.anchors]).reshape(-1, 2).T
-    return {
-        **as_arrays("anchored_seasons", sparse.csr_array(matches)),
-        **as_arrays("anchored_days", sparse.csr_array(matches[:, season_of_day])),
-        "anchor_logit": logit(rate),
-        "anchor_logit_se": se / (rate * (1 - rate)),
-    }
-
-
 def _area_prior(layout: Layout) -> dict[str, Distribution]:
     """`AREA_POWER` on the scale of the standardised term, where catchability has one."""
     if AREA_TERM not in layout.catchability.units:
@@ -178,7 +152,7 @@ def design(table: Table, settings: Settings) -> Design:
         *effort_parameters,
     ]
     priors.require_all_used()
-    anchored = _anchored(layout, settings)
+    anchored = np.array([anchors.seasons_of(layout, a) for a in settings.anchors], bool).reshape(-1, len(seasons))
     known_rate = settings.reporting_rate if isinstance(settings.reporting_rate, int | float) else 1.0
     data = {
         **as_arrays("density", layout.density.matrix if layout.density else sparse.eye_array(len(free), format="csr")),
@@ -190,7 +164,7 @@ def design(table: Table, settings: Settings) -> Design:
         "known_reporting_rate": np.array(float(known_rate)),
         **effort_arrays,
         **likelihood.arrange(days["harvest"].to_numpy(), scale)._asdict(),
-        **_anchors(layout, settings, anchored),
+        **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
     program = Program("turkeyest.removal.model:removal_model", parameters, data)
     return Design(table, settings, layout, program, scale, anchored, remarks)

@@ -48,3 +48,7 @@ def removal_model(given: Symbols) -> None:
     )
     distance = (pt.log(taken / (present - taken)) - given["anchor_logit"]) / given["anchor_logit_se"]
     pm.Potential("anchors", -0.5 * (distance**2).sum())
+
+    # Surveys of abundance.
+    surveyed = pt.log(sparse_product(given, "surveyed_seasons", mu))
+    pm.Potential("surveys", -0.5 * (((surveyed - given["survey_log"]) / given["survey_log_se"]) ** 2).sum())

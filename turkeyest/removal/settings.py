@@ -1,5 +1,6 @@
 """What can be set in a removal model, and the two presets."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,19 +15,35 @@ CATCHABILITY_WITHOUT_AREA, AREA_TERM = "~ age + (1 | region) + (1 | year)", "log
 
 @dataclass(frozen=True)
 class Anchor:
-    """A harvest rate known from outside, such as band recoveries, with its standard error.
+    """A harvest `rate` or an `abundance` known from outside, such as band recoveries or a survey, with its `se`.
 
-    It applies to the whole harvest over the whole abundance of the seasons that match `age`, `region` and `year`.
+    A rate is the whole harvest over the whole abundance of the seasons that match `age`, `region` and `year`. An
+    abundance is the number of animals present when the matching seasons of one year open.
     """
 
-    rate: float
-    se: float
+    rate: float | None = None
+    se: float = math.nan
     age: str | None = None
     region: str | None = None
     year: int | None = None
+    abundance: float | None = None
 
     def __post_init__(self) -> None:
-        if not (is_number(self.rate) and 0 < self.rate < 1):
+        if (self.rate is None) == (self.abundance is None):
+            raise InputError("An anchor is either a harvest rate or an abundance. Give one of the two, with its se.")
+        if self.se is math.nan:
+            raise InputError("An anchor needs its standard error. Give it as se.")
+        if self.abundance is not None:
+            for name, value in (("abundance", self.abundance), ("se", self.se)):
+                if not (is_number(value) and 0 < value < 1e12):
+                    raise InputError(f"An anchor's {name} must be a number of animals above 0, not {value!r}.")
+            if self.se < 1 and self.abundance > 20:
+                raise InputError(
+                    f"The se of an abundance is in animals, and {self.se:g} looks like a share of it. If so, give "
+                    f"{self.se * self.abundance:g}; for a complete count, give 1."
+                )
+            return
+        if not (self.rate is not None and is_number(self.rate) and 0 < self.rate < 1):
             raise InputError(f"An anchor's rate must be between 0 and 1, such as 0.35 for 35%, not {self.rate!r}.")
         if not (is_number(self.se) and 0 < self.se < 0.5):
             raise InputError(f"An anchor's se must be above 0 and below 0.5, not {self.se!r}.")
@@ -37,7 +54,8 @@ class Anchor:
 
     def __str__(self) -> str:
         where = ", ".join(f"{key} {value}" for key, value in self.applies_to.items()) or "all seasons"
-        return f"{self.rate:g} (SE {self.se:g}) for {where}"
+        size = f"{self.rate:g}" if self.abundance is None else f"{self.abundance:,.0f} animals"
+        return f"{size} (SE {self.se:,g}) for {where}"
 
 
 @dataclass(frozen=True)
@@ -65,7 +83,7 @@ class Settings:
             object.__setattr__(self, "reporting_rate", rate_or_prior("reporting rate", self.reporting_rate))
         anchors = [self.anchors] if isinstance(self.anchors, Anchor) else self.anchors
         if not all(isinstance(anchor, Anchor) for anchor in anchors):
-            raise InputError("Give anchors as a list of removal.Anchor(rate, se, age=...).")
+            raise InputError("Give anchors as a list of removal.Anchor(rate, se) or Anchor(abundance=..., se=...).")
         object.__setattr__(self, "anchors", tuple(anchors))
         object.__setattr__(self, "priors", {name: Distribution.parse(p) for name, p in self.priors.items()})
 

@@ -53,7 +53,10 @@ def _method(fit: RemovalFit) -> str:
         "die of other causes in the season, and that those of one age are about equally easy to take.",
         f"Abundance is {settings['abundance']}, with the {settings['preset']} preset. {error}",
         "Each day's harvest has extra noise." if settings["day_noise"] else "",
-        *(f"A harvest rate of {Anchor(**anchor)} anchors the scale." for anchor in settings["anchors"]),
+        *(
+            f"A {'survey' if anchor.get('abundance') else 'harvest rate'} of {Anchor(**anchor)} anchors the scale."
+            for anchor in settings["anchors"]
+        ),
     ]
     return " ".join(filter(None, sentences))
 

@@ -31,7 +31,8 @@ class _WithEffort(_FitTable):
 
 
 class AnchorTable(Closed):
-    rate: float
+    rate: float | None = None
+    abundance: float | None = None
     se: float
     age: str | None = None
     region: str | int | None = None
