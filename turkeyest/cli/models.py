@@ -55,11 +55,15 @@ def removal(
             metavar="ANCHOR",
         ),
     ] = None,
+    heterogeneity: Annotated[
+        bool, model_option("Let some animals be easier to take than others.", "--heterogeneity")
+    ] = False,
 ) -> dict[str, Any]:
     """`densities` and `catchabilities` are those of `compare`, and `one_of_each` makes them fit for `fit`."""
     formulas = {name: given for name, given in (("densities", density), ("catchabilities", catchability)) if given}
     options = {"error": error, "preset": preset, "abundance": abundance, "day_noise": day_noise, **formulas}
     return options | {
+        "heterogeneity": heterogeneity,
         "reporting_rate": number_or_text(reporting_rate),
         "anchors": [_anchor(text) for text in anchor or ()],
     }

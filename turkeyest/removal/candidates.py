@@ -13,12 +13,13 @@ from turkeyest.cluster import spread
 from turkeyest.errors import InputError
 from turkeyest.inference.comparison import Comparison, Score, ranking, score
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import Sampling, sample
+from turkeyest.inference.sampling import Sampling
 from turkeyest.progress import announce
 from turkeyest.removal.design import Design, design
 from turkeyest.removal.fitting import conclude
 from turkeyest.removal.recovery import log_likelihoods
 from turkeyest.removal.results import RemovalFit
+from turkeyest.removal.ridge import sample
 from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import read
 from turkeyest.workers import worker_count

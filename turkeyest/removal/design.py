@@ -11,7 +11,7 @@ from turkeyest.errors import InputError
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.native.sparse import as_arrays
-from turkeyest.removal import anchors, likelihood
+from turkeyest.removal import anchors, likelihood, ridge
 from turkeyest.removal.layout import Layout, arrange
 from turkeyest.removal.settings import AREA_POWER, AREA_TERM, DEFAULT_PRIORS, PAPER_PRIORS, Settings
 from turkeyest.tables.tidy import Table
@@ -148,6 +148,7 @@ def design(table: Table, settings: Settings) -> Design:
         priors.parameter("expected_abundance", free, rough[: len(free)], (0, np.inf)),
         *priors.of_predictor("catchability", layout.catchability, -1.0 - log_season_effort - offset),
         priors.parameter("day_noise", [""] * bool(settings.day_noise), 0.3, (0, np.inf)),
+        priors.parameter("heterogeneity", [""] * settings.heterogeneity, 0.5, (0, np.inf)),
         priors.parameter("reporting_rate", [""] * estimated_rate, within=(0, 1)),
         *effort_parameters,
     ]
@@ -163,6 +164,7 @@ def design(table: Table, settings: Settings) -> Design:
         "first_day": np.searchsorted(season, np.arange(len(seasons) + 1)),
         "known_reporting_rate": np.array(float(known_rate)),
         **effort_arrays,
+        **ridge.arrays(parameters),
         **likelihood.arrange(days["harvest"].to_numpy(), scale)._asdict(),
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }

@@ -12,12 +12,13 @@ from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import Draws, Sampling, sample
-from turkeyest.removal import checks
+from turkeyest.inference.sampling import Draws, Sampling
+from turkeyest.removal import checks, heterogeneity
 from turkeyest.removal.design import Design, design
 from turkeyest.removal.layout import Layout
 from turkeyest.removal.recovery import Recovered, recover
 from turkeyest.removal.results import RemovalFit
+from turkeyest.removal.ridge import sample
 from turkeyest.removal.settings import Settings
 from turkeyest.removal.table import SEASON, read
 
@@ -68,6 +69,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
         *common_checks(plan.program, draws, pd.concat([parameters, totals])),
         checks.predictive_fit(plan, recovered),
         checks.depletion(plan, recovered),
+        *heterogeneity.check(plan, recovered),
         *checks.effort(plan),
         *checks.anchors(plan, recovered),
     ]
@@ -86,9 +88,9 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
 def fit(data: Records, **options: Any) -> RemovalFit:
     """Fit the removal model to a file or DataFrame of daily harvests. Warns if a check does not pass.
 
-    Model: `density`, `catchability`, `error`, `abundance`, `day_noise`, `reporting_rate`, `anchors`, `priors`,
-    `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`. Reader: those of
-    `read`.
+    Model: `density`, `catchability`, `error`, `abundance`, `day_noise`, `heterogeneity`, `reporting_rate`,
+    `anchors`, `priors`, `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`.
+    Reader: those of `read`.
     """
     table, settings, sampling = deal(data, options, read, Settings)
     plan = design(table, settings)

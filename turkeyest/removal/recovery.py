@@ -1,6 +1,7 @@
 """From each posterior draw back to what was summed out: true removals and abundance, drawn exactly."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,15 @@ class Recovered:
     removals: np.ndarray  # (chain, draw, season)
     expected: np.ndarray  # (replicate, day): mean reports under evenly spaced draws
     replicates: np.ndarray  # (replicate, day): reports simulated from them
+    chance: np.ndarray  # (day,): the median chance of removing an animal that is still there
+
+
+class Expected(NamedTuple):
+    abundance: np.ndarray  # by season: mu
+    removals: np.ndarray  # by day: lam
+    chance: np.ndarray  # by day: p
+    reporting_rate: float
+    day_variance: float  # squared day noise: c
 
 
 class Expectations:
@@ -33,8 +43,7 @@ class Expectations:
     def _predictor(self, name: str, vector: list[np.ndarray]) -> np.ndarray:
         return sparse.times(np.concatenate(vector), *(self._data[f"{name}.{part}"] for part in sparse.PARTS))
 
-    def at(self, chain: int, draw: int) -> tuple[np.ndarray, np.ndarray, float, float]:
-        """Expected abundance by season, expected removals by day, the reporting rate, and squared day noise."""
+    def at(self, chain: int, draw: int) -> Expected:
         data, value = self._data, {name: values[chain, draw] for name, values in self._values.items()}
         alpha, beta = (
             [value[f"{name}_{part}"] for part in ("intercept", "coefficient", "effect")]
@@ -43,10 +52,10 @@ class Expectations:
         mu = np.exp(self._predictor("density", [*alpha, np.log(value["expected_abundance"])])) * data["area"]
         linked_phi = self._predictor("catchability", beta) + data["catchability_offset"]
         effort = np.concatenate([data["known_effort"], value["blank_effort"], np.exp(value["log_true_effort"])])
-        days = effort[data["effort_of_day"]], data["first_day"], data["logit_link"]
-        lam = depletion.expected_removals(mu, linked_phi, *days)[0]
+        days = effort[data["effort_of_day"]], value["heterogeneity"] ** 2, data["first_day"], data["logit_link"]
+        lam, _, chance = depletion.expected_removals(mu, linked_phi, *days)
         rate = float(data["known_reporting_rate"] * value["reporting_rate"].prod())
-        return mu, lam, rate, float((value["day_noise"] ** 2).sum())
+        return Expected(mu, lam, chance, rate, float((value["day_noise"] ** 2).sum()))
 
 
 @kernel
@@ -90,23 +99,23 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
     harvest, first_day = design.layout.days["harvest"].to_numpy(copy=True), design.program.arrays["first_day"]
     abundance, removals = np.empty((2, sampling.chains, sampling.draws, first_day.size - 1))
     every = max(sampling.chains * sampling.draws // _REPLICATES, 1)
-    expected, replicates = np.empty((2, sampling.chains, -(-sampling.draws // every), harvest.size), np.float32)
+    kept = np.empty((3, sampling.chains, -(-sampling.draws // every), harvest.size), np.float32)
 
     with counting("Recovering abundance", sampling.chains * sampling.draws, sampling.progress) as advance:
 
         def run(chain: int) -> None:
             rng = np.random.default_rng([sampling.seed, chain])
             for draw in range(sampling.draws):
-                mu, lam, rate, c = model.at(chain, draw)
+                mu, lam, chance, rate, c = model.at(chain, draw)
                 found = draw_seasons(rng, mu, lam, rate, c, harvest, scale, first_day)
                 abundance[chain, draw], removals[chain, draw] = found
                 if draw % every == 0:
-                    expected[chain, draw // every] = lam * rate
-                    replicates[chain, draw // every] = _replicate(rng, lam * rate, c, scale)
+                    kept[:, chain, draw // every] = lam * rate, _replicate(rng, lam * rate, c, scale), chance
                 advance()
 
         for_each(run, range(sampling.chains), sampling.workers)
-    return Recovered(abundance, removals, expected.reshape(-1, harvest.size), replicates.reshape(-1, harvest.size))
+    expected, replicates, chances = kept.reshape(3, -1, harvest.size)
+    return Recovered(abundance, removals, expected, replicates, np.median(chances, axis=0).astype(float))
 
 
 def log_likelihoods(design: Design, draws: Draws) -> tuple[np.ndarray, float]:
@@ -115,7 +124,7 @@ def log_likelihoods(design: Design, draws: Draws) -> tuple[np.ndarray, float]:
     pointwise = np.empty((*shape, model.reports[0].size), np.float32)
     mean_report, mean_c = np.zeros(len(design.layout.days)), 0.0
     for chain, draw in np.ndindex(shape):
-        _, lam, rate, c = model.at(chain, draw)
+        _, lam, _, rate, c = model.at(chain, draw)
         pointwise[chain, draw] = likelihood.score(lam * rate, c, *model.reports)[0]
         mean_report += lam * rate / np.prod(shape)
         mean_c += c / np.prod(shape)

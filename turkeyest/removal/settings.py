@@ -71,6 +71,7 @@ class Settings:
     reporting_rate: float | Distribution | str | None = None
     anchors: Sequence[Anchor] = ()
     priors: Mapping[str, Any] = field(default_factory=dict)
+    heterogeneity: bool = False
 
     def __post_init__(self) -> None:
         require_choice("preset", self.preset, ("default", PAPER))
@@ -79,6 +80,11 @@ class Settings:
         require_choice("abundance", self.abundance, ("hierarchical", "unstructured"))
         if self.abundance == "unstructured" and self.density is not None:
             raise InputError("Unstructured abundance has no density formula. Leave out one of the two.")
+        if not isinstance(self.heterogeneity, bool):
+            raise InputError(
+                f"heterogeneity is true or false, not {self.heterogeneity!r}. Its size is estimated; "
+                'to say what you know of it, set a prior such as "heterogeneity=lognormal(-0.7, 0.2)".'
+            )
         if self.reporting_rate is not None:
             object.__setattr__(self, "reporting_rate", rate_or_prior("reporting rate", self.reporting_rate))
         anchors = [self.anchors] if isinstance(self.anchors, Anchor) else self.anchors
@@ -135,6 +141,7 @@ DEFAULT_PRIORS = {
     "catchability_sd[region]": "half_normal(0.75)",
     "catchability_sd[day]": "half_normal(2)",
     "day_noise": "half_normal(0.5)",
+    "heterogeneity": "half_normal(1)",
 }
 PAPER_PRIORS = {
     "density_intercept": "normal(0, 1)",
@@ -144,4 +151,5 @@ PAPER_PRIORS = {
     "catchability_coefficient": "cauchy(0, 2.5)",
     "catchability_sd": "uniform_variance(0.4)",
     "day_noise": "half_normal(0.5)",
+    "heterogeneity": "half_normal(1)",
 }

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from turkeyest.estimates import ALL, chance, percent
+from turkeyest.estimates import ALL, chance, in_words, percent, summarise
 from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Anchor
 from turkeyest.report import plots
@@ -47,10 +47,14 @@ def _method(fit: RemovalFit) -> str:
     error = _ERRORS[settings["error"]]
     if settings["reporting_rate"] is not None:
         error = f"Each animal taken is reported with the chance {settings['reporting_rate']}."
+    animals = ", and that those of one age are about equally easy to take."
+    if settings.get("heterogeneity"):
+        spread = in_words(summarise(fit.posterior["heterogeneity"]))
+        animals = f". Catchability differs between animals, with a coefficient of variation of {spread}."
     sentences = [
         "This is the hierarchical removal model of Stevens et al. (2020): as a season removes animals, harvest per "
         "unit of effort falls, and the fall shows how many there were. It assumes that few animals arrive, leave or "
-        "die of other causes in the season, and that those of one age are about equally easy to take.",
+        f"die of other causes in the season{animals}",
         f"Abundance is {settings['abundance']}, with the {settings['preset']} preset. {error}",
         "Each day's harvest has extra noise." if settings["day_noise"] else "",
         *(

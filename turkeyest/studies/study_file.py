@@ -49,6 +49,7 @@ class RemovalTable(_WithEffort):
     day_noise: bool | None = None
     reporting_rate: Any = None
     anchors: list[AnchorTable] | None = None
+    heterogeneity: bool | None = None
 
 
 class RickerTable(_WithEffort):

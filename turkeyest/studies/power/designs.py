@@ -28,6 +28,8 @@ def _general_priors(fit: Any, remarks: list[str]) -> dict[str, str]:
 def _removal_options(fit: Any, remarks: list[str]) -> dict[str, Any]:
     settings = fit.about("settings")
     options = {name: settings[name] for name in ("preset", "error", "abundance", "day_noise", "reporting_rate")}
+    if settings.get("heterogeneity"):  # absent otherwise, so that saved replicates keep their keys
+        options["heterogeneity"] = True
     for name in ("density", "catchability"):
         if settings[name] and (own := sorted(set(Formula.parse(settings[name]).columns) - _SIMULATED_COLUMNS)):
             remarks.append(f"{listing(own)} cannot be simulated, so the {name} formula goes without.")
@@ -68,6 +70,7 @@ def _of_removal(fit: Any, remarks: list[str]) -> Found:
         "catchability_region_sd": medians.get("catchability_sd[region]", 0.0),
         "catchability_year_sd": medians.get("catchability_sd[year]", 0.0),
         "day_noise": medians.get("day_noise", 0.0),
+        "heterogeneity": min(medians.get("heterogeneity", 0.0), 5.0),
         "error": fit.about("settings")["error"],
     }
     if (reporting := fit.about("settings")["reporting_rate"]) is not None:
