@@ -17,6 +17,7 @@ _SCATTER_FACTOR = 1.25
 _SHAPE_SHARE = 0.05
 _WIDEST_USEFUL_INTERVAL = 4.0  # upper over lower end of the 90% interval
 _LOWEST_CREDIBLE_RATE = 0.05  # depletion cannot measure less; a flat prior's default bound lies near 1%
+_FEW_ANIMALS = 2  # among many small seasons, some interval will always reach this far below its harvest
 _ANCHOR_HINT = "A harvest rate from band recoveries or a survey of abundance (--anchor) would fix the scale."
 
 
@@ -113,6 +114,37 @@ def depletion(design: Design, recovered: Recovered) -> Check:
     if not anchored and "effort" not in design.table.frame:
         basis = "If effort was steady, harvest falls enough through the season to fix"
     return Check("depletion", "pass", f"{basis} the scale of abundance. {figures}")
+
+
+def _season_in_words(design: Design, season: int) -> str:
+    row, levels = design.layout.seasons.iloc[season], design.layout.levels
+    return ", ".join(f"{key} {row[key]}" for key in levels if len(levels[key]) > 1) or "the season"
+
+
+def recorded_harvest(design: Design, recovered: Recovered) -> list[Check]:
+    """Whether error in the reports has let an estimate fall below the number of animals on record as removed."""
+    if not design.report_scale.any():  # each reported kill is then a true one
+        return []
+    days = design.layout.days
+    recorded = np.bincount(days["season"], days["harvest"].fillna(0), len(design.layout.seasons))
+    lower, median, upper = np.quantile(recovered.abundance, [0.025, 0.5, 0.975], axis=(0, 1))
+    below, serious = lower < recorded, (median < recorded) | (lower < recorded - _FEW_ANIMALS)
+    if not below.any():
+        return [Check("recorded_harvest", "pass", "No season's interval of abundance reaches below its harvest.")]
+    chance = (recovered.abundance < recorded).mean(axis=(0, 1))
+    worst = int(np.argmax(chance + serious))
+    found = (
+        f"In {below.sum():,} of {(recorded > 0).sum():,} seasons with a harvest, the 95% interval of abundance reaches "
+        f"below that harvest: {_season_in_words(design, worst)} has {median[worst]:,.0f} animals "
+        f"({lower[worst]:,.0f} to {upper[worst]:,.0f}) where {recorded[worst]:,.0f} were recorded."
+    )
+    if "harvest_se" in days:
+        return [Check("recorded_harvest", "pass", f"{found} The harvests are estimates, and may be too high.")]
+    message = (
+        f"{found} The model takes each report to have error, so fewer may have been removed. "
+        "If the harvests are exact counts, use --error none."
+    )
+    return [Check("recorded_harvest", "warn" if serious.any() else "pass", message)]
 
 
 def effort(design: Design) -> list[Check]:

@@ -70,6 +70,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
         checks.predictive_fit(plan, recovered),
         checks.depletion(plan, recovered),
         *heterogeneity.check(plan, recovered),
+        *checks.recorded_harvest(plan, recovered),
         *checks.effort(plan),
         *checks.anchors(plan, recovered),
     ]
