@@ -9,7 +9,7 @@ import xarray as xr
 from turkeyest.checks import warn_of
 from turkeyest.estimates import ALL, with_totals
 from turkeyest.inference.compiled import in_pymc
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.diagnostics import mixing_table
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling
@@ -53,8 +53,7 @@ def _mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
     parts = []
     for part in (totals.sel(age=[ALL]), totals.sel(region=[ALL]).drop_sel(age=ALL)):
         names = [f"abundance[{':'.join(map(str, key))}]" for key in part[0, 0].stack(key=SEASON)["key"].values]
-        ess, r_hat = mixing(part.values)
-        parts.append(pd.DataFrame({"parameter": names, "ess": ess.ravel(), "r_hat": r_hat.ravel()}))
+        parts.append(mixing_table(names, part.values))
     return pd.concat(parts, ignore_index=True)
 
 
