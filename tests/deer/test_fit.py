@@ -187,3 +187,9 @@ def test_gammas_are_compared_from_the_command_line(command, tmp_path):
     assert sorted(table["gamma"]) == [1, 2, 3] and table["log_score"].is_monotonic_decreasing
     with pytest.warns(te.FitWarning):
         assert te.load(tmp_path / "o").about("settings")["gamma"] == table["gamma"][0]
+
+
+def test_a_handful_of_animals_beside_a_large_herd_is_called_out(fit_quietly):
+    large, small = (te.deer.simulate(te.deer.Survey(years=3, carrying_capacity=k))[0] for k in (11_500, 25))
+    fit = fit_quietly(pd.concat([large, small.assign(region="few")]), "deer", draws=20, target_accept=0.9)
+    assert "[warn] small_herds: Region few is" in fit.summary()

@@ -127,3 +127,12 @@ def test_real_production_data_converge(real_data, command, tmp_path, arguments):
     assert set(pd.read_csv(tmp_path / "checks.csv", index_col="check")["status"][["convergence", "divergences"]]) == {
         "pass"
     }
+
+
+def test_a_region_that_saw_next_to_nothing_does_not_decide_the_typical_year(production_fit, fit_quietly):
+    records = pd.read_csv(te.example_folder() / "brood_survey.csv")
+    empty = records.query("region == 'R1'").assign(region="empty", hens=1, poults=0)
+    fit = fit_quietly(pd.concat([records, empty]), "production")
+    with_it, without = (found.typical().sel(region="all") for found in (fit, production_fit))
+    assert without["lower"] < with_it["median"] < without["upper"]
+    assert "[warn] regions: Region empty has under 10" in fit.summary() and "empty" in fit.typical()["region"]

@@ -35,13 +35,18 @@ def compare(data: Records, gammas: Sequence[float | str] = GAMMAS, **options: An
     for plan in plans:
         announce(f"Model {len(fits) + 1} of {len(plans)}: gamma {plan.settings.gamma}.", sampling.progress)
         fits.append(run(plan, sampling))
-    scores = np.array([fit.assessment()["hold_out"]["log_score"] for fit in fits])
+    scored = {
+        i: found["hold_out"]["log_score"] for i, fit in enumerate(fits) if "hold_out" in (found := fit.assessment())
+    }
+    scores = np.full((len(fits), max(map(len, scored.values()), default=1)), np.nan)  # a failed refit ranks last
+    for i, own in scored.items():
+        scores[i] = own
     order = np.argsort(-scores.sum(axis=1), kind="stable")
     gaps = scores - scores[order[0]]
     rows = [
         {
             "gamma": gammas[i],
-            "rank": rank,
+            "rank": rank if i in scored else np.nan,
             "log_score": scores[i].sum(),
             "difference": gaps[i].sum(),
             "difference_se": np.sqrt(gaps[i].size * gaps[i].var()),

@@ -16,6 +16,7 @@ _WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end
 _CHANCE = 2.58  # standard errors
 _LEAST_LEARNED = 0.1
 _LONGEST_UNCOUNTED = 3  # years
+_FEWEST_COUNTED = 30  # animals: under it, one group seen or missed can double a count
 
 
 def _in_prior_sds(herds: Herds, name: str) -> np.ndarray:
@@ -115,3 +116,14 @@ def recent_count(herds: Herds) -> list[Check]:
     which = "The herd has" if stale.index.tolist() == [ALL] else f"Region {listing(stale.index)} has"
     message = f"{which} had up to {stale.max()} hunts since its last count, so its present size is a projection. "
     return [Check("recent_count", "warn", message + "Count it before you set a quota.")]
+
+
+def small_herds(herds: Herds) -> list[Check]:
+    usual = herds.design.layout.counts.groupby("region", sort=False)["count"].median()
+    if not (small := usual.index[(usual < _FEWEST_COUNTED) & (10 * usual < usual.max())]).size:
+        return []
+    message = (
+        f"Region {listing(small)} is usually counted at under {_FEWEST_COUNTED} animals, beside far larger herds. All "
+        "share one count error, so such counts can blur the larger herds' estimates. Fit those apart with --where."
+    )
+    return [Check("small_herds", "warn", message)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import warn_of
+from turkeyest.checks import attempted, dispensable, warn_of
 from turkeyest.deer import assessment, checks
 from turkeyest.deer.classical import cross_check
 from turkeyest.deer.design import PAIRS, Design, design
@@ -52,23 +52,26 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
     states = mixing_table(names, np.concatenate(herds.after, axis=-1))
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, states])),
-        checks.replacement(herds),
-        checks.capacity(herds),
-        checks.vital_rates(herds),
-        checks.residuals(herds),
-        *checks.composition(herds),
-        *checks.recent_count(herds),
-    ]
-    tables = {
-        "predictions": herds.year_ahead(sampling.seed),
-        "classical": cross_check(plan),
-        "counts": layout.counts[["region", "year", "step_year", "hunted", "log_count", "variance"]].astype(
-            {"hunted": int}
+        *attempted(
+            replacement=lambda: checks.replacement(herds),
+            carrying_capacity=lambda: checks.capacity(herds),
+            vital_rates=lambda: checks.vital_rates(herds),
+            residuals=lambda: checks.residuals(herds),
+            composition=lambda: checks.composition(herds),
+            recent_count=lambda: checks.recent_count(herds),
+            small_herds=lambda: checks.small_herds(herds),
         ),
-    }
+    ]
+    counts = layout.counts[["region", "year", "step_year", "hunted", "log_count", "variance"]]
+    tables = {"counts": counts.astype({"hunted": int})}
+    with dispensable(verdicts, "predictions", "Predicting each count from the year before"):
+        tables["predictions"] = herds.year_ahead(sampling.seed)
+    with dispensable(verdicts, "cross_check", "The cross-check by least squares"):
+        tables["classical"] = cross_check(plan)
     for name, parts in refits.items():
-        tables[name], verdict = assessment.predictions(name, parts, sampling)
-        verdicts.append(verdict)
+        with dispensable(verdicts, name, f"Refitting for {name}.csv"):
+            tables[name], verdict = assessment.predictions(name, parts, sampling)
+            verdicts.append(verdict)
     removals = np.where(layout.steps["needed"] | layout.steps.notna().all(axis=1), herds.before - herds.after, np.nan)
     variables |= {"abundance": _on_grid(plan, herds.after), "removals": _on_grid(plan, removals)}
     groups = common_groups(plan.program, draws, parameters, **variables)

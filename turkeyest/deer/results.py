@@ -85,7 +85,7 @@ class DeerFit(Fit):
 
     def assessment(self) -> dict[str, pd.DataFrame]:
         """Predictions of counts that a refit had not seen: `hold_out` and, from `peels`, `hindcast`."""
-        return {name: self._noted(self._stored(name)) for name in ASSESSMENTS if name in self.tree}
+        return self._extras(*ASSESSMENTS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         def rows(estimates: xr.Dataset, keys: list[str]) -> pd.DataFrame:
@@ -98,10 +98,8 @@ class DeerFit(Fit):
             "harvest_rate": rows(self.harvest_rate(), _KEYS),
             "carrying_capacity": rows(self.carrying_capacity(), ["region"]),
             "elasticities": rows(self.elasticities(), ["density", "rate"]),
-            "predictions": self.predictions(),
-            "classical": self.classical(),
         }
-        found |= self.assessment() | super().tables()
+        found |= self._extras("predictions", "classical") | self.assessment() | super().tables()
         if chance_of_none(self._rates) >= NOTABLE:
             parameters = self.parameters()
             of_capacity = parameters["parameter"].str.match("carrying_capacity|(fe)?males_per_young")

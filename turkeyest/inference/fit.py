@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, caveat, checks_table
+from turkeyest.checks import Check, attempted, caveat, checks_table
 from turkeyest.distributions import Distribution
+from turkeyest.errors import InputError
 from turkeyest.estimates import STATISTICS, summarise
 from turkeyest.files import PathLike
 from turkeyest.inference import diagnostics
@@ -87,7 +88,13 @@ class Fit(Result):
         write_tree(self.tree, path)
 
     def _stored(self, group: str) -> pd.DataFrame:
+        if group not in self.tree:
+            raise InputError(f"This fit has no table '{group}'. Its checks say why.")
         return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
+
+    def _extras(self, *groups: str) -> dict[str, pd.DataFrame]:
+        """Those of these tables that were asked for and did not fail, with their caveats."""
+        return {name: self._noted(self._stored(name)) for name in groups if name in self.tree}
 
     def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the caveats that must stay beside each estimate, after any that the row has already."""
@@ -159,11 +166,13 @@ def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
 
 def common_checks(program: Program, draws: Draws, quantities: pd.DataFrame) -> list[Check]:
     """Convergence of `quantities`, divergences, and priors against posteriors."""
-    return [
-        diagnostics.convergence(quantities, draws.statistics.sizes["chain"]),
-        diagnostics.divergences(draws.statistics),
-        diagnostics.prior_against_posterior(prior_pairs(posterior_of(program, draws), priors_of(program))),
-    ]
+    return attempted(
+        convergence=lambda: diagnostics.convergence(quantities, draws.statistics.sizes["chain"]),
+        divergences=lambda: diagnostics.divergences(draws.statistics),
+        prior=lambda: diagnostics.prior_against_posterior(
+            prior_pairs(posterior_of(program, draws), priors_of(program))
+        ),
+    )
 
 
 def as_group(table: pd.DataFrame) -> xr.Dataset:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, warn_of
+from turkeyest.checks import Check, attempted, dispensable, warn_of
 from turkeyest.errors import listing
 from turkeyest.estimates import ALL
 from turkeyest.inference.compiled import in_pymc
@@ -20,6 +20,7 @@ from turkeyest.production.table import has_record, measure, observed, read
 
 _MOST_CORRELATION = 0.8
 _YEARS_PER_COVARIATE = 2
+_FEWEST_SEEN = 10
 
 
 def _production(plan: Design, beta: np.ndarray) -> xr.DataArray:
@@ -38,6 +39,29 @@ def _production(plan: Design, beta: np.ndarray) -> xr.DataArray:
     return xr.DataArray(on_grid(values), coords, ("chain", "draw", "region", "year"))
 
 
+def _near_empty(rows: pd.DataFrame) -> list[str]:
+    """The regions with almost no poults, hens or broods in all their years, unless every region is such.
+
+    The log of next to nothing has no lower bound, so one of them would drag a geometric mean anywhere.
+    """
+    if measure(rows) == "ratio":
+        return []
+    counted = ["poults", "hens"] if measure(rows) == "counts" else ["broods"]
+    few = rows[has_record(rows)].groupby("region", sort=False)[counted].sum().min(axis=1) < _FEWEST_SEEN
+    return [] if few.all() else few.index[few].tolist()
+
+
+def _region_checks(plan: Design) -> list[Check]:
+    if not (regions := _near_empty(plan.rows)):
+        return []
+    what = "broods" if measure(plan.rows) == "broods" else "poults or hens"
+    message = (
+        f"Region {listing(regions)} has under {_FEWEST_SEEN} {what} in all its years, and is left out of the typical "
+        "production of all regions. Sum small units into larger regions."
+    )
+    return [Check("regions", "warn", message)]
+
+
 def _typical(plan: Design, beta: np.ndarray) -> xr.DataArray:
     """The intercept, the trend at the last year with records, and each region's effect and own mean covariates."""
     predictor, rows = plan.predictor, plan.rows.reset_index(drop=True)
@@ -48,7 +72,7 @@ def _typical(plan: Design, beta: np.ndarray) -> xr.DataArray:
         column = predictor.coefficients.index("year")
         matrix[:, column] = matrix[recorded, column].max()
     by_region = pd.DataFrame(matrix[recorded]).groupby(rows["region"][recorded].to_numpy(), sort=False).mean()
-    by_region.loc[ALL] = by_region.mean()
+    by_region.loc[ALL] = by_region.drop(_near_empty(rows)).mean()
     coords = {"typical_region": by_region.index.to_numpy(object)}
     return xr.DataArray(np.exp(beta @ by_region.to_numpy().T), coords, ("chain", "draw", "typical_region"))
 
@@ -92,9 +116,11 @@ def fit(data: Records, **options: Any) -> ProductionFit:
     groups = common_groups(
         plan.program, draws, parameters, production=_production(plan, beta), typical=_typical(plan, beta)
     )
-    for name, rows in cross_check(plan.rows, plan.candidates, settings.trend).items():
-        groups[name] = as_group(rows.rename_axis("entry"))
-    verdicts = [*common_checks(plan.program, draws, parameters), *_covariate_checks(plan)]
+    verdicts = common_checks(plan.program, draws, parameters)
+    verdicts += attempted(covariates=lambda: _covariate_checks(plan), regions=lambda: _region_checks(plan))
+    with dispensable(verdicts, "cross_check", "The cross-check by regressions"):
+        found = cross_check(plan.rows, plan.candidates, settings.trend)
+        groups |= {name: as_group(rows.rename_axis("entry")) for name, rows in found.items()}
     about = {
         "measure": measure(plan.rows),
         "covariates": plan.covariates,

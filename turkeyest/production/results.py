@@ -38,7 +38,7 @@ class ProductionFit(Fit):
 
     def classical(self) -> dict[str, pd.DataFrame]:
         """McGhee's regressions: the tables `candidates` and `importance`."""
-        return {name: self._noted(self._stored(name)) for name in ("candidates", "importance")}
+        return self._extras("candidates", "importance")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = self.production().to_dataframe(["region", "year"]).reset_index().dropna(subset="mean")

@@ -5,12 +5,13 @@ import io
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from turkeyest.checks import Check
+from turkeyest.checks import Check, breakdown
 from turkeyest.estimates import figure
 
 _PANELS_PER_PICTURE = 12
@@ -20,7 +21,7 @@ MOST_REGIONS = 24
 
 @dataclass(frozen=True)
 class Block:
-    kind: str  # heading, text, list, picture or table
+    kind: str  # heading, text, list, picture, table or failure
     content: Any
     caption: str = ""
     folded: bool = False
@@ -44,6 +45,46 @@ def text(content: str) -> Block:
     return Block("text", content)
 
 
+def failed(what: str, error: Exception) -> Block:
+    """In place of a part that could not be made. It holds a check, which the page also lists at its top."""
+    return Block("failure", breakdown("report", what, error))
+
+
+def _drawn(panels: Sequence[Callable[..., Any]], columns: int, height: float, share_y: bool) -> str:
+    rows = -(-len(panels) // columns)
+    canvas = Figure((10, height * rows), layout="constrained")
+    for i, panel in enumerate(panels):
+        panel(ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None))
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables still show such a name in full
+        canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _named(panel: Callable[..., Any]) -> str:
+    name = getattr(getattr(panel, "func", panel), "__name__", "").replace("_", " ").strip()
+    return ", ".join([name, *(given for given in getattr(panel, "args", ()) if isinstance(given, str))])
+
+
+def _picture(panels: Sequence[Callable[..., Any]], caption: str, draw: Callable[..., str]) -> list[Block]:
+    """Without any panel that fails. One may do so only when it is rendered, so each is then tried alone."""
+    try:
+        return [Block("picture", draw(panels), caption)]
+    except Exception as error:
+        of_all = failed("A picture", error)
+    sound, failures = [], []
+    for panel in panels:
+        try:
+            draw([panel])
+            sound.append(panel)
+        except Exception as error:
+            failures.append(failed(f"The plot '{_named(panel)}'", error))
+    if not failures:
+        return [of_all]
+    return (_picture(sound, caption, draw) if sound else []) + failures
+
+
 def pictures(
     panels: Sequence[Callable[..., Any]],
     caption: str,
@@ -52,19 +93,9 @@ def pictures(
     share_y: bool = False,
 ) -> list[Block]:
     """Draw each panel with `panel(ax=...)`, on as many pictures as keep them readable."""
-    blocks = []
-    for first in range(0, len(panels), _PANELS_PER_PICTURE):
-        page = panels[first : first + _PANELS_PER_PICTURE]
-        rows = -(-len(page) // columns)
-        canvas = Figure((10, height * rows), layout="constrained")
-        for i, panel in enumerate(page):
-            panel(ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None))
-        buffer = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables still show such a name in full
-            canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
-        blocks.append(Block("picture", base64.b64encode(buffer.getvalue()).decode(), caption))
-    return blocks
+    draw = partial(_drawn, columns=columns, height=height, share_y=share_y)
+    pages = (panels[first : first + _PANELS_PER_PICTURE] for first in range(0, len(panels), _PANELS_PER_PICTURE))
+    return [block for page in pages for block in _picture(page, caption, draw)]
 
 
 def some_regions(regions: Any) -> tuple[list[str], str]:

@@ -88,7 +88,7 @@ def section(fit: DeerFit, tables: dict[str, pd.DataFrame]) -> Section:
             max(len(predicted), 2),
             2.7,
         ),
-        *_cross_check(tables["classical"]),
+        *(_cross_check(tables["classical"]) if "classical" in tables else []),
     ]
     return Section("The herd", fit.headlines(), fit.checks(), fit.simulated, blocks + fit_details(fit, method))
 

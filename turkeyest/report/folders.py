@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import jinja2
 import pandas as pd
 
 from turkeyest._version import __version__
-from turkeyest.checks import checks_table, doubts
+from turkeyest.checks import Check, checks_table, doubts, warn_of_breakdown
 from turkeyest.errors import InputError
 from turkeyest.files import PathLike, staged, write_csv
 from turkeyest.harvest.equilibrium import Equilibrium
@@ -20,7 +21,7 @@ from turkeyest.harvest.sustained import SustainedYield
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
 from turkeyest.report import adaptive, decision, deer, power, production, removal, ricker
-from turkeyest.report.blocks import Section
+from turkeyest.report.blocks import Block, Section, failed
 from turkeyest.studies.power import journal
 from turkeyest.studies.power.results import PowerStudy
 
@@ -31,12 +32,17 @@ _FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "producti
 _QUESTIONS = ("How many", "Trend", "Recommendation", "How sure")
 
 
+def _failures(sections: Sequence[Section]) -> list[Check]:
+    return list(dict.fromkeys(block.content for part in sections for block in part.blocks if block.kind == "failure"))
+
+
 def page(title: str, sections: Sequence[Section], files: Sequence[str]) -> str:
     """It opens with the sections' briefs or, if they have none, with the first one's headlines."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("turkeyest.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     unique = {check.message: check for section in sections for check in section.checks}
+    unique |= {check.message: check for check in _failures(sections)}
     answers = {question: answer for section in sections for question, answer in section.brief.items()}
     brief = {question: answers[question] for question in _QUESTIONS if question in answers} | answers
     return environment.get_template(REPORT).render(
@@ -67,9 +73,37 @@ def require_own_folder(folder: PathLike, kind: str) -> None:
             raise InputError(f"{folder} holds {other}. Name another folder with --out.")
 
 
+def _remains(title: str, failure: Block, *results: Any) -> Section:
+    """As much as the `results` can still say without their section. Their checks are never lost."""
+    blocks, headlines = [failure], []
+    try:
+        headlines = [line for result in results for line in result.headlines()]
+    except Exception as error:
+        blocks.append(failed(f"The summary of '{title}'", error))
+    checks = [check for result in results for check in result.checks()]
+    return Section(title, headlines, checks, any(result.simulated for result in results), blocks)
+
+
+def _section(title: str, build: Callable[[], Section], *results: Any) -> Section:
+    try:
+        return build()
+    except Exception as error:
+        return _remains(title, failed(f"The report's section '{title}'", error), *results)
+
+
 def _of_fit(fit: Fit, tables: dict[str, pd.DataFrame], region: str | None = None) -> Section:
-    known = region in fit.posterior["region"].values
-    return replace(_FIT_SECTIONS[fit.kind].section(fit, tables), brief=fit.brief(region if known else None))
+    """Its section. Its tables are added to `tables`: the parameters and the checks, even if the others fail."""
+    title, known = f"{fit.kind.capitalize()} fit", region in fit.posterior["region"].values
+    try:
+        tables |= fit.tables()
+    except Exception as error:
+        tables |= Fit.tables(fit)
+        return _remains(title, failed(f"Tabling the estimates of '{title}'", error), fit)
+
+    def build() -> Section:
+        return replace(_FIT_SECTIONS[fit.kind].section(fit, tables), brief=fit.brief(region if known else None))
+
+    return _section(title, build, fit)
 
 
 def _of_equilibria(
@@ -77,14 +111,25 @@ def _of_equilibria(
 ) -> list[Section]:
     """Their sections. Their tables are added to `tables`."""
     herds = [found for found in equilibria if isinstance(found, SustainedYield)]
-    sections = [deer.yield_section(found) for found in herds]
-    for name in herds[0].tables() if herds else ():
-        tables[name] = pd.concat([found.tables()[name] for found in herds], ignore_index=True)
-    if surfaces := [found for found in equilibria if isinstance(found, Equilibrium)]:
+    surfaces = [found for found in equilibria if isinstance(found, Equilibrium)]
+
+    def of_herd(found: SustainedYield) -> Section:
+        for name, rows in found.tables().items():
+            tables[name] = pd.concat([tables[name], rows], ignore_index=True) if name in tables else rows
+        return deer.yield_section(found)
+
+    def of_surfaces() -> Section:
         tables["msy"] = pd.concat([found.maximum() for found in surfaces], ignore_index=True)
         tables["yields"] = pd.concat([found.table() for found in surfaces], ignore_index=True)
-        sections.append(decision.equilibrium_section(surfaces, tables["msy"]))
-    return sections
+        return decision.equilibrium_section(surfaces, tables["msy"])
+
+    sections = [_section("Sustained yield", partial(of_herd, found), found) for found in herds]
+    return sections + ([_section("Yield at equilibrium", of_surfaces)] if surfaces else [])
+
+
+def _of_adaptation(adaptation: Any, tables: dict[str, pd.DataFrame]) -> Section:
+    tables |= adaptation.tables()
+    return adaptive.section(adaptation)
 
 
 def write(
@@ -97,7 +142,10 @@ def write(
     comparison: pd.DataFrame | None = None,
     record: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Write the folder of a fit, an evaluation or a study, and return its report's path. A failure changes nothing.
+    """Write the folder of a fit, an evaluation or a study, and return its report's path.
+
+    A plot or a section that fails is left out, with a check and a warning that say so. A failure to write the files
+    changes nothing.
 
     An evaluation's report can also show the `fits` behind it, `equilibria` or sustained yields, and the `adaptation`
     of `adaptive.assess`. A fit's can hold the table of the `comparison` that it won. `record` becomes `record.json`.
@@ -107,24 +155,27 @@ def write(
     require_own_folder(
         folder, FIT if isinstance(result, Fit) else STUDY if isinstance(result, PowerStudy) else EVALUATION
     )
-    tables = result.tables()
+    tables = {} if isinstance(result, Fit) else result.tables()
     if isinstance(result, Fit):
-        title, sections = f"{result.kind.capitalize()} fit", [_of_fit(result, tables)]
+        title, first = f"{result.kind.capitalize()} fit", _of_fit(result, tables)
     elif isinstance(result, PowerStudy):
-        title, sections = f"Simulation study of the {result.kind} model", [power.section(result, tables)]
+        title = f"Simulation study of the {result.kind} model"
+        first = _section(title, partial(power.section, result, tables), result)
     else:
-        title, sections = "Harvest recommendation", [decision.section(result, tables)]
+        title = "Harvest recommendation"
+        first = _section(title, partial(decision.section, result, tables), result)
+    sections = [first]
     if adaptation is not None:
-        tables |= adaptation.tables()
-        sections.append(adaptive.section(adaptation))
+        sections.append(_section("Adaptive management", partial(_of_adaptation, adaptation, tables), adaptation))
     sections += _of_equilibria(equilibria, tables)
     if comparison is not None:
         tables["comparison"] = comparison
-        sections.append((deer if "gamma" in comparison else removal).comparison_section(comparison))
-    sections += [_of_fit(fit, fit.tables(), getattr(result, "region", None)) for fit in fits]
-    if isinstance(result, Evaluation):  # with those of its companions
-        own = sections[: len(sections) - len(fits)]
-        tables["checks"] = checks_table(dict.fromkeys(check for section in own for check in section.checks))
+        ranking = (deer if "gamma" in comparison else removal).comparison_section
+        sections.append(_section("Candidate models", partial(ranking, comparison)))
+    checks = [check for section in sections for check in section.checks]  # with those of its companions
+    sections += [_of_fit(fit, {}, getattr(result, "region", None)) for fit in fits]
+    if (failures := _failures(sections)) or isinstance(result, Evaluation):
+        tables["checks"] = checks_table(dict.fromkeys([*checks, *failures]))
     files, earlier = (
         [f"{name}.csv" for name in tables] + ["record.json"] * bool(record),
         _files_of_earlier_run(Path(folder)),
@@ -139,4 +190,6 @@ def write(
         (scratch / REPORT).write_text(page(title, sections, files), encoding="utf-8")
     for name in earlier - set(files):  # they would pass for this run's
         (Path(folder) / name).unlink(missing_ok=True)
+    for check in failures:  # only now, since a warning may be set to raise
+        warn_of_breakdown(check)
     return Path(folder) / REPORT

@@ -77,5 +77,5 @@ def section(fit: ProductionFit, tables: dict[str, pd.DataFrame]) -> Section:
         "Log production is a sum of a trend, the covariates, and deviations by region, by year and by both. The "
         "counts' sampling error is kept apart from it."
     )
-    blocks += _cross_check(tables)
+    blocks += _cross_check(tables) if "importance" in tables else []
     return Section("Production", fit.headlines(), fit.checks(), fit.simulated, blocks + fit_details(fit, method))

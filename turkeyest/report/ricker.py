@@ -35,7 +35,7 @@ def _set_apart(series: pd.DataFrame | None) -> list[Block]:
 
 
 def _prediction(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> list[Block]:
-    panels = [plots.autocorrelation, *[plots.retrospective] * ("retrospective" in tables)]
+    panels = [getattr(plots, name) for name in ("autocorrelation", "retrospective") if name in tables]
     blocks = [
         heading("How well it predicts"),
         *pictures([partial(plot, fit) for plot in panels], "Dashed limits are what chance allows.", height=2.8),
@@ -153,7 +153,7 @@ def section(fit: RickerFit, tables: dict[str, pd.DataFrame]) -> Section:
             2.3,
         ),
         *_prediction(fit, tables),
-        *_cross_check(tables),
+        *(_cross_check(tables) if "least_squares" in tables else []),
     ]
     return Section(
         "Density dependence", fit.headlines(), fit.checks(), fit.simulated, blocks + fit_details(fit, method)

@@ -3,19 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import warn_of
+from turkeyest.checks import Check, attempted, dispensable, warn_of
 from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import Draws, sample
+from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.ricker import assessment, checks
 from turkeyest.ricker.classical import cross_check
 from turkeyest.ricker.design import Design, design
 from turkeyest.ricker.results import RickerFit
 from turkeyest.ricker.settings import Settings
-from turkeyest.ricker.states import recover
+from turkeyest.ricker.states import States, recover
 from turkeyest.ricker.table import read
 
 
@@ -34,6 +35,39 @@ def _latent_index(plan: Design, draws: Draws, log_share: np.ndarray) -> xr.DataA
     return xr.DataArray(grid, coords, ("chain", "draw", "region", "year"))
 
 
+def _examine(
+    plan: Design, draws: Draws, states: States, sampling: Sampling, verdicts: list[Check]
+) -> dict[str, pd.DataFrame]:
+    """The tables of the checks, the cross-check and the refits. Their verdicts are added to `verdicts`."""
+    settings, values, tables = plan.settings, draws.values, {}
+    theta_prior, r_prior = (prior for name in ("theta", "r") for prior in plan.program[name].priors or ())
+    verdicts += attempted(
+        series=lambda: checks.series_used(plan.screened),
+        theta=lambda: checks.theta_learned(
+            values["theta"], values["r"], theta_prior, r_prior, checks.lone_witness(plan, states.log_share)
+        ),
+    )
+    with dispensable(verdicts, "autocorrelation", "The check of the residuals"):
+        residuals = checks.residual_table(plan, states.residual)
+        tables["autocorrelation"] = checks.autocorrelation(residuals)
+        verdicts.append(checks.independent_years(tables["autocorrelation"]))
+        verdicts += attempted(synchrony=lambda: checks.independent_regions(residuals, settings.year_effects))
+    with dispensable(verdicts, "cross_check", "The cross-check by least squares"):
+        spring_rate = float(values["spring_rate"].sum(axis=-1).mean() + plan.program.data["known_spring_rate"])
+        tables |= cross_check(plan, spring_rate, sampling.seed)
+    refits = {
+        "peels": lambda: assessment.peel(plan, draws, states, sampling),
+        "hold_out": lambda: assessment.hold_out(plan, sampling),
+    }
+    for name, run in refits.items():
+        if getattr(settings, name):
+            with dispensable(verdicts, name, f"Refitting for {name}"):
+                more_tables, more_checks = run()
+                tables |= more_tables
+                verdicts += more_checks
+    return tables
+
+
 def fit(data: Records, **options: Any) -> RickerFit:
     """Fit the theta-Ricker model to a file or DataFrame of yearly indices. Warns if a check does not pass.
 
@@ -48,21 +82,9 @@ def fit(data: Records, **options: Any) -> RickerFit:
         assessment.held_out_regions(plan, sampling.seed)
     draws = sample(plan.program, sampling)
     states = recover(plan, draws, sampling.seed)
-    parameters, residuals = parameters_of(plan.program, draws), checks.residual_table(plan, states.residual)
-    spring_rate = float(draws.values["spring_rate"].sum(axis=-1).mean() + plan.program.data["known_spring_rate"])
-    tables = {"autocorrelation": checks.autocorrelation(residuals), **cross_check(plan, spring_rate, sampling.seed)}
-    theta_prior, r_prior = (prior for name in ("theta", "r") for prior in plan.program[name].priors or ())
-    witness = checks.lone_witness(plan, states.log_share)
-    verdicts = [
-        *common_checks(plan.program, draws, parameters),
-        checks.series_used(plan.screened),
-        checks.theta_learned(draws.values["theta"], draws.values["r"], theta_prior, r_prior, witness),
-        checks.independent_years(tables["autocorrelation"]),
-        *checks.independent_regions(residuals, settings.year_effects),
-    ]
-    refits = [assessment.peel(plan, draws, states, sampling)] if settings.peels else []
-    for more_tables, more_checks in refits + ([assessment.hold_out(plan, sampling)] if settings.hold_out else []):
-        tables, verdicts = tables | more_tables, verdicts + more_checks
+    parameters = parameters_of(plan.program, draws)
+    verdicts = common_checks(plan.program, draws, parameters)
+    tables = _examine(plan, draws, states, sampling, verdicts)
     tables["screening"] = plan.screened
     tables["observations"] = plan.seen[["region", "index_type", "year", "value", "series"]]
 

@@ -64,11 +64,11 @@ class RickerFit(Fit):
 
     def classical(self) -> dict[str, pd.DataFrame]:
         """McGhee's route: the tables `pacf`, `least_squares`, `pooled_theta` and `theta_bias`."""
-        return {name: self._noted(self._stored(name)) for name in CROSS_CHECKS}
+        return self._extras(*CROSS_CHECKS)
 
     def assessment(self) -> dict[str, pd.DataFrame]:
         """Whichever of `rivals`, `retrospective`, `hindcast` and `hold_out` the fit's `peels` and `hold_out` gave."""
-        return {name: self._noted(self._stored(name)) for name in ASSESSMENTS if name in self.tree}
+        return self._extras(*ASSESSMENTS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         def by_year(estimates: xr.Dataset) -> pd.DataFrame:
@@ -82,13 +82,12 @@ class RickerFit(Fit):
             "lambda": by_year(self.growth()).drop(columns="units"),
             "yield": self.yield_curve().to_dataframe().reset_index(),
             "reference_points": self.reference_points().to_dataframe().reset_index(),
-            "autocorrelation": self._stored("autocorrelation"),
         }
         if "screening" in self.tree:  # the first release stored none
             series = self._stored("screening")
             estimates["series"] = series.assign(note=[REASONS.get(status, "") for status in series["status"]])
         noted = {name: self._noted(rows.reset_index(drop=True)) for name, rows in estimates.items()}
-        return noted | self.classical() | self.assessment() | super().tables()
+        return noted | self._extras("autocorrelation") | self.classical() | self.assessment() | super().tables()
 
     def headlines(self) -> list[str]:
         theta, r, noise = (in_words(summarise(self.posterior[name])) for name in ("theta", "r", "process_sd"))

@@ -57,7 +57,8 @@ def predicted_counts(
     fit: DeerFit, region: str | None = None, table: str = "predictions", ax: Axes | None = None
 ) -> Axes:
     """Counts as crosses, on their `predictions` from the year before, or those of `hold_out` or `hindcast`."""
-    (region, where), tables = _herd_named(fit, region), {"predictions": fit.predictions(), **fit.assessment()}
+    (region, where), tables = _herd_named(fit, region), fit.assessment()
+    tables |= {"predictions": fit.predictions()} if "predictions" in fit.tree else {}
     require_choice("table of predictions", table, tables)
     rows, ax = tables[table][tables[table]["region"] == region], axes_or_new(ax)
     ax.vlines(rows["year"], rows["lower"], rows["upper"], color=COLOURS[0], alpha=0.45, linewidth=4)

@@ -76,7 +76,7 @@ def yield_curve(fit: RickerFit, ax: Axes | None = None) -> Axes:
 
 def autocorrelation(fit: RickerFit, ax: Axes | None = None) -> Axes:
     """Of the errors of prediction a year ahead, with the limits that chance passes once in a hundred."""
-    table, ax = fit.tree["autocorrelation"].to_dataset(), axes_or_new(ax)
+    table, ax = fit._stored("autocorrelation"), axes_or_new(ax)
     ax.bar(table["lag"], table["correlation"], 0.5, color=COLOURS[0])
     for sign in (1, -1):
         ax.plot(table["lag"], sign * table["limit"], color=GREY, linestyle="--", linewidth=1)
