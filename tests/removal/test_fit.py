@@ -78,6 +78,21 @@ def test_one_site_without_error_matches_a_posterior_computed_on_a_grid(fit_quiet
     assert fit.tables()["lambda"].empty
 
 
+def test_failing_checks_and_cross_checks_cost_no_estimate(fit_quietly, monkeypatch, tmp_path):
+    for part in ("heterogeneity.check", "fitting._predictions", "results.cross_check"):
+        monkeypatch.setattr(f"turkeyest.removal.{part}", lambda *_: 1 / 0)
+    with pytest.warns(RuntimeWarning, match="failed and is left out"):
+        page = te.write(fit_quietly(pd.DataFrame({"harvest": [77, 50, 37, 21], "effort": 1})), tmp_path)
+    checks = pd.read_csv(tmp_path / "checks.csv")
+    assert set(checks["check"][checks["message"].str.contains("ZeroDivision")]) == {
+        "heterogeneity",
+        "predictions",
+        "report",
+    }
+    assert pd.read_csv(tmp_path / "abundance.csv")["median"][0] > 185
+    assert "Each region in its latest year" in page.read_text() and not (tmp_path / "classical.csv").exists()
+
+
 def test_rising_catches_warn():
     with pytest.warns(te.FitWarning, match="rises through the season"):
         fit = te.removal.fit(pd.DataFrame({"harvest": [100, 75, 240], "effort": 1}), draws=300, progress=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import warn_of
+from turkeyest.checks import attempted, dispensable, warn_of
 from turkeyest.estimates import ALL, with_totals
 from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing_table
@@ -66,19 +66,22 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
     parameters, totals = parameters_of(plan.program, draws), _mixing_of_totals(abundance)
     verdicts = [
         *common_checks(plan.program, draws, pd.concat([parameters, totals])),
-        checks.predictive_fit(plan, recovered),
-        checks.depletion(plan, recovered),
-        *heterogeneity.check(plan, recovered),
-        *checks.recorded_harvest(plan, recovered),
-        *checks.effort(plan),
-        *checks.anchors(plan, recovered),
+        *attempted(
+            predictive_fit=lambda: checks.predictive_fit(plan, recovered),
+            depletion=lambda: checks.depletion(plan, recovered),
+            heterogeneity=lambda: heterogeneity.check(plan, recovered),
+            recorded_harvest=lambda: checks.recorded_harvest(plan, recovered),
+            effort=lambda: checks.effort(plan),
+            anchor=lambda: checks.anchors(plan, recovered),
+        ),
     ]
     groups = common_groups(plan.program, draws, parameters, abundance=abundance, removals=removals) | {
         "constant_data": _constants(layout),
         "mixing_of_totals": as_group(totals.set_index("parameter")),
-        "predicted_days": _predictions(layout.days, recovered, [*SEASON, "day"]),
-        "predicted_day_totals": _predictions(layout.days, recovered, ["age", "day"]),
     }
+    with dispensable(verdicts, "predictions", "Predicting the daily harvests"):
+        groups["predicted_days"] = _predictions(layout.days, recovered, [*SEASON, "day"])
+        groups["predicted_day_totals"] = _predictions(layout.days, recovered, ["age", "day"])
     predictors = {"density": layout.density, "catchability": layout.catchability}
     units = {name: predictor.units for name, predictor in predictors.items() if predictor}
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks

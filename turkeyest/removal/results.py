@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from turkeyest.checks import dispensable
 from turkeyest.distributions import is_number
 from turkeyest.errors import InputError, listing
 from turkeyest.estimates import ALL, STATISTICS, in_words, place, ratio, summarise, trend_in_words, with_totals
@@ -109,7 +110,9 @@ class RemovalFit(Fit):
             "harvest_rate": self._rows(self.harvest_rate(), predictions=False),
         }
         noted = {name: self._noted(rows.reset_index(drop=True)) for name, rows in estimates.items()}
-        return noted | {"classical": self.classical()} | super().tables()
+        with dispensable([], "cross_check", "The cross-check by Leslie's and DeLury's regressions"):
+            noted["classical"] = self.classical()
+        return noted | super().tables()
 
     def brief(self, region: str | None = None) -> dict[str, str]:
         region = region or ALL

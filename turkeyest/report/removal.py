@@ -9,7 +9,18 @@ from turkeyest.estimates import ALL, chance, in_words, percent, summarise
 from turkeyest.removal.results import RemovalFit
 from turkeyest.removal.settings import Anchor
 from turkeyest.report import plots
-from turkeyest.report.blocks import MOST_REGIONS, Block, Section, heading, interval, pictures, some_regions, table, text
+from turkeyest.report.blocks import (
+    MOST_REGIONS,
+    Block,
+    Section,
+    failed,
+    heading,
+    interval,
+    pictures,
+    some_regions,
+    table,
+    text,
+)
 from turkeyest.report.posterior import fit_details
 
 _MOST_SEASONS_SHOWN = 6
@@ -65,6 +76,33 @@ def _method(fit: RemovalFit) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _cross_check(fit: RemovalFit) -> list[Block]:
+    try:
+        classical = fit.classical()
+    except Exception as error:
+        return [failed("The cross-check by Leslie's and DeLury's regressions", error)]
+    blocks = [
+        heading("Cross-check"),
+        text(
+            "Leslie's and DeLury's regressions use each season alone, with constant catchability and no measurement "
+            "error. They should scatter around the model's estimates; a steady offset calls for an explanation."
+        ),
+    ]
+    if classical["estimate"].count() > 6:
+        blocks += pictures(
+            [partial(plots.cross_check, fit, method) for method in ("leslie", "delury")],
+            "Lines are 95% intervals.",
+        )
+    leslie, delury = (classical[classical["method"] == method] for method in ("leslie", "delury"))
+    columns = {name.capitalize(): leslie[name] for name in ("region", "year", "age")}
+    columns |= {"Model": interval(leslie, prefix="model_"), "Leslie": interval(leslie, centre="estimate")}
+    columns["DeLury"] = interval(delury, centre="estimate")
+    blocks.append(
+        table(columns, "Each season's abundance by the three methods.", "classical.csv", folded=len(leslie) > 6)
+    )
+    return blocks
+
+
 def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
     regions = [region for region in fit.posterior["region"].values if fit.posterior.sizes["region"] > 1]
     trending = fit.posterior.sizes["year"] > 1
@@ -97,32 +135,12 @@ def section(fit: RemovalFit, tables: dict[str, pd.DataFrame]) -> Section:
             shown, f"The latest season of the {len(shown)} regions with the most harvest. {caption}", 3, 2.5
         )
 
-    classical = tables["classical"]
-    blocks += [
-        heading("Cross-check"),
-        text(
-            "Leslie's and DeLury's regressions use each season alone, with constant catchability and no measurement "
-            "error. They should scatter around the model's estimates; a steady offset calls for an explanation."
-        ),
-    ]
-    if classical["estimate"].count() > 6:
-        blocks += pictures(
-            [partial(plots.cross_check, fit, method) for method in ("leslie", "delury")],
-            "Lines are 95% intervals.",
-        )
-    leslie, delury = (classical[classical["method"] == method] for method in ("leslie", "delury"))
-    columns = {name.capitalize(): leslie[name] for name in ("region", "year", "age")}
-    columns |= {"Model": interval(leslie, prefix="model_"), "Leslie": interval(leslie, centre="estimate")}
-    columns["DeLury"] = interval(delury, centre="estimate")
-    blocks.append(
-        table(columns, "Each season's abundance by the three methods.", "classical.csv", folded=len(leslie) > 6)
-    )
     return Section(
         "Abundance and growth",
         fit.headlines(),
         fit.checks(),
         fit.simulated,
-        blocks + fit_details(fit, _method(fit)),
+        blocks + _cross_check(fit) + fit_details(fit, _method(fit)),
     )
 
 
