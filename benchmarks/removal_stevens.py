@@ -41,7 +41,7 @@ def cause(folder: str, cores: int | None = None) -> None:
     """One chain a fit is enough for a mean and a median, and every fit is counted, so that the pairs stay whole."""
     models = {name: PAPER | change for name, change in CHANGES.items()}
     design = HEADLINE | {"effort": 0.5}
-    study = te.power("stevens-2020", design=design, models=models, replicates=20, chains=1, folder=folder, cores=cores)
+    study = te.power("stevens-2020", design=design, models=models, replicates=15, chains=1, folder=folder, cores=cores)
     rows = study.replicates().query("region == 'all' and quantity == 'abundance'")
     rows = rows.assign(spread=rows["upper"] / rows["lower"]).set_index(["replicate", "model"])
     of_mean, of_median = ((rows[name] / rows["truth"] - 1).unstack() for name in ("mean", "median"))
