@@ -75,6 +75,11 @@ def test_a_herd_that_the_stated_rates_could_not_have_made_fails_the_trend_check(
         return status(te.evaluate(te.from_fit(deer_fit, **inputs), {}, years=1, draws=10), "trend")
 
     assert (verdict(), verdict(carrying_capacity=3000)) == ("pass", "fail")
+    assert verdict(young=400, females=900, males=300) == "pass", "a winterkill since does not change the past"
+
+
+def test_advice_from_an_earlier_year_says_so(deer_fit):
+    assert "estimates for 2008" in te.evaluate(te.from_fit(deer_fit, year=2008), {}, years=30, draws=10).headlines()[0]
 
 
 @pytest.mark.parametrize("last_harvest", [True, False])

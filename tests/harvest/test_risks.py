@@ -21,7 +21,7 @@ def test_a_population_without_hens_is_at_risk_however_many_males_remain(engine):
 def test_without_a_risk_limit_a_check_tells_of_extinction():
     result = te.evaluate(te.Population(), {"rule": "quota", "quota": 5000}, years=10, **QUICK)
     assert status(result, "extinction") == "fail"
-    assert "The median abundance after year 10 is 0, from 20,000 now." in result.summary()
+    assert "The median abundance after year 10 is 0, from 20,000 at the start." in result.summary()
 
 
 @pytest.mark.parametrize("years", [1, 3, 10])
@@ -30,6 +30,18 @@ def test_a_short_horizon_takes_no_more_than_a_long_one(model, years):
     short, long = (te.evaluate(te.Population(model), RATES, utility="harvest", years=n, **QUICK) for n in (years, 30))
     assert short.decision()["expected_utility"].idxmax() != short.best() == long.best()
     assert short.decision()["mines"].sel(alternative="fall=0.5")
+
+
+@pytest.mark.parametrize("grid", [None, {"fall_sd": [0.05, 0.1]}])
+def test_where_every_alternative_mines_none_is_recommended(grid):
+    result = te.evaluate(te.Population("deer"), {"fall": [0.3, 0.4]}, years=1, grid=grid, **QUICK)
+    assert result.decision()["acceptable"].any() and result.decision()["mines"].all()
+    assert status(result, "horizon") == "fail" and "limit if it is kept up for 30 years" in result.headlines()[0]
+    assert "Recommended" not in result.summary()
+
+
+def test_mining_is_called_out_without_a_risk_limit_too():
+    assert status(te.evaluate(te.Population(), {"fall": [0.25, 0.3]}, years=2, **QUICK), "horizon") == "warn"
 
 
 def test_tuning_over_a_short_horizon_does_not_mine():

@@ -58,6 +58,9 @@ def test_a_gain_too_small_to_matter_does_not_decide(gain, recommended):
     result = te.evaluate(te.Population(PAYOFF), options, draws=10, **QUICK)
     assert result.recommended() == recommended
     assert result.tables()["decision"].query("recommended")["alternative"].tolist() == [recommended]
+    assert "How sure" in result.brief()
+    on_a_grid = te.evaluate(te.Population(PAYOFF), options, grid={"factor": [1]}, draws=10, **QUICK)
+    assert all(recommended in line for line in on_a_grid.headlines())
 
 
 @pytest.mark.parametrize(("at_risk", "recommended"), [(0.095, "careful"), (0.02, "bold")])
@@ -66,6 +69,7 @@ def test_a_risk_that_may_be_over_its_limit_does_not_decide(at_risk, recommended)
     options = [te.Alternative("bold", {"gain": 2, "birds": birds}), te.Alternative("careful")]
     result = te.evaluate(te.Population(PAYOFF), options, risk=te.Risk(0.5, chance=0.1), draws=1000, **QUICK)
     assert (result.best(), result.recommended()) == ("bold", recommended)
+    assert ("bold would give more, but its risk is too near the limit" in result.summary()) == (recommended != "bold")
 
 
 @pytest.mark.parametrize(("gains", "warned"), [([1, 2, 3], True), ([1, 2, 2.04], False)])

@@ -65,7 +65,7 @@ def test_the_trend_is_checked_whoever_sets_the_males_and_whatever_is_asked(falli
 
 def with_history(males, **inputs):
     birds = te.Population(males=males[-1], hens="settled", carrying_capacity="settled", productivity=1.5, **inputs)
-    start = dict.fromkeys(("males", "hens"), males[:1] / males[-1])
+    start = {"males": males[:1]}
     birds.history = History(np.arange(males.size), males[None], "males", "made up", "the males", start)
     return birds
 
@@ -81,6 +81,25 @@ def test_a_crash_after_long_growth_is_not_averaged_away():
     males = 5000 * np.exp([*np.linspace(0, 0.8, 16), 0.4, 0, -0.4, -0.8])
     other = te.evaluate(with_history(males), {}, **QUICK).with_trend()
     assert other.inputs().set_index("input").loc["trend_years", "value"] == "4"
+    stated = with_history(males, trend_rate=np.expm1(-0.4), trend_years=4)
+    assert status(te.evaluate(stated, {}, **QUICK), "trend") == "pass"
+
+
+def test_a_trend_that_is_only_expected_does_not_contradict_steady_records():
+    assert status(te.evaluate(with_history(np.full(14, 5000.0), trend_rate=-0.2), {}, **QUICK), "trend") == "pass"
+
+
+def test_the_order_of_the_alternatives_does_not_change_page_one(falling_fit):
+    one, other = (
+        te.evaluate(
+            te.from_fit(falling_fit),
+            {"process_sd": [0.1, 0.5][::way], "productivity": [1.2, 2][::way]},
+            years=30,
+            draws=100,
+        )
+        for way in (1, -1)
+    )
+    assert status(one, "trend") == "fail" and one.summary() == other.summary()
 
 
 @pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "alabama", "deer"])

@@ -132,7 +132,8 @@ def _answer(
     for name in metrics or ():
         require_choice("metric", name, names)
     shown = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
-    told = ["abundance", *([] if axes else ["final_abundance", "dies_out"])]
+    long_run = horizon.long_run(question, options, points)
+    told = ["abundance", *(["final_abundance", "dies_out"] if long_run or not axes else [])]
     names = [name for name in names if name in (*shown, *told)]
 
     quotas = {licence: output for licence, output in populations[0].model.quotas.items() if output in outputs}
@@ -153,9 +154,9 @@ def _answer(
     last_dims |= dict.fromkeys(("model_utility", "model_mcse"), ("population",)) | {
         "kills": ("sex", "measure", "statistic")
     }
-    ruled_out = horizon.mining(question, options, points)
-    arrays = simulator.run(names, settings.scheduler, ruled_out)
-    arrays |= {} if ruled_out is None else {"ruled_out": ruled_out}
+    arrays = simulator.run(names, settings.scheduler, long_run.ruled_out if long_run else None)
+    arrays |= {"mines": long_run.mines} if long_run else {}
+    arrays |= {} if axes else next_season.abundance_now(question, options)
     arrays |= {"quota": next_season.quotas(simulator, list(quotas.values()))} if quotas else {}
     arrays |= {"kills": next_season.kills(simulator, sexes)} if sexes else {}
     variables = {
@@ -166,7 +167,9 @@ def _answer(
         for name, values in arrays.items()
     }
     inputs, checks = describe(rivals, options, axes)
-    checks += [] if ruled_out is None else [horizon.verdict(ruled_out, options, settings.years)]
+    if long_run:
+        final = arrays["performance"][:, :, names.index("final_abundance"), 0]
+        checks.append(horizon.verdict(long_run, options, settings.years, final))
     if chosen.doubt:
         checks.append(Check("values", "warn", f"{chosen.doubt} Elicit your own stakeholders' values before deciding."))
     models = " and ".join(
@@ -178,8 +181,8 @@ def _answer(
     simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
-    start = None if axes else next_season.abundance_now(question, options)
+    year = next((draws.year for rival in rivals for draws in rival.all_draws if draws.year), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
     return Evaluation(
-        found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, start
+        found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year
     ), rivals

@@ -3,6 +3,8 @@
 Arrays have the alternatives along their last axis.
 """
 
+from typing import Any
+
 import numpy as np
 
 CLEAR = 2.0  # Monte Carlo standard errors
@@ -25,14 +27,17 @@ def best(among: np.ndarray, utility: np.ndarray) -> np.ndarray:
     return _first(among, utility)
 
 
+def near(shortfall: Any, error: Any, top: Any) -> Any:
+    return shortfall <= np.fmax(CLEAR * error, NEGLIGIBLE * np.abs(top))
+
+
 def tied(among: np.ndarray, utility: np.ndarray, error: np.ndarray, surely_safe: np.ndarray) -> np.ndarray:
     """The best, and those that it does not clearly beat. `error` is that of the shortfall against it.
 
     If other random numbers could put the best over the risk limit, the best of the surely safe ties with it too.
     """
     top = np.where(among, utility, -np.inf).max(axis=-1, keepdims=True)
-    near = among & (top - utility <= np.fmax(CLEAR * error, NEGLIGIBLE * np.abs(top)))
-    return near | (best(among & surely_safe, utility) & among & surely_safe)
+    return (among & near(top - utility, error, top)) | (best(among & surely_safe, utility) & among & surely_safe)
 
 
 def cautious(among: np.ndarray, surely_safe: np.ndarray, abundance: np.ndarray, utility: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ class Evaluation(Result):
     _at_risk: str = ""
     region: str | None = None  # of the fit that the animals were taken from, if it has several
     _sampled: bool = False  # whether any input is a sample, with a Monte Carlo error of its own
-    _start: float | None = None  # the median abundance before the first year
+    _year: int | None = None  # of the fit that the animals were taken from, if one was chosen
     _with_trend: "Evaluation | None" = None
 
     @property
@@ -95,7 +95,7 @@ class Evaluation(Result):
                 "regret": self._found["regret"],
                 "dominated": expected.copy(data=dominated(means.values, allowed.values)),
                 **limit,
-                **({"mines": self._found["ruled_out"]} if "ruled_out" in self._found else {}),
+                **({"mines": self._found["mines"]} if "mines" in self._found else {}),
                 "tied": expected.copy(data=tied),
                 "recommended": expected.copy(data=choice.cautious(tied, safe, abundance, expected.values)),
             }

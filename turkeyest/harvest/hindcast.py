@@ -1,7 +1,7 @@
 """Could the assumed model have made the fitted series? If not, a future in which the rest of the trend goes on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from turkeyest.checks import Check
+from turkeyest.distributions import is_number
 from turkeyest.estimates import figure, in_words, summarise
 from turkeyest.harvest import randomness, settling
 from turkeyest.harvest.inputs import Inputs
@@ -25,6 +26,7 @@ _WANDERING = 30  # years before the series, which give a settled population its 
 _RECENT = 5
 _WHOLE_TAIL, _RECENT_TAIL = 0.025, 0.005
 _NO_BIRD = 0.5
+_MOST_VERSIONS = 12
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Hindcast:
     fitted: np.ndarray
     modelled: np.ndarray
     surprise: float  # the model's chance of a slope this far out, as a multiple of the least that is believed
+    version: Mapping[str, Any] = field(default_factory=dict)  # the levers and grid values that it was run with
 
     @property
     def fails(self) -> bool:
@@ -54,23 +57,40 @@ def _slopes(sizes: np.ndarray, years: np.ndarray, least: Any) -> np.ndarray:
     return np.log(np.maximum(sizes, least)) @ centred / (centred @ centred)
 
 
-def _stated(inputs: Inputs, name: str) -> bool:
-    """Whether the user set it, which then stands in place of what the fit recorded."""
-    return name in inputs.given and not getattr(inputs.values[name], "fit", None)
+def _versions(inputs: Inputs) -> list[dict[str, Any]]:
+    """What the alternatives and the grid say that the population is like: each alternative's values at the grid's
+    middle, and each end of the grid. A proposal says nothing of that."""
+    history, specs = inputs.population.history, inputs.model.inputs
+    assert history is not None
+    recorded = {name for name, spec in specs.items() if (spec.recorded or spec.from_fit) in history.harvests}
+    proposals = recorded | settling.with_own_past(inputs.drawn | dict(inputs.grid)) | set(history.start)
+    telling = {*specs, *TREND, *inputs.past} - proposals
+    axes = {name: values for name, values in inputs.grid.items() if name in telling}
+    middle = {name: float(np.median(values)) for name, values in axes.items()}
+    levers = [
+        {name: value for name, value in option.levers.items() if name in telling - inputs.stated}
+        for option in inputs.options
+    ]
+    distinct = [one for _, one in sorted({repr(sorted(one.items())): one for one in levers}.items())]
+    ends = [
+        {name: float(end)} for name, values in axes.items() for end in {values.min(), values.max()} - {middle[name]}
+    ]
+    spread = np.unique(np.linspace(0, len(distinct) - 1, _MOST_VERSIONS).round().astype(int))
+    return [middle | distinct[i] for i in spread] + [middle | distinct[0] | end for end in ends]
 
 
-def _modelled(inputs: Inputs, history: History) -> tuple[np.ndarray, np.ndarray]:
-    """Which draw of the fit each run has, and its (run, year) numbers under the harvests of the fitted years."""
-    model, steps = inputs.model, history.years.size - 1
-    own = Inputs(inputs.as_it_is(), [Alternative("as recorded")], {}, _SEED, BLOCK)
+def _modelled(own: Inputs, history: History, at: np.ndarray, trend: np.ndarray) -> np.ndarray:
+    """The (run, year) numbers under the harvests of the fitted years, and a `trend` of factors for each year.
+
+    Each run has the fit's draw `at`.
+    """
+    model, steps = own.model, history.years.size - 1
     given = settling.as_in_the_past(own.base(slice(0, 1), slice(None)))
-    drift = np.log1p(given.pop("trend_rate", np.zeros((1, 1))))
-    numbers = Draws(np.arange(len(history.sizes)), history.group, history.source)
-    at = randomness.sample(numbers, "", Input(None), _SEED, BLOCK)
+    given.pop("trend_rate", None)
     recorded = {
         name: history.harvests[spec.recorded or spec.from_fit or ""][at].T[:, None]
         for name, spec in model.inputs.items()
-        if (spec.recorded or spec.from_fit) in history.harvests and not _stated(inputs, f"past_{name}")
+        if (spec.recorded or spec.from_fit) in history.harvests and f"past_{name}" not in own.stated
     }
     given |= {model.shocks[name].sd or "": np.zeros((1, 1)) for name in recorded if name in model.shocks}
 
@@ -78,7 +98,11 @@ def _modelled(inputs: Inputs, history: History) -> tuple[np.ndarray, np.ndarray]
     free = history.is_index or "carrying_capacity" in own.settled or not set(history.start) <= set(model.inputs)
     before = _WANDERING * free
     if not free:
-        given |= {name: given[name] * factor[at] * np.exp(drift * steps) for name, factor in history.start.items()}
+        first = {name: values[at][None] * trend[:, -1] for name, values in history.start.items()}
+        hens = (
+            {"hens": given["hens"] * first["males"] / np.maximum(given["males"], _NO_BIRD)} if "hens" in given else {}
+        )
+        given |= first | hens
     given = with_derived(model, given)
     shocks = Noise(_SEED, before + steps, False).shocks(model.shocks, given, 0, BLOCK)
     run = Projection(model, RULES["proportional"], harvest_utility(), given, shocks, (1, BLOCK), before + steps)
@@ -93,14 +117,11 @@ def _modelled(inputs: Inputs, history: History) -> tuple[np.ndarray, np.ndarray]
         harvest = {name: values[max(year - before, 0)] for name, values in recorded.items()}
         state = stepper(run, year + 1)(state, SimpleNamespace(**with_derived(model, given | harvest)))[0]
         sizes.append(size(state))
-    return at, np.array(sizes[before:]).T * np.exp(drift.T * np.arange(steps + 1))
+    return np.array(sizes[before:]).T * trend
 
 
-def hindcast(inputs: Inputs) -> Hindcast | None:
+def _compared(history: History, at: np.ndarray, sizes: np.ndarray) -> Hindcast | None:
     """Over all the fitted years or the last five, whichever the model finds harder to make."""
-    if (history := inputs.population.history) is None:
-        return None
-    at, sizes = _modelled(inputs, history)
     if (alive := sizes[:, 0] > 0).sum() < BLOCK // 10:  # the check `settled` tells of that
         return None
     known = np.flatnonzero(np.isfinite(history.sizes).all(axis=0))
@@ -115,20 +136,44 @@ def hindcast(inputs: Inputs) -> Hindcast | None:
     return found[0] if found[0].fails else min(found, key=lambda one: one.surprise)
 
 
+def _of_version(inputs: Inputs, history: History, version: dict[str, Any]) -> Hindcast | None:
+    """A stated trend may be new, or have held for the last `trend_years`, or throughout. Any of them may explain it."""
+    population = inputs.population.changed(**version)
+    population = population.changed(*population.inputs.keys() - {*inputs.model.inputs, *TREND, *inputs.past})
+    own, steps = Inputs(population, [Alternative("as recorded")], {}, _SEED, BLOCK), history.years.size - 1
+    numbers = Draws(np.arange(len(history.sizes)), history.group, history.source)
+    at = randomness.sample(numbers, "", Input(None), _SEED, BLOCK)
+    rate, years = (own.drawn.get(name, np.zeros(1))[:, None] for name in TREND)
+    spans = [0, np.minimum(years, steps), steps] if rate.any() else [0]
+    trends = ((1 + rate) ** np.maximum(np.arange(steps + 1) - (steps - span), 0) for span in spans)
+    found = [one for trend in trends if (one := _compared(history, at, _modelled(own, history, at, trend)))]
+    return replace(next((one for one in found if not one.fails), found[0]), version=version) if found else None
+
+
+def hindcast(inputs: Inputs) -> Hindcast | None:
+    """Of the version of the population that finds the series hardest to make."""
+    if (history := inputs.population.history) is None:
+        return None
+    found = filter(None, (_of_version(inputs, history, version) for version in _versions(inputs)))
+    return min(found, key=lambda one: one.surprise, default=None)
+
+
 def _yearly(slopes: np.ndarray) -> xr.Dataset:
     return summarise(xr.DataArray(np.expm1(slopes), dims="draw"))
 
 
-def _rates(inputs: Inputs, found: Hindcast) -> np.ndarray:
+def _rates(found: Hindcast) -> np.ndarray:
     """The yearly change that the model would need, draw by draw of the fit."""
-    stated = np.median(inputs.drawn.get("trend_rate", 0.0))
-    return np.clip((1 + stated) * np.exp(found.unexplained) - 1, TREND["trend_rate"].lower, TREND["trend_rate"].upper)
+    return np.clip(np.expm1(found.unexplained), TREND["trend_rate"].lower, TREND["trend_rate"].upper)
 
 
 def verdict(inputs: Inputs, found: Hindcast) -> Check:
     history, name = inputs.population.history, inputs.population.name
     assert history is not None
     model = _yearly(found.modelled)
+    name += "".join(f", with {key} {value:g}," for key, value in found.version.items() if is_number(value)).replace(
+        ",,", ","
+    )
     figures = (
         f"From {found.years[0]} to {found.years[-1]}, {history.source} changed by "
         f"{in_words(_yearly(found.fitted), True)} a year. Run over those years, model {name} gives "
@@ -140,7 +185,7 @@ def verdict(inputs: Inputs, found: Hindcast) -> Check:
     message = (
         f"{figures}, so it could not have made that series, and its projection may hold far {way} animals than there "
         f"will be. Look for the cause. To make the trend the main case, set trend_rate = "
-        f"{figure(float(np.median(_rates(inputs, found))))} and trend_years = {found.span}."
+        f"{figure(float(np.median(_rates(found))))} and trend_years = {found.span}."
     )
     return Check("trend", "fail", message)
 
@@ -150,7 +195,7 @@ def going_on(inputs: Inputs, found: Hindcast) -> Population:
     old, history = inputs.population, inputs.population.history
     assert history is not None
     source = f"the part of the change in {history.source} that the model does not explain"
-    rates = Draws(_rates(inputs, found), history.group, source)
+    rates = Draws(_rates(found), history.group, source)
     return old.changed(trend_rate=rates, trend_years=found.span)
 
 

@@ -1,18 +1,20 @@
 """A short horizon rewards running a population down, because the loss comes after its end. So look beyond it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from turkeyest.checks import Check
 from turkeyest.errors import listing
-from turkeyest.estimates import years_in_words
+from turkeyest.estimates import percent, years_in_words
 from turkeyest.harvest import choice
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.projection import UserCodeError
 from turkeyest.harvest.question import Question
 
 LONG_RUN = 30  # years
+_LEAST_LEFT = 0.5
 
 
 def far_sighted(question: Question, options: Sequence[Alternative]) -> Question:
@@ -28,23 +30,48 @@ def far_sighted(question: Question, options: Sequence[Alternative]) -> Question:
     return longer
 
 
-def mining(question: Question, options: Sequence[Alternative], points: Mapping[str, np.ndarray]) -> np.ndarray | None:
-    """(scenario, alternative): whether, kept up for the long run, it would break the risk limit or hold fewer animals
-    than the one that is best there. `None` where there is no need to look."""
-    if len(options) == 1 or (longer := far_sighted(question, options)) is question:
+@dataclass(frozen=True)
+class LongRun:
+    """By (scenario, alternative): what each would come to if it were kept up, and which is `chosen` then."""
+
+    too_risky: np.ndarray
+    ruled_out: np.ndarray
+    chosen: np.ndarray
+    final_abundance: np.ndarray
+
+    @property
+    def mines(self) -> np.ndarray:
+        """The safest is never ruled out, since one must rank first, but it too may run the population down."""
+        return self.ruled_out | self.too_risky
+
+
+def long_run(question: Question, options: Sequence[Alternative], points: Mapping[str, np.ndarray]) -> LongRun | None:
+    """Rules out an alternative that would break the risk limit, or hold fewer animals than the one that is best over
+    the long run. `None` where there is no need to look."""
+    if (len(options) == 1 and points and not question.risk) or (longer := far_sighted(question, options)) is question:
         return None
-    found = longer.simulator(options, points).run(
-        ["abundance", *["risk"] * bool(question.risk), "utility"], question.settings.scheduler
-    )
-    abundance, *_, utility = np.moveaxis(found["performance"][..., 0], -1, 0)
-    kept = abundance[choice.best(found["allowed"], utility)][:, None]
-    return ~found["allowed"] | (abundance < kept * (1 - 1e-9))
+    names = ["abundance", "final_abundance", *["risk"] * bool(question.risk), "utility"]
+    found = longer.simulator(options, points).run(names, question.settings.scheduler)
+    means = dict(zip(names, np.moveaxis(found["performance"][..., 0], -1, 0), strict=True))
+    chosen = choice.best(found["allowed"], means["utility"])
+    fewer = means["abundance"] < means["abundance"][chosen][:, None] * (1 - 1e-9)
+    too_risky = means["risk"] > question.risk.chance if question.risk else np.zeros_like(chosen)
+    return LongRun(too_risky, ~found["allowed"] | fewer, chosen, means["final_abundance"])
 
 
-def verdict(ruled_out: np.ndarray, options: Sequence[Alternative], years: int) -> Check:
-    names = listing([option.name for a, option in enumerate(options) if ruled_out[:, a].any()], 4)
+def verdict(found: LongRun, options: Sequence[Alternative], years: int, final_abundance: np.ndarray) -> Check:
+    """`final_abundance` is the mean at the end of the short horizon."""
     message = (
         f"A horizon of {years_in_words(years)} could reward running the population down, so {LONG_RUN} were run too. "
     )
-    where = " in some scenarios" * (len(ruled_out) > 1)
+    where = " in some scenarios" * (len(found.chosen) > 1)
+    if found.too_risky.all(axis=1).any():
+        return Check(
+            "horizon", "fail", f"{message}Over those, no alternative keeps the risk limit{where}. Try less harvest."
+        )
+    left = float(np.min((found.final_abundance[found.chosen] + 1e-9) / (final_abundance[found.chosen] + 1e-9)))
+    if left < _LEAST_LEFT:
+        message += f"Even the best then leaves only {percent(left)} as many animals{where}. Try less harvest."
+        return Check("horizon", "warn", message)
+    names = listing([option.name for a, option in enumerate(options) if found.ruled_out[:, a].any()], 4)
     return Check("horizon", "pass", message + (f"That rules out {names}{where}." if names else "It rules out none."))

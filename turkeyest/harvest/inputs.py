@@ -105,15 +105,15 @@ class Inputs:
         seed: int,
         draws: int,
     ) -> None:
-        self.population, self.model, self._grid = population, population.model, grid
+        self.population, self.model, self.grid = population, population.model, grid
         self._seed, self._draws = seed, draws
         self._lengths: dict[str, int] = {}
         self.all_draws: list[Draws] = []
-        self._first, given = options[0], dict(population.inputs)
+        self.options, given = options, dict(population.inputs)
         self.settled = [
             n for n in ("carrying_capacity", "hens") if isinstance(given.get(n), str) and given[n] == SETTLED
         ]
-        self._stated = {name for name, value in given.items() if not getattr(value, "fit", None)} - set(self.settled)
+        self.stated = {name for name, value in given.items() if not getattr(value, "fit", None)} - set(self.settled)
         has_past = self.settled or "past_spring_sd" in given or (population.history and not self.model.quotas)
         self.past = settling.past_inputs(self.model) if has_past else {}
         self.specs: dict[str, Input] = dict(self.model.inputs) | self.past
@@ -134,7 +134,7 @@ class Inputs:
         if self.settled and not ({"males", "hens"} <= set(self.model.outputs) and "males" in {*given, *grid}):
             raise InputError(f"'{SETTLED}' needs a two-sex model and the number of males at the start. Set males.")
 
-        given = {name: value for name, value in given.items() if not _undone(value, {*self._stated, *grid})}
+        given = {name: value for name, value in given.items() if not _undone(value, {*self.stated, *grid})}
         given = implied(given) | given
         defaults = {name: spec.default for name, spec in self.specs.items() if spec.default is not None}
         chosen = {n: checked(v, n, self.specs[n]) for n, v in given.items() if n not in self.settled and n not in grid}
@@ -169,7 +169,7 @@ class Inputs:
             name: self.specs[name].default for name, value in self.values.items() if _undone(value, option.levers)
         }
         others = {
-            name: value for name, value in implied(option.levers).items() if name not in {*self.given, *self._grid}
+            name: value for name, value in implied(option.levers).items() if name not in {*self.given, *self.grid}
         }
         try:
             if rule.name != "proportional" and rule.name in RULES and "fall" not in self.model.inputs:
@@ -180,21 +180,21 @@ class Inputs:
             for name, value in (others | dict(option.levers)).items():
                 if rule.name in RULES:  # a user's rule may read levers of any name
                     self._require_known(name)
-                if name in self._grid:
+                if name in self.grid:
                     raise InputError(f"{name} is in the grid too. Leave it out of one.")
                 spec = self.specs.get(name, Input(None, lower=-math.inf))
                 levers[name] = self._sample(checked(value, name, spec), name, spec)
-            if missing := [name for name in rule.inputs if name not in {*levers, *self.values, *self._grid}]:
+            if missing := [name for name in rule.inputs if name not in {*levers, *self.values, *self.grid}]:
                 raise InputError(f"the rule '{rule.name}' needs {missing[0]}: {rule.inputs[missing[0]].meaning}.")
             for name, effect in option.effects.items():
                 self._require_known(name)
                 if not (is_number(effect) and effect >= 0) or name not in {
                     *levers,
                     *self.values,
-                    *self._grid,
+                    *self.grid,
                 }:
                     raise InputError(f"the effect on {name} must be a multiplier of 0 or more on a value that is set.")
-                base = (self.drawn | dict(self._grid) | levers)[name]
+                base = (self.drawn | dict(self.grid) | levers)[name]
                 if isinstance(self.values.get(name), float | int) and not np.isnan(base).any():
                     checked(float(base.max() * effect), f"{name}, times its effect,", self.specs[name])
         except FitValueError:
@@ -202,14 +202,14 @@ class Inputs:
         except InputError as error:
             raise InputError(f"In the alternative '{option.name}': {error}") from None
         # A value that only a lever gives means what it would as an input. One that replaces the user's is a change.
-        new = [name for name in option.levers if self.settled and not on_menu and name not in self._stated]
-        describes = settling.bearing_on(self.model, new, self.drawn | dict(self._grid))
+        new = [name for name in option.levers if self.settled and not on_menu and name not in self.stated]
+        describes = settling.bearing_on(self.model, new, self.drawn | dict(self.grid))
         return Course(rule, levers, option.effects, [self._course(item, True) for item in rule.menu], describes)
 
     def base(self, scenarios: slice, draws: slice) -> dict[str, np.ndarray]:
         """The inputs before any alternative acts, each as (scenario or 1, draw or 1)."""
         inputs = {name: _part(values, draws) for name, values in self.drawn.items()}
-        inputs |= {name: values[scenarios, None] for name, values in self._grid.items()}
+        inputs |= {name: values[scenarios, None] for name, values in self.grid.items()}
         return inputs | settling.settle(self.model, inputs, self.settled) if self.settled else inputs
 
     def under(self, course: Course, base: Mapping[str, np.ndarray], draws: slice) -> dict[str, np.ndarray]:
@@ -217,7 +217,7 @@ class Inputs:
         inputs = dict(base)
         if course.describes:
             inputs |= {
-                name: _part(self.drawn[name], draws) for name in settling.AGES if name in self.drawn.keys() - self._grid
+                name: _part(self.drawn[name], draws) for name in settling.AGES if name in self.drawn.keys() - self.grid
             }
             inputs |= {name: levers[name] for name in course.describes}
             inputs |= settling.settle(self.model, inputs, self.settled)
@@ -225,14 +225,6 @@ class Inputs:
         for name, effect in course.effects.items():
             inputs[name] = np.clip(inputs[name] * effect, self.specs[name].lower, self.specs[name].upper)
         return with_derived(self.model, inputs)
-
-    def as_it_is(self) -> Population:
-        """The population alone, at the middle of the grid and with what the first alternative says that it is."""
-        own = {*self.model.inputs, *TREND, *self.past}
-        said = {name: float(np.median(values)) for name, values in self._grid.items()}
-        said |= {name: value for name, value in self._first.levers.items() if name not in self._stated}
-        population = self.population.changed(**said)
-        return population.changed(*population.inputs.keys() - own)
 
 
 def _part(values: np.ndarray, draws: slice) -> np.ndarray:

@@ -21,15 +21,16 @@ def _first_year(simulator: Simulator, noise: bool, *only: Inputs) -> Simulator:
     return Simulator(only or simulator.rivals, simulator.scenarios, simulator.utility, settings)
 
 
-def abundance_now(question: Question, options: Sequence[Alternative]) -> float | None:
-    """The median. It is unknown for a user's model, whose state may count something else."""
+def abundance_now(question: Question, options: Sequence[Alternative]) -> dict[str, np.ndarray]:
+    """The median `start`, by (1, alternative). There is none for a user's model, whose state may be something else."""
     if not all(population.model.has_long_run for population in question.populations):
-        return None
-    simulator, sizes = question.changed(draws=_WHOLE_POSTERIOR, years=1, burn_in=0).simulator(options), []
-    for inputs in simulator.rivals:
-        given = inputs.under(inputs.courses[0], inputs.base(slice(0, 1), slice(None)), slice(None))
-        sizes.append(np.broadcast_to(sum(inputs.model.start(SimpleNamespace(**given))), (1, _WHOLE_POSTERIOR)))
-    return float(summaries.performance(np.array(sizes), simulator.weights, False)[3, 0])
+        return {}
+    whole, sizes = question.changed(draws=_WHOLE_POSTERIOR, years=1, burn_in=0), []
+    for inputs in (simulator := whole.simulator(options)).rivals:
+        base = inputs.base(slice(0, 1), slice(None))
+        starts = (inputs.model.start(SimpleNamespace(**inputs.under(one, base, slice(None)))) for one in inputs.courses)
+        sizes.append([np.broadcast_to(sum(start), (1, _WHOLE_POSTERIOR))[0] for start in starts])
+    return {"start": summaries.performance(np.array(sizes), simulator.weights, False)[3][None]}
 
 
 def quotas(simulator: Simulator, outputs: Sequence[str]) -> np.ndarray:

@@ -25,9 +25,8 @@ _LEAST_SAMPLE = 100
 class History:
     """What a fit says of the past, draw by draw: the `sizes` in each of the `years`, NaN where it has none.
 
-    They are of the model's group that `counts` names, or else of all its animals. `start` has the starting inputs in
-    the first year, as multiples of the last year's. `harvests` has each step from one year to the next, under the names
-    of the fit's quantities.
+    They are of the model's group that `counts` names, or else of all its animals. `start` has the inputs of the first
+    year, and `harvests` each step from one year to the next, under the names of the fit's quantities.
     """
 
     years: np.ndarray
@@ -53,6 +52,7 @@ class Draws:
     simulated: bool = False
     checks: Sequence[Check] = ()
     region: str | None = None  # whose animals they count, if the fit has several regions
+    year: int | None = None  # whose animals they count, if one was chosen
     history: History | None = None
     rests_on: Sequence[str] = ()  # inputs of the same fit; where the user sets one of them, these draws do not hold
     implies: Mapping[str, Any] = field(default_factory=dict)  # defaults of other inputs that go with them

@@ -42,11 +42,15 @@ def as_in_the_past(inputs: Values) -> dict[str, np.ndarray]:
     return {**inputs, **{name: np.where(np.isnan(was), inputs[name], was) for name, was in past.items()}}
 
 
+def with_own_past(drawn: Values) -> set[str]:
+    """The regulations whose past is known, so that their value is only a proposal."""
+    return {name for name in _PAST if not np.isnan(drawn.get(f"past_{name}", np.nan)).any()}
+
+
 def bearing_on(model: Model, names: Collection[str], drawn: Values) -> list[str]:
     """Those of these inputs that the settled population may depend on: no noise, nor one with a past of its own."""
     noises = {name for shock in model.shocks.values() for name in (shock.sd, shock.autocorrelation)}
-    own_past = {name for name in _PAST if not np.isnan(drawn.get(f"past_{name}", np.nan)).any()}
-    return [name for name in names if name in {*model.inputs, *past_inputs(model)} - noises - own_past]
+    return [name for name in names if name in {*model.inputs, *past_inputs(model)} - noises - with_own_past(drawn)]
 
 
 def _without_noise(model: Model, inputs: Values, years: int) -> tuple[Any, dict[str, Any]]:

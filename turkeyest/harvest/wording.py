@@ -6,6 +6,8 @@ import xarray as xr
 
 from turkeyest.errors import listing
 from turkeyest.estimates import chance, figure, in_words, percent, place, years_in_words
+from turkeyest.harvest import choice
+from turkeyest.harvest.horizon import LONG_RUN
 
 if TYPE_CHECKING:
     from turkeyest.harvest.evaluation import Evaluation
@@ -18,18 +20,32 @@ def rivals_of_recommended(result: "Evaluation") -> list[str]:
     return decision["rank"][decision["tied"] & ~same].to_series().sort_values().index.tolist()
 
 
+def _none_holds(result: "Evaluation") -> tuple[xr.DataArray, str]:
+    """Where no alternative meets the risk limit, and over what time if that is not the user's own."""
+    decision = result.decision()
+    now = ~decision.get("acceptable", decision["rank"] > 0).any("alternative")
+    later = decision.get("mines", decision["rank"] < 0).all("alternative")
+    return now | later, f" if it is kept up for {LONG_RUN} years" * bool((later & ~now).any())
+
+
 def _choice(result: "Evaluation", name: str) -> str:
+    decision, (none, when) = result.decision(), _none_holds(result)
     if len(result.alternatives) == 1:
-        return f"Only one alternative was simulated: {name}."
-    if result.risk and not result.decision()["acceptable"].any():
-        return f"None of the alternatives meets the risk limit. The safest is {name}."
+        return f"Only one alternative was simulated: {name}." + f" It breaks the risk limit{when}." * bool(none)
+    if none:
+        return f"None of the alternatives meets the risk limit{when}. The safest is {name}."
     within = " within the risk limit" if result.risk else ""
-    if result.decision().get("mines", xr.DataArray(False)).any():
+    if "mines" in decision and decision["mines"].any():
         within += ", among those that do not run the population down"
-    if rivals := rivals_of_recommended(result):
-        most = "most" if rivals[1:] else "more"
-        return f"Recommended: {name}, the {most} cautious in a tie with {listing(rivals, 3)}{within}."
-    return f"Recommended: {name}, which has the highest expected utility{within}."
+    if not (rivals := rivals_of_recommended(result)):
+        return f"Recommended: {name}, which has the highest expected utility{within}."
+    own, best = (decision.sel(alternative=one) for one in (name, result.best()))
+    if not choice.near(own["shortfall"], own["shortfall_mcse"], best["expected_utility"]):
+        return (
+            f"Recommended: {name}. {result.best()} would give more, but its risk is too near the limit to be sure of."
+        )
+    most = "most" if rivals[1:] else "more"
+    return f"Recommended: {name}, the {most} cautious in a tie with {listing(rivals, 3)}{within}."
 
 
 def _kill(season: xr.Dataset, sex: str) -> str:
@@ -87,11 +103,13 @@ def _tie(result: "Evaluation", name: str) -> str:
 
 def _how_sure(result: "Evaluation", name: str) -> str:
     table, sure, rivals = result.decision(), [], int(result._found["allowed"].sum())
-    decision, wins = table.sel(alternative=name), float(table["chance_of_being_best"][table["tied"]].sum())
-    if rivals > table["tied"].sum():
-        who = "It, or one that ties with it," if rivals_of_recommended(result) else "It"
+    decision, wins = table.sel(alternative=name), table["chance_of_being_best"].to_series()
+    if rivals > 1:
+        tied = rivals_of_recommended(result)
+        own = wins[table["tied"].values].drop(tied).sum()  # with itself under other names
         which = f"the {rivals} alternatives{' that could be chosen' if rivals < len(result.alternatives) else ''}"
-        sure.append(f"{who} is the best of {which} in {chance(wins)} of the simulated futures.")
+        others = "".join(f", and {other} in {chance(wins[other])}" for other in tied[:1])
+        sure.append(f"It is the best of {which} in {chance(own)} of the simulated futures{others}.")
     if result.risk:
         sure.append(
             f"The chance that within {years_in_words(result.settings.years)} {result._at_risk} is "
@@ -112,25 +130,42 @@ def _expected(result: "Evaluation", found: xr.Dataset) -> str:
         if means
         else ""
     )
-    start = f", from {figure(result._start)} now" if result._start is not None else ""
+    now = result._found["start"].sel(alternative=found["alternative"]) if "start" in result._found else None
+    start = "" if now is None else f", from {figure(float(now))} at the start"
     return f"{words}The median abundance after year {years} is {in_words(found.sel(metric='final_abundance'))}{start}."
 
 
 def _over_grid(result: "Evaluation") -> dict[str, str]:
-    wins, near = result.best().to_series().value_counts(normalize=True), result.near_optimal()
+    wins, (none, when) = result.recommended().to_series().value_counts(normalize=True), _none_holds(result)
+    near = ((result.decision()["relative_utility"] > 0.8) & result._found["allowed"] & ~none).mean(list(result.grid))
+    words = (
+        f"Over {none.size:,} scenarios, the {'safest' if none.all() else 'recommended'} alternative is most often "
+        f"{wins.index[0]} ({percent(wins.iloc[0])} of them)."
+    )
+    if none.any():
+        words = f"In {percent(float(none.mean()))} of the scenarios no alternative meets the risk limit{when}. {words}"
+    steadiest = wins.index[0] if near.sel(alternative=wins.index[0]) == near.max() else near.idxmax().item()
+    sure = (
+        f"{steadiest} gives over 80% of the best expected utility{', within the risk limit,' * bool(result.risk)} in "
+        f"the most scenarios ({percent(float(near.max()))})."
+    )
     return {
-        "Recommendation": f"Over {result.best().size:,} scenarios, the best alternative is most often "
-        f"{wins.index[0]} ({percent(wins.iloc[0])} of them).",
-        "How sure": f"{near.idxmax().item()} gives over 80% of the best expected utility in the most scenarios "
-        f"({percent(float(near.max()))}).",
+        "Recommendation": " ".join([words, *_taken_from(result)]),
+        "How sure": "No alternative can be recommended in any of the scenarios." if none.all() else sure,
     }
+
+
+def _taken_from(result: "Evaluation") -> list[str]:
+    where = [f"This is for {place(result.region)}."] if result.region else []
+    return where + [f"It starts from the fit's estimates for {result._year}."] * bool(result._year)
 
 
 def _one_scenario(result: "Evaluation") -> dict[str, str]:
     name = result.recommended()
-    where = f"This is for {place(result.region)}." if result.region else ""
     return {
-        "Recommendation": " ".join(filter(None, [_choice(result, name), _regulation(result, name), where])),
+        "Recommendation": " ".join(
+            filter(None, [_choice(result, name), _regulation(result, name), *_taken_from(result)])
+        ),
         "What separates them": _tie(result, name),
         "How sure": _how_sure(result, name),
         "What to expect": _expected(result, result._metrics.sel(alternative=name)),
@@ -155,10 +190,12 @@ def _if_trend_goes_on(result: "Evaluation", other: "Evaluation") -> str:
 def brief(result: "Evaluation") -> dict[str, str]:
     lines = (_over_grid if result.grid else _one_scenario)(result)
     if other := result.with_trend():
-        doubt = "This takes it that the fitted trend stops now, though the model cannot explain that trend."
+        doubt = "This leaves out the fitted trend, which the model cannot explain."
         first = {"Recommendation": f"{lines.pop('Recommendation')} {doubt}"}
         lines = first | {"If the trend goes on": _if_trend_goes_on(result, other)} | lines
         lines |= {
-            name: f"If the trend stops: {lines[name]}" for name in ("How sure", "What to expect") if lines.get(name)
+            name: f"Without the fitted trend: {lines[name]}"
+            for name in ("How sure", "What to expect")
+            if lines.get(name)
         }
     return {question: answer for question, answer in lines.items() if answer}

@@ -34,10 +34,6 @@ def _filled(rows: np.ndarray) -> np.ndarray:
     return np.nan_to_num(np.take_along_axis(rows, np.maximum(latest, known.argmax(axis=1)[:, None]), 1))
 
 
-def _against_last(sizes: np.ndarray) -> np.ndarray:
-    return sizes[:, 0] / np.maximum(sizes[:, -1], 0.5)
-
-
 def _ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
     return top / np.maximum(bottom, top / _MOST_RATIO + 1e-12)
 
@@ -84,7 +80,7 @@ def of_removal(fit: RemovalFit, region: str | None, last: int | None) -> History
         return None
     sizes, years = _rows(males), males["year"].values
     harvests = {name: _filled(_rows(values.reindex(year=years)))[:, :-1] for name, values in rates.items()}
-    start = dict.fromkeys(("males", "hens"), _against_last(sizes))
+    start = {"males": sizes[:, 0]}
     return History(years, sizes, "males", fit.kind, f"the hunted males of {place(region)}", start, harvests)
 
 
@@ -137,6 +133,6 @@ def of_deer(fit: DeerFit, region: str | None, last: int | None) -> History | Non
     total = herd.sum("age", skipna=False)
     rates = _make_up(kill, herd) | {"quota_rate": (kill.sum("age", skipna=False) / total.shift(year=1)).clip(max=1)}
     harvests = {name: _filled(_rows(values))[:, 1:] for name, values in rates.items()}
-    start = {name: _against_last(_rows(herd.sel(age=name))) for name in CLASSES}
+    start = {name: _rows(herd.sel(age=name))[:, 0] for name in CLASSES}
     source = f"the herd of {place(region)}" if fit.posterior.sizes["region"] > 1 else "the herd"
     return History(herd["year"].values, _rows(total), "abundance", fit.kind, source, start, harvests)

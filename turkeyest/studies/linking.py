@@ -55,12 +55,13 @@ def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
         offer, chosen = _KINDS[fit.kind][1](fit, choice), None if choice.region is None else str(choice.region)
         history = _HISTORIES[fit.kind](fit, chosen, choice.year) if fit.kind in _HISTORIES else None
+        year = choice.year if fit.kind in ("removal", "deer") else None
         for name, (values, what) in offer.items():
             if name in offers:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
             source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
             counted = fit.kind in ("removal", "deer") and fit.posterior.sizes["region"] > 1
-            about = fit.simulated, fit.checks(), (chosen or ALL) if counted else None, history
+            about = fit.simulated, fit.checks(), (chosen or ALL) if counted else None, year, history
             offers[name] = Draws(values.ravel(), fit.kind, source, *about, implies=_IMPLIED.get(name, {}))
     known = {str(region) for fit in fits for region in fit.posterior["region"].values}
     if choice.region is not None:
