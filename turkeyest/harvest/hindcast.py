@@ -120,10 +120,10 @@ def _modelled(own: Inputs, history: History, at: np.ndarray, trend: np.ndarray) 
     return np.array(sizes[before:]).T * trend
 
 
-def _compared(history: History, at: np.ndarray, sizes: np.ndarray) -> Hindcast | None:
-    """Over all the fitted years or the last five, whichever the model finds harder to make."""
+def _compared(history: History, at: np.ndarray, sizes: np.ndarray) -> list[Hindcast]:
+    """Over all the fitted years, and over the last five."""
     if (alive := sizes[:, 0] > 0).sum() < BLOCK // 10:  # the check `settled` tells of that
-        return None
+        return []
     known = np.flatnonzero(np.isfinite(history.sizes).all(axis=0))
     windows = [(known, _WHOLE_TAIL)] + [(known[-_RECENT:], _RECENT_TAIL)] * (known.size > _RECENT + 2)
     found = []
@@ -133,29 +133,43 @@ def _compared(history: History, at: np.ndarray, sizes: np.ndarray) -> Hindcast |
         modelled = _slopes(sizes[alive][:, window], years, 1e-3 * sizes[alive, :1])
         above = np.mean(fitted[at][alive] > modelled)
         found.append(Hindcast(years, fitted, modelled, min(above, 1 - above) / tail))
-    return found[0] if found[0].fails else min(found, key=lambda one: one.surprise)
+    return found
+
+
+def _worst(found: Sequence[Hindcast]) -> Hindcast:
+    """Of those that fail, the one whose future holds the fewest animals. If none does, the first."""
+    failing = [one for one in found if one.fails]
+    return min(failing, key=lambda one: (float(np.median(one.unexplained)) * one.span, one.surprise), default=found[0])
 
 
 def _of_version(inputs: Inputs, history: History, version: dict[str, Any]) -> Hindcast | None:
-    """A stated trend may be new, or have held for the last `trend_years`, or throughout. Any of them may explain it."""
+    """Where the model alone fails, a stated trend may explain it, as of the last `trend_years` or of all of them."""
     population = inputs.population.changed(**version)
     population = population.changed(*population.inputs.keys() - {*inputs.model.inputs, *TREND, *inputs.past})
     own, steps = Inputs(population, [Alternative("as recorded")], {}, _SEED, BLOCK), history.years.size - 1
     numbers = Draws(np.arange(len(history.sizes)), history.group, history.source)
     at = randomness.sample(numbers, "", Input(None), _SEED, BLOCK)
     rate, years = (own.drawn.get(name, np.zeros(1))[:, None] for name in TREND)
-    spans = [0, np.minimum(years, steps), steps] if rate.any() else [0]
-    trends = ((1 + rate) ** np.maximum(np.arange(steps + 1) - (steps - span), 0) for span in spans)
-    found = [one for trend in trends if (one := _compared(history, at, _modelled(own, history, at, trend)))]
-    return replace(next((one for one in found if not one.fails), found[0]), version=version) if found else None
+
+    def with_trend_for(span: Any) -> list[Hindcast]:
+        trend = (1 + rate) ** np.maximum(np.arange(steps + 1) - (steps - span), 0)
+        return _compared(history, at, _modelled(own, history, at, trend))
+
+    if not (plain := with_trend_for(0)):
+        return None
+    found = _worst(plain)
+    for span in [np.minimum(years, steps), steps] if found.fails and rate.any() else []:
+        stated = [one for one in with_trend_for(span) if one.span == found.span and not one.fails]
+        found = stated[0] if stated else found
+    return replace(found, version=version)
 
 
 def hindcast(inputs: Inputs) -> Hindcast | None:
-    """Of the version of the population that finds the series hardest to make."""
+    """Of the version of the population that does worst."""
     if (history := inputs.population.history) is None:
         return None
-    found = filter(None, (_of_version(inputs, history, version) for version in _versions(inputs)))
-    return min(found, key=lambda one: one.surprise, default=None)
+    found = [one for version in _versions(inputs) if (one := _of_version(inputs, history, version))]
+    return _worst(found) if found else None
 
 
 def _yearly(slopes: np.ndarray) -> xr.Dataset:
