@@ -14,6 +14,10 @@ class FitValueError(InputError):
     """A value from a fit that a model cannot take. No scenario file is at fault."""
 
 
+class UnfinishedWriteError(OSError):
+    """A write failed, and could not be wholly undone. The message says where the earlier files are."""
+
+
 class FitWarning(UserWarning):
     """A result whose checks did not all pass."""
 

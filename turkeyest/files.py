@@ -2,30 +2,54 @@
 
 import contextlib
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from turkeyest.errors import InputError
+from turkeyest.errors import InputError, UnfinishedWriteError
 
 PathLike = str | os.PathLike[str]
 
 
+def _unused_name(folder: Path, prefix: str) -> Path:
+    return folder / f"{prefix}{secrets.token_hex(6)}"
+
+
+def try_writing(folder: Path) -> None:
+    """Raises if a file cannot be made there. It tries once: on Windows, `tempfile` would go on for hours."""
+    probe = _unused_name(folder, ".probe-")
+    probe.touch(exist_ok=False)
+    probe.unlink()
+
+
 def require_folder(folder: PathLike) -> None:
     """Refuse, before any long work, a folder that could not be written."""
-    existing = next(path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder.")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        existing = next(path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder.")
+        try_writing(existing)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from None
+    except StopIteration:
+        raise InputError(f"Cannot write to {folder}: there is no such drive. Name another folder.") from None
+
+
+def require_unlocked(path: Path) -> None:
+    """On Windows, a file that is open in Excel can be neither written nor renamed."""
+    try:
+        path.open("r+b").close()
+        path.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot replace {path}: {error.strerror or error}. Close it if it is open, or name another folder."
+        ) from None
 
 
 @contextlib.contextmanager
@@ -44,36 +68,54 @@ def _uninterrupted() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _move_in(new: Path, old: Path, folder: Path) -> None:
-    """Swap every staged file in, or none. On Windows a file that is open in Excel refuses to move."""
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source in sorted(path for path in new.rglob("*") if path.is_file()):
-            target = folder / source.relative_to(new)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            if target.is_file():
-                done.append((target.replace(old / str(len(done))), target))
-            done.append((source.replace(target), source))
-    except OSError:
-        for moved, origin in reversed(done):
+def _undo(moves: list[tuple[Path, Path]]) -> bool:
+    """Move back all that will move, and say whether that was all."""
+    whole = True
+    for origin, moved in reversed(moves):
+        try:
             moved.replace(origin)
+        except OSError:
+            whole = False
+    return whole
+
+
+def _move_in(new: Path, old: Path, folder: Path, stale: Collection[str]) -> None:
+    """Swap every staged file in and the `stale` ones out, or none. A file that is open in Excel refuses to move."""
+    names, moves = sorted(path.name for path in new.iterdir()), list[tuple[Path, Path]]()
+    try:
+        for name in sorted({*names, *stale}):
+            if (folder / name).is_file():
+                moves.append((folder / name, (folder / name).replace(old / name)))
+        for name in names:
+            moves.append((new / name, (new / name).replace(folder / name)))
+    except OSError as error:
+        if not _undo(moves):
+            raise UnfinishedWriteError(
+                f"{error}. Undoing the write failed too, so {folder} may mix two runs. The earlier files that are not "
+                f"back in it are kept in {old}. Close any that is open, and move them back"
+            ) from error
         raise
 
 
 @contextlib.contextmanager
-def staged(folder: PathLike) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only when the block has ended well."""
+def staged(folder: PathLike, stale: Collection[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder`, as the `stale` ones leave it, when the block has ended well."""
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    # Not `mkdtemp`, which shuts out all but its owner. On Windows, files keep that when they move out.
+    scratch, needed = _unused_name(folder, ".writing-"), False
     try:
         for name in ("new", "old"):
-            (scratch / name).mkdir()
+            (scratch / name).mkdir(parents=True)
         yield scratch / "new"
         with _uninterrupted():
-            _move_in(scratch / "new", scratch / "old", folder)
+            try:
+                _move_in(scratch / "new", scratch / "old", folder, stale)
+            except UnfinishedWriteError:
+                needed = True
+                raise
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        if not needed:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _as_text(cell: Any) -> Any:

@@ -13,7 +13,7 @@ from turkeyest.cli import fits
 from turkeyest.cli import options as o
 from turkeyest.cli.power import power
 from turkeyest.cli.printing import conclude, remark
-from turkeyest.errors import FitWarning, InputError
+from turkeyest.errors import FitWarning, InputError, UnfinishedWriteError
 
 BAD_INPUT = 2
 
@@ -132,16 +132,26 @@ def validate(
     raise typer.Exit(1 if mismatches else 0)
 
 
+def _arguments() -> list[str]:
+    """Left to itself on Windows, Typer takes the ~ of a formula for a home folder. The shells there expand nothing."""
+    at_home = ("~/", "~\\") if sys.platform == "win32" else ()
+    return [str(Path.home() / word[2:]) if word.startswith(at_home) else word for word in sys.argv[1:]]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a region's letters
     warnings.simplefilter("ignore", FitWarning)  # the commands print the checks themselves
     try:
-        app()
+        app(_arguments())
     except InputError as error:
         remark([f"Error: {error}"])
         sys.exit(BAD_INPUT)
+    except UnfinishedWriteError as error:
+        remark([f"Error: {error}."])
+        sys.exit(BAD_INPUT)
     except OSError as error:
-        remark([f"Error: {error}. Earlier results are unchanged. Free some space, or close the file if it is open."])
+        unchanged = "Earlier results are unchanged in the folder that was being written."
+        remark([f"Error: {error}. {unchanged} Free some space, or close the file if it is open."])
         sys.exit(BAD_INPUT)
