@@ -4,7 +4,6 @@ import atexit
 import contextlib
 import functools
 import hashlib
-import importlib.util
 import itertools
 import os
 import re
@@ -12,15 +11,22 @@ import secrets
 import shutil
 import sys
 import tempfile
+import types
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from unittest import mock
 
 import filelock
 import numba
 import platformdirs
 from numba.core.bytecode import FunctionIdentity
+
+from turkeyest._version import __version__
+from turkeyest.files import try_writing
+from turkeyest.native.healing import SealedCacheFile
+from turkeyest.native.pruning import prune_beside
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -47,7 +53,7 @@ def source_digest(pattern: str) -> str:
 def can_write(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError:
         return False
     return True
@@ -57,9 +63,10 @@ def can_write(folder: Path) -> bool:
 def cache_folder() -> Path:
     """The user's cache folder or, if that cannot be written, one that lasts as long as this process."""
     root = os.environ.get("TURKEYEST_CACHE") or platformdirs.user_cache_dir("turkeyest", appauthor=False)
-    libraries = map(version, ("numba", "numpy", "pymc", "pytensor"))
+    libraries = map(version, ("llvmlite", "numba", "numpy", "pymc", "pytensor"))
     folder = Path(root) / _digest(
         sys.version,
+        __version__,
         *libraries,
         source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel|# Part of a compiled model)"),
     )
@@ -72,18 +79,19 @@ def cache_folder() -> Path:
         folder = Path(tempfile.mkdtemp(prefix="turkeyest-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         os.environ["TURKEYEST_CACHE"] = str(folder)  # for worker processes to share
+    else:
+        prune_beside(folder)
     return folder
 
 
 @contextlib.contextmanager
 def numba_cache() -> Iterator[None]:
     """Keep the machine code of the functions that are defined in the block in our folder, which can be written."""
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
-    try:
+    with (
+        mock.patch.object(numba.config, "CACHE_DIR", str(cache_folder())),
+        mock.patch("numba.core.caching.IndexDataCacheFile", SealedCacheFile),
+    ):
         yield
-    finally:
-        numba.config.CACHE_DIR = before
 
 
 def kernel(function: F) -> F:
@@ -105,16 +113,14 @@ def generated_module(source: str, key: str) -> Any:
     name = f"turkeyest_{_digest(source, key)}"
     if name not in sys.modules:
         path = cache_folder() / f"{name}.py"
-        if not path.exists() or path.read_text() != source:
+        if not path.exists() or path.read_bytes() != source.encode():
             draft = path.with_suffix(f".{os.getpid()}.tmp")
-            draft.write_text(source)
+            draft.write_bytes(source.encode())
             os.utime(draft, (1e9, 1e9))  # Numba's cache checks this time, so two writers must agree on it
             draft.replace(path)
-        spec = importlib.util.spec_from_file_location(name, path)
-        if spec is None or spec.loader is None:
-            raise ImportError(f"Cannot load {path}.")
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+        module = types.ModuleType(name)
+        module.__file__ = str(path)
+        exec(compile(source, path, "exec"), vars(module))  # an import would add bytecode, one more file to damage
         sys.modules[name] = module
     return sys.modules[name]
 

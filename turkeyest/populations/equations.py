@@ -4,6 +4,8 @@ An `@equation` is plain NumPy on arrays of draws. For large runs the same functi
 time, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`.
 """
 
+# Part of a compiled model.
+
 from collections.abc import Callable
 from typing import Any, TypeVar
 
