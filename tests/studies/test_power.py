@@ -45,6 +45,28 @@ def test_a_failed_replicate_is_counted_and_shown(monkeypatch, tmp_path):
     )
 
 
+def test_a_resume_retries_the_replicates_that_raised(monkeypatch, tmp_path):
+    calls = []
+
+    def failing_once(case, number):
+        calls.append(number)
+        if calls == [0]:
+            raise EOFError("Ran out of input")
+        return {"checks": {"convergence": "pass", "divergences": "pass"}, "estimates": []}
+
+    monkeypatch.setattr(replicate, "_measured", failing_once)
+    for _ in range(3):
+        found = te.power("removal", design=TINY, replicates=2, folder=tmp_path, cores=1)
+    assert calls == [0, 1, 0] and "EOFError" not in found.summary()
+
+
+def test_a_users_file_under_the_journals_name_is_left_whole(tmp_path):
+    (tmp_path / "replicates.jsonl").write_text("my notes")
+    with pytest.raises(te.InputError, match="not written by turkeyest"):
+        te.power("removal", design=TINY, replicates=1, folder=tmp_path, cores=1)
+    assert (tmp_path / "replicates.jsonl").read_text() == "my notes"
+
+
 def test_saved_replicates_are_reused_only_for_the_same_case(monkeypatch, tmp_path):
     calls = []
 

@@ -33,7 +33,9 @@ def _parse(path: Path, number: int, line: bytes) -> Record:
 
 def read(path: Path) -> list[Record]:
     """Every whole line. One that a crash cut short has no line end, and is no finished replicate."""
-    lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
+    *lines, rest = path.read_bytes().split(b"\n") if path.exists() else [b""]
+    if not lines and not b'{"format"'.startswith(rest.strip(b"\0")[:9]):
+        raise InputError(f"{path} was not written by turkeyest. Name another folder, or move that file away.")
     return [_parse(path, number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
 

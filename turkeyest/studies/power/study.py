@@ -122,7 +122,7 @@ def power(
     `source` is `"removal"`, `"ricker"`, `"deer"`, the published study `"stevens-2020"`, or a fit whose design and
     estimates to take. `design` sets fields of that kind's `Survey`, and `vary` lists values of them to cross.
     `models` maps names to options of `fit`, or lists some of a published study's. With `folder`, replicates are saved
-    as they finish, and never run twice. `scheduler` is the address of a Dask scheduler, or a `Client`.
+    as they finish, and run again only if they raised. `scheduler` is the address of a Dask scheduler, or a `Client`.
     """
     require_whole("replicates", replicates, 1, _MOST_FITS)
     Sampling(draws, chains, tune, seed, cores=cores)
@@ -151,7 +151,7 @@ def power(
         done = {(record["case"], record["replicate"]): record for record in earlier}
         # Round by round, so that a study which is stopped has served every case alike.
         wanted = {(key, number): (i, number) for number in range(replicates) for i, key in enumerate(keys)}
-        left = [which for name, which in wanted.items() if name not in done]
+        left = [which for name, which in wanted.items() if name not in done or done[name]["error"]]
         if len(left) < len(wanted):
             announce(f"{len(wanted) - len(left):,} of {len(wanted):,} replicates are already saved.", progress)
         with (

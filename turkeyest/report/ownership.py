@@ -1,0 +1,79 @@
+"""Which files of a folder an earlier run wrote. No other is ever replaced or removed."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from turkeyest.errors import InputError, listing
+from turkeyest.files import PathLike, require_folder, require_unlocked
+from turkeyest.inference.storage import FILE_NAME, holds_a_fit
+from turkeyest.studies.power import journal
+
+REPORT, RECORD = "report.html", "record.json"
+EVALUATION, STUDY = "evaluation", "simulation study"
+_MARKS = {FILE_NAME: "a fit", "decision.csv": "an evaluation", journal.FILE_NAME: "a simulation study"}
+_SAME_RUN = 120  # seconds between the files of one run, or of one copy of it
+
+# Every table that each kind of result can have, to know before the long work what would be in its way.
+_TABLES = {
+    "removal": "abundance classical comparison density harvest_rate lambda parameters trend",
+    "ricker": "abundance autocorrelation hindcast hold_out lambda least_squares pacf parameters pooled_theta "
+    "reference_points retrospective rivals series theta_bias yield",
+    "production": "candidates effects importance parameters production typical",
+    "deer": "abundance carrying_capacity classical comparison elasticities harvest_rate hindcast hold_out lambda "
+    "parameters predictions",
+    EVALUATION: "by_model decision decision_with_trend information inputs learning monitoring msy near_optimal "
+    "next_season performance performance_with_trend policy quota ranks strategies sustained_yield updated_decision "
+    "updated_quota weights yield_curves yields",
+    STUDY: "designs power replicates warnings",
+}
+
+
+def digest(path: Path) -> str:
+    """Line ends do not count, since version control may change them."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def own_files(folder: Path) -> set[str]:
+    """The report in `folder`, and those of the files that it says it came with which are still as they were."""
+    found = {FILE_NAME} if holds_a_fit(folder / FILE_NAME) else set()
+    if not (report := folder / REPORT).is_file():
+        return found
+    with report.open(encoding="utf-8", errors="replace") as file:
+        about = dict(re.findall(r'<meta name="turkeyest-(files|digests)" content="([\w. ]*)">', file.read(5000)))
+    if "files" not in about:
+        return found
+    names, written = about["files"].split(), report.stat().st_mtime
+    digests = dict(zip(names, about.get("digests", "").split(), strict=False))
+    for path in (folder / name for name in names if re.fullmatch(r"[a-z_]+[.](csv|json)", name)):
+        # The first release noted no digests, so there a file that was changed later is told by its time.
+        if path.is_file() and (digest(path) == digests[path.name] if digests else path.stat().st_mtime < written + _SAME_RUN):
+            found.add(path.name)
+    return found | {REPORT, *[FILE_NAME] * ("parameters.csv" in names)}  # a damaged fit is still ours
+
+
+def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[str]:
+    """Refuse if writing these files would cost one of the user's, or meet a lock. Returns the earlier run's files."""
+    own_mark, own = {EVALUATION: "decision.csv", STUDY: journal.FILE_NAME}.get(kind, FILE_NAME), own_files(folder)
+    for mark, other in _MARKS.items():  # results of different kinds have files of the same names
+        if mark != own_mark and (mark in own or (mark != "decision.csv" and (folder / mark).exists())):
+            raise InputError(f"{folder} holds {other}. Name another folder with --out.")
+    if theirs := sorted(name for name in names if name not in own and ((folder / name).exists() or (folder / name).is_symlink())):
+        raise InputError(
+            f"{folder} holds {listing(theirs)}, which the results would replace. The report there does not list "
+            f"{'them' if theirs[1:] else 'it'} as written by turkeyest and unchanged since. Name another folder with "
+            f"--out, or move {'them' if theirs[1:] else 'it'} away."
+        )
+    for name in sorted(own):
+        if (folder / name).exists():
+            require_unlocked(folder / name)
+    return own
+
+
+def require_ready(folder: PathLike, kind: str) -> None:
+    """Refuse, before any long work, a folder where this kind of fit, an `EVALUATION` or a `STUDY` could not go."""
+    require_folder(folder)
+    others = {EVALUATION: [RECORD], STUDY: []}.get(kind, [FILE_NAME])
+    tables = [f"{name}.csv" for name in _TABLES[kind].split()]
+    require_replaceable(Path(folder), kind, [*tables, "checks.csv", REPORT, *others])
