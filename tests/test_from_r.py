@@ -19,7 +19,12 @@ def test_a_study_from_r_gives_the_tables_and_the_draws(tmp_path):
     (tmp_path / "study.R").write_text(block("r.md", "r"))
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
-        ["Rscript", "study.R"], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True, check=False
+        ["Rscript", "study.R"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stderr
     advice, *quantiles = done.stdout.splitlines()[-1].split()

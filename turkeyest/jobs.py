@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from turkeyest.checks import Check
-from turkeyest.files import PathLike, require_folder
+from turkeyest.files import PathLike
 from turkeyest.harvest.evaluation import Evaluation
 from turkeyest.inference.fit import Fit
 from turkeyest.progress import announce
-from turkeyest.report.folders import EVALUATION, FIT, require_own_folder, write
+from turkeyest.report.folders import write
+from turkeyest.report.ownership import EVALUATION, require_ready
 from turkeyest.result import Result
 from turkeyest.studies.scenario import Scenario, joined
 from turkeyest.studies.study import read_study
@@ -81,12 +82,13 @@ def run(
     `refit`. `record.json` holds what it takes to repeat the run.
     """
     plan, fits, reused = read_study(study), [], []
-    for own, kind in [(Path(folder), EVALUATION), *((Path(folder) / planned.kind, FIT) for planned in plan.fits)]:
-        require_folder(own)
-        require_own_folder(own, kind)
+    require_ready(folder, EVALUATION)
+    stored = {planned.kind: None if refit else planned.stored_in(Path(folder) / planned.kind) for planned in plan.fits}
+    for kind in (kind for kind, fit in stored.items() if fit is None):
+        require_ready(Path(folder) / kind, kind)
     for planned in plan.fits:
         own = Path(folder) / planned.kind
-        if (fit := None if refit else planned.stored_in(own)) is not None:
+        if (fit := stored[planned.kind]) is not None:
             announce(f"Reusing the {planned.kind} fit: its data and settings have not changed.", progress)
             reused.append(planned.kind)
         else:

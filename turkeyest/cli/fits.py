@@ -69,9 +69,10 @@ def _fitting(
         require_folder(out)
         table = _package(kind).read(file, **reading)
         remark(table.remarks)
-        from turkeyest.report.folders import FIT, require_own_folder, write
+        from turkeyest.report.folders import write
+        from turkeyest.report.ownership import require_ready
 
-        require_own_folder(out, FIT)
+        require_ready(out, kind)
         result, ranking = work(_package(kind), table, model | sampling | own)
         remark(result.about("remarks")[len(table.remarks) :])
         conclude(result, write(result, out, comparison=ranking), strict)

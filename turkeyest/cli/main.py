@@ -93,12 +93,10 @@ def evaluate(
 ) -> None:
     """Compare harvest alternatives, and recommend one."""
     import turkeyest as te
-    from turkeyest.files import require_folder
     from turkeyest.jobs import decide
-    from turkeyest.report.folders import EVALUATION, require_own_folder
+    from turkeyest.report.ownership import EVALUATION, require_ready
 
-    require_folder(out)
-    require_own_folder(out, EVALUATION)
+    require_ready(out, EVALUATION)
     fitted = [te.load(path) for path in fit or ()]
     plan = te.read_scenario(scenario, *fitted, region=region)
     outcome = decide(plan, fitted, out, cores=cores, scheduler=scheduler, progress=not quiet)

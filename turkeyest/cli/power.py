@@ -70,9 +70,9 @@ def power(
     if (source is None) == (fit is None):
         raise InputError("Give either a kind (removal, ricker, deer or stevens-2020) or --fit DIR.")
     import turkeyest as te
-    from turkeyest.report.folders import STUDY, require_own_folder
+    from turkeyest.report.ownership import STUDY, require_ready
 
-    require_own_folder(out, STUDY)
+    require_ready(out, STUDY)
     fixed = {name: _value(text) for name, text in o.mapping("--set", "NAME=VALUE", design).items()}
     study = te.power(
         te.load(fit) if fit else str(source),

@@ -33,7 +33,14 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else str(value) if isinstance(value, Distribution) else vars(value)
 
 
+def holds_a_fit(path: Path) -> bool:
+    content = path.read_bytes() if path.is_file() else b""
+    return content.startswith(b"\x89HDF") and b"turkeyest_format" in content
+
+
 def write_tree(tree: xr.DataTree, path: PathLike) -> None:
+    if Path(path).is_file() and Path(path).stat().st_size and not holds_a_fit(Path(path)):
+        raise InputError(f"{path} exists, and is no fit. Name another file, or move that one away.")
     # HDF5 can crash the process when the disk fills, so it writes to memory and Python to the disk.
     content = tree.to_netcdf(engine="h5netcdf")
     with staged(Path(path).parent) as folder:

@@ -1,7 +1,6 @@
 """A result's folder: its tables, its fit file, and one self-contained HTML page."""
 
 import json
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,22 +21,19 @@ from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
 from turkeyest.report import adaptive, decision, deer, power, production, removal, ricker
 from turkeyest.report.blocks import Block, Section, failed
-from turkeyest.studies.power import journal
+from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest, require_replaceable
 from turkeyest.studies.power.results import PowerStudy
 
-REPORT = "report.html"
-FIT, EVALUATION, STUDY = "a fit", "an evaluation", "a simulation study"
-_MARKS = {FIT: FILE_NAME, EVALUATION: "decision.csv", STUDY: journal.FILE_NAME}
 _FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "production": production, "deer": deer}
-_QUESTIONS = ("How many", "Trend", "Recommendation", "How sure")
+_QUESTIONS = ("How many", "Trend", "Recommendation", "If the trend goes on", "What separates them", "How sure")
 
 
 def _failures(sections: Sequence[Section]) -> list[Check]:
     return list(dict.fromkeys(block.content for part in sections for block in part.blocks if block.kind == "failure"))
 
 
-def page(title: str, sections: Sequence[Section], files: Sequence[str]) -> str:
-    """It opens with the sections' briefs or, if they have none, with the first one's headlines."""
+def page(title: str, sections: Sequence[Section], files: Mapping[str, str]) -> str:
+    """It opens with the sections' briefs or else the first one's headlines, and notes each file's digest."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("turkeyest.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -55,22 +51,6 @@ def page(title: str, sections: Sequence[Section], files: Sequence[str]) -> str:
         version=__version__,
         files=files,
     )
-
-
-def _files_of_earlier_run(folder: Path) -> set[str]:
-    """The files that the report already in `folder` says it came with. No other is ever removed."""
-    if not (folder / REPORT).is_file():
-        return set()
-    with (folder / REPORT).open(encoding="utf-8", errors="replace") as file:
-        listed = re.search(r'<meta name="turkeyest-files" content="((?:[a-z_]+[.](?:csv|json) ?)*)">', file.read(2000))
-    return set(listed[1].split()) if listed else set()
-
-
-def require_own_folder(folder: PathLike, kind: str) -> None:
-    """Results of different kinds have files of the same names, so one must not be written over another."""
-    for other, mark in _MARKS.items():
-        if other != kind and (Path(folder) / mark).exists():
-            raise InputError(f"{folder} holds {other}. Name another folder with --out.")
 
 
 def _remains(title: str, failure: Block, *results: Any) -> Section:
@@ -145,16 +125,13 @@ def write(
     """Write the folder of a fit, an evaluation or a study, and return its report's path.
 
     A plot or a section that fails is left out, with a check and a warning that say so. A failure to write the files
-    changes nothing.
+    changes nothing, and no file is replaced that an earlier run did not write.
 
     An evaluation's report can also show the `fits` behind it, `equilibria` or sustained yields, and the `adaptation`
     of `adaptive.assess`. A fit's can hold the table of the `comparison` that it won. `record` becomes `record.json`.
     """
     if not isinstance(result, Fit | Evaluation | PowerStudy):
         raise InputError(f"write takes a fit, an evaluation or a simulation study first, not {type(result).__name__}.")
-    require_own_folder(
-        folder, FIT if isinstance(result, Fit) else STUDY if isinstance(result, PowerStudy) else EVALUATION
-    )
     tables = {} if isinstance(result, Fit) else result.tables()
     if isinstance(result, Fit):
         title, first = f"{result.kind.capitalize()} fit", _of_fit(result, tables)
@@ -176,20 +153,19 @@ def write(
     sections += [_of_fit(fit, {}, getattr(result, "region", None)) for fit in fits]
     if (failures := _failures(sections)) or isinstance(result, Evaluation):
         tables["checks"] = checks_table(dict.fromkeys([*checks, *failures]))
-    files, earlier = (
-        [f"{name}.csv" for name in tables] + ["record.json"] * bool(record),
-        _files_of_earlier_run(Path(folder)),
-    )
-    with staged(folder) as scratch:
+    files = [f"{name}.csv" for name in tables] + [RECORD] * bool(record)
+    kind = result.kind if isinstance(result, Fit) else STUDY if isinstance(result, PowerStudy) else EVALUATION
+    written = [REPORT, *files, *[FILE_NAME] * isinstance(result, Fit)]
+    earlier = require_replaceable(Path(folder), kind, written)
+    with staged(folder, stale=earlier - set(written)) as scratch:  # stale tables would pass for this run's
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
         if isinstance(result, Fit):
             result.save(scratch / FILE_NAME)
         if record:
-            (scratch / "record.json").write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
-        (scratch / REPORT).write_text(page(title, sections, files), encoding="utf-8")
-    for name in earlier - set(files):  # they would pass for this run's
-        (Path(folder) / name).unlink(missing_ok=True)
+            (scratch / RECORD).write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
+        digests = {name: digest(scratch / name) for name in files}
+        (scratch / REPORT).write_text(page(title, sections, digests), encoding="utf-8")
     for check in failures:  # only now, since a warning may be set to raise
         warn_of_breakdown(check)
     return Path(folder) / REPORT

@@ -48,7 +48,9 @@ def own_files(folder: Path) -> set[str]:
     digests = dict(zip(names, about.get("digests", "").split(), strict=False))
     for path in (folder / name for name in names if re.fullmatch(r"[a-z_]+[.](csv|json)", name)):
         # The first release noted no digests, so there a file that was changed later is told by its time.
-        if path.is_file() and (digest(path) == digests[path.name] if digests else path.stat().st_mtime < written + _SAME_RUN):
+        if path.is_file() and (
+            digest(path) == digests[path.name] if digests else path.stat().st_mtime < written + _SAME_RUN
+        ):
             found.add(path.name)
     return found | {REPORT, *[FILE_NAME] * ("parameters.csv" in names)}  # a damaged fit is still ours
 
@@ -59,7 +61,9 @@ def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[st
     for mark, other in _MARKS.items():  # results of different kinds have files of the same names
         if mark != own_mark and (mark in own or (mark != "decision.csv" and (folder / mark).exists())):
             raise InputError(f"{folder} holds {other}. Name another folder with --out.")
-    if theirs := sorted(name for name in names if name not in own and ((folder / name).exists() or (folder / name).is_symlink())):
+    if theirs := [
+        name for name in names if name not in own and ((folder / name).exists() or (folder / name).is_symlink())
+    ]:
         raise InputError(
             f"{folder} holds {listing(theirs)}, which the results would replace. The report there does not list "
             f"{'them' if theirs[1:] else 'it'} as written by turkeyest and unchanged since. Name another folder with "
@@ -76,4 +80,4 @@ def require_ready(folder: PathLike, kind: str) -> None:
     require_folder(folder)
     others = {EVALUATION: [RECORD], STUDY: []}.get(kind, [FILE_NAME])
     tables = [f"{name}.csv" for name in _TABLES[kind].split()]
-    require_replaceable(Path(folder), kind, [*tables, "checks.csv", REPORT, *others])
+    require_replaceable(Path(folder), kind, [REPORT, *others, *tables, "checks.csv"])

@@ -16,7 +16,9 @@ from turkeyest.errors import InputError, require_choice
 from turkeyest.files import PathLike
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.rules import RULE_LEVERS
+from turkeyest.harvest.settling import past_inputs
 from turkeyest.harvest.simulator import Simulation
+from turkeyest.harvest.trend import TREND
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import find_model
@@ -78,10 +80,11 @@ def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
 def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
     """The spelling of the scenario's keys, which would otherwise be checked only after the fits."""
     for table in file.population:
-        known = [*find_model(table.model or usual_model).inputs, *MONITORING, *sorted(RULE_LEVERS)]
+        model = find_model(table.model or usual_model)
+        known = [*model.inputs, *past_inputs(model), *MONITORING, *TREND, *sorted(RULE_LEVERS)]
         named = [name for option in file.alternative for name in (*option.inputs, *option.effects)]
         for name in (*table.inputs, *file.harvest, *file.monitoring, *file.grid, *named):
-            require_choice("input", name, [*known, "rule", "past_spring", "past_fall"])
+            require_choice("input", name, [*known, "rule"])
     Simulation(**file.simulation.model_dump(exclude={"metrics"}))
 
 
