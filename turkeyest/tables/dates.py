@@ -8,21 +8,56 @@ from turkeyest.tables.column import Column, is_blank
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(r"[T ]\d{1,2}:\d{2}.*$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECASE)
+_YEAR_PREFIX = re.compile(r"^(?:[xy]|yr|year|[fh]y|season)[ _.]?(?=\d{4})", re.IGNORECASE)  # R writes X2001
+_YEAR_IN_HEADER = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?: ?[-/\u2013] ?(?:\d{4}|\d\d))?(?!\d)")
+_WRITTEN_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|(?=.*\d).*[A-Za-z]{3}")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 DATE_ORDERS = ("dmy", "mdy")
 NO_YEAR = 1  # stands for the year of a date such as 10-Apr
 
 
 def year_of(cell: str) -> int | None:
+    cell = _YEAR_PREFIX.sub("", cell)
     if season := re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d{2}|\d{4})", cell):
         return int(season[1]) if str(int(season[1]) + 1).endswith(season[2]) else None
     whole = re.fullmatch(r"'?(\d{1,4}|[12][,. '\u2019]\d{3})([.,]0{1,2})?", cell)
     return int(re.sub(r"\D", "", whole[1])) if whole else None
 
 
+def year_in(header: str) -> tuple[str, str] | None:
+    """The calendar year or season in a header such as `Y2016` or `2018 Toms`, and the other words."""
+    if (year := year_of(header)) is not None:
+        return (_YEAR_PREFIX.sub("", header), "") if 1800 <= year <= 2200 else None
+    found = _YEAR_IN_HEADER.findall(header := _YEAR_PREFIX.sub("", header))
+    if len(found) != 1 or year_of(found[0]) is None:
+        return None
+    rest = " ".join(re.sub(r"\(\)|\[\]", "", header.replace(found[0], "")).strip(" _.,:-").split())
+    return (found[0], rest) if re.search(r"[^\W\d]", rest) else None
+
+
+def looks_like_date(cell: str) -> bool:
+    """Whether it is written as only a date is, and not as a number could be."""
+    return len(cell) < 40 and bool(_WRITTEN_DATE.match(cell)) and is_date(cell)
+
+
+def is_date(cell: str) -> bool:
+    return any(_date(cell, order) for order in DATE_ORDERS)
+
+
+def year_of_date(cell: str) -> int | None:
+    """Which is the same whether the day or the month comes first."""
+    date = _date(cell, "dmy") or _date(cell, "mdy")
+    return date.year if date and date.year != NO_YEAR else None
+
+
 def read_years(column: Column, remarks: list[str]) -> list[int]:
-    """Whole numbers. A season such as `2019-20` goes by its first year."""
+    """Whole numbers. A season such as `2019-20` goes by its first year, and a column of dates by their years."""
     years = {cell: year_of(cell) for cell in set(column.cells)}
+    if not any(years.values()) and any(map(year_of_date, years)):
+        years = {cell: year_of_date(cell) for cell in years}
+        column.refuse(lambda cell: years[cell] is None, "is not a date with a year. Write it as 2021-04-26.")
+        remarks.append(f"The year is the calendar year of each date in column '{column.header}'.")
+        return [years[cell] or 0 for cell in column.cells]
     column.refuse(lambda cell: years[cell] is None, "is not a year. Write it as 2019 or 2019-20 on every row.")
     if season := next((cell for cell in column.distinct() if re.search("[-/\u2013]", cell)), None):
         remarks.append(f"Seasons go by their first year: '{season}' is {years[season]}.")

@@ -1,32 +1,24 @@
-"""From a text file, a workbook or a DataFrame to a header and rows of text."""
+"""From a text file, a workbook, an R file or a DataFrame to a header and rows of text."""
 
-import contextlib
 import csv
-import datetime
 import io
 import itertools
 import re
-import unicodedata
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from turkeyest.errors import InputError, listing, not_a_choice, rows_named
+from turkeyest.errors import InputError, rows_named
 from turkeyest.files import PathLike
+from turkeyest.tables.header import ROWS_ABOVE_HEADER, best_header, header_rows
+from turkeyest.tables.r_files import is_r_file, r_rows
+from turkeyest.tables.rows import Row, Scorer, clean, require_few_rows
 from turkeyest.tables.text import decode, read_bytes
+from turkeyest.tables.workbook import WORKBOOK_MARKS, workbook_rows
 
-MOST_ROWS = 2_000_000
-_LARGEST_UNPACKED = 1e9
 _SEPARATORS = ",;\t| "
-_ROWS_ABOVE_HEADER = 50
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-Row = tuple[int, list[str]]
-Scorer = Callable[[Sequence[str]], int]
 
 
 @dataclass(frozen=True)
@@ -35,21 +27,17 @@ class Grid:
     header: list[str]
     rows: list[Row]  # each with its number in the file, and as wide as the header
     separator: str | None  # None where the cells came typed, so that a point is always the decimal mark
+    notes: tuple[Row, ...] = ()  # the titles and footnotes
 
-
-def _clean(cell: Any) -> str:
-    if isinstance(cell, str):
-        if not cell.isascii():
-            cell = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", cell))
-        text = " ".join(cell.split())
-        if len(text) > 3 and text.startswith('="') and text.endswith('"'):  # how exports protect leading zeros
-            return text[2:-1]
-        return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
-    if cell is None or pd.isna(cell) is True:
-        return ""
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()[:10]
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    @property
+    def names(self) -> list[str]:
+        """A name for each column that no other has: a repeated header gets `_other` after it."""
+        names: dict[str, None] = {}
+        for position, name in enumerate(self.header):
+            while name and name in names:
+                name += "_other"
+            names[name or " " * (position + 1)] = None
+        return [name.strip() for name in names]
 
 
 def _text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -59,58 +47,23 @@ def _text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num - line > 5 or any("\n" in c and c.count(separator) > 2 for c in cells):
                 raise csv.Error
-            yield line, [_clean(cell) for cell in cells]
+            yield line, [clean(cell) for cell in cells]
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{source}, row {line}: a quotation mark opens and does not close. Remove it.") from None
 
 
-def _best_header(rows: Sequence[Row], score: Scorer) -> tuple[tuple[int, int], int]:
-    """How good the likeliest header is, and its position."""
-    marks = [(score(cells), sum(map(bool, cells))) for _, cells in rows[:_ROWS_ABOVE_HEADER]]
-    best = max(marks, default=(0, 0))
-    position = next((i for i, mark in enumerate(marks) if mark == best or mark[0] == best[0] > 1), 0)
-    return best, position
-
-
 def _choose_separator(text: str, score: Scorer) -> str:
-    lines = text[:200_000].split("\n")[:_ROWS_ABOVE_HEADER]
+    lines = text[:200_000].split("\n")[:ROWS_ABOVE_HEADER]
 
     def merit(separator: str) -> tuple[int, bool, int]:
-        split = [(0, [_clean(cell).strip('"') for cell in line.split(separator)]) for line in lines]
-        known, width = _best_header(split, score)[0]
+        split = [(0, [clean(cell).strip('"') for cell in line.split(separator)]) for line in lines]
+        known, width = best_header(split, score)[0]
         plain = separator != " "
         # Spaces also split "Total Harvest" and titles, so they count only in a file with no other separator.
         return (known if plain or not re.search("[,;\t|]", "".join(lines[1:])) else 0), plain, width
 
     return max(_SEPARATORS, key=merit)
-
-
-def _workbook_rows(content: bytes, source: str, sheet: str | None, score: Scorer) -> tuple[str, list[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    with contextlib.suppress(zipfile.BadZipFile, NotImplementedError), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _LARGEST_UNPACKED:
-            raise InputError(
-                f"{source} unpacks to over {_LARGEST_UNPACKED / 1e9:g} GB, the limit. Save the table as CSV."
-            )
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(f"{source}: {not_a_choice('sheet', sheet, book.sheet_names)}")
-        sheets = {}
-        for name in [sheet] if sheet is not None else book.sheet_names:
-            page = book.get_sheet_by_name(name)
-            if (page.total_height + 1) * (page.total_width + 1) > 20 * MOST_ROWS:
-                raise InputError(f"{source}, sheet '{name}' is too large. Delete its unused rows and columns.")
-            cells = page.to_python(skip_empty_area=False)
-            sheets[name] = [(i + 1, [_clean(cell) for cell in row]) for i, row in enumerate(cells)]
-    except CalamineError as error:
-        raise InputError(f"{source} is not a workbook that can be read ({error}). Save it as CSV.") from None
-    tables = [name for name, rows in sheets.items() if _best_header(rows, score)[0][0] > 1] or list(sheets)[:1]
-    if len(tables) > 1:
-        raise InputError(f"{source} has tables on several sheets: {listing(tables)}. Choose one with --sheet.")
-    return f"{source}, sheet '{tables[0]}'", sheets[tables[0]]
 
 
 def _is_note(cells: list[str], above: list[Row]) -> bool:
@@ -149,33 +102,41 @@ def _body(source: str, header: list[str], rows: list[Row], remarks: list[str]) -
     return kept
 
 
+def _all_rows(
+    data: PathLike | pd.DataFrame, score: Scorer, sheet: str | None, encoding: str | None, remarks: list[str]
+) -> tuple[str, list[Row], str | None]:
+    """The name of the source, its rows, and their separator if they are text."""
+    if isinstance(data, pd.DataFrame):
+        require_few_rows(source := "the DataFrame", len(data))
+        frame = data.reset_index() if any(data.index.names) and data.index.name != "row" else data
+        records = itertools.chain([frame.columns], frame.itertuples(index=False))
+        return source, [(i, [clean(cell) for cell in record]) for i, record in enumerate(records)], None
+    source, content = str(data), read_bytes(Path(data))
+    if content.startswith(WORKBOOK_MARKS):
+        return *workbook_rows(content, source, sheet, score, remarks), None
+    if is_r_file(content, Path(data).suffix):
+        return *r_rows(content, source, sheet, encoding, score, remarks), None
+    if sheet is not None:
+        raise InputError(f"{source} is not a workbook, so it has no sheet '{sheet}'. Leave out --sheet.")
+    text = decode(content, source, encoding, remarks)
+    require_few_rows(source, text.count("\n") - text.endswith("\n"))
+    separator = _choose_separator(text, score)
+    return source, list(_text_rows(text, separator, source)), separator
+
+
 def read_grid(
     data: PathLike | pd.DataFrame, score: Scorer, sheet: str | None, encoding: str | None, remarks: list[str]
 ) -> Grid:
     """Find the table. `score` counts the known column names in a row, and so tells a header from a title."""
-    separator = None
-    if isinstance(data, pd.DataFrame):
-        frame = data.reset_index() if any(data.index.names) and data.index.name != "row" else data
-        source = "the DataFrame"
-        records = itertools.chain([frame.columns], frame.head(MOST_ROWS + 1).itertuples(index=False))
-        rows = [(i, [_clean(cell) for cell in record]) for i, record in enumerate(records)]
-    else:
-        source, content = str(data), read_bytes(Path(data))
-        if content.startswith(_WORKBOOK_MARKS):
-            source, rows = _workbook_rows(content, source, sheet, score)
-        elif sheet is not None:
-            raise InputError(f"{source} is not a workbook, so it has no sheet '{sheet}'. Leave out --sheet.")
-        else:
-            text = decode(content, source, encoding, remarks)
-            separator = _choose_separator(text, score)
-            rows = list(itertools.islice(_text_rows(text, separator, source), MOST_ROWS + 2))
-    if len(rows) > MOST_ROWS + 1:
-        raise InputError(f"{source} is over the limit of {MOST_ROWS:,} rows. Keep only the part that you need.")
+    source, rows, separator = _all_rows(data, score, sheet, encoding, remarks)
     rows = list(itertools.dropwhile(lambda row: not any(row[1]), rows))
     if not rows:
         raise InputError(f"{source} is empty. It needs a header row and the records below it.")
-    position = _best_header(rows, score)[1]
-    if titles := [number for number, cells in rows[:position] if any(cells)]:
-        remarks.append(f"The header is row {rows[position][0]}; left out {rows_named(titles)} above it.")
-    header = rows[position][1]
-    return Grid(source, header, _body(source, header, rows[position + 1 :], remarks), separator)
+    header, first, last = header_rows(rows, score)
+    if titles := [number for number, cells in rows[:first] if any(cells)]:
+        remarks.append(f"The header is row {rows[first][0]}; left out {rows_named(titles)} above it.")
+    if first < last:
+        remarks.append(f"Rows {rows[first][0]} and {rows[last][0]} were joined into one header.")
+    body = _body(source, header, rows[last + 1 :], remarks)
+    below = itertools.takewhile(lambda row: row[0] > body[-1][0], reversed(rows))
+    return Grid(source, header, body, separator, (*rows[:first], *below))

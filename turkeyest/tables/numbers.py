@@ -2,11 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 
-from turkeyest.tables.column import Column, is_blank
+from turkeyest.tables.column import Column, is_blank, is_error
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -14,6 +15,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+\u2212]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
+_MARKED = re.compile(r"[<>\u2264\u2265].*|[-*\u2013\u2014xX]+|\d+\s*\*+")
 _FORMS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
@@ -28,6 +30,13 @@ def _value(cell: str, decimal: str) -> float | None:
 
 def is_numeric(cell: str) -> bool:
     return any(_value(cell, decimal) is not None for decimal in _FORMS)
+
+
+def is_mark(cell: str, mark: str) -> bool:
+    """Whether a cell is the file's own mark for unknown. The mark 0 is also `0.0`, and `...` the ellipsis."""
+    if (number := _value(mark, ".")) is not None:
+        return number == next((value for form in _FORMS if (value := _value(cell, form)) is not None), None)
+    return unicodedata.normalize("NFKC", cell).lower() == unicodedata.normalize("NFKC", mark).lower()
 
 
 def marks_shown(columns: Iterable[Column]) -> set[str]:
@@ -75,12 +84,16 @@ def choose_mark(column: Column, in_file: set[str], separator: str | None, counts
 def read_numbers(column: Column, decimal: str) -> np.ndarray:
     """NaN for a blank; an error for anything else that is no number."""
     values = {cell: math.nan if is_blank(cell) else _value(cell, decimal) for cell in set(column.cells)}
+    unread = next((cell for cell in column.cells if values[cell] is None), None)
+    if unread is None:
+        return np.array([values[cell] for cell in column.cells], dtype=float)
+    column.refuse(is_error, "is a spreadsheet's error. Mend its formula, or leave it blank if unknown.")
+    mark = f'If {unread[:40]} stands for unknown, add --missing="{unread[:40]}".'
     column.refuse(
-        lambda cell: values[cell] is None and re.fullmatch(r"[<>\u2264\u2265].*|[-*\u2013\u2014xX]+|\d+\s*\*+", cell),
-        "is a suppressed or marked value. Enter the true number, 0 for none, or leave it blank if unknown.",
+        lambda cell: _MARKED.fullmatch(unread) and values[cell] is None and _MARKED.fullmatch(cell),
+        f"is a suppressed or marked value. Enter the true number, 0 for none, or leave it blank if unknown. {mark}",
     )
-    column.refuse(
+    raise column.error(
         lambda cell: values[cell] is None,
-        f"is not a number with '{decimal}' for its decimal mark. Enter a number, or leave it blank if unknown.",
+        f"is not a number with '{decimal}' for its decimal mark. Enter a number, or leave it blank if unknown. {mark}",
     )
-    return np.array([values[cell] for cell in column.cells], dtype=float)
