@@ -9,7 +9,7 @@ import pandas as pd
 from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.files import PathLike
 from turkeyest.tables.schema import Role
-from turkeyest.tables.tidy import Reading, Table, read_table
+from turkeyest.tables.tidy import Reading, Table, read_part, read_table
 
 _KEYS = ("region", "year", "date", "day")
 _VALUES = ("effort", "effort_se", "area")
@@ -96,7 +96,8 @@ def _joined(table: Table, second: Table) -> Table:
     }
     if second.simulated:
         found["source"] = "simulated"
-    return Table(found.set_index("row"), table.source, remarks, headers)
+    doubts = [*table.doubts, *second.doubts]
+    return replace(table, frame=found.set_index("row"), remarks=remarks, headers=headers, doubts=doubts)
 
 
 def read_with_effort(
@@ -110,12 +111,12 @@ def read_with_effort(
     if not reading.has_effort_file:
         return prepare(read_table(data, roles, reading, wide))
     elsewhere = {role.name: "" for role in roles if role.name in _VALUES[:2]}
-    table = prepare(read_table(data, roles, replace(reading, columns={**reading.columns, **elsewhere}), wide))
-    own = [role for role in roles if role.name in (*_KEYS, "age", *_VALUES)]
-    columns = {name: text for name, text in reading.columns.items() if name in {role.name for role in own}}
-    options = replace(reading, columns=columns, sheet=reading.effort_sheet, across={}, per_animal=False)
-    second = read_table(
-        data if reading.effort_file is None else reading.effort_file, own, options, "effort", second=True
+    units = {name: unit for name, unit in reading.units.items() if name not in _VALUES}
+    table = prepare(
+        read_table(data, roles, replace(reading, columns={**reading.columns, **elsewhere}, units=units), wide)
     )
+    own = [role for role in roles if role.name in (*_KEYS, "age", *_VALUES)]
+    options = reading.for_roles(own, sheet=reading.effort_sheet, across={}, per_animal=False)
+    second = read_part(data if reading.effort_file is None else reading.effort_file, own, options, "effort", True)
     second.require_one_of("effort")
     return _joined(table, second)

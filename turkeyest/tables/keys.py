@@ -1,0 +1,73 @@
+"""The columns that tell rows apart, where their headers are none of the usual ones."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from turkeyest.errors import InputError, listing
+from turkeyest.tables.cells import column_at
+from turkeyest.tables.dates import is_date, looks_like_date, year_of_date
+from turkeyest.tables.grid import Grid
+from turkeyest.tables.schema import Role, plain_name
+from turkeyest.tables.units import spaced
+
+Assigned = dict[str, list[int]]
+_NUMBERED = re.compile(r"_?(no|nr|num|number|id|code|name)$")
+_CLERICAL = re.compile(r"enter|entry|updat|modif|edit|creat|export|print|upload|birth|issued|purchas")
+
+
+def _holds_dates(grid: Grid, position: int) -> bool:
+    """Most cells are written as dates. Under a header that says so, a spreadsheet's day numbers will do."""
+    test = is_date if re.search(r"(?<![a-z])date|date$", spaced(grid.header[position])) else looks_like_date
+    cells = [cell for cell in dict.fromkeys(row[position] for _, row in grid.rows[:500]) if cell]
+    return sum(map(test, cells)) > len(cells) / 2
+
+
+def date_columns(grid: Grid, assigned: Assigned) -> list[int]:
+    """Without those of the office, such as the date of entry."""
+    taken = {i for positions in assigned.values() for i in positions}
+    free = [i for i, header in enumerate(grid.header) if i not in taken and not _CLERICAL.search(header.lower())]
+    return [i for i in free if _holds_dates(grid, i)]
+
+
+def _repeats(grid: Grid, roles: Sequence[Role], assigned: Assigned) -> bool:
+    keys = [assigned[role.name][0] for role in roles if role.is_key and role.name in assigned]
+    return bool(keys) and len({tuple(row[i] for i in keys) for _, row in grid.rows}) < len(grid.rows)
+
+
+def _only(grid: Grid, role: str, found: list[int]) -> list[int]:
+    if len(found) > 1:
+        names = [grid.names[i] for i in found]
+        raise InputError(
+            f"{grid.source}: {role} could be any of the columns {listing(names)}. "
+            f'Choose with --column "{role}={names[0]}".'
+        )
+    return found
+
+
+def _hinted(grid: Grid, role: Role, assigned: Assigned) -> list[int]:
+    """Such as `Reach` or `Unit no`. A column that only numbers another, as `Reach no` does, gives way to it."""
+    taken = {i for positions in assigned.values() for i in positions}
+    names = {i: plain_name(spaced(header)) for i, header in enumerate(grid.header) if i not in taken}
+    found = [i for i, name in names.items() if _NUMBERED.sub("", name) in (*role.names, *role.hints)]
+    found = [i for i in found if len(column_at(grid, i).distinct()) > 1]
+    return [i for i in found if names[i] in role.hints] or found
+
+
+def with_other_keys(grid: Grid, roles: Sequence[Role], assigned: Assigned, asked: Mapping[str, str]) -> Assigned:
+    """Take up a column of dates, regions or passes, but only where the table would lack something without it."""
+    assigned, names = dict(assigned), {role.name for role in roles}
+    wanted = names - set(assigned) - set(asked)
+    if "date" in wanted and "day" in assigned and looks_like_date(grid.rows[0][1][assigned["day"][0]]):
+        assigned["date"] = assigned.pop("day")
+    elif wanted & {"date", "year"} and (dates := date_columns(grid, assigned)):
+        years = set(map(year_of_date, column_at(grid, dates[0]).distinct())) - {None}
+        if "date" in wanted:
+            if "day" not in assigned or ("year" in wanted and len(years) > 1) or _repeats(grid, roles, assigned):
+                assigned["date"] = _only(grid, "date", dates)
+        elif "date" not in names and years:
+            assigned["year"] = _only(grid, "year", dates)
+    for role in roles:
+        lacks = role.is_key and role.hints and role.name not in assigned and role.name not in asked
+        if lacks and (found := _hinted(grid, role, assigned)) and _repeats(grid, roles, assigned):
+            assigned[role.name] = _only(grid, role.name, found)
+    return {role.name: assigned[role.name] for role in roles if role.name in assigned}

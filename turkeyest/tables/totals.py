@@ -1,0 +1,207 @@
+"""Rows that add up other rows, known by their name or by their numbers.
+
+Small counts add up by chance, so a sum is weighed in bits: how unlikely its matches would be between unrelated counts,
+less the number of sums that were tried. A sure total is left out, and a likely one is kept and doubted.
+"""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.errors import InputError, listing, rows_named
+from turkeyest.tables.cells import column_at
+from turkeyest.tables.grid import Grid
+from turkeyest.tables.records import Reading, Table
+from turkeyest.tables.schema import TOTAL, Role
+
+_SURE, _LIKELY = 20.0, 5.0
+_TELLING_NAME = re.compile(
+    r"(the |whole |entire )?(state|province|provincial|country|nation(al)?)([ -]?wide)?|overall|combined|both|pooled"
+    r"|grand|average|avg|mean|all .*|.* (combined|overall|average|mean|sum)",
+    re.IGNORECASE,
+)
+_NAME_BITS = 10.0
+_MOSTLY, _NEAR = 0.75, 0.05
+_LONGEST_RUN, _MOST_FOR_ANY_SUBSET, _MOST_VALUES = 200, 150, 2_000_000
+
+
+def without_named_totals(grid: Grid, keys: Sequence[int], reading: Reading, strict: bool, remarks: list[str]) -> Grid:
+    """Leave out the rows that a key column calls a total, unless that is all the column holds."""
+    totals: set[int] = set()
+    stated, present = {label.lower() for label in reading.named_totals}, set()
+    for position in keys:
+        cells = column_at(grid, position).cells
+        present |= {cell.lower() for cell in set(cells)}
+        labels = {cell for cell in set(cells) if TOTAL.fullmatch(cell) or cell.lower() in stated}
+        if set(cells) - labels:
+            totals.update(i for i, cell in enumerate(cells) if cell in labels)
+    if strict and (absent := sorted(stated - present)):
+        raise InputError(
+            f"{grid.source}: --totals names '{absent[0]}', which labels no row. Spell it as the file does."
+        )
+    if len(totals) == len(grid.rows):
+        raise InputError(f"{grid.source} holds only totals. Give the records that they add up.")
+    kept = [row for i, row in enumerate(grid.rows) if i not in totals]
+    if whole := {grid.rows[i][0] for i in totals} - {number for number, _ in kept}:
+        remarks.append(f"Left out {rows_named(whole)}: totals of other rows.")
+    elif totals:
+        remarks.append("Left out the columns that are headed as totals.")
+    return replace(grid, rows=kept)
+
+
+class Sum(NamedTuple):
+    bits: float
+    exact: bool  # in every cell, but for rounding
+    parts: list[int]
+
+
+class _Counts:
+    """A row for each label, and a column for each measure in each year, day and so on."""
+
+    def __init__(self, values: np.ndarray, present: np.ndarray) -> None:
+        self.known, self.blank = ~np.isnan(values), np.isnan(values) & present
+        values = np.nan_to_num(values)
+        digits = next((d for d in range(3) if np.allclose(values, values.round(d), rtol=0, atol=1e-7)), 3)
+        self.values = np.minimum(values * 10**digits, 1e15).round()  # in units of the last digit
+
+    def weigh(self, label: int, parts: np.ndarray, tried: float) -> Sum:
+        cells = self.known[label] & self.known[parts].any(axis=0)
+        total, each = self.values[label, cells], self.values[parts][:, cells]
+        gap, used = total - each.sum(axis=0), parts[each.any(axis=1)].tolist()
+        slack = np.minimum(len(used) // 2, total // 100)
+        match = np.abs(gap) <= slack
+        miss = ~match & ~((gap > 0) & self.blank[parts][:, cells].any(axis=0))  # a suppressed part explains a gap
+        if not (match := match & (total > 0)).any() or match.sum() < _MOSTLY * (match | miss).sum():
+            return Sum(0, False, used)
+        step = np.gcd.reduce(np.append(each[:, match], total[match]).astype(np.int64))  # round numbers tell less
+        first = np.unique(total[match], return_index=True)[1]  # and so does a quota that is filled each year
+        bits = np.log2(4 * np.pi * total[match][first] / step) / 2
+        bits -= np.log2(2 * slack[match][first] + 1) * gap[match].any()
+        return Sum(float(bits.sum()) - tried - 4 * int(miss.sum()), not miss.any(), used)
+
+    def _runs(self, label: int, free: np.ndarray) -> Iterator[np.ndarray]:
+        """The labels just above it, or just below it, that come nearest to it."""
+        cells = np.argsort(-self.values[label])[:12]
+        cells = cells[self.known[label, cells]]
+        total = self.values[label, cells]
+        above = np.arange(label - 1, max(label - _LONGEST_RUN, 0) - 1, -1)
+        for side in (above, np.arange(label + 1, min(label + _LONGEST_RUN, len(free)))):
+            if (side := side[free[side]]).size:
+                gaps = np.abs(self.values[side[:, None], cells].cumsum(axis=0) - total)
+                hits = (gaps <= total // 100).sum(axis=1)
+                if 2 * hits.max() >= len(cells):
+                    yield side[: np.lexsort((gaps.sum(axis=1), -hits))[0] + 1]
+
+    def _subset(self, label: int, free: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+        """Any labels at all that add up to it, with the bits that such freedom costs."""
+        known = self.known[label]
+        smaller = np.flatnonzero(free & (self.values[:, known] <= self.values[label, known]).all(axis=1))
+        cells = np.flatnonzero(known & ~self.blank[smaller].any(axis=0) & self.known[smaller].any(axis=0))
+        if smaller.size and cells.size:
+            from scipy.optimize import nnls
+
+            cells = cells[np.argsort(-self.values[label, cells])[: 2 * smaller.size + 20]]
+            with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):  # no solution was found
+                parts = smaller[nnls(self.values[smaller][:, cells].T, self.values[label, cells])[0] > 0.5]
+                yield parts, math.log2(math.comb(smaller.size, parts.size))
+
+    def best(self, label: int, pools: Sequence[np.ndarray], largest: bool) -> Sum:
+        """The most telling sum among the labels that each pool leaves free."""
+        tried, found = math.log2(len(self.values)), [Sum(0, False, [])]
+        for free in pools:
+            if largest:
+                found.append(self.weigh(label, np.flatnonzero(free), 0))
+            found += [self.weigh(label, run, tried + 1) for run in self._runs(label, free)]
+            if len(free) <= _MOST_FOR_ANY_SUBSET:
+                found += [self.weigh(label, parts, tried + cost) for parts, cost in self._subset(label, free)]
+        return max(found, key=lambda one: (one.exact and one.bits >= _SURE, one.bits))
+
+    def is_near_the_rest(self, label: int, free: np.ndarray) -> bool:
+        """As a total is that includes animals of no known unit."""
+        cells = self.known[label] & (self.values[label] >= 50)
+        gap = 1 - self.values[free][:, cells].sum(axis=0) / self.values[label, cells]
+        return bool(free.sum() > 1 and cells.sum() * free.sum() >= 9 and (np.abs(gap) <= _NEAR).mean() >= _MOSTLY)
+
+
+def _sums(counts: _Counts, labels: Sequence[str]) -> Iterator[tuple[int, bool, list[int]]]:
+    """Each label that may be a total, whether that is sure, and its parts. Subtotals come before their total."""
+    real, unsuspected = np.ones(len(labels), bool), np.ones(len(labels), bool)
+    order = np.lexsort((-np.arange(len(labels)), counts.values.sum(axis=1)))
+    largest = set(np.argsort(counts.values.max(axis=1))[-3:]) | {order[-1]}
+    for label in order[counts.values[order].any(axis=1)]:
+        real[label] = unsuspected[label] = False
+        found = counts.best(label, [real] if (real == unsuspected).all() else [real, unsuspected], label in largest)
+        bits = found.bits + _NAME_BITS * bool(found.bits > 0 and _TELLING_NAME.fullmatch(labels[label]))
+        if len(found.parts) > 1 and found.exact and bits >= _SURE:
+            yield label, True, found.parts
+            continue
+        if bits >= (_LIKELY if len(found.parts) > 1 else _SURE):
+            yield label, False, found.parts
+        elif label in largest and counts.is_near_the_rest(label, unsuspected):
+            yield label, False, np.flatnonzero(unsuspected).tolist()
+        else:
+            unsuspected[label] = True
+        real[label] = True
+
+
+def _laid_out(frame: pd.DataFrame, key: str, others: list[str], measures: list[str]) -> Iterator[_Counts]:
+    """All the measures together, and then each alone, since a file may add up only some."""
+    label, labels = pd.factorize(frame[key])
+    cell = frame.groupby(others, dropna=False, sort=False).ngroup().to_numpy() if others else np.zeros(len(frame), int)
+    rank = np.argsort(np.argsort(-np.bincount(cell), kind="stable"))[cell]  # the fullest cells first
+    width = min(rank.max() + 1, max(12, _MOST_VALUES // len(labels) // len(measures)))
+    kept = rank < width
+    sums = frame[measures][kept].groupby([label[kept], rank[kept]]).sum(min_count=1)
+    at = tuple(sums.index.get_level_values(level) for level in (0, 1))
+    values, present = np.full((len(labels), width, len(measures)), np.nan), np.zeros((len(labels), width), bool)
+    values[at], present[at] = sums.to_numpy(), True
+    yield _Counts(values.reshape(len(labels), -1), present.repeat(len(measures), axis=1))
+    if len(measures) > 1 and len(labels) <= _MOST_FOR_ANY_SUBSET:
+        yield from (_Counts(values[..., i], present) for i in range(len(measures)))
+
+
+def _without_sums_of(table: Table, key: str, others: list[str], measures: list[str]) -> Table:
+    frame, labels = table.frame, table.frame[key].unique().tolist()
+    sure: dict[str, str] = {}
+    doubted = {label: "has the name of a total or an average" for label in labels if _TELLING_NAME.fullmatch(label)}
+    likely: dict[str, str] = {}
+    for i, counts in enumerate(_laid_out(frame, key, others, measures) if measures else ()):
+        for label, is_sure, parts in _sums(counts, labels):
+            names = listing((labels[part] for part in sorted(parts)), 4)
+            if is_sure and i == 0:
+                sure[labels[label]] = names
+            elif i == 0 or is_sure:
+                likely.setdefault(
+                    labels[label], f"is, or is close to, the sum of {names}" if parts[1:] else f"repeats {names}"
+                )
+    for name, parts_named in sure.items():
+        rows = frame.index[frame[key] == name]
+        place = f" ({rows_named(rows)})" if not frame.index[frame[key] != name].isin(rows).any() else ""
+        table.remarks.append(
+            f"Left out {key} '{name}'{place}: it is the sum of {parts_named}. If it is no total, add --totals none."
+        )
+    for name, reason in (doubted | likely).items():
+        if name not in sure:
+            table.doubt(
+                f"The {key} '{name}' {reason}, so its animals may be counted twice. If it is a total, add "
+                f'--totals "{name}"; if not, add --totals none.'
+            )
+    return replace(table, frame=frame[~frame[key].isin(list(sure))].copy()) if sure else table
+
+
+def without_sums(table: Table, roles: Sequence[Role], reading: Reading) -> Table:
+    """Leave out each region or class whose numbers show it to be a total, unless the user has said which are."""
+    keys = [role for role in roles if role.is_key and role.name in table.frame]
+    measures = [
+        role.name for role in roles if role.adds_up and role.name in table.frame and role.name not in table.units
+    ]
+    for role in keys:
+        if role.kind == "label" and reading.totals is None and table.frame[role.name].nunique() > 1:
+            table = _without_sums_of(table, role.name, [other.name for other in keys if other is not role], measures)
+    return table
