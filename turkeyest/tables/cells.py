@@ -69,16 +69,13 @@ class Cells:
         mark = self.reading.decimal or numbers.choose_mark(
             column, self.marks, self.grid.separator, kind == "count", self.remarks
         )
-        values = numbers.read_numbers(column, mark)
+        values = numbers.read_numbers(column, mark, role != "day")
         value = dict(zip(column.cells, values, strict=True))
         column.refuse(lambda cell: abs(value[cell]) > _LARGEST_AMOUNT, "is too large to be real. Correct it.")
         if kind != "number" and (values < 0).any():
             code = column.cells[np.argmax(values < 0)]
-            raise column.error(
-                lambda cell: value[cell] < 0,
-                "is negative. Correct it, or leave it blank if unknown. "
-                f'If {code} stands for unknown, add --missing="{code}".',
-            )
+            mend = f', or leave it blank if unknown. If {code} stands for unknown, add --missing="{code}"'
+            raise column.error(lambda cell: value[cell] < 0, f"is negative. Correct it{mend * (role != 'day')}.")
         return values
 
     def key(self, role: Role, positions: Sequence[int]) -> Any:

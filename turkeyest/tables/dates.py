@@ -32,7 +32,7 @@ def year_in(header: str) -> tuple[str, str] | None:
     if len(found) != 1 or year_of(found[0]) is None:
         return None
     rest = " ".join(re.sub(r"\(\)|\[\]", "", header.replace(found[0], "")).strip(" _.,:-").split())
-    return (found[0], rest) if re.search(r"[^\W\d]", rest) else None
+    return (found[0], rest) if re.search(r"[^\W\d]|^[*\u2020\u2021]+$", rest) else None
 
 
 def looks_like_date(cell: str) -> bool:

@@ -84,9 +84,12 @@ def header_rows(rows: Sequence[Row], score: Scorer) -> tuple[list[str], int, int
     if at + 2 < len(rows) and any(lower := rows[at + 1][1]) and _could_be_names(lower) and lower != own:
         unnamed = any(cell and not name for name, cell in zip(own[1:], lower[1:], strict=False))
         only_units = all(_is_only_unit(cell) for name, cell in zip(own, lower, strict=False) if cell not in ("", name))
-        under_key = not lower[0] or isinstance(lower[0], Merged) or not own[0]
-        if only_units or (under_key and (unnamed or _has_repeats(own)) and len(_values(lower)) != 1):
+        under_key = not lower[0] or not own[0] or any(isinstance(cell, Merged) for cell in lower)
+        if only_units or (under_key and (unnamed or _has_repeats(own) or score(lower)) and len(_values(lower)) != 1):
             return _joined(own, lower, score), at, at + 1
+        if not lower[0] and score(own[:1]) and not _values(lower):  # no record, so units such as `days` or `-`
+            units = [f"({cell})" if re.search(r"[\w%]", cell) else "" for cell in lower]
+            return _joined(own, units, score), at, at + 1
     if at and _could_be_names(upper := rows[at - 1][1]) and any(upper[1:]):
         unnamed = any(top and not name for top, name in zip(upper, own, strict=False))
         joined = _joined(upper, own, score)

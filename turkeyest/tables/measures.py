@@ -13,8 +13,11 @@ from turkeyest.tables.column import Column
 from turkeyest.tables.intervals import Limits, deviate, se_between
 from turkeyest.tables.rows import Merged
 from turkeyest.tables.schema import Role
-from turkeyest.tables.units import FEMALES, PLAIN, Unit, stated_unit, unit_of
+from turkeyest.tables.units import FEMALES, PLAIN, Unit, stated_unit, unit_of, unread_words
 
+_LIKE_A_UNIT = re.compile(
+    r"\b(ratio|rate|share|density|index|relative|mean|average|mill?\w*|tausend|tusen|10{2,})\b|\."
+)
 _UNIT_IN_PROSE = re.compile(
     rf"\b(thousands|hundreds|millions)\b(?! of acres)|(?<![\d,.])000'?s\b|\bx ?1,?000\b|\bper 100(?= {FEMALES}\b)",
     re.IGNORECASE,
@@ -41,10 +44,19 @@ class Measures:
         self.relative: dict[str, Unit] = {}
         self.doubts: list[str] = []
 
+    def _note_unread(self, column: Column, role: Role) -> None:
+        if words := unread_words(column.header):
+            (self.doubts.append if _LIKE_A_UNIT.search(words) else self.say)(
+                f"In column '{column.header}', '{words}' is no known unit, so the numbers were read as they stand. "
+                f'If that is right, --unit "{role.name}={PLAIN}" says so; if not, name the unit there.'
+            )
+
     def _numbers(self, column: Column, role: Role) -> tuple[np.ndarray, Unit, bool]:
         """As the file has them, with their unit and whether that is beyond doubt."""
         stated = self.cells.reading.units.get(role.name)
         unit = unit_of(column.header) if stated is None else stated_unit(stated)
+        if stated is None and unit.is_plain and role.holds not in ("any", "index"):
+            self._note_unread(column, role)
         signs = [cell for cell in column.distinct() if cell.endswith("%")]
         if signs and (role.error_of or role.holds in ("share", "class")):
             column.refuse(
@@ -77,10 +89,13 @@ class Measures:
     def _one(self, column: Column, role: Role) -> Measure:
         values, unit, stated = self._numbers(column, role)
         if unit.log:
-            raise _unclear(column, role, "give the numbers, not their logarithms", ("numbers that are none", PLAIN))
+            self.doubts.append(
+                f"Column '{column.header}' seems to hold logarithms, and the model takes the numbers themselves. If "
+                f'it holds those, add --unit "{role.name}={PLAIN}".'
+            )
         if role.counts_animals and not role.takes(unit):
             problem = f"{role.name} is a number of animals, and this is a rate, a share or an error. Give the numbers"
-            raise _unclear(column, role, problem, ("numbers of animals", PLAIN))
+            raise _unclear(column, role, problem, ("numbers of animals", PLAIN), ("thousands of them", "thousands"))
         factor = 1.0 if role.holds in ("any", "index") else unit.times
         if role.holds == "ratio":
             factor = self._ratio_factor(column, role, unit, stated)

@@ -81,19 +81,19 @@ def choose_mark(column: Column, in_file: set[str], separator: str | None, counts
     return mark
 
 
-def read_numbers(column: Column, decimal: str) -> np.ndarray:
+def read_numbers(column: Column, decimal: str, may_be_unknown: bool) -> np.ndarray:
     """NaN for a blank; an error for anything else that is no number."""
     values = {cell: math.nan if is_blank(cell) else _value(cell, decimal) for cell in set(column.cells)}
     unread = next((cell for cell in column.cells if values[cell] is None), None)
     if unread is None:
         return np.array([values[cell] for cell in column.cells], dtype=float)
     column.refuse(is_error, "is a spreadsheet's error. Mend its formula, or leave it blank if unknown.")
-    mark = f'If {unread[:40]} stands for unknown, add --missing="{unread[:40]}".'
+    mark = f' If {unread} stands for unknown, add --missing="{unread}".' * (may_be_unknown and len(unread) <= 40)
     column.refuse(
         lambda cell: _MARKED.fullmatch(unread) and values[cell] is None and _MARKED.fullmatch(cell),
-        f"is a suppressed or marked value. Enter the true number, 0 for none, or leave it blank if unknown. {mark}",
+        f"is a suppressed or marked value. Enter the true number, 0 for none, or leave it blank if unknown.{mark}",
     )
     raise column.error(
         lambda cell: values[cell] is None,
-        f"is not a number with '{decimal}' for its decimal mark. Enter a number, or leave it blank if unknown. {mark}",
+        f"is not a number with '{decimal}' for its decimal mark. Enter a number, or leave it blank if unknown.{mark}",
     )

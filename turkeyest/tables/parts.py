@@ -24,7 +24,7 @@ def _align_regions(tables: Sequence[Table]) -> None:
             continue
         if len(spelling) > 1:
             raise InputError(
-                f"{table.source} has no region column, and {named[0].source} has: {listing(spelling.values())}. "
+                f"{table.source} has no region column, and the other files have: {listing(spelling.values())}. "
                 "Add one, or name it with --column region=HEADER."
             )
         table.frame["region"] = next(iter(spelling.values()), ALL)

@@ -28,7 +28,7 @@ _TELLING_NAME = re.compile(
 )
 _NAME_BITS = 10.0
 _MOSTLY, _NEAR = 0.75, 0.05
-_LONGEST_RUN, _MOST_FOR_ANY_SUBSET, _MOST_VALUES = 200, 150, 2_000_000
+_LONGEST_RUN, _MOST_FOR_EVERY_SUBSET, _MOST_FOR_ANY_SUBSET, _MOST_VALUES = 200, 14, 150, 2_000_000
 
 
 def without_named_totals(grid: Grid, keys: Sequence[int], reading: Reading, strict: bool, remarks: list[str]) -> Grid:
@@ -59,6 +59,26 @@ class Sum(NamedTuple):
     bits: float
     exact: bool  # in every cell, but for rounding
     parts: list[int]
+
+
+def _among_all(each: np.ndarray, total: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+    """The rows that come nearest to `total`, and how many choices of rows were near enough to match it by chance."""
+    sums = np.zeros(1)
+    for own in each.sum(axis=1):
+        sums = np.concatenate([sums, sums + own])
+    near = np.flatnonzero(np.abs(sums - total.sum()) <= 3 * np.sqrt(2 * total.sum()))
+    if near.size:
+        chosen = (near[:, None] >> np.arange(len(each))) & 1
+        yield chosen[np.abs(chosen @ each - total).sum(axis=1).argmin()] > 0, near.size
+
+
+def _by_least_squares(each: np.ndarray, total: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+    """The same among too many rows to try every choice."""
+    from scipy.optimize import nnls
+
+    with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):  # no solution was found
+        chosen = nnls(each.T, total)[0] > 0.5
+        yield chosen, math.comb(len(each), int(chosen.sum()))
 
 
 class _Counts:
@@ -103,20 +123,18 @@ class _Counts:
         known = self.known[label]
         smaller = np.flatnonzero(free & (self.values[:, known] <= self.values[label, known]).all(axis=1))
         cells = np.flatnonzero(known & ~self.blank[smaller].any(axis=0) & self.known[smaller].any(axis=0))
-        if smaller.size and cells.size:
-            from scipy.optimize import nnls
+        if not (smaller.size and cells.size):
+            return
+        cells = cells[np.argsort(-self.values[label, cells])[: 2 * smaller.size + 20]]
+        search = _among_all if smaller.size <= _MOST_FOR_EVERY_SUBSET else _by_least_squares
+        for chosen, tried in search(self.values[smaller][:, cells], self.values[label, cells]):
+            yield smaller[chosen], math.log2(tried)
 
-            cells = cells[np.argsort(-self.values[label, cells])[: 2 * smaller.size + 20]]
-            with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):  # no solution was found
-                parts = smaller[nnls(self.values[smaller][:, cells].T, self.values[label, cells])[0] > 0.5]
-                yield parts, math.log2(math.comb(smaller.size, parts.size))
-
-    def best(self, label: int, pools: Sequence[np.ndarray], largest: bool) -> Sum:
-        """The most telling sum among the labels that each pool leaves free."""
-        tried, found = math.log2(len(self.values)), [Sum(0, False, [])]
+    def best(self, label: int, pools: Sequence[np.ndarray], rests: Sequence[np.ndarray]) -> Sum:
+        """The most telling sum: of all of one of the `rests`, or of some labels of one of the `pools`."""
+        tried = math.log2(len(self.values))
+        found = [Sum(0, False, []), *(self.weigh(label, np.flatnonzero(rest), 0) for rest in rests)]
         for free in pools:
-            if largest:
-                found.append(self.weigh(label, np.flatnonzero(free), 0))
             found += [self.weigh(label, run, tried + 1) for run in self._runs(label, free)]
             if len(free) <= _MOST_FOR_ANY_SUBSET:
                 found += [self.weigh(label, parts, tried + cost) for parts, cost in self._subset(label, free)]
@@ -131,23 +149,24 @@ class _Counts:
 
 def _sums(counts: _Counts, labels: Sequence[str]) -> Iterator[tuple[int, bool, list[int]]]:
     """Each label that may be a total, whether that is sure, and its parts. Subtotals come before their total."""
-    real, unsuspected = np.ones(len(labels), bool), np.ones(len(labels), bool)
+    real, unsuspected, unsummed = np.ones((3, len(labels)), bool)
     order = np.lexsort((-np.arange(len(labels)), counts.values.sum(axis=1)))
     largest = set(np.argsort(counts.values.max(axis=1))[-3:]) | {order[-1]}
     for label in order[counts.values[order].any(axis=1)]:
-        real[label] = unsuspected[label] = False
-        found = counts.best(label, [real] if (real == unsuspected).all() else [real, unsuspected], label in largest)
+        was_unsummed, real[label], unsuspected[label], unsummed[label] = unsummed[label], False, False, False
+        pools = [real] if (real == unsuspected).all() else [real, unsuspected]
+        rests = [*pools, *[unsummed] * bool((unsummed != unsuspected).any())] if label in largest else []
+        found = counts.best(label, pools, rests)
         bits = found.bits + _NAME_BITS * bool(found.bits > 0 and _TELLING_NAME.fullmatch(labels[label]))
-        if len(found.parts) > 1 and found.exact and bits >= _SURE:
-            yield label, True, found.parts
-            continue
+        sure = len(found.parts) > 1 and found.exact and bits >= _SURE
         if bits >= (_LIKELY if len(found.parts) > 1 else _SURE):
-            yield label, False, found.parts
+            unsummed[found.parts] = False
+            yield label, sure, found.parts
         elif label in largest and counts.is_near_the_rest(label, unsuspected):
             yield label, False, np.flatnonzero(unsuspected).tolist()
         else:
-            unsuspected[label] = True
-        real[label] = True
+            unsuspected[label], unsummed[label] = True, was_unsummed
+        real[label] = not sure
 
 
 def _laid_out(frame: pd.DataFrame, key: str, others: list[str], measures: list[str]) -> Iterator[_Counts]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from turkeyest.errors import InputError
 
-FEMALES = r"(adult )?(hen|cow|doe|female|hind|ewe)s?"
+FEMALES = r"(ad(ult)? )?(hen|cow|doe|female|hind|ewe)s?"
 _SIZES = {"ten": 10.0, "dozen": 12.0, "hundred": 100.0, "thousand": 1e3, "million": 1e6}
 _ROUND = r"1(?:[,. ']?0)+"
 _PERCENT = re.compile(r"(?:\bin |\bas )?(?:%|\bper ?cent(?:age)?\b|\bpct\b|\bperc\b)")
@@ -21,17 +21,23 @@ INTERVAL = re.compile(r"(?<![a-z])(?:c\.?[il]s?|cri|(?:conf\w*\.? |credible )?(?
 _DIVISORS = rf"{FEMALES}|hunter|km|sq|mi|ha|hour|effort|trip|brood"
 _PER = re.compile(
     rf"(?:\bper(?![a-z])|[/:](?= ?(?:{_ROUND}(?!\d)|(?:{_DIVISORS})s?(?![a-z]))))"
-    rf" ?(?P<size>{_ROUND}(?!\d)|\d+(?= )|hundred|thousand)? ?(?P<of>[a-z][a-z0-9 ]*)?"
+    rf" ?(?P<size>{_ROUND}(?!\d)|\d+(?!\S)|hundred|thousand)? ?(?P<of>[a-z][a-z0-9 ]*)?"
 )
+_UNSAID_PER = re.compile(rf"(?:\b(?:for every|for each|to) |(?<=[(\[]))(?={_ROUND} (?:{_DIVISORS})s?\b)")
+_STANDARD_ERROR = re.compile(r"\bst(?:an)?d(?:ard)?\.? ?err(?:or)?\b")
 _PERIOD = re.compile(r"day|year|season|pass|occasion|period|unit|site|region|county|zone|district")
 _TIMES = re.compile(
     r"(?:\bin |(?<![a-z])x ?|[\u00d7*] ?)?(?:"
     r"\b(?P<word>ten(?=s)|dozen|hundred|thousand|million)s?\b|\b(?P<short>thous?|ths|tsd)\b\.?|(?<=[(\[])(?P<k>k)(?=[)\]])"
     r"|(?<!\d)(?:10 ?\^ ?|1e\+?)(?P<power>\d)|(?<![\d,.])(?P<zeros>'?000(?:[,' ]?000)?)(?:'?s)?(?!\w)"
-    rf"|(?<![\d,.])(?P<round>{_ROUND})(?:'?s\b|(?<=00)(?![\d.+]))|(?<=[x\u00d7])\s?(?P<ten>10)\b)"
+    rf"|(?<![\d,.])(?P<round>{_ROUND})(?:'?s\b|(?<=000)(?![\d.+]))"
+    r"|(?:(?<=[x\u00d7])\s?|(?<=[(\[])(?=100))(?P<ten>100?)(?![\d,.]))"  # Day 100 and Harvest (10) have no unit
 )
 _PROPORTION = re.compile(r"\b(?:proportion|prop|fraction)\b")
 _LOG = re.compile(r"\b(?:log(?:10|e|2)?|ln)\b")
+_HARMLESS = re.compile(
+    r"n[or]?|num(ber)?s?|counts?|animals|birds|poults|young|calves|fawns|head|total|estimated?|of|se"
+)
 PLAIN = "ones"
 
 
@@ -78,8 +84,16 @@ class Unit:
 def spaced(header: str) -> str:
     """In lower case, with spaces for underscores, for the dots that R puts in, and inside `CamelCase`."""
     text = unicodedata.normalize("NFKC", header.replace("\u00b3", "^3").replace("\u2019", "'"))
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[A-Za-z]{2})\.+(?=\w)|(?<=\d)\.(?=[A-Za-z])", " ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[A-Za-z]{2})\.+(?= ?\w)|(?<=\d)\.(?=[A-Za-z])", " ", text)
     return " ".join(text.lower().split())
+
+
+def unread_words(header: str) -> str:
+    """What a header has in brackets that is no known unit. R turns a bracketed sign, such as `(%)`, into dots."""
+    rest = unit_of(header).rest.strip()
+    if not (found := re.search(r"[(\[]([^()\[\]]*)[)\]]$|(\.{4,})$", rest)):
+        return ""
+    return found[2] or " ".join(word for word in re.findall(r"\w+", found[1]) if not _HARMLESS.fullmatch(word))
 
 
 def level_of(header: str) -> float | None:
@@ -100,7 +114,7 @@ def _size(match: re.Match[str]) -> float:
 
 @functools.lru_cache(4096)
 def unit_of(header: str) -> Unit:
-    text = spaced(header[:200])
+    text = _STANDARD_ERROR.sub("se", _UNSAID_PER.sub("per ", spaced(header[:200])))
 
     def take(pattern: re.Pattern[str], instead: str = " ") -> re.Match[str] | None:
         nonlocal text
@@ -127,7 +141,7 @@ def unit_of(header: str) -> Unit:
 
 def stated_unit(text: str) -> Unit:
     """The unit that an option names."""
-    unit = unit_of(text)
+    unit = unit_of(re.sub(r"margin$", "margin of error", text.strip().lower()))
     if unit.is_plain and text.strip().lower() != PLAIN:
         raise InputError(
             f"Unknown unit '{text}'. Write {PLAIN}, hundreds, thousands, percent, per 100, cv, variance or 90% margin."

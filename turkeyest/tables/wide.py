@@ -23,6 +23,7 @@ class Spread(NamedTuple):
 
     keys: tuple[str, ...]
     columns: list[tuple[tuple[str, ...], dict[str, int]]]
+    guessed: bool = False  # from nothing but their numbering
 
 
 def _spread(keys: Sequence[str], places: Sequence[tuple[tuple[str, ...], str, int]]) -> Spread:
@@ -102,12 +103,12 @@ def _passes(header: Sequence[str], roles: Mapping[str, Role], measure: str, any_
     }
     if "" in numbered:
         named[""] = measure
-    if any_prefix and measure not in named.values():
+    if guessed := any_prefix and measure not in named.values():
         others = {name for role in roles.values() for name in role.names}
         whole = [p for p, own in numbered.items() if p not in others and {1, 2} <= {number for number, _ in own}]
         named |= {whole[0]: measure} if len(whole) == 1 else {}
     places = sorted((i, str(number), name) for prefix, name in named.items() for number, i in numbered[prefix])
-    spread = _spread(["day"], [((number,), name, i) for i, number, name in places])
+    spread = _spread(["day"], [((number,), name, i) for i, number, name in places])._replace(guessed=guessed)
     complete = {("1",), ("2",)} <= {labels for labels, _ in spread.columns}
     return spread if complete and all(measure in own for _, own in spread.columns) else None
 
@@ -171,6 +172,16 @@ def _totals(grid: Grid, roles: Sequence[Role], spread: Spread, measure: str, ask
     ]
 
 
+def _contradicted(grid: Grid, spread: Spread, measure: str, totals: Sequence[int]) -> bool:
+    """Whether the file's own total shows that the numbered columns are not its parts."""
+    parts = [own[measure] for _, own in spread.columns]
+    rows = [row for _, row in grid.rows if all(row[i].isdecimal() for i in totals)]
+    agreeing = [
+        row for row in rows if sum(int(row[i]) for i in parts if row[i].isdecimal()) in {int(row[i]) for i in totals}
+    ]
+    return bool(totals) and 2 * len(agreeing) < len(rows)
+
+
 def from_wide(
     grid: Grid, roles: Sequence[Role], reading: Reading, measure: str, remarks: list[str]
 ) -> tuple[Grid, Mapping[str, str]]:
@@ -181,7 +192,8 @@ def from_wide(
         if reading.across
         else recognised(grid.header, roles, measure, reading)
     )
-    if spread is None:
+    totals = _totals(grid, roles, spread, measure, asked) if spread else []
+    if spread is None or (spread.guessed and _contradicted(grid, spread, measure, totals)):
         return grid, asked
     require_few_rows(f"{grid.source}, with a row for each {spread.keys[0]},", len(grid.rows) * len(spread.columns))
     measures = {
@@ -192,7 +204,6 @@ def from_wide(
     for name, position in (place for _, own in spread.columns for place in own.items()):
         if name == YEARS or any(has_name(role, name) and not role.error_of for role in roles):
             cells.numbers(column_at(grid, position), "amount")  # while an error can still name the file's own column
-    totals = _totals(grid, roles, spread, measure, asked)
     others = sorted(set(range(len(grid.header))) - {*used, *totals})
     rows = [
         (number, [*(row[i] for i in others), *labels, *(row[own[name]] if name in own else "" for name in measures)])
