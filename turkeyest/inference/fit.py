@@ -209,6 +209,7 @@ def tree_of(
     **about: Any,
 ) -> xr.DataTree:
     about = {"units": {}} | about | {"settings": vars(settings), "remarks": [*table.remarks, *remarks]}
+    checks = [*checks, table.plausibility(settings)]
     run = {name: getattr(sampling, name) for name in ("draws", "chains", "tune", "seed", "target_accept")}
     about |= {"sampling": run, "priors": priors_of(program), "checks": [asdict(check) for check in checks]}
     about |= {"source": table.name, "simulated": table.simulated}

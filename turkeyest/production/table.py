@@ -7,7 +7,9 @@ import pandas as pd
 from turkeyest.errors import InputError, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
+from turkeyest.tables.plausibility import question_errors
 from turkeyest.tables.schema import REGION, YEAR, Role
+from turkeyest.tables.sightings import summed
 from turkeyest.tables.tidy import Reading, Table, read_table
 
 ROLES = (
@@ -15,10 +17,29 @@ ROLES = (
     YEAR,
     Role("poults", "count", ("young", "juveniles", "chicks")),
     Role("hens", "count", ("adult_hens", "females", "adult_females")),
-    Role("ratio", "amount", ("poults_per_hen", "pph", "poult_hen_ratio", "young_per_hen", "juvenile_hen_ratio")),
+    Role(
+        "ratio",
+        "amount",
+        ("poults_per_hen", "pph", "poult_hen_ratio", "young_per_hen", "juvenile_hen_ratio"),
+        holds="ratio",
+        hints=(
+            "poults",
+            "poult",
+            "young",
+            "juveniles",
+            "juvenile",
+            "chicks",
+            "chick",
+            "calves",
+            "calf",
+            "fawns",
+            "fawn",
+        ),
+    ),
     Role("se", "amount", ("ratio_se", "standard_error")),
     Role("broods", "count", ("brood_count", "broods_seen")),
 )
+_MOST_YOUNG, _MOST_YOUNG_USUALLY, _FEWEST_YOUNG_USUALLY, _SMALL_SAMPLE = 15, 8, 0.03, 10
 
 
 def measure(frame: pd.DataFrame) -> str:
@@ -40,22 +61,62 @@ def observed(frame: pd.DataFrame) -> pd.Series:
     )
 
 
-def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
-    """Read poult and hen counts, their ratio, or brood counts, with any covariates, into a tidy `Table`.
+def _question(table: Table) -> None:
+    frame, kind = table.frame, measure(table.frame)
+    if kind == "broods":
+        return
+    ratio = observed(frame)
+    usual = ratio.median() if kind == "ratio" else frame["poults"].sum() / frame["hens"].sum()
+    name, mend = "poults", "Check that the columns are the young and the hens seen."
+    if kind == "ratio":
+        name, mend = "ratio", 'If the ratio is for each 100 hens, add --unit "ratio=per 100".'
+    if not _FEWEST_YOUNG_USUALLY <= usual <= _MOST_YOUNG_USUALLY:
+        advice = mend if usual > 1 or kind == "counts" else "Check the column's unit."
+        table.doubt(
+            f"{table.name}, column '{table.headers[name]}': {usual:.3g} young per hen is hard to believe. {advice}"
+        )
+    else:
+        odd = (ratio > _MOST_YOUNG) & (frame["hens"] >= _SMALL_SAMPLE if kind == "counts" else True)
+        table.question(
+            odd, name, f"over {_MOST_YOUNG} young per hen is hard to believe. Correct it, or leave it blank."
+        )
+    if kind == "ratio":
+        question_errors(table, "se", ["ratio"])
 
-    The options are those of `removal.read`.
-    """
-    table = read_table(data, ROLES, Reading(**reading), wide="ratio")
+
+def _yearly(data: PathLike | pd.DataFrame, options: Reading) -> Table:
+    """A row for each region and year. Sightings without any counts are one brood each."""
+    table = read_table(data, ROLES, options, wide="ratio")
     frame = table.frame
     table.require_one_of("year")
+    if options.per_sighting and not {"poults", "hens", "ratio", "broods"} & set(frame):
+        frame["broods"] = 1.0
+        table.remarks.append("There are no counts, so each row was taken as one brood.")
     table.require_one_of("poults", "ratio", "broods")
     if not {"ratio", "broods"} & set(frame):
         table.require_one_of("hens")
     if "region" not in frame:
         frame["region"] = ALL
-    table.require_unique(["region", "year"])
+    counts = {"counts": ["poults", "hens"], "broods": ["broods"], "ratio": []}[measure(frame)]
+    return summed(table, ["region", "year"], counts, options.per_sighting)
+
+
+def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
+    """Read poult and hen counts, their ratio, or brood counts, with any covariates, into a tidy `Table`.
+
+    The options are those of `removal.read`, and `per_sighting`.
+    """
+    table = _yearly(data, Reading(**reading))
+    frame = table.frame
     for name in {"counts": ("poults", "hens"), "broods": ("broods",), "ratio": ()}[measure(frame)]:
-        table.refuse(frame[name] % 1 > 0, name, "this must be a whole count. Give estimates as a ratio, with their se.")
+        fractional = frame[name] % 1 > 0
+        if name == "broods" or frame[name].max() < _SMALL_SAMPLE:  # such small numbers are means, not shared wings
+            table.refuse(fractional, name, "this must be a whole count. Give estimates as a ratio, with their se.")
+        elif fractional.any():
+            table.remarks.append(
+                f"Column '{table.headers[name]}' has fractions, as when birds of unknown sex or age are shared out. "
+                "They count as birds seen."
+            )
     if measure(frame) == "counts":
         for name, other in (("poults", "hens"), ("hens", "poults")):
             table.refuse(
@@ -79,4 +140,5 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
         table.remarks.append(
             f"There is no record in {rows_named(frame.index[~recorded])}, so production there is predicted."
         )
+    _question(table)
     return table.sorted(["region", "year"], ROLES)

@@ -9,6 +9,7 @@ from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
 from turkeyest.tables.effort import read_with_effort
+from turkeyest.tables.plausibility import question_errors, spikes
 from turkeyest.tables.schema import EFFORT, HARVEST_NAMES, REGION, YEAR, Role
 from turkeyest.tables.tidy import Reading, Table
 
@@ -17,13 +18,14 @@ ROLES = (
     REGION,
     YEAR,
     Role("index_type", "label", ("type", "survey", "method")),
-    Role("index", "amount", ("abundance_index", "cpue", "harvest_per_effort", "count")),
+    Role("index", "amount", ("abundance_index", "cpue", "harvest_per_effort", "count"), holds="index"),
     Role("harvest", "count", (*HARVEST_NAMES, "spring_harvest")),
     EFFORT,
     Role("se", "amount", ("index_se", "harvest_se", "standard_error")),
     Role("fall_hen_harvest", "count", ("fall_hens", "fall_hen_kill")),
 )
 _LONGEST_SPAN = 2000
+_JUMP, _SMALL_HARVEST, _MOST_FALL_OVER_SPRING = 50, 100, 5
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:
@@ -44,7 +46,10 @@ def measured(frame: pd.DataFrame) -> pd.DataFrame:
 def _check_values(table: Table) -> None:
     frame, say, found = table.frame, table.remarks.append, measured(table.frame)
     harvest = column(frame, "harvest").where(found["counted"])
-    problem = "animals were harvested with zero effort. Correct one of the two, or leave the effort blank."
+    problem = (
+        "animals were harvested with zero effort. Correct one of the two, or leave the effort blank. If 0 stands for "
+        "unknown there, add --missing effort=0."
+    )
     table.refuse((found["effort"] == 0) & (harvest > 0), "effort", problem)
     problem = "harvest must be a whole count. Give an estimate as an index, with --column index=HEADER, or add its se."
     table.refuse((harvest % 1 > 0) & column(frame, "se").isna(), "harvest", problem)
@@ -70,6 +75,24 @@ def _check_values(table: Table) -> None:
         say(f"Region {listing(empty)} has no values at all, and gets no estimate.")
 
 
+def _question(table: Table) -> None:
+    frame, found = table.frame, measured(table.frame)
+    harvest = column(frame, "harvest")
+    largest = harvest.groupby([frame[key].to_numpy() for key in SERIES]).transform("max")
+    odd = spikes(frame[SERIES], frame["year"], found["value"], _JUMP)
+    problem = (
+        f"this differs {_JUMP}-fold or more from the years on either side. Correct it; or, if it is a code for "
+        "unknown, name that with --missing."
+    )
+    table.question(odd & ~found["counted"], "index", problem)
+    table.question(odd & found["counted"] & (largest >= _SMALL_HARVEST), "harvest", problem)
+    fall = column(frame, "fall_hen_harvest")
+    spring = harvest.groupby(frame["region"].to_numpy()).transform("max")
+    problem = f"this is over {_MOST_FALL_OVER_SPRING} times any spring harvest of its region. Check both columns."
+    table.question((fall >= _SMALL_HARVEST) & (fall > _MOST_FALL_OVER_SPRING * spring), "fall_hen_harvest", problem)
+    question_errors(table, "se", ["index", "harvest"])
+
+
 def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     """Read yearly indices or harvests into a tidy `Table`. The file may have a column for each year.
 
@@ -84,4 +107,5 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
             frame[name] = default
     table.require_unique([*SERIES, "year"])
     _check_values(table)
+    _question(table)
     return table.sorted([*SERIES, "year"], ROLES)
