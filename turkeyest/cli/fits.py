@@ -36,7 +36,8 @@ def _check(kind: str, help: str) -> Callable[..., None]:
         if guard:
             guard(table)
         sys.stdout.flush()
-        sys.stdout.buffer.write(csv_text(table.frame).encode())
+        text = csv_text(table.frame)  # Excel garbles a saved table's accents unless it begins with the mark
+        sys.stdout.buffer.write(text.encode("utf-8" if text.isascii() or sys.stdout.isatty() else "utf-8-sig"))
 
     return o.with_groups(check, help, reading=o.reading, guard=_removal_guard if kind == "removal" else lambda: None)
 

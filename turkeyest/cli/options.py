@@ -22,7 +22,7 @@ def _sampling(help: str) -> Any:
     return typer.Option(help=help, rich_help_panel="Sampling")
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, xlsx, rds or RData file.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a check does not pass.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
@@ -61,7 +61,7 @@ def reading(
         list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
     ] = None,
     where: Annotated[list[str] | None, _reading("Keep only these rows. Repeatable.", "HEADER=VALUE")] = None,
-    sheet: Annotated[str | None, _reading("The sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, _reading("The sheet of a workbook, or the data frame of an R file.")] = None,
     encoding: Annotated[str | None, _reading("The code page, such as cp1250.")] = None,
     decimal: Annotated[str | None, _reading("The decimal mark: . or ,")] = None,
     date_order: Annotated[str | None, _reading("For dates such as 03/04/2021.", "dmy|mdy")] = None,
@@ -71,6 +71,26 @@ def reading(
     ] = False,
     effort_file: Annotated[Path | None, _reading("A second file that holds the effort.", "FILE")] = None,
     effort_sheet: Annotated[str | None, _reading("The sheet that holds the effort.")] = None,
+    missing: Annotated[
+        list[str] | None, _reading("A mark for unknown, as -999, or effort=0 for one role. Repeatable.", "[ROLE=]MARK")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, _reading('The unit of a column, as "ratio=per 100". Repeatable.', "ROLE=UNIT")
+    ] = None,
+    totals: Annotated[
+        list[str] | None,
+        _reading("A label that marks totals, or none. Repeatable. Default: found by their sums.", "LABEL"),
+    ] = None,
+    per_sighting: Annotated[
+        bool,
+        typer.Option("--per-sighting", help="Each row is one brood or group seen.", rich_help_panel="Reading the file"),
+    ] = False,
+    composition_file: Annotated[
+        Path | None, _reading("Deer: a file that holds the classified samples.", "FILE")
+    ] = None,
+    composition_sheet: Annotated[str | None, _reading("Deer: the sheet that holds the classified samples.")] = None,
+    harvest_file: Annotated[Path | None, _reading("Deer: a file that holds the harvest.", "FILE")] = None,
+    harvest_sheet: Annotated[str | None, _reading("Deer: the sheet that holds the harvest.")] = None,
 ) -> dict[str, Any]:
     """The reader's options. Values of `--where` for the same header are alternatives."""
     kept: dict[str, list[str]] = {}
@@ -79,7 +99,10 @@ def reading(
     forms = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
     wide = {role: text.split(",") for role, text in pairs("--across", "ROLE=A,B", [across] if across else [])}
     shapes = {"across": wide, "per_animal": per_animal, "effort_file": effort_file, "effort_sheet": effort_sheet}
-    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **forms, **shapes}
+    shapes |= {"per_sighting": per_sighting, "harvest_file": harvest_file, "harvest_sheet": harvest_sheet}
+    shapes |= {"composition_file": composition_file, "composition_sheet": composition_sheet}
+    cells = {"missing": missing or (), "units": mapping("--unit", "ROLE=UNIT", unit), "totals": totals or None}
+    return {"columns": mapping("--column", "ROLE=HEADER", column), "where": kept, **forms, **shapes, **cells}
 
 
 def sampling(

@@ -13,6 +13,7 @@ from turkeyest.errors import InputError, listing, not_a_choice, rows_named
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Program
+from turkeyest.inference.size import within_limit
 from turkeyest.native.sparse import as_arrays
 from turkeyest.production.classical import MCGHEE_SETS
 from turkeyest.production.table import ROLES, has_record, measure, observed
@@ -139,6 +140,6 @@ def design(table: Table, settings: Settings) -> Design:
         covariates,
         candidates,
         predictor,
-        Program("turkeyest.production.model:production_model", parameters, data),
+        within_limit(Program("turkeyest.production.model:production_model", parameters, data)),
         remarks,
     )

@@ -12,6 +12,7 @@ from turkeyest.files import PathLike
 from turkeyest.removal import registrations
 from turkeyest.tables.dates import NO_YEAR
 from turkeyest.tables.effort import read_with_effort
+from turkeyest.tables.plausibility import question_errors, spikes
 from turkeyest.tables.schema import EFFORT, HARVEST_NAMES, REGION, YEAR, Role
 from turkeyest.tables.tidy import Reading, Table, natural_order
 
@@ -22,17 +23,23 @@ _AGES = {
 ROLES = (
     REGION,
     YEAR,
-    Role("day", "count", ("occasion", "pass", "trial", "day_of_season", "season_day", "hunt_day")),
+    Role(
+        "day",
+        "count",
+        ("occasion", "pass", "trial", "day_of_season", "season_day", "hunt_day"),
+        hints=("run", "sweep", "haul"),
+    ),
     Role("date", "date", ("harvest_date", "kill_date", "date_harvested", "date_of_kill", "date_killed")),
     Role("age", "label", ("age_class", "ageclass", "age_group", "class"), synonyms=_AGES),
     Role("harvest", "count", HARVEST_NAMES),
     Role("harvest_se", "amount", ("se_harvest", "kill_se")),
     EFFORT,
     Role("effort_se", "amount", ("se_effort",)),
-    Role("area", "amount", ("area_km2", "area_sq_km", "area_mi2", "area_sq_mi", "area_ha", "km2")),
+    Role("area", "amount", ("area_km2", "area_sq_km", "area_mi2", "area_sq_mi", "area_ha", "km2"), holds="any"),
 )
 SEASON = ["region", "year", "age"]
 _LARGEST_HARVEST = 10_000_000
+_JUMP, _SMALL_HARVEST, _LONG_SEASON = 50, 100, 6
 
 
 def _days_from_dates(table: Table) -> None:
@@ -69,7 +76,10 @@ def _fill_keys(table: Table) -> None:
             frame[name] = default
     if "day" not in frame:
         if len(frame[SEASON].drop_duplicates()) > 1:
-            raise InputError(f"{table.source} has no day or date column. Name it with --column day=HEADER.")
+            raise InputError(
+                f"{table.source} has no day or date column. Name it with --column day=HEADER; or, if each day has a "
+                "column, list those with --across day=A,B."
+            )
         frame["day"] = np.arange(1, len(frame) + 1)
         table.remarks.append("There is no day or date column, so the rows were taken as occasions in order.")
     table.refuse(frame["day"] % 1 != 0, "day", "every row needs a whole day number. Fill it in.")
@@ -136,14 +146,39 @@ def _remark_on_gaps(table: Table) -> None:
         say(f"No harvest at all in region {listing(empty)}: the estimate there rests on the other regions.")
 
 
+def _question(table: Table) -> None:
+    """The table is in the order of its days."""
+    frame = table.frame
+    harvest, keys = frame["harvest"], [frame[key].to_numpy() for key in SEASON]
+    seasons = harvest.groupby(keys)
+    rate = harvest / frame["effort"].where(frame["effort"] > 0) if "effort" in frame else harvest
+    odd = spikes(frame[SEASON], frame["day"], rate, _JUMP) & (rate == rate.groupby(keys).transform("max"))
+    table.question(
+        odd & (harvest >= _SMALL_HARVEST) & (seasons.cumcount() > 0),  # an opening day may well stand out
+        "harvest",
+        f"this day yields {_JUMP} times or more what those beside it do. Correct its harvest or effort; or, if one is "
+        "a code for unknown, name that with --missing.",
+    )
+    days, total, change = seasons.transform("count"), seasons.transform("sum"), seasons.diff()
+    rising = (change.groupby(keys).transform("min") >= 0) & (seasons.transform("nunique") >= _LONG_SEASON - 1)
+    telling = (days >= _LONG_SEASON) & (total >= _SMALL_HARVEST)
+    if telling.any() and rising[telling].mean() > 0.5:
+        problem = "the harvest never falls in these seasons, as in a running total. Give each day's own harvest."
+        table.question(rising & telling, "harvest", problem)
+    last = (seasons.cumcount(ascending=False) == 0) & (days > 3) & (harvest >= _SMALL_HARVEST / 5)
+    problem = "a season's last day equals the sum of its other days. If that row is a total, remove it."
+    table.question(last & (2 * harvest == total), "harvest", problem)
+    question_errors(table, "harvest_se", ["harvest"])
+
+
 def require_effort_for_harvest(table: Table) -> None:
     if "effort" in table.frame:
         table.refuse(
             (table.frame["effort"] == 0) & (table.frame["harvest"] > 0),
             "effort",
             "animals were harvested on a day of zero effort. Either correct the effort or the harvest; or leave "
-            "the effort blank, and it will be estimated; or, if effort is a count that can miss hunters, "
-            "fit with --error both.",
+            "the effort blank, and it will be estimated (--missing effort=0 blanks every zero); or, if effort is a "
+            "count that can miss hunters, fit with --error both.",
         )
 
 
@@ -151,8 +186,8 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     """Read daily harvest records into a tidy `Table`, sorted by region, year, age and day.
 
     The options are `columns` (role to header), `where` (header to value or values), `sheet`, `encoding`,
-    `decimal`, `date_order`, `across` (role to the headers of its values), `per_animal`, `effort_file` and
-    `effort_sheet`.
+    `decimal`, `date_order`, `across` (role to the headers of its values), `per_animal`, `effort_file`,
+    `effort_sheet`, `missing` (the file's marks for unknown), `units` (role to unit) and `totals` (their labels).
     """
     options, counted = Reading(**reading), []
 
@@ -169,4 +204,6 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     table.require_unique([*SEASON, "day"])
     _check_values(table)
     _remark_on_gaps(table)
-    return table.sorted([*SEASON, "day"], ROLES)
+    table = table.sorted([*SEASON, "day"], ROLES)
+    _question(table)
+    return table

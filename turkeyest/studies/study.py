@@ -28,6 +28,7 @@ from turkeyest.studies.scenario import naming
 from turkeyest.studies.scenario_file import ScenarioFile
 from turkeyest.studies.study_file import KINDS, StudyFile
 from turkeyest.studies.toml_file import parse, read_text
+from turkeyest.tables.records import FILE_OPTIONS
 from turkeyest.tables.text import read_bytes
 from turkeyest.tables.tidy import Table
 
@@ -65,12 +66,13 @@ class PlannedFit:
 def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
     """Read the records and lay out the model, so that a fault shows before any long work."""
     fitting, options = importlib.import_module(f"turkeyest.{kind}.fitting"), dict(written)
-    options |= {name: folder / options[name] for name in ("file", "effort_file") if name in options}
+    files = [name for name in ("file", *FILE_OPTIONS) if name in options]
+    options |= {name: folder / options[name] for name in files}
     if "anchors" in options:
         options["anchors"] = [Anchor(**anchor) for anchor in options["anchors"]]
     table, settings, sampling = fitting.deal(options.pop("file"), options, fitting.read, fitting.Settings)
     fitting.design(table, settings)
-    digests = _digests(folder, [written["file"], written.get("effort_file")])
+    digests = _digests(folder, [written[name] for name in files])
     inputs = [__version__, kind, written, digests]
     fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
     kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}

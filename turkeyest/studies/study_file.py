@@ -21,6 +21,9 @@ class _FitTable(Closed):
     tune: int | None = None
     seed: int | None = None
     target_accept: float | None = None
+    missing: str | int | float | list[str | int | float] | None = None
+    units: dict[str, str] | None = None
+    totals: str | int | list[str | int] | None = None
 
 
 class _WithEffort(_FitTable):
@@ -65,6 +68,7 @@ class ProductionTable(_FitTable):
     covariates: list[str] | None = None
     candidates: list[list[str]] | None = None
     trend: bool | None = None
+    per_sighting: bool | None = None
 
 
 class DeerTable(_FitTable):
@@ -75,6 +79,11 @@ class DeerTable(_FitTable):
     surveyed_share: float | None = None
     hold_out: int | None = None
     peels: int | None = None
+    per_sighting: bool | None = None
+    composition_file: str | None = None
+    composition_sheet: str | None = None
+    harvest_file: str | None = None
+    harvest_sheet: str | None = None
 
 
 class StudyFile(ScenarioFile):
