@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
@@ -137,3 +138,41 @@ def test_a_stray_byte_in_utf_8_is_refused_and_not_read_as_a_code_page(tmp_path):
 def test_labels_that_look_alike_are_pointed_out():
     table = te.removal.read(pd.DataFrame({"region": ["01", "1", "North", "North."], "day": 1, "harvest": 5}))
     assert any("'01' and '1', 'North' and 'North.' look alike" in remark for remark in table.remarks)
+
+
+@pytest.mark.parametrize(
+    ("region", "terminal", "marked"), [("Sn\u00f8", False, True), ("Sn\u00f8", True, False), ("A", False, False)]
+)
+def test_a_saved_table_has_the_mark_that_excel_needs(parser, monkeypatch, tmp_path, region, terminal, marked):
+    (tmp_path / "a.csv").write_text(f"region,day,harvest\n{region},1,5\n", encoding="utf-8")
+    printed = io.BytesIO()
+    monkeypatch.setattr("sys.stdout", SimpleNamespace(buffer=printed, flush=printed.flush, isatty=lambda: terminal))
+    parser.main(["check", "removal", str(tmp_path / "a.csv")], standalone_mode=False)
+    assert printed.getvalue().decode() == "\ufeff" * marked + f"region,year,day,age,harvest\n{region},1,1,all,5\n"
+
+
+def test_a_number_merged_over_rows_is_not_counted_twice(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["day", "age", "harvest", "effort"], [1, "tom", 9, 50], [1, "jake", 4]):
+        book.active.append(row)
+    book.active.merge_cells("D2:D3")
+    book.save(tmp_path / "a.xlsx")
+    assert te.removal.read(tmp_path / "a.xlsx").frame["effort"].tolist() == [50, 50]
+    book.active.merge_cells("C2:C3")
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(te.InputError, match=r"column 'harvest'.*merged cell"):
+        te.removal.read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Year,Count,Cows,Bulls,Antlered,Antlerless\n,thousands,,per 100 cows,,",
+        "Year,Count,Cows,Bulls per 100 cows,Antlered,Antlerless\n,1000 head,no.,-,-,-",
+        ",,Composition,,Harvest,\nYear,Count (000s),Cows,Bulls per 100 cows,Antlered,Antlerless",
+        "Year,Count (000s),Seen,Per 100 cows,Antlered,Antlerless\n,,Cows,Bulls,,",
+    ],
+)
+def test_a_second_header_row_may_hold_units_or_groups(read, header):
+    frame = read("deer", f"{header}\n2020,5.1,200,25,300,200\n2021,5.3,100,30,310,220\n").frame
+    assert frame.iloc[0].tolist() == ["all", 2020, 5100, 200, 50, 300, 200]

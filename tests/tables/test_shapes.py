@@ -161,3 +161,29 @@ def test_a_workbook_that_unpacks_beyond_the_limit_is_refused_unread(tmp_path):
     (tmp_path / "a.xlsx").write_bytes(content.getvalue())
     with pytest.raises(te.InputError, match="unpacks to over 1 GB"):
         te.removal.read(tmp_path / "a.xlsx")
+
+
+def test_numbered_columns_that_the_files_total_contradicts_are_no_passes(read):
+    assert read("removal", "site,n1,n2,Total harvest\nA,9,4,13\n").frame["harvest"].tolist() == [9, 4]
+    assert read("removal", "site,depth1,depth2,Total harvest\nA,9,4,50\n").frame["harvest"].tolist() == [50]
+
+
+def test_years_may_carry_a_note_or_the_name_of_a_measure(read):
+    frame = read("ricker", "Unit,2016,2017,2018,2019*,2020 (prelim.),Mean 2016-20\nA,5,6,7,8,9,7\n").frame
+    assert frame["index"].tolist() == [5, 6, 7, 8, 9]
+    frame = read(
+        "ricker", "Kill 2016,Kill 2017,Kill 2018,2016 hunters,2017 hunters,2018 hunters\n5,6,7,50,60,70\n"
+    ).frame
+    assert frame[["year", "harvest", "effort"]].to_numpy().tolist() == [[2016, 5, 50], [2017, 6, 60], [2018, 7, 70]]
+
+
+@pytest.mark.parametrize(("header", "cells"), [("LCL,UCL", "675.7,1479.9"), ("95% CI", "675.7-1479.9")])
+def test_a_skewed_interval_is_of_a_lognormal_estimate(header, cells, read):
+    """1,000 with a standard deviation of 0.2 in its logarithm."""
+    frame = read("ricker", f"year,index,{header}\n" + "".join(f"{year},1000,{cells}\n" for year in (1, 2, 3))).frame
+    assert frame["se"].tolist() == pytest.approx([1000 * np.sqrt(np.expm1(0.2**2))] * 3, rel=1e-3)
+
+
+def test_limits_of_something_else_stay_covariates(read):
+    frame = read("ricker", "year,index,min,max\n1,50,-5,20\n2,60,-3,22\n3,55,-9,25\n").frame
+    assert "se" not in frame and frame["min"].tolist() == [-5, -3, -9]
