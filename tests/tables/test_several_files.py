@@ -1,0 +1,100 @@
+"""A herd's counts, classified samples and harvests, each in a file or on a sheet of its own."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import turkeyest as te
+from turkeyest.deer.design import design
+from turkeyest.deer.settings import Settings
+from turkeyest.studies.study import read_study
+
+FILES = {
+    "counts": "Herd,Year,Estimate,CV\nNorth,2019,5000,0.1\nNorth,2022,5400,0.2\n",
+    "groups": "Date,Bulls,Cows,Calves\n2019-12-01,3,20,8\n2019-12-02,4,10,5\n2021-12-01,9,41,17\n",
+    "kills": "Herd,Season,Bulls,Cows,Calves\nNORTH,2019,300,200,20\nNORTH,2020,310,?,25\nNORTH,2021,290,180,22\n",
+}
+ONE_FILE = """region,year,count,count_se,young,females,males,harvest_young,harvest_females,harvest_males
+North,2019,5000,500,13,30,7,20,200,300
+North,2020,,,,,,25,,310
+North,2021,,,17,41,9,22,180,290
+North,2022,5400,1080,,,,,,
+"""
+STUDY = """
+[deer]
+file = "counts.csv"
+composition_file = "groups.csv"
+harvest_file = "kills.csv"
+per_sighting = true
+missing = ["?"]
+units = { count_se = "cv" }
+totals = "none"
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    (tmp_path / "study.toml").write_text(STUDY)
+    return tmp_path
+
+
+def read_all(folder, **options):
+    files = {"composition_file": folder / "groups.csv", "harvest_file": folder / "kills.csv"}
+    return te.deer.read(folder / "counts.csv", **files | options, missing="?")
+
+
+def test_python_the_command_a_study_and_sheets_give_what_one_file_does(folder, read, check):
+    book = openpyxl.Workbook()
+    for name, text in FILES.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(folder / "all.xlsx")
+    options = f"--composition-file '{folder / 'groups.csv'}' --harvest-file '{folder / 'kills.csv'}' --missing ?"
+    sheets = "--sheet counts --composition-sheet groups --harvest-sheet kills --missing ?"
+    one = read("deer", ONE_FILE)
+    for frame in (
+        read_all(folder).frame,
+        read_study(folder / "study.toml").fits[0].table.frame,
+        check("deer", folder / "counts.csv", options)[0],
+        check("deer", folder / "all.xlsx", sheets)[0],
+    ):
+        pd.testing.assert_frame_equal(frame.reset_index(drop=True), one.frame.reset_index(drop=True), check_dtype=False)
+    apart, together = (design(table, Settings()).layout.steps for table in (read_all(folder), one))
+    pd.testing.assert_frame_equal(apart, together, check_dtype=False)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_study_notices_a_change_in_any_file(folder, name):
+    before = read_study(folder / "study.toml")
+    (folder / f"{name}.csv").write_text(FILES[name].replace("0,", "1,", 1))
+    after = read_study(folder / "study.toml")
+    assert before.fits[0].fingerprint != after.fits[0].fingerprint
+    assert f"{name}.csv" in after.record([])["sha256"]
+
+
+def test_animals_seen_beside_animals_killed_are_not_taken_as_killed(folder):
+    (folder / "kills.csv").write_text("Year,Bull harvest,Antlerless,Cows,Calves\n2019,300,220,70,30\n")
+    assert "harvest_females" not in read_all(folder).frame
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("kills", FILES["kills"] + "North,2019,1,2,3\n", "kills.csv, rows 2, 5 are all"),
+        ("kills", FILES["kills"].replace(",20", ",19"), "No row of .*kills.csv"),
+        ("kills", FILES["kills"] + "South,2019,1,2,3\n", "groups.csv has no region column"),
+        ("groups", FILES["groups"].replace(",4,", ",,"), "groups.csv, row 3, column 'Bulls': this is blank"),
+    ],
+)
+def test_a_fault_names_its_own_file(folder, name, text, message):
+    (folder / f"{name}.csv").write_text(text)
+    with pytest.raises(te.InputError, match=message):
+        read_all(folder)
+
+
+def test_another_kind_of_table_refuses_these_options(folder):
+    with pytest.raises(te.InputError, match="no use for --harvest-file"):
+        te.ricker.read(folder / "counts.csv", harvest_file=folder / "kills.csv")
