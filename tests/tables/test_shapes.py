@@ -187,3 +187,14 @@ def test_a_skewed_interval_is_of_a_lognormal_estimate(header, cells, read):
 def test_limits_of_something_else_stay_covariates(read):
     frame = read("ricker", "year,index,min,max\n1,50,-5,20\n2,60,-3,22\n3,55,-9,25\n").frame
     assert "se" not in frame and frame["min"].tolist() == [-5, -3, -9]
+
+
+def test_another_date_neither_splits_a_numbered_day_nor_a_winter(read):
+    text = "day,tag,Checked\n1,a,2020-12-30\n1,b,2020-12-31\n2,c,2021-01-02\n"
+    assert read("removal", text).frame["harvest"].tolist() == [2, 1]
+    frame = read("removal", text.replace("12-3", "05-1").replace("01-02", "05-11")).frame
+    assert frame[["year", "harvest"]].to_numpy().tolist() == [[2020, 2], [2021, 1]]
+
+
+def test_a_covariate_with_total_in_its_name_is_kept_beside_years(read):
+    assert "forest_total" in read("ricker", "unit,forest_total,2016,2017,2018\nA,40,5,6,7\n").frame

@@ -44,6 +44,13 @@ def is_date(cell: str) -> bool:
     return any(_date(cell, order) for order in DATE_ORDERS)
 
 
+def days_spanned(cells: list[str]) -> int:
+    """From the first date to the last, in whichever order of day and month makes that shorter."""
+    readings = [[date for cell in cells if (date := _date(cell, order))] for order in DATE_ORDERS]
+    most = max(map(len, readings))
+    return min((max(dates) - min(dates)).days for dates in readings if len(dates) == most) if most else 0
+
+
 def year_of_date(cell: str) -> int | None:
     """Which is the same whether the day or the month comes first."""
     date = _date(cell, "dmy") or _date(cell, "mdy")

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from turkeyest.errors import InputError, listing
 from turkeyest.tables.cells import column_at
-from turkeyest.tables.dates import is_date, looks_like_date, year_of_date
+from turkeyest.tables.dates import days_spanned, is_date, looks_like_date, year_of_date
 from turkeyest.tables.grid import Grid
-from turkeyest.tables.schema import Role, plain_name
+from turkeyest.tables.schema import Role, only_column, plain_name
 from turkeyest.tables.units import spaced
 
 Assigned = dict[str, list[int]]
 _NUMBERED = re.compile(r"_?(no|nr|num|number|id|code|name)$")
+_LONGEST_SEASON = 240  # days
 _CLERICAL = re.compile(r"enter|entry|updat|modif|edit|creat|export|print|upload|birth|issued|purchas")
 
 
@@ -34,16 +34,6 @@ def _repeats(grid: Grid, roles: Sequence[Role], assigned: Assigned) -> bool:
     return bool(keys) and len({tuple(row[i] for i in keys) for _, row in grid.rows}) < len(grid.rows)
 
 
-def _only(grid: Grid, role: str, found: list[int]) -> list[int]:
-    if len(found) > 1:
-        names = [grid.names[i] for i in found]
-        raise InputError(
-            f"{grid.source}: {role} could be any of the columns {listing(names)}. "
-            f'Choose with --column "{role}={names[0]}".'
-        )
-    return found
-
-
 def _hinted(grid: Grid, role: Role, assigned: Assigned) -> list[int]:
     """Such as `Reach` or `Unit no`. A column that only numbers another, as `Reach no` does, gives way to it."""
     taken = {i for positions in assigned.values() for i in positions}
@@ -59,15 +49,17 @@ def with_other_keys(grid: Grid, roles: Sequence[Role], assigned: Assigned, asked
     wanted = names - set(assigned) - set(asked)
     if "date" in wanted and "day" in assigned and looks_like_date(grid.rows[0][1][assigned["day"][0]]):
         assigned["date"] = assigned.pop("day")
-    elif wanted & {"date", "year"} and (dates := date_columns(grid, assigned)):
-        years = set(map(year_of_date, column_at(grid, dates[0]).distinct())) - {None}
-        if "date" in wanted:
-            if "day" not in assigned or ("year" in wanted and len(years) > 1) or _repeats(grid, roles, assigned):
-                assigned["date"] = _only(grid, "date", dates)
-        elif "date" not in names and years:
-            assigned["year"] = _only(grid, "year", dates)
+    elif ("date" in wanted or ("year" in wanted and "date" not in names)) and (dates := date_columns(grid, assigned)):
+        cells = column_at(grid, dates[0]).distinct()
+        numbered = grid.header[assigned["day"][0]].lower() if "day" in assigned else None
+        several_seasons = "year" in wanted and days_spanned(cells) > _LONGEST_SEASON
+        if "date" not in wanted or (numbered is not None and "day" in numbered):  # it may be the day of registration
+            if several_seasons if "date" in names else any(map(year_of_date, cells)):
+                assigned["year"] = only_column(grid, "year", dates)
+        elif numbered is None or several_seasons or _repeats(grid, roles, assigned):
+            assigned["date"] = only_column(grid, "date", dates)
     for role in roles:
         lacks = role.is_key and role.hints and role.name not in assigned and role.name not in asked
         if lacks and (found := _hinted(grid, role, assigned)) and _repeats(grid, roles, assigned):
-            assigned[role.name] = _only(grid, role.name, found)
+            assigned[role.name] = only_column(grid, role.name, found)
     return {role.name: assigned[role.name] for role in roles if role.name in assigned}

@@ -91,7 +91,7 @@ class Measures:
         if unit.log:
             self.doubts.append(
                 f"Column '{column.header}' seems to hold logarithms, and the model takes the numbers themselves. If "
-                f'it holds those, add --unit "{role.name}={PLAIN}".'
+                f'it holds no logarithms, add --unit "{role.name}={PLAIN}".'
             )
         if role.counts_animals and not role.takes(unit):
             problem = f"{role.name} is a number of animals, and this is a rate, a share or an error. Give the numbers"

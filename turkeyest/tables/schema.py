@@ -130,6 +130,16 @@ def _asked_for(grid: Grid, role: Role, text: str) -> list[int]:
     return found
 
 
+def only_column(grid: Grid, role: str, found: list[int]) -> list[int]:
+    if len(found) > 1:
+        headers = [grid.names[i] for i in found]
+        raise InputError(
+            f"{grid.source}: {role} could be any of the columns {listing(headers)}. "
+            f'Choose with --column "{role}={headers[0]}".'
+        )
+    return found
+
+
 def _recognised(grid: Grid, role: Role, assigned: Mapping[str, Sequence[int]]) -> list[int]:
     """The column with the role's own name, or else the only one with another of its names."""
     taken = {i for positions in assigned.values() for i in positions}
@@ -148,14 +158,7 @@ def _recognised(grid: Grid, role: Role, assigned: Mapping[str, Sequence[int]]) -
             for i, header in free
             if has_name(role, header, names) and any(is_numeric(row[i].rstrip("% ")) for _, row in grid.rows)
         ]
-    found = [i for i in found if unit_of(grid.header[i]).is_plain] or found
-    if len(found) > 1:
-        headers = [grid.names[i] for i in found]
-        raise InputError(
-            f"{grid.source}: {role.name} could be any of the columns {listing(headers)}. "
-            f'Choose with --column "{role.name}={headers[0]}".'
-        )
-    return found
+    return only_column(grid, role.name, [i for i in found if unit_of(grid.header[i]).is_plain] or found)
 
 
 def lacking(source: str, roles: Sequence[str], header: Sequence[str]) -> InputError:

@@ -164,7 +164,7 @@ def _totals(grid: Grid, roles: Sequence[Role], spread: Spread, measure: str, ask
     return [
         i
         for i, header in enumerate(grid.header)
-        if i not in used and (TOTAL.fullmatch(header) or _bare(header) in own_names)
+        if i not in used and ((TOTAL.fullmatch(header) and "_" not in header) or _bare(header) in own_names)
         if not any(
             stem(header).removeprefix("total_") in role.names for role in roles if role.name in ("effort", "area")
         )
