@@ -5,10 +5,12 @@ by changing one thing at a time on the same simulated records. Replicates are sa
 """
 
 import sys
+import warnings
 
 import pandas as pd
 
 import turkeyest as te
+from turkeyest.studies.power.replicate import Case
 
 HEADLINE = {"years": 10, "days": 40}
 PAPER = {"preset": "stevens-2020"}
@@ -30,11 +32,23 @@ CHANGES = {
 }
 
 
+def refit(case: Case, number: int, cores: int | None) -> None:
+    """One replicate at the length of an ordinary fit. Setting the target acceptance turns off the automatic repeats."""
+    records, _, seed = case.simulate(number - 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", te.FitWarning)
+        fit = te.removal.fit(records, seed=seed, target_accept=0.9, cores=cores, progress=False)
+    print(f"effort {case.survey.effort}, replicate {number}:", *fit.checks()[:2], flush=True)
+
+
 def default(folder: str, cores: int | None = None) -> None:
     study = te.power("stevens-2020", design=HEADLINE, models={"default": {}}, folder=folder, cores=cores)
     shown = ["effort", "quantity", "converged", "bias", "bias_mcse", "median_bias", "coverage", "width"]
     print(study.performance().query("region == 'all'")[shown].round(3).to_string(index=False))
     print(study.warnings().pivot(index="check", columns="effort", values="share"))
+    unsettled = study.replicates().query("status == 'not converged'")[["scenario", "replicate"]].drop_duplicates()
+    for scenario, number in unsettled.to_numpy().tolist():
+        refit(study._cases[scenario - 1], number, cores)
 
 
 def cause(folder: str, cores: int | None = None) -> None:
