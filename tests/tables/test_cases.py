@@ -85,6 +85,7 @@ def test_a_pass_without_a_catch_has_its_own_sites_date(read):
     assert frame["harvest"].tolist() == [4, 0, 1] and set(frame["date"]) == {"2021-08-11"}
 
 
+@pytest.mark.smoke
 @pytest.mark.parametrize(("name", "row"), [("error-cells.xlsx", 3), ("error-row.xlsx", 4)])
 def test_a_workbooks_errors_are_no_blanks(name, row):
     with pytest.raises(te.InputError, match=f"row {row}, column .*'#.*' is a spreadsheet's error"):
@@ -122,6 +123,7 @@ def test_wings_may_be_shared_out():
     assert te.production.read(CASES / "fractional-wings.csv").frame["poults"].iloc[0] == 230.5
 
 
+@pytest.mark.smoke
 def test_a_merged_cell_fills_its_range():
     frame = te.ricker.read(CASES / "merged-cells.xlsx").frame
     assert frame["region"].tolist() == ["North"] * 5 + ["South"] * 5 and frame["harvest"].iloc[5] == 176

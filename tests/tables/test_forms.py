@@ -91,6 +91,7 @@ def test_any_bytes_give_a_table_or_a_clear_error(tmp_path, content):
         assert "a.csv" in str(error)
 
 
+@pytest.mark.smoke
 def test_a_workbook_a_dataframe_and_a_choice_of_sheet(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["About these data"])

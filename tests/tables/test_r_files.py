@@ -6,6 +6,7 @@ import pytest
 
 import turkeyest as te
 
+pytestmark = pytest.mark.smoke
 R = Path(__file__).parent / "r"
 DAILY = [
     ["01", "2021-04-26", 9, -1, "", "\u00e9"],
