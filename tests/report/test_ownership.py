@@ -6,6 +6,7 @@ import shutil
 import time
 from pathlib import Path
 
+import h5netcdf
 import pytest
 
 import turkeyest as te
@@ -60,7 +61,7 @@ def test_a_stale_table_goes_unless_the_user_has_changed_it(result, folder):
 
 def test_a_folder_of_the_first_release_is_replaced_but_for_a_file_changed_since(result, folder):
     report = folder / "report.html"
-    report.write_text(re.sub('<meta name="turkeyest-digests".*', "", report.read_text()))
+    report.write_text(re.sub('<meta name="turkeyest-(digests|seal)".*', "", report.read_text()))
     require_ready(folder, EVALUATION)
     os.utime(folder / "inputs.csv", (time.time() + 3600,) * 2)
     with pytest.raises(te.InputError, match=r"holds inputs\.csv"):
@@ -102,6 +103,30 @@ def test_a_fit_is_saved_over_a_fit_and_over_nothing_else(production_fit, tmp_pat
     (tmp_path / "records.csv").write_text("year,poults")
     with pytest.raises(te.InputError, match="is no fit"):
         production_fit.save(tmp_path / "records.csv")
-    (tmp_path / "fit.nc").write_text("damaged")
+    with pytest.raises(te.InputError, match="is a folder"):
+        production_fit.save(tmp_path)
+    with pytest.raises(te.InputError, match="is a file"):
+        te.write(production_fit, tmp_path / "records.csv")
+
+
+def test_a_fit_that_is_cut_short_is_replaced_and_one_that_was_added_to_is_not(production_fit, tmp_path):
+    stored = te.write(production_fit, tmp_path).with_name("fit.nc")
+    stored.write_bytes(stored.read_bytes()[:5000])
     te.write(production_fit, tmp_path)
     assert te.load(tmp_path).kind == "production"
+    with h5netcdf.File(stored, "a") as file:
+        file.attrs["checked"] = "yes"
+    for content in (stored.read_bytes(), b"my own notes"):
+        stored.write_bytes(content)
+        with pytest.raises(te.InputError, match=r"holds fit\.nc"):
+            te.write(production_fit, tmp_path)
+        assert stored.read_bytes() == content
+
+
+def test_a_report_that_was_written_in_is_not_replaced(result, folder):
+    page = (report := folder / "report.html").read_bytes()
+    report.write_bytes(page.replace(b"\n", b"\r\n"))
+    require_ready(folder, EVALUATION)
+    report.write_bytes(page + b"<p>Approved.</p>")
+    with pytest.raises(te.InputError, match=r"holds report\.html, which"):
+        te.write(result, folder)

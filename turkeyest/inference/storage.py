@@ -11,7 +11,7 @@ import xarray as xr
 from turkeyest._version import __version__
 from turkeyest.distributions import Distribution
 from turkeyest.errors import InputError
-from turkeyest.files import PathLike, staged
+from turkeyest.files import PathLike, require_folder, staged
 
 FORMAT_VERSION = 1
 FILE_NAME = "fit.nc"
@@ -38,7 +38,21 @@ def holds_a_fit(path: Path) -> bool:
     return content.startswith(b"\x89HDF") and b"turkeyest_format" in content
 
 
+def is_cut_short(path: Path) -> bool:
+    """Whether it begins as a fit does, and cannot be opened."""
+    if not path.is_file() or not b"\x89HDF".startswith(path.read_bytes()[:4]):
+        return False
+    try:
+        xr.open_datatree(path, engine="h5netcdf").close()
+    except (OSError, ValueError, KeyError, RuntimeError):
+        return True
+    return False
+
+
 def write_tree(tree: xr.DataTree, path: PathLike) -> None:
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Name a file, such as {Path(path) / FILE_NAME}.")
+    require_folder(Path(path).parent)
     if Path(path).is_file() and Path(path).stat().st_size and not holds_a_fit(Path(path)):
         raise InputError(f"{path} exists, and is no fit. Name another file, or move that one away.")
     # HDF5 can crash the process when the disk fills, so it writes to memory and Python to the disk.

@@ -13,7 +13,7 @@ import pandas as pd
 from turkeyest._version import __version__
 from turkeyest.checks import Check, checks_table, doubts, warn_of_breakdown
 from turkeyest.errors import InputError
-from turkeyest.files import PathLike, staged, write_csv
+from turkeyest.files import PathLike, require_folder, staged, write_csv
 from turkeyest.harvest.equilibrium import Equilibrium
 from turkeyest.harvest.evaluation import Evaluation
 from turkeyest.harvest.sustained import SustainedYield
@@ -21,7 +21,7 @@ from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
 from turkeyest.report import adaptive, decision, deer, power, production, removal, ricker
 from turkeyest.report.blocks import Block, Section, failed
-from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest, require_replaceable
+from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest, require_replaceable, sealed
 from turkeyest.studies.power.results import PowerStudy
 
 _FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "production": production, "deer": deer}
@@ -132,6 +132,7 @@ def write(
     """
     if not isinstance(result, Fit | Evaluation | PowerStudy):
         raise InputError(f"write takes a fit, an evaluation or a simulation study first, not {type(result).__name__}.")
+    require_folder(folder)
     tables = {} if isinstance(result, Fit) else result.tables()
     if isinstance(result, Fit):
         title, first = f"{result.kind.capitalize()} fit", _of_fit(result, tables)
@@ -153,9 +154,9 @@ def write(
     sections += [_of_fit(fit, {}, getattr(result, "region", None)) for fit in fits]
     if (failures := _failures(sections)) or isinstance(result, Evaluation):
         tables["checks"] = checks_table(dict.fromkeys([*checks, *failures]))
-    files = [f"{name}.csv" for name in tables] + [RECORD] * bool(record)
+    files = [f"{name}.csv" for name in tables] + [RECORD] * bool(record) + [FILE_NAME] * isinstance(result, Fit)
     kind = result.kind if isinstance(result, Fit) else STUDY if isinstance(result, PowerStudy) else EVALUATION
-    written = [REPORT, *files, *[FILE_NAME] * isinstance(result, Fit)]
+    written = [REPORT, *files]
     earlier = require_replaceable(Path(folder), kind, written)
     with staged(folder, stale=earlier - set(written)) as scratch:  # stale tables would pass for this run's
         for name, table in tables.items():
@@ -165,7 +166,7 @@ def write(
         if record:
             (scratch / RECORD).write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
         digests = {name: digest(scratch / name) for name in files}
-        (scratch / REPORT).write_text(page(title, sections, digests), encoding="utf-8")
+        (scratch / REPORT).write_bytes(sealed(page(title, sections, digests).encode()))
     for check in failures:  # only now, since a warning may be set to raise
         warn_of_breakdown(check)
     return Path(folder) / REPORT

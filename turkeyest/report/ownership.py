@@ -7,12 +7,13 @@ from pathlib import Path
 
 from turkeyest.errors import InputError, listing
 from turkeyest.files import PathLike, require_folder, require_unlocked
-from turkeyest.inference.storage import FILE_NAME, holds_a_fit
+from turkeyest.inference.storage import FILE_NAME, holds_a_fit, is_cut_short
 from turkeyest.studies.power import journal
 
 REPORT, RECORD = "report.html", "record.json"
 EVALUATION, STUDY = "evaluation", "simulation study"
 _MARKS = {FILE_NAME: "a fit", "decision.csv": "an evaluation", journal.FILE_NAME: "a simulation study"}
+_SEAL = re.compile(rb'(<meta name="turkeyest-seal" content=")\w*')
 _SAME_RUN = 120  # seconds between the files of one run, or of one copy of it
 
 # Every table that each kind of result can have, to know before the long work what would be in its way.
@@ -30,29 +31,43 @@ _TABLES = {
 }
 
 
-def digest(path: Path) -> str:
+def _digest(content: bytes) -> str:
     """Line ends do not count, since version control may change them."""
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def digest(path: Path) -> str:
+    return _digest(path.read_bytes())
+
+
+def sealed(page: bytes) -> bytes:
+    """The report with a digest of the rest of itself."""
+    return _SEAL.sub(rb"\g<1>" + _digest(_SEAL.sub(rb"\1", page, count=1)).encode(), page, count=1)
 
 
 def own_files(folder: Path) -> set[str]:
-    """The report in `folder`, and those of the files that it says it came with which are still as they were."""
-    found = {FILE_NAME} if holds_a_fit(folder / FILE_NAME) else set()
-    if not (report := folder / REPORT).is_file():
-        return found
-    with report.open(encoding="utf-8", errors="replace") as file:
-        about = dict(re.findall(r'<meta name="turkeyest-(files|digests)" content="([\w. ]*)">', file.read(5000)))
-    if "files" not in about:
-        return found
-    names, written = about["files"].split(), report.stat().st_mtime
+    """The report in `folder` and the files that it says it came with, if they are still as they were.
+
+    A fit that no report lists was saved from Python. One that is cut short is of no use to anyone.
+    """
+    fit, report = folder / FILE_NAME, folder / REPORT
+    page = report.read_bytes() if report.is_file() else b""
+    head = page[:5000].decode(errors="replace")
+    about = dict(re.findall(r'<meta name="turkeyest-(files|digests)" content="([\w. ]*)">', head))
+    names = about.get("files", "").split()
     digests = dict(zip(names, about.get("digests", "").split(), strict=False))
-    for path in (folder / name for name in names if re.fullmatch(r"[a-z_]+[.](csv|json)", name)):
+    found = {FILE_NAME} if FILE_NAME not in digests and holds_a_fit(fit) else set()
+    for path in (folder / name for name in names if re.fullmatch(r"[a-z_]+[.](csv|json|nc)", name)):
         # The first release noted no digests, so there a file that was changed later is told by its time.
         if path.is_file() and (
-            digest(path) == digests[path.name] if digests else path.stat().st_mtime < written + _SAME_RUN
+            digest(path) == digests.get(path.name)
+            if digests
+            else path.stat().st_mtime < report.stat().st_mtime + _SAME_RUN
         ):
             found.add(path.name)
-    return found | {REPORT, *[FILE_NAME] * ("parameters.csv" in names)}  # a damaged fit is still ours
+    if FILE_NAME not in found and "parameters.csv" in names and is_cut_short(fit):
+        found.add(FILE_NAME)
+    return found | {REPORT} if names and sealed(page) == page else found
 
 
 def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[str]:
@@ -60,14 +75,14 @@ def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[st
     own_mark, own = {EVALUATION: "decision.csv", STUDY: journal.FILE_NAME}.get(kind, FILE_NAME), own_files(folder)
     for mark, other in _MARKS.items():  # results of different kinds have files of the same names
         if mark != own_mark and (mark in own or (mark != "decision.csv" and (folder / mark).exists())):
-            raise InputError(f"{folder} holds {other}. Name another folder with --out.")
+            raise InputError(f"{folder} holds {other}. Name another folder for the results.")
     if theirs := [
         name for name in names if name not in own and ((folder / name).exists() or (folder / name).is_symlink())
     ]:
         raise InputError(
             f"{folder} holds {listing(theirs)}, which the results would replace. The report there does not list "
-            f"{'them' if theirs[1:] else 'it'} as written by turkeyest and unchanged since. Name another folder with "
-            f"--out, or move {'them' if theirs[1:] else 'it'} away."
+            f"{'them' if theirs[1:] else 'it'} as written by turkeyest and unchanged since. Name another folder for "
+            f"the results, or move {'them' if theirs[1:] else 'it'} away."
         )
     for name in sorted(own):
         if (folder / name).exists():
