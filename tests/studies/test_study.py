@@ -110,6 +110,7 @@ def test_a_formula_in_a_study_runs_no_code(folder):
 def test_a_study_file_can_set_every_option_of_a_model(kind):
     settings = {field.name for field in fields(__import__(f"turkeyest.{kind}.fitting", fromlist=["Settings"]).Settings)}
     keys = set(getattr(study_file, f"{kind.capitalize()}Table").model_fields)
+    assert {"columns", "where", "sheet", "encoding", "decimal", "date_order", "missing", "units", "totals"} <= keys
     assert (
         settings
         <= keys

@@ -15,6 +15,7 @@ class _FitTable(Closed):
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    date_order: str | None = None
     priors: dict[str, Any] | None = None
     draws: int | None = None
     chains: int | None = None
@@ -43,7 +44,6 @@ class AnchorTable(Closed):
 
 
 class RemovalTable(_WithEffort):
-    date_order: str | None = None
     per_animal: bool | None = None
     density: str | None = None
     catchability: str | None = None
