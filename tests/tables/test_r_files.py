@@ -19,7 +19,7 @@ DAILY = [
 @pytest.mark.parametrize(
     ("name", "sheet"),
     [
-        *((f"{name}.rds", None) for name in ("daily", "daily-xz", "daily-plain", "daily-ascii", "tibble")),
+        *((f"{name}.rds", None) for name in ("daily", "daily-xz", "daily-plain", "daily-ascii", "tibble", "strptime")),
         ("one.RData", None),
         ("two.RData", "spring"),
         ("list.rds", "spring"),

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from turkeyest.errors import InputError, listing, not_a_choice
+from turkeyest.tables.dates import year_in
 from turkeyest.tables.rows import MOST_ROWS, Row, Scorer, clean, require_few_rows
 from turkeyest.tables.text import LARGEST_FILE
 from turkeyest.tables.workbook import choose_table
 
-R_SUFFIXES = (".rds", ".rdata", ".rda")
+R_SUFFIXES, ROW_NAMES = (".rds", ".rdata", ".rda"), "row names"
 _PACKINGS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?(?:[XB]\n[\0\2\3]\0\0|A\r?\n[23]\r?\n)")
 _TEXT_MARKS = (b"\0\4\0\t", b"\0\0\x80\t", b"\0\0\x40\t", b"\0\0\0\t\xff\xff\xff\xff")  # ASCII, UTF-8, Latin-1, NA
@@ -107,6 +108,10 @@ class _Objects:
             self.attribute(node, "class"),
             dict(self.pairs(node.attributes)),
         )
+        if "POSIXlt" in classes:  # as strptime gives: a list of the parts of each time
+            parts = dict(zip(self.attribute(node, "names"), node.value, strict=True))
+            days = zip(*(parts[part].value.tolist() for part in ("year", "mon", "mday")), strict=True)
+            return ["" if None in day else str(datetime.date(day[0] + 1900, day[1] + 1, day[2])) for day in days]
         if kind not in ("STR", "INT", "REAL", "LGL") or (
             "dim" in attributes and attributes["dim"].value[1:].prod() > 1
         ):
@@ -134,8 +139,9 @@ class _Objects:
         if left := [name for name, cells in found if cells is None]:
             self.remarks.append(f"Left out what is not one value a row: {listing(left)}.")
         columns = [[clean(name), *cells] for name, cells in found if cells is not None]
-        if labels := self.attribute(frame, "row.names"):
-            columns.append(["row names", *map(clean, labels)])
+        labels = self.column(dict(self.pairs(frame.attributes))["row.names"], ROW_NAMES) or [""]
+        if self.attribute(frame, "row.names") or all(map(year_in, labels)):  # any other numbers only count the rows
+            columns.append([ROW_NAMES, *labels])
         return list(enumerate(map(list, zip(*columns, strict=True))))
 
 

@@ -18,6 +18,11 @@ tibble$shape <- list(1:2, "x", NULL, 3)
 class(tibble) <- c("tbl_df", "tbl", "data.frame")
 saveRDS(tibble, "tibble.rds")
 
+typed <- daily
+typed$Date <- strptime(paste(daily$Date, "23:30"), "%Y-%m-%d %H:%M")
+saveRDS(typed, "strptime.rds")
+saveRDS(data.frame(Poults = c(210, 260, 180), Hens = 100, row.names = 2015:2017), "row-years.rds")
+
 spring <- daily
 fall <- data.frame(day = 1:3, harvest = c(5, 3, 1))
 lookup <- data.frame(code = "x", meaning = "y")
