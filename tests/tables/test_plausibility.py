@@ -22,7 +22,7 @@ YEARS = {"year": range(5)}
         ("deer", HERD | {"count": [900, 10_000, 950]}, "In 2, the count differs 8-fold"),
         ("deer", HERD | {"does": 40, "fawns": [30, 300, 35]}, "In 2, the sample has over 2.5 young"),
         ("deer", HERD | {"se": 5000}, "larger than their estimates"),
-        ("deer", HERD | {"SE....": 12}, "is no known unit"),
+        ("deer", HERD | {"SE....": 12}, "ends in a dot"),
         ("ricker", YEARS | {"Harvest (milliers)": 12}, "'milliers' is no known unit"),
         ("ricker", YEARS | {"index": [30, 35, 9999, 32, 31]}, "row 3, column 'index'.*--missing"),
         ("ricker", YEARS | {"harvest": [3000, 3500, 3100, 3200, 3]}, "row 5, column 'harvest'"),

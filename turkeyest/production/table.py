@@ -82,6 +82,12 @@ def _question(table: Table) -> None:
         )
     if kind == "ratio":
         question_errors(table, "se", ["ratio"])
+    elif "ratio" in frame:
+        problem = (
+            "this is not the poults over the hens, which were used. Correct them; or choose, with --column ratio= "
+            "for the counts or --column poults= for the ratio."
+        )
+        table.question((frame["ratio"] - ratio).abs() > 0.05 + 0.1 * ratio, "ratio", problem)
 
 
 def _yearly(data: PathLike | pd.DataFrame, options: Reading) -> Table:

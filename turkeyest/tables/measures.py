@@ -13,11 +13,15 @@ from turkeyest.tables.column import Column
 from turkeyest.tables.intervals import Limits, deviate, se_between
 from turkeyest.tables.rows import Merged
 from turkeyest.tables.schema import Role
-from turkeyest.tables.units import FEMALES, PLAIN, Unit, stated_unit, unit_of, unread_words
+from turkeyest.tables.units import FEMALES, PLAIN, Unit, are_all_females, stated_unit, unit_of, unread_words
 
+_OF_ANOTHER_MEANING = re.compile(r"\b(cum|cumul\w*|running|to date|so far|missed|unseen|not|undetected)\b")
 _LIKE_A_UNIT = re.compile(
-    r"\b(ratio|rate|share|density|index|relative|mean|average|mill?\w*|tausend|tusen|10{2,})\b|\."
+    r"\b(ratio|rate|share|density|index|relative|mean|average|mill?\w*|tausend|tusen|10{2,}"
+    rf")\b|{_OF_ANOTHER_MEANING.pattern}"
 )
+_MALES = re.compile(r"\b(male|gobbler|tom|jake|cock|buck|bull|stag)s?\b")
+_ANIMALS = re.compile(r"bird|animal|kill|harvest|catch|fish|turkey|deer|elk|moose|tom|gobbler|buck|bull")
 _UNIT_IN_PROSE = re.compile(
     rf"\b(thousands|hundreds|millions)\b(?! of acres)|(?<![\d,.])000'?s\b|\bx ?1,?000\b|\bper 100(?= {FEMALES}\b)",
     re.IGNORECASE,
@@ -44,19 +48,34 @@ class Measures:
         self.relative: dict[str, Unit] = {}
         self.doubts: list[str] = []
 
-    def _note_unread(self, column: Column, role: Role) -> None:
-        if words := unread_words(column.header):
-            (self.doubts.append if _LIKE_A_UNIT.search(words) else self.say)(
-                f"In column '{column.header}', '{words}' is no known unit, so the numbers were read as they stand. "
-                f'If that is right, --unit "{role.name}={PLAIN}" says so; if not, name the unit there.'
+    def _note_unread(self, column: Column, role: Role, unit: Unit) -> None:
+        """Words of the header that the reading takes no account of, and that may change what the numbers are."""
+        words, own_unit = unread_words(column.header), role.holds in ("any", "index")
+        signs = [_OF_ANOTHER_MEANING if own_unit else _LIKE_A_UNIT, *[_MALES] * (role.holds == "ratio")]
+        telling = any(sign.search(words) for sign in signs)
+        if role.name == "effort" and _ANIMALS.match(unit.of):
+            self.doubts.append(
+                f"Column '{column.header}' is for each animal taken, and the model takes all the effort. Multiply it "
+                f'by the harvest; or, if it is all the effort, add --unit "effort={PLAIN}".'
+            )
+        elif words.startswith("."):
+            self.doubts.append(
+                f"Column '{column.header}' ends in a dot, as one with a % sign does after R's read.csv. For "
+                f'percentages, add --unit "{role.name}=percent"; if not, add --unit "{role.name}={PLAIN}".'
+            )
+        elif telling or (words and unit.is_plain and not own_unit):
+            (self.doubts.append if telling else self.say)(
+                f"In column '{column.header}', '{words}' is no known unit, so it did not change the numbers. If they "
+                f'are the {role.name} itself, --unit "{role.name}={unit.words or PLAIN}" says so; if not, name the '
+                "unit there, or correct the column."
             )
 
     def _numbers(self, column: Column, role: Role) -> tuple[np.ndarray, Unit, bool]:
         """As the file has them, with their unit and whether that is beyond doubt."""
         stated = self.cells.reading.units.get(role.name)
         unit = unit_of(column.header) if stated is None else stated_unit(stated)
-        if stated is None and unit.is_plain and role.holds not in ("any", "index"):
-            self._note_unread(column, role)
+        if stated is None:
+            self._note_unread(column, role, unit)
         signs = [cell for cell in column.distinct() if cell.endswith("%")]
         if signs and (role.error_of or role.holds in ("share", "class")):
             column.refuse(
@@ -79,7 +98,7 @@ class Measures:
         if not stated and (unit.times != 1 or unit.percent or unit.proportion):
             problem = "this unit could be a share of all the animals, or young for each female or each 100 of them"
             raise _unclear(column, role, problem, ("young per 100 females", "per 100"), ("young per female", PLAIN))
-        if unit.of and not re.match(FEMALES, unit.of):
+        if unit.of and not are_all_females(unit.of):
             self.doubts.append(
                 f"Column '{column.header}' is per {unit.of}, and the model takes young per adult female. If it is "
                 f'that, add --unit "{role.name}=per {unit.per:g}".'

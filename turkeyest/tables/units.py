@@ -24,6 +24,7 @@ _PER = re.compile(
     rf" ?(?P<size>{_ROUND}(?!\d)|\d+(?!\S)|hundred|thousand)? ?(?P<of>[a-z][a-z0-9 ]*)?"
 )
 _UNSAID_PER = re.compile(rf"(?:\b(?:for every|for each|to) |(?<=[(\[]))(?={_ROUND} (?:{_DIVISORS})s?\b)")
+_LOST_PER = re.compile(rf"(?<=[a-z] )(?<!per )(?=100 {FEMALES}\b)")  # R writes `Fawns:100 does` as `Fawns.100.does`
 _STANDARD_ERROR = re.compile(r"\bst(?:an)?d(?:ard)?\.? ?err(?:or)?\b")
 _PERIOD = re.compile(r"day|year|season|pass|occasion|period|unit|site|region|county|zone|district")
 _TIMES = re.compile(
@@ -89,11 +90,16 @@ def spaced(header: str) -> str:
 
 
 def unread_words(header: str) -> str:
-    """What a header has in brackets that is no known unit. R turns a bracketed sign, such as `(%)`, into dots."""
+    """What a header has in brackets that is no known unit. R turns a sign, such as `%`, into a dot."""
     rest = unit_of(header).rest.strip()
-    if not (found := re.search(r"[(\[]([^()\[\]]*)[)\]]$|(\.{4,})$", rest)):
+    if not (found := re.search(r"[(\[]([^()\[\]]*)[)\]]$|(\.{2,}|(?<=^se)\.)$", rest)):
         return ""
     return found[2] or " ".join(word for word in re.findall(r"\w+", found[1]) if not _HARMLESS.fullmatch(word))
+
+
+def are_all_females(words: str) -> bool:
+    """`hens seen` are, but not `hens with a brood` or `cows and calves`."""
+    return bool(re.match(rf"{FEMALES}\b(?!.*\b(with|w|without|and|plus|that|having|success\w*|broods?)\b)", words))
 
 
 def level_of(header: str) -> float | None:
@@ -114,7 +120,7 @@ def _size(match: re.Match[str]) -> float:
 
 @functools.lru_cache(4096)
 def unit_of(header: str) -> Unit:
-    text = _STANDARD_ERROR.sub("se", _UNSAID_PER.sub("per ", spaced(header[:200])))
+    text = _STANDARD_ERROR.sub("se", _LOST_PER.sub("per ", _UNSAID_PER.sub("per ", spaced(header[:200]))))
 
     def take(pattern: re.Pattern[str], instead: str = " ") -> re.Match[str] | None:
         nonlocal text
