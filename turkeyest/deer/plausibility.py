@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from turkeyest.deer.composition import CLASSES
+from turkeyest.deer.composition import CLASSES, MOST_PER_FEMALE
 from turkeyest.errors import listing
 from turkeyest.tables.plausibility import question_errors, spikes
 from turkeyest.tables.records import Table
 
-_SMALL_SAMPLE, _MOST_YOUNG, _MOST_MALES = 20, 2.5, 5
+_SMALL_SAMPLE = 20
 _FAR_ABOVE, _BEYOND_ANY_SHARE, _JUMP = 2, 50, 8
 
 
@@ -39,9 +39,9 @@ def question(table: Table) -> None:
     )
     seen = frame.reindex(columns=list(CLASSES)).sum(axis=1)
     doubt((seen > _BEYOND_ANY_SHARE * herd) & ~beyond, f"far more animals were classified than counted. {unit}")
-    for name, most in (("young", _MOST_YOUNG), ("males", _MOST_MALES)):
+    for name, most in MOST_PER_FEMALE.items():
         doubt(
-            (column("females") >= _SMALL_SAMPLE) & (column(name) > most * column("females")),
+            column(name) > most * column("females").clip(lower=_SMALL_SAMPLE),
             f"the sample has over {most:g} {name} for each female. Check its columns; if this one is "
             f'for each 100 females, add --unit "{name}=per 100".',
         )

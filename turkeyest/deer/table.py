@@ -1,7 +1,7 @@
 """The table of yearly counts, classified samples and harvests: its columns, and what must hold between them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +13,9 @@ from turkeyest.errors import InputError, listing, require_choice, rows_named
 from turkeyest.estimates import ALL
 from turkeyest.files import PathLike
 from turkeyest.tables.intervals import LIMITS
-from turkeyest.tables.parts import joined
+from turkeyest.tables.parts import joined, question_copies, spell_alike
 from turkeyest.tables.schema import REGION, YEAR, Role
+from turkeyest.tables.selection import selected_alike
 from turkeyest.tables.sightings import summed
 from turkeyest.tables.tidy import Reading, Table, read_part
 from turkeyest.tables.totals import without_sums
@@ -113,9 +114,9 @@ def _check_harvests(table: Table) -> None:
         )
 
 
-def _part(data: Any, roles: Sequence[Role], options: Reading, second: bool) -> Table:
+def _part(data: Any, roles: Sequence[Role], options: Reading, elsewhere: Collection[str] | None = None) -> Table:
     """One file, with a row for each herd and year."""
-    table = read_part(data, [*_KEYS, *roles], options.for_roles([*_KEYS, *roles]), None, second)
+    table = read_part(data, [*_KEYS, *roles], options.for_roles([*_KEYS, *roles]), None, elsewhere)
     table.require_one_of("year")
     if "region" not in table.frame:
         table.frame["region"] = ALL
@@ -124,16 +125,16 @@ def _part(data: Any, roles: Sequence[Role], options: Reading, second: bool) -> T
         counts = [role.name for role in roles if role.name in table.frame]
         table = summed(table, ["region", "year"], counts, options.per_sighting)
     table.require_unique(["region", "year"])
-    return in_animals(table)
+    return in_animals(table, options.units)
 
 
 def _harvest_part(data: Any, options: Reading) -> Table:
     """In a file of harvests alone, `Bulls` are bulls killed, unless other headers say which were killed."""
     bare = {f"harvest_{role.name}": (role.name, *role.aliases, *role.hints) for role in _SAMPLES}
-    table = _part(data, [replace(role, last_resorts=bare.get(role.name, ())) for role in _HARVESTS], options, True)
+    table = _part(data, [replace(role, last_resorts=bare.get(role.name, ())) for role in _HARVESTS], options)
     found = [table.headers[name] for name in HARVESTS if name in table.headers and name not in options.columns]
     says_so = any(re.search("harvest|kill", header, re.IGNORECASE) for header in found)
-    return _part(data, _HARVESTS, options, True) if says_so else table
+    return _part(data, _HARVESTS, options) if says_so else table
 
 
 def _gathered(data: Any, options: Reading) -> Table:
@@ -147,16 +148,21 @@ def _gathered(data: Any, options: Reading) -> Table:
     if options.per_sighting and samples_in is None:
         raise InputError("A row for each group seen needs a file of its own. Name that with --composition-file FILE.")
     roles = _COUNTS + _SAMPLES * (samples_in is None) + _HARVESTS * (harvests_in is None)
-    first = samples = harvests = _part(data, roles, options, False)
+    others = {}
     if samples_in is not None:
-        samples = _part(samples_in, _SAMPLES, replace(options, sheet=options.composition_sheet), True)
+        others["samples"] = _part(samples_in, _SAMPLES, replace(options, sheet=options.composition_sheet))
     if harvests_in is not None:
-        harvests = _harvest_part(harvests_in, replace(options, sheet=options.harvest_sheet))
+        others["harvests"] = _harvest_part(harvests_in, replace(options, sheet=options.harvest_sheet))
+    first = _part(data, roles, options, {name for table in others.values() for name in table.named})
+    spell_alike([first, *others.values()])
+    first, *rest = selected_alike([first, *others.values()], options.where)
+    others = dict(zip(others, rest, strict=True))
     _check_counts(first)
-    _check_samples(samples)
-    _check_harvests(harvests)
-    others = [table for table in (samples, harvests) if table is not first]
-    return without_sums(joined(first, others) if others else first, ROLES, options)
+    _check_samples(others.get("samples", first))
+    _check_harvests(others.get("harvests", first))
+    table = joined(first, rest) if rest else first
+    question_copies(table, [role for role in ROLES if role not in (*_KEYS, *roles)])
+    return without_sums(table, ROLES, options)
 
 
 def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:

@@ -8,7 +8,9 @@ import pandas as pd
 
 from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.files import PathLike
-from turkeyest.tables.schema import Role
+from turkeyest.tables.parts import question_copies, spell_alike
+from turkeyest.tables.schema import EFFORT, Role
+from turkeyest.tables.selection import selected_alike
 from turkeyest.tables.tidy import Reading, Table, read_part, read_table
 
 _KEYS = ("region", "year", "date", "day")
@@ -29,16 +31,12 @@ def _shared_keys(table: Table, second: Table) -> list[str]:
 
 
 def _one_row_each(table: Table, second: Table, keys: list[str]) -> pd.DataFrame:
-    """The second file's values, in the first file's spelling of the regions."""
     frame = second.frame
-    if "region" in keys:
-        spelling = {name.lower(): name for name in table.frame["region"]}
-        frame["region"] = np.array([spelling.get(name.lower(), name) for name in frame["region"]], object)
-        if absent := sorted(set(table.frame["region"]) - set(frame["region"])):
-            raise InputError(
-                f"{second.source} has no rows for region {listing(absent)} of {table.source}. Its regions are: "
-                f"{listing(frame['region'].unique(), 20)}. Spell them alike, or choose regions with --where."
-            )
+    if "region" in keys and (absent := sorted(set(table.frame["region"]) - set(frame["region"]))):
+        raise InputError(
+            f"{second.source} has no rows for region {listing(absent)} of {table.source}. Its regions are: "
+            f"{listing(frame['region'].unique(), 20)}. Spell them alike, or choose regions with --where."
+        )
     values = [name for name in _VALUES if name in frame and (name != "area" or name not in table.frame)]
     if "age" not in frame:
         second.require_unique(keys)
@@ -110,13 +108,15 @@ def read_with_effort(
     """`read_table`, then `prepare`, and then the effort of the second file if there is one."""
     if not reading.has_effort_file:
         return prepare(read_table(data, roles, reading, wide))
-    elsewhere = {role.name: "" for role in roles if role.name in _VALUES[:2]}
-    units = {name: unit for name, unit in reading.units.items() if name not in _VALUES}
-    table = prepare(
-        read_table(data, roles, replace(reading, columns={**reading.columns, **elsewhere}, units=units), wide)
-    )
+    reading.require_use(roles)
     own = [role for role in roles if role.name in (*_KEYS, "age", *_VALUES)]
     options = reading.for_roles(own, sheet=reading.effort_sheet, across={}, per_animal=False)
-    second = read_part(data if reading.effort_file is None else reading.effort_file, own, options, "effort", True)
+    second = read_part(data if reading.effort_file is None else reading.effort_file, own, options, "effort", None)
     second.require_one_of("effort")
-    return _joined(table, second)
+    columns = {**reading.columns, **{role.name: "" for role in roles if role.name in _VALUES[:2]}}
+    units = {name: unit for name, unit in reading.units.items() if name not in _VALUES}
+    table = prepare(read_table(data, roles, replace(reading, columns=columns, units=units), wide, second.named))
+    spell_alike([table, second])
+    table = _joined(*selected_alike([table, second], reading.where))
+    question_copies(table, [EFFORT])
+    return table

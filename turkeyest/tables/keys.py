@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from turkeyest.tables.cells import column_at
-from turkeyest.tables.dates import days_spanned, is_date, looks_like_date, year_of_date
+from turkeyest.tables.dates import days_spanned, is_date, looks_like_date, year_in, year_of_date
 from turkeyest.tables.grid import Grid
-from turkeyest.tables.schema import Role, only_column, plain_name
+from turkeyest.tables.r_files import ROW_NAMES
+from turkeyest.tables.records import Reading
+from turkeyest.tables.schema import Role, has_name, only_column, plain_name
 from turkeyest.tables.units import spaced
 
 Assigned = dict[str, list[int]]
 _NUMBERED = re.compile(r"_?(no|nr|num|number|id|code|name)$")
+_KIND_OF_REGION = re.compile(r"(region|zone|district)$")
 _LONGEST_SEASON = 240  # days
 _CLERICAL = re.compile(r"enter|entry|updat|modif|edit|creat|export|print|upload|birth|issued|purchas")
 
@@ -39,8 +43,24 @@ def _hinted(grid: Grid, role: Role, assigned: Assigned) -> list[int]:
     taken = {i for positions in assigned.values() for i in positions}
     names = {i: plain_name(spaced(header)) for i, header in enumerate(grid.header) if i not in taken}
     found = [i for i, name in names.items() if _NUMBERED.sub("", name) in (*role.names, *role.hints)]
+    if not found and role.name == "region":
+        found = [i for i, name in names.items() if _KIND_OF_REGION.search(_NUMBERED.sub("", name))]
     found = [i for i in found if len(column_at(grid, i).distinct()) > 1]
     return [i for i in found if names[i] in role.hints] or found
+
+
+def with_row_years(grid: Grid, roles: Sequence[Role], reading: Reading, remarks: list[str]) -> Grid:
+    """R's row names have no header. In a yearly table that has no other years, they may be those."""
+    year, yearly = next(role for role in roles if role.name == "year"), all(role.name != "date" for role in roles)
+    position = grid.header.index(ROW_NAMES) if ROW_NAMES in grid.header else 0
+    if not yearly or grid.header[position] not in ("", ROW_NAMES) or "year" in reading.columns:
+        return grid
+    if any(has_name(year, header) or year_in(header) for header in grid.header) or date_columns(grid, {}):
+        return grid
+    if not all((found := year_in(row[position])) and not found[1] for _, row in grid.rows):
+        return grid
+    remarks.append("The rows' names were taken as the years.")
+    return replace(grid, header=["year" if i == position else name for i, name in enumerate(grid.header)])
 
 
 def with_other_keys(grid: Grid, roles: Sequence[Role], assigned: Assigned, asked: Mapping[str, str]) -> Assigned:

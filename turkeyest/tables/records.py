@@ -11,7 +11,7 @@ import pandas as pd
 from turkeyest.checks import Check
 from turkeyest.errors import InputError, require_choice, rows_named
 from turkeyest.tables.dates import DATE_ORDERS
-from turkeyest.tables.schema import Role, lacking
+from turkeyest.tables.schema import TOTAL, Role, lacking
 from turkeyest.tables.units import Unit
 
 FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file")
@@ -90,12 +90,23 @@ class Reading:
     def __post_init__(self) -> None:
         if len(self.across) > 1 or any(isinstance(headers, str) or not headers for headers in self.across.values()):
             raise InputError("across takes one role with a list of its columns, as in --across age=Bulls,Cows.")
-        if not (isinstance(self.units, Mapping) and all(isinstance(unit, str) for unit in self.units.values())):
-            raise InputError('units takes a role and the words of its unit, as in --unit "ratio=per 100".')
+        for given, problem in (
+            (self.units, 'units takes a role and the words of its unit, as in --unit "ratio=per 100".'),
+            (self.columns, 'columns takes a role and its header, as in {"harvest": "Bulls+Cows"}.'),
+        ):
+            if not (isinstance(given, Mapping) and all(isinstance(text, str) for text in given.values())):
+                raise InputError(problem)
         if self.decimal is not None and self.decimal not in (".", ","):
             raise InputError(f"The decimal mark must be '.' or ',', not '{self.decimal}'.")
         if self.date_order is not None:
             require_choice("date order", self.date_order, DATE_ORDERS)
+
+
+class Notes(NamedTuple):
+    """What there is to say of a file before it is a table."""
+
+    remarks: list[str]
+    doubts: list[str]
 
 
 class Doubt(NamedTuple):
@@ -117,6 +128,7 @@ class Table:
     doubts: list[Doubt] = field(default_factory=list)
     units: Mapping[str, Unit] = field(default_factory=dict)  # of the classes that are still ratios or shares
     dated: bool = False  # whether the years were taken from dates
+    named: frozenset[str] = frozenset()  # the plain name of every header of the file
 
     def __repr__(self) -> str:
         return "\n".join([f"Records of {self.name}", *self.remarks, self.frame.to_string(max_rows=10)])
@@ -190,7 +202,8 @@ class Table:
         mend = "Add them up or remove the repeats"
         if telling:
             name = max(telling, key=lambda c: (own[c].nunique() == len(own), -self.frame[c].nunique()))
-            mend = f'They differ in {name}: keep one with --where "{self.others[name]}={own[name].iloc[0]}"'
+            label = next((cell for cell in own[name] if TOTAL.fullmatch(str(cell))), own[name].iloc[0])
+            mend = f'They differ in {name}: keep one with --where "{self.others[name]}={label}"'
         raise InputError(
             f"{self.source}, {rows_named(own.index if len(own) else first.index)} are all "
             f"{', '.join(f'{k} {first[k].iloc[0]}' for k in keys)}; {len(repeated):,} rows repeat in this way. "

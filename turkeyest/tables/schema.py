@@ -91,6 +91,11 @@ def stem(header: str) -> str:
     return plain_name(re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", header))
 
 
+def bare(header: str) -> str:
+    """The plain name without any unit."""
+    return stem(header) if unit_of(header).is_plain else stem(unit_of(header).rest.strip())
+
+
 def find_header(grid: Grid, header: str) -> int:
     for same in (str.strip, plain_name):
         found = [i for i, name in enumerate(grid.names) if name and same(name) == same(header)]

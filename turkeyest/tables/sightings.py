@@ -6,20 +6,44 @@ from dataclasses import replace
 
 import pandas as pd
 
-from turkeyest.errors import InputError, listing
+from turkeyest.errors import InputError, listing, rows_named
 from turkeyest.tables.dates import looks_like_date
 from turkeyest.tables.records import Table
+from turkeyest.tables.schema import TOTAL
 
 _OF_A_SIGHTING = re.compile(r"(sighting|observation|obs|group|flock|brood|report)(_?(id|no|nr|num|number))|(.*_)?date")
 
 
-def _is_evident(table: Table) -> bool:
-    """Whether the rows have a date or a number of their own, and are of one species."""
+def _identities(table: Table) -> list[str]:
+    """The columns that give each row a date or a number of its own."""
+    dated = [name for name in table.others if looks_like_date(str(table.frame[name].iloc[0]))]
+    return [name for name in table.others if name in dated or _OF_A_SIGHTING.fullmatch(name)]
+
+
+def _is_evident(table: Table, keys: list[str]) -> bool:
+    """Whether the rows of a year have dates or numbers that differ, and are of one species."""
     frame = table.frame
     if any("species" in name and frame[name].nunique() > 1 for name in table.others):
         return False
-    dated = any(looks_like_date(str(frame[name].iloc[0])) for name in table.others)
-    return dated or table.dated or any(map(_OF_A_SIGHTING.fullmatch, table.others))
+    return table.dated or any(frame.groupby(keys)[name].nunique().max() > 1 for name in _identities(table))
+
+
+def _without_totals(table: Table, keys: list[str], counts: list[str]) -> Table:
+    """A total among sightings has that word for its date or number, or none at all, or in another column."""
+    frame, own = table.frame, _identities(table)
+    groups, text = frame.groupby(keys)[counts], frame[list(table.others)].fillna("").astype(str)
+    several = groups.transform("size") > 1
+    called = text.map(lambda cell: bool(TOTAL.fullmatch(cell))).astype(bool)
+    is_sum = several & (2 * frame[counts] == groups.transform("sum")).all(axis=1) & frame[counts].any(axis=1)
+    unnamed = (text[own] == "").all(axis=1) & bool(own)
+    totals = (called[own].any(axis=1) & several) | (called.any(axis=1) & is_sum) | (unnamed & is_sum)
+    if totals.any():
+        table.remarks.append(f"Left out {rows_named(frame.index[totals])}: totals of other rows.")
+    likely = is_sum & (groups.transform("size") > 2) & ~totals
+    if likely.sum() > max(1, groups.ngroups / 2):
+        problem = "this is the sum of the other sightings of its year. If it is a total, remove it."
+        table.question(likely, counts[0], problem)
+    return replace(table, frame=frame[~totals])
 
 
 def summed(table: Table, keys: Sequence[str], counts: Sequence[str], stated: bool) -> Table:
@@ -30,9 +54,10 @@ def summed(table: Table, keys: Sequence[str], counts: Sequence[str], stated: boo
     if not counts or table.units:
         table.require_unique(keys)
         return table
-    if not (stated or (frame.duplicated(keys).any() and _is_evident(table))):
+    if not (stated or (frame.duplicated(keys).any() and _is_evident(table, keys))):
         table.require_unique(keys, " If each row is one brood or group seen, add --per-sighting.")
         return table
+    frame = (table := _without_totals(table, keys, counts)).frame
     for name in counts:
         problem = "this is blank, and other counts of the sighting are not. Enter 0 for none, or remove the row."
         table.refuse(frame[name].isna() & frame[counts].notna().any(axis=1), name, problem)

@@ -1,8 +1,7 @@
 """From a file to a tidy table: one typed column for each role, and the rest as covariates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,41 +12,17 @@ from turkeyest.tables.cells import Cells
 from turkeyest.tables.dates import year_of
 from turkeyest.tables.grid import Grid, read_grid
 from turkeyest.tables.intervals import LIMITS, find_limits
-from turkeyest.tables.keys import Assigned, with_other_keys
+from turkeyest.tables.keys import Assigned, with_other_keys, with_row_years
 from turkeyest.tables.measures import Measures, noted_units
-from turkeyest.tables.records import Reading, Table, natural_order
-from turkeyest.tables.schema import Role, assign_roles, count_known, find_header, plain_name
-from turkeyest.tables.totals import without_named_totals, without_sums
+from turkeyest.tables.named_totals import without_named_totals
+from turkeyest.tables.records import Notes, Reading, Table, natural_order
+from turkeyest.tables.rival_errors import doubts_of
+from turkeyest.tables.schema import Role, assign_roles, count_known, plain_name
+from turkeyest.tables.selection import own_options, select
+from turkeyest.tables.totals import without_sums
 from turkeyest.tables.wide import from_wide, recognised
 
 __all__ = ["Reading", "Table", "natural_order", "read_part", "read_table"]
-
-
-def _select(grid: Grid, where: Mapping[str, Any], remarks: list[str]) -> Grid:
-    for header, wanted in where.items():
-        position = find_header(grid, header)
-        values = list(wanted) if isinstance(wanted, list | tuple | set | range) else [wanted]
-        present = {cells[position].lower(): cells[position] for _, cells in grid.rows}
-        keep = {str(value).strip().lower() for value in values}
-        if absent := sorted(keep - set(present)):
-            raise InputError(
-                f"{grid.source}: no row has '{absent[0]}' in column '{header}'. "
-                f"Its values are: {listing(present.values(), 20)}."
-            )
-        rows = [row for row in grid.rows if row[1][position].lower() in keep]
-        remarks.append(f"Kept the {len(rows):,} of {len(grid.rows):,} rows where {header} is {listing(values)}.")
-        grid = replace(grid, rows=rows)
-    return grid
-
-
-def _own_options(grid: Grid, roles: Sequence[Role], reading: Reading) -> Reading:
-    """Of the options for keys and rows, those that name a header of this file."""
-    own, keys = {*map(plain_name, grid.names), ""}, {role.name for role in roles if role.is_key or role.name == "area"}
-    return replace(
-        reading,
-        columns={role: text for role, text in reading.columns.items() if role not in keys or plain_name(text) in own},
-        where={header: value for header, value in reading.where.items() if plain_name(header) in own},
-    )
 
 
 def _with_limits(
@@ -95,6 +70,7 @@ def _typed(grid: Grid, roles: Sequence[Role], assigned: Assigned, reading: Readi
     columns, assigned = columns | errors, assigned | limits
     if idle := [name for name in reading.units if name not in assigned and not (name in LIMITS and limits)]:
         raise InputError(f"{grid.source} has no {idle[0]} column for --unit to apply to. Leave that option out.")
+    measures.doubts.extend(doubts_of(measures, roles, assigned, columns))
     used = {i for positions in assigned.values() for i in positions}
     covariates, others = _covariates(cells, used, {"row", *(role.name for role in roles)})
     columns = {role.name: columns[role.name] for role in roles if role.name in columns} | covariates
@@ -110,13 +86,19 @@ def _typed(grid: Grid, roles: Sequence[Role], assigned: Assigned, reading: Readi
 
 
 def read_part(
-    data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading, wide: str | None, second: bool
+    data: PathLike | pd.DataFrame,
+    roles: Sequence[Role],
+    reading: Reading,
+    wide: str | None,
+    elsewhere: Collection[str] | None,
 ) -> Table:
     """One of the files of a table, still with any totals that only their numbers give away.
 
-    A `second` file takes only those of the keys' `columns` and of `where` that name a header of its own.
+    The keys' `columns`, and `where`, may name a header of another file. So the second files are read first, with
+    `elsewhere` None, and the main one is then given the headers that those have `named`.
     """
-    remarks: list[str] = []
+    notes = Notes([], [])
+    remarks = notes.remarks
     if reading.across and not wide:
         raise InputError("This kind of table needs a row for each year, so --across has no use. Leave it out.")
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
@@ -125,24 +107,29 @@ def read_part(
     def score(cells: Sequence[str]) -> int:
         return count_known(roles, named, cells) + 2 * bool(wide and recognised(cells, roles, wide, Reading()))
 
-    grid = read_grid(data, score, reading.sheet, reading.encoding, remarks)
-    if second:
-        reading = _own_options(grid, roles, reading)
-    grid, asked = from_wide(grid, roles, reading, wide, remarks) if wide else (grid, reading.columns)
+    grid = with_row_years(read_grid(data, score, reading.sheet, reading.encoding, remarks), roles, reading, remarks)
+    reading = replace(reading, columns=own_options(grid, roles, reading, elsewhere).columns)
+    grid, asked = from_wide(grid, roles, reading, wide, notes) if wide else (grid, reading.columns)
     limits = LIMITS if any(role.error_of for role in roles) else ()
     assigned, place = assign_roles(grid, roles, asked, limits, remarks), len(remarks)
-    grid = _select(grid, reading.where, remarks)
+    grid = select(grid, own_options(grid, roles, reading, elsewhere).where, remarks)
     assigned = with_other_keys(grid, roles, assigned, asked)
     headers = (f"{name} from '{'+'.join(grid.names[i] for i in positions)}'" for name, positions in assigned.items())
     remarks.insert(place, f"Columns: {', '.join(headers)}.")
-    keys = [assigned[role.name][0] for role in roles if role.is_key and role.name in assigned]
-    grid = without_named_totals(grid, keys, reading, not second, remarks)
-    return _typed(grid, roles, assigned, replace(reading, columns=asked), remarks)
+    grid = without_named_totals(grid, roles, assigned, reading, elsewhere is not None, notes)
+    table = _typed(grid, roles, assigned, replace(reading, columns=asked), remarks)
+    for text in notes.doubts:
+        table.doubt(text)
+    return replace(table, named=frozenset(map(plain_name, grid.names)))
 
 
 def read_table(
-    data: PathLike | pd.DataFrame, roles: Sequence[Role], reading: Reading, wide: str | None = None
+    data: PathLike | pd.DataFrame,
+    roles: Sequence[Role],
+    reading: Reading,
+    wide: str | None = None,
+    elsewhere: Collection[str] = (),
 ) -> Table:
     """With `wide`, the table may have a column for each year, age or pass, whose values then take that role."""
     reading.require_use(roles)
-    return without_sums(read_part(data, roles, reading, wide, False), roles, reading)
+    return without_sums(read_part(data, roles, reading, wide, elsewhere), roles, reading)

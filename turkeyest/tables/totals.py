@@ -1,4 +1,4 @@
-"""Rows that add up other rows, known by their name or by their numbers.
+"""Rows that add up other rows, known by their numbers.
 
 Small counts add up by chance, so a sum is weighed in bits: how unlikely its matches would be between unrelated counts,
 less the number of sums that were tried. A sure total is left out, and a likely one is kept and doubted.
@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError, listing, rows_named
-from turkeyest.tables.cells import column_at
-from turkeyest.tables.grid import Grid
+from turkeyest.errors import listing, rows_named
+from turkeyest.tables.named_totals import lost_with
 from turkeyest.tables.records import Reading, Table
-from turkeyest.tables.schema import TOTAL, Role
+from turkeyest.tables.schema import Role
 
 _SURE, _LIKELY = 20.0, 5.0
 _TELLING_NAME = re.compile(
@@ -27,32 +26,8 @@ _TELLING_NAME = re.compile(
     re.IGNORECASE,
 )
 _NAME_BITS = 10.0
-_MOSTLY, _NEAR = 0.75, 0.05
+_MOSTLY, _NEAR, _MOST_OF_NO_UNIT, _MANY_PARTS = 0.75, 0.05, 0.25, 5
 _LONGEST_RUN, _MOST_FOR_EVERY_SUBSET, _MOST_FOR_ANY_SUBSET, _MOST_VALUES = 200, 14, 150, 2_000_000
-
-
-def without_named_totals(grid: Grid, keys: Sequence[int], reading: Reading, strict: bool, remarks: list[str]) -> Grid:
-    """Leave out the rows that a key column calls a total, unless that is all the column holds."""
-    totals: set[int] = set()
-    stated, present = {label.lower() for label in reading.named_totals}, set()
-    for position in keys:
-        cells = column_at(grid, position).cells
-        present |= {cell.lower() for cell in set(cells)}
-        labels = {cell for cell in set(cells) if TOTAL.fullmatch(cell) or cell.lower() in stated}
-        if set(cells) - labels:
-            totals.update(i for i, cell in enumerate(cells) if cell in labels)
-    if strict and (absent := sorted(stated - present)):
-        raise InputError(
-            f"{grid.source}: --totals names '{absent[0]}', which labels no row. Spell it as the file does."
-        )
-    if len(totals) == len(grid.rows):
-        raise InputError(f"{grid.source} holds only totals. Give the records that they add up.")
-    kept = [row for i, row in enumerate(grid.rows) if i not in totals]
-    if whole := {grid.rows[i][0] for i in totals} - {number for number, _ in kept}:
-        remarks.append(f"Left out {rows_named(whole)}: totals of other rows.")
-    elif totals:
-        remarks.append("Left out the columns that are headed as totals.")
-    return replace(grid, rows=kept)
 
 
 class Sum(NamedTuple):
@@ -141,10 +116,18 @@ class _Counts:
         return max(found, key=lambda one: (one.exact and one.bits >= _SURE, one.bits))
 
     def is_near_the_rest(self, label: int, free: np.ndarray) -> bool:
-        """As a total is that includes animals of no known unit."""
+        """As a total is that includes animals of no known unit. If those are many, it must outweigh many others, or
+        follow their sum more closely than counts of other animals could."""
+        from scipy.special import chdtr
+
         cells = self.known[label] & (self.values[label] >= 50)
-        gap = 1 - self.values[free][:, cells].sum(axis=0) / self.values[label, cells]
-        return bool(free.sum() > 1 and cells.sum() * free.sum() >= 9 and (np.abs(gap) <= _NEAR).mean() >= _MOSTLY)
+        if free.sum() < 2 or cells.sum() * free.sum() < 9:
+            return False
+        total, rest = self.values[label, cells], self.values[free][:, cells].sum(axis=0)
+        gap, times = 1 - rest / total, total.sum() / max(rest.sum(), 1)
+        scatter = ((total - times * rest) ** 2 / (total + times**2 * rest)).sum()
+        most = _MOST_OF_NO_UNIT if free.sum() >= _MANY_PARTS or chdtr(cells.sum() - 1, scatter) < 0.02 else _NEAR
+        return bool(((gap >= -_NEAR) & (gap <= most)).mean() >= _MOSTLY)
 
 
 def _sums(counts: _Counts, labels: Sequence[str]) -> Iterator[tuple[int, bool, list[int]]]:
@@ -187,14 +170,14 @@ def _laid_out(frame: pd.DataFrame, key: str, others: list[str], measures: list[s
 
 def _without_sums_of(table: Table, key: str, others: list[str], measures: list[str]) -> Table:
     frame, labels = table.frame, table.frame[key].unique().tolist()
-    sure: dict[str, str] = {}
+    sure: dict[str, list[str]] = {}
     doubted = {label: "has the name of a total or an average" for label in labels if _TELLING_NAME.fullmatch(label)}
     likely: dict[str, str] = {}
     for i, counts in enumerate(_laid_out(frame, key, others, measures) if measures else ()):
         for label, is_sure, parts in _sums(counts, labels):
             names = listing((labels[part] for part in sorted(parts)), 4)
             if is_sure and i == 0:
-                sure[labels[label]] = names
+                sure[labels[label]] = [labels[part] for part in sorted(parts)]
             elif i == 0 or is_sure:
                 likely.setdefault(
                     labels[label], f"is, or is close to, the sum of {names}" if parts[1:] else f"repeats {names}"
@@ -203,8 +186,14 @@ def _without_sums_of(table: Table, key: str, others: list[str], measures: list[s
         rows = frame.index[frame[key] == name]
         place = f" ({rows_named(rows)})" if not frame.index[frame[key] != name].isin(rows).any() else ""
         table.remarks.append(
-            f"Left out {key} '{name}'{place}: it is the sum of {parts_named}. If it is no total, add --totals none."
+            f"Left out {key} '{name}'{place}: it is the sum of {listing(parts_named, 4)}. If it is no total, add "
+            "--totals none."
         )
+        if others:
+            filled = frame[frame[measures].notna().any(axis=1)]
+            own, theirs = (filled.loc[filled[key].isin(chosen), others] for chosen in ([name], parts_named))
+            if len(lost := own[~pd.MultiIndex.from_frame(own).isin(pd.MultiIndex.from_frame(theirs))]):
+                table.doubt(lost_with(lost, table.headers.get(key, key), name))
     for name, reason in (doubted | likely).items():
         if name not in sure:
             table.doubt(

@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from turkeyest.errors import InputError, listing, require_choice
+from turkeyest.tables import margins
 from turkeyest.tables.cells import Cells, column_at
 from turkeyest.tables.dates import year_in, year_of
 from turkeyest.tables.grid import Grid
-from turkeyest.tables.records import Reading
+from turkeyest.tables.records import Notes, Reading
 from turkeyest.tables.rows import require_few_rows
-from turkeyest.tables.schema import TAG, TOTAL, Role, find_header, has_name, plain_name, stem
+from turkeyest.tables.schema import TAG, TOTAL, Role, bare, find_header, has_name, stem
 from turkeyest.tables.units import unit_of
 
 YEARS = "years"  # stands for the years' columns in --column ROLE=years
@@ -36,11 +37,6 @@ def _spread(keys: Sequence[str], places: Sequence[tuple[tuple[str, ...], str, in
             columns.append((labels, latest[labels]))
         latest[labels][measure] = position
     return Spread(tuple(keys), columns)
-
-
-def _bare(header: str) -> str:
-    """The plain name without any unit."""
-    return stem(header) if unit_of(header).is_plain else stem(unit_of(header).rest.strip())
 
 
 def _in_a_row(years: Sequence[str]) -> bool:
@@ -76,7 +72,7 @@ def _years(header: Sequence[str], roles: Sequence[Role], has_year: bool) -> Spre
 def _ages(header: Sequence[str], age: Role, measure: Role) -> Spread | None:
     """Headers such as `Jakes` and `adult harvest`."""
     suited = {i: cell for i, cell in enumerate(header) if measure.takes(unit_of(cell))}
-    words = {i: [word for word in _bare(cell).split("_") if word not in measure.names] for i, cell in suited.items()}
+    words = {i: [word for word in bare(cell).split("_") if word not in measure.names] for i, cell in suited.items()}
     places = [((own[0],), measure.name, i) for i, own in words.items() if len(own) == 1 and own[0] in age.synonyms]
     return _spread(["age"], places) if len(places) > 1 else None
 
@@ -85,7 +81,7 @@ def _numbered(header: Sequence[str], day: Role) -> dict[str, list[tuple[int, int
     """For each prefix, its numbers and their positions. Words for a pass are no prefix."""
     found: dict[str, list[tuple[int, int]]] = {}
     for i, cell in enumerate(header):
-        if match := re.fullmatch(r"(\D*?)_?(\d{1,3})(?:st|nd|rd|th)?(?:_(\D+))?", _bare(cell)):
+        if match := re.fullmatch(r"(\D*?)_?(\d{1,3})(?:st|nd|rd|th)?(?:_(\D+))?", bare(cell)):
             words = f"{match[1]}_{match[3] or ''}".split("_")
             prefix = "_".join(word for word in words if word not in ("", "x", "p", *day.names, *day.hints))
             found.setdefault(prefix, []).append((int(match[2]), i))
@@ -158,32 +154,8 @@ def _with_unit(grid: Grid, spread: Spread, measure: str) -> str:
     return f"{measure} ({words})" if words and unit_of(measure).is_plain else measure
 
 
-def _totals(grid: Grid, roles: Sequence[Role], spread: Spread, measure: str, asked: Mapping[str, str]) -> list[int]:
-    used = {i for _, own in spread.columns for i in own.values()}
-    own_names = next(role.names for role in roles if role.name == measure) if "year" not in spread.keys else ()
-    return [
-        i
-        for i, header in enumerate(grid.header)
-        if i not in used and ((TOTAL.fullmatch(header) and "_" not in header) or _bare(header) in own_names)
-        if not any(
-            stem(header).removeprefix("total_") in role.names for role in roles if role.name in ("effort", "area")
-        )
-        if plain_name(header) not in map(plain_name, asked.values())
-    ]
-
-
-def _contradicted(grid: Grid, spread: Spread, measure: str, totals: Sequence[int]) -> bool:
-    """Whether the file's own total shows that the numbered columns are not its parts."""
-    parts = [own[measure] for _, own in spread.columns]
-    rows = [row for _, row in grid.rows if all(row[i].isdecimal() for i in totals)]
-    agreeing = [
-        row for row in rows if sum(int(row[i]) for i in parts if row[i].isdecimal()) in {int(row[i]) for i in totals}
-    ]
-    return bool(totals) and 2 * len(agreeing) < len(rows)
-
-
 def from_wide(
-    grid: Grid, roles: Sequence[Role], reading: Reading, measure: str, remarks: list[str]
+    grid: Grid, roles: Sequence[Role], reading: Reading, measure: str, notes: Notes
 ) -> tuple[Grid, Mapping[str, str]]:
     """A row for each such column instead, and the roles to ask of that grid. Rows keep their numbers."""
     asked = reading.columns
@@ -192,14 +164,21 @@ def from_wide(
         if reading.across
         else recognised(grid.header, roles, measure, reading)
     )
-    totals = _totals(grid, roles, spread, measure, asked) if spread else []
-    if spread is None or (spread.guessed and _contradicted(grid, spread, measure, totals)):
+    if spread is None:
         return grid, asked
+    used = sorted(i for _, own in spread.columns for i in own.values())
+    parts = [own[measure] for _, own in spread.columns if measure in own]
+    totals = margins.headed_as_totals(grid, roles, used, None if "year" in spread.keys else measure, asked)
+    if disagrees := bool(parts and totals) and not any(margins.is_sum(grid, i, parts, 0.5) for i in totals):
+        if spread.guessed:
+            return grid, asked
+        if not reading.across:
+            notes.doubts.extend(margins.left_out(grid, spread.keys[0], parts, used, totals))
+    totals += margins.unheaded_totals(grid, parts, [*used, *totals], asked)
     require_few_rows(f"{grid.source}, with a row for each {spread.keys[0]},", len(grid.rows) * len(spread.columns))
     measures = {
         name: _with_unit(grid, spread, name) for name in dict.fromkeys(n for _, own in spread.columns for n in own)
     }
-    used = sorted(i for _, own in spread.columns for i in own.values())
     cells = Cells(grid, replace(reading, missing=[mark for _, mark in reading.marks]), used, [])
     for name, position in (place for _, own in spread.columns for place in own.items()):
         if name == YEARS or any(has_name(role, name) and not role.error_of for role in roles):
@@ -216,6 +195,9 @@ def from_wide(
         remark += f" To give them another role, use --column ROLE={YEARS}."
     if "year" in spread.keys and len(measures) == 1:
         asked = {role: next(iter(measures.values())) if text == YEARS else text for role, text in asked.items()}
-    remarks.append(remark + (f" Left out {listing(grid.header[i] for i in totals)} as their total." if totals else ""))
+    if totals:
+        why = ", which is a total but not of these alone" if disagrees else " as their total"
+        remark += f" Left out {listing(grid.header[i] for i in totals)}{why}."
+    notes.remarks.append(remark)
     header = [*(grid.header[i] for i in others), *spread.keys, *measures.values()]
     return replace(grid, header=header, rows=rows), asked
