@@ -98,3 +98,43 @@ def test_a_fault_names_its_own_file(folder, name, text, message):
 def test_another_kind_of_table_refuses_these_options(folder):
     with pytest.raises(te.InputError, match="no use for --harvest-file"):
         te.ricker.read(folder / "counts.csv", harvest_file=folder / "kills.csv")
+
+
+@pytest.fixture
+def apart(tmp_path):
+    """Counts and harvests that name and spell their units differently, with a row for each weapon."""
+    counts = "".join(f"0{unit},{year},{1000 * unit + year}\n" for unit in (1, 2) for year in (2015, 2016))
+    kills = "".join(
+        f"{unit},{year},{weapon},{unit * bucks},30\n"
+        for unit in (1, 2, 3)
+        for year in (2015, 2016)
+        for weapon, bucks in (("Bow", 20), ("Gun", 70), ("Total", 90))
+    )
+    (tmp_path / "counts.csv").write_text("Unit,Year,Count\n" + counts)
+    (tmp_path / "kills.csv").write_text("DHU,Year,Weapon,Antlered,Antlerless\n" + kills)
+    return tmp_path / "counts.csv", tmp_path / "kills.csv"
+
+
+@pytest.mark.parametrize("units", [{"Unit": ["01", "02"]}, {"DHU": [1, 2]}])
+def test_rows_are_chosen_by_a_header_of_either_file(apart, units):
+    with pytest.raises(te.InputError, match='--where "Weapon=Total"'):
+        te.deer.read(apart[0], harvest_file=apart[1])
+    frame = te.deer.read(apart[0], harvest_file=apart[1], where={"Weapon": "Total"} | units).frame
+    assert frame[["region", "harvest_males"]].to_numpy().tolist() == [["01", 90]] * 2 + [["02", 180]] * 2
+    with pytest.raises(te.InputError, match="Wepon"):
+        te.deer.read(apart[0], harvest_file=apart[1], where={"Weapon": "Total", "Wepon": "Bow"})
+
+
+def test_an_effort_file_has_its_own_headers_and_spelling(tmp_path):
+    (tmp_path / "kill.csv").write_text("Unit,Day,Kill,Effort\n01,1,9,50\n01,2,4,40\n")
+    (tmp_path / "effort.csv").write_text("WMU,Day,Who,Effort\n1,1,All,50\n1,1,Youth,5\n1,2,All,70\n1,2,Youth,4\n")
+    table = te.removal.read(tmp_path / "kill.csv", effort_file=tmp_path / "effort.csv", where={"Who": "All"})
+    assert table.frame["effort"].tolist() == [50, 70]
+    assert [doubt.text.split(": ")[0] for doubt in table.doubts] == ["kill.csv, row 3, column 'Effort'"]
+
+
+@pytest.mark.parametrize(("bucks", "doubts"), [(90, 0), (999, 1)])
+def test_a_harvest_that_both_files_give_must_agree(apart, bucks, doubts):
+    apart[0].write_text(f"Unit,Year,Count,Buck harvest\n01,2015,1200,{bucks}\n01,2016,1300,90\n")
+    table = te.deer.read(apart[0], harvest_file=apart[1], where={"Weapon": "Total", "Unit": "01"})
+    assert table.frame["harvest_males"].tolist() == [90, 90] and len(table.doubts) == doubts
