@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 import turkeyest as te
 from tests.verdicts import status
+from turkeyest.ricker.checks import theta_learned
 from turkeyest.ricker.design import design, observations
 from turkeyest.ricker.screening import screen
-from turkeyest.ricker.settings import Settings
+from turkeyest.ricker.settings import DEFAULT_PRIORS, Settings
 
 CASE = Path(__file__).parents[1] / "cases" / "sparse-units-traceback.csv"
 UNITS = te.ricker.read(CASE, columns={"harvest": "years"}).frame[["region", "year", "harvest"]]
@@ -95,6 +96,34 @@ def test_an_erratic_series_gets_the_noise_that_it_has_unless_its_error_is_stated
 def test_series_with_like_noise_are_seldom_told_apart(survey):
     sets = (te.ricker.simulate(te.ricker.Survey(**survey), seed)[0] for seed in range(30))
     assert sum(screen(observations(records))["extra_sd"].any() for records in sets) <= 3
+
+
+def wandering(rng, capacity, process_sd, years=25):
+    """Poisson harvests of a Ricker population with an r of 0.4."""
+    size, harvests = capacity, []
+    for _ in range(years):
+        harvests.append(rng.poisson(size))
+        size *= np.exp(0.4 * (1 - size / capacity) + rng.normal(0, process_sd))
+    return np.array(harvests)
+
+
+def as_records(series):
+    rows = [(f"U{i}", 2000 + year, n) for i, own in enumerate(series) for year, n in enumerate(own)]
+    return pd.DataFrame(rows, columns=["region", "year", "harvest"])
+
+
+@pytest.mark.parametrize(("large", "tiny"), [(4, 6), (2, 20)])
+def test_units_of_two_birds_do_not_make_the_large_ones_erratic(large, tiny):
+    rng = np.random.default_rng(0)
+    sets = (as_records(wandering(rng, size, 0.25) for size in [500] * large + [2] * tiny) for _ in range(20))
+    assert sum(screened(records)["extra_sd"][:large].any() for records in sets) <= 2
+
+
+def test_a_theta_that_explains_noise_as_overshooting_is_not_called_learned():
+    priors = [te.Distribution.parse(DEFAULT_PRIORS[name]) for name in ("theta", "r")]
+    scatter = np.random.default_rng(0).lognormal(0, 0.1, 1000)
+    calm, wild = (theta_learned(1.5 * scatter, r / scatter, *priors) for r in (0.3, 1.4))
+    assert (calm.status, wild.status) == ("pass", "warn") and "overshoot" in wild.message
 
 
 def test_records_with_nothing_usable_are_refused_before_any_sampling():

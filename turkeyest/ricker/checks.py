@@ -11,6 +11,7 @@ from turkeyest.ricker.design import Design
 from turkeyest.ricker.screening import ERRATIC, LEFT_OUT, REASONS, names_of
 
 _UNLEARNED = 0.7  # of the sd that the priors leave: beyond it, the data supply under half of the precision
+_OVERSHOOT = 1.2  # of r theta: above 1 a population that returns to K passes it
 _CHANCE = 2.58  # standard errors
 _NOTABLE_CORRELATION = 0.15
 _SEVERAL, _MOST_FROM_ONE = 5, 2 / 3  # regions, and the share of what they tell of theta
@@ -60,6 +61,13 @@ def theta_learned(
         message = (
             f"The data cannot tell theta from its prior: its spread is {spread} what the priors of r and theta "
             f"would leave. That takes series which grow from far below K. {product}"
+        )
+        return Check("theta", "warn", message)
+    if np.median(theta * r) > _OVERSHOOT:
+        message = (
+            "The fit has the population overshoot K and swing from year to year, which birds and large mammals seldom "
+            "do. Noisy records look the same, as when a few reports are multiplied up, and theta is then unknown. "
+            f"Give their standard errors, or sum small units into larger regions. {product}"
         )
         return Check("theta", "warn", message)
     if witness is not None:

@@ -50,17 +50,17 @@ def _jumps(seen: pd.DataFrame) -> pd.DataFrame:
 
 def _misfit(jumps: pd.DataFrame, group: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """For each group: the mean of its squared jumps, each over what its known error and that `variance` lead one to
-    expect."""
-    ratios = jumps["square"].to_numpy() / (jumps["known"].to_numpy() + variance[group])
-    return np.bincount(group, ratios) / np.bincount(group)
+    expect. A jump that is mostly known error has little weight, as in the likelihood."""
+    weights = 1 / (jumps["known"].to_numpy() + variance[group])
+    return np.bincount(group, jumps["square"].to_numpy() * weights**2) / np.bincount(group, weights)
 
 
-def _variance(jumps: pd.DataFrame, group: np.ndarray) -> np.ndarray:
-    """For each group, the variance at which the misfit is 1, by bisection."""
+def _variance(jumps: pd.DataFrame, group: np.ndarray, misfit: np.ndarray | float = 1.0) -> np.ndarray:
+    """For each group, the variance at which it has that misfit, by bisection."""
     low, high = (np.full(group.max() + 1, bound) for bound in (_LEAST_VARIANCE, _MOST_VARIANCE))
     for _ in range(30):
         middle = np.sqrt(low * high)
-        short = _misfit(jumps, group, middle) > 1
+        short = _misfit(jumps, group, middle) > misfit
         low, high = np.where(short, middle, low), np.where(short, high, middle)
     return high
 
@@ -68,12 +68,14 @@ def _variance(jumps: pd.DataFrame, group: np.ndarray) -> np.ndarray:
 def _extra_variance(jumps: pd.DataFrame, false_alarm: float) -> pd.Series:
     """For the series of one type of index: what each has beyond the rest if it is erratic, and otherwise zero.
 
-    The rest are at first the quietest quarter, so that erratic series cannot hide each other.
+    The rest are at first the quietest quarter, so that erratic series cannot hide each other. That goes by the most
+    variance that each could have, since a series of a few animals seems quiet only because it tells nothing.
     """
     group, names = pd.factorize(jumps["series"])
     own, freedom = _variance(jumps, group), np.maximum(np.bincount(group) / 2, 1)  # neighbouring jumps share values
     limit = np.maximum(stats.chi2.isf(false_alarm, freedom) / freedom, _TIMES_THE_VARIANCE)
-    alike = own <= np.quantile(own, 0.25, method="higher")
+    most = _variance(jumps, group, stats.chi2.ppf(_EACH_FALSE_ALARM, freedom) / freedom)
+    alike = most <= np.quantile(most, 0.25, method="higher")
     while True:
         usual = _variance(jumps[alike[group]], np.zeros(alike[group].sum(), int))
         joining = ~alike & (_misfit(jumps, group, np.full(len(names), usual[0])) <= limit)
