@@ -46,10 +46,14 @@ def test_a_survey_and_a_rate_each_fix_their_own_seasons(small, fit_quietly):
     assert_near(draws.sel(age="juvenile").sum(["region", "year"]), young["abundance"])
 
 
-def test_a_survey_that_the_removals_contradict_warns(fit_quietly):
+@pytest.mark.parametrize(
+    ("abundance", "se", "said"),
+    [(300, 45, "below the 750 animals"), (700, 300, "below the 750"), (1600, 90, "contradicts")],
+)
+def test_a_survey_that_the_removals_contradict_warns(fit_quietly, abundance, se, said):
     records = pd.DataFrame({"harvest": [400, 200, 100, 50], "effort": 1})
-    fit = fit_quietly(records, error="none", day_noise=False, anchors=[Anchor(abundance=300, se=45)])
-    assert status(fit, "anchor") == "warn"
+    fit = fit_quietly(records, error="none", day_noise=False, anchors=[Anchor(abundance=abundance, se=se)])
+    assert status(fit, "anchor") == "warn" and said in fit.summary()
 
 
 def test_the_command_line_and_a_study_file_give_the_same_anchor(small, tmp_path):

@@ -167,16 +167,28 @@ def anchors(design: Design, recovered: Recovered) -> list[Check]:
     """Whether the fit could honour each anchor."""
     if not design.settings.anchors:
         return []
-    missed = []
+    missed, messages, days = [], [], design.layout.days
     for anchor, seasons in zip(design.settings.anchors, design.anchored, strict=True):
         present = recovered.abundance[..., seasons].sum(axis=-1)
         if anchor.abundance is None:
             rate = recovered.removals[..., seasons].sum() / present.sum()
             if abs(rate - anchor.rate) > 3 * anchor.se:
                 missed.append(f"{anchor}, where the fit has {rate:.3f}")
-        elif abs(np.log(max(np.median(present), 0.5) / anchor.abundance)) > 3 * log_se(anchor.abundance, anchor.se):
-            missed.append(f"{anchor}, where the fit has {np.median(present):,.0f}")
+            continue
+        killed = np.bincount(days["season"], days["harvest"].fillna(0), len(design.layout.seasons))[seasons].sum()
+        median = max(float(np.median(present)), 0.5)
+        on_logs = abs(np.log(median / anchor.abundance)) / log_se(anchor.abundance, anchor.se)
+        if anchor.abundance < killed:
+            messages.append(
+                f"The anchor {anchor} is below the {killed:,.0f} animals recorded as killed. If that survey was made "
+                "after the hunt, add the harvest to it."
+            )
+        elif max(on_logs, abs(median - anchor.abundance) / np.sqrt(anchor.se**2 + anchor.abundance)) > 3:
+            missed.append(f"{anchor}, where the fit has {median:,.0f}")
     if missed:
-        message = f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
-        return [Check("anchor", "warn", message)]
+        messages.append(
+            f"The depletion in the data contradicts the anchor {listing(missed)}. One of the two is biased."
+        )
+    if messages:
+        return [Check("anchor", "warn", " ".join(messages))]
     return [Check("anchor", "pass", "The fit is within three standard errors of every anchor.")]
