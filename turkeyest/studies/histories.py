@@ -5,14 +5,14 @@ import xarray as xr
 
 from turkeyest.deer.results import DeerFit
 from turkeyest.deer.table import CLASSES
-from turkeyest.estimates import ALL, place
+from turkeyest.estimates import ALL, place, ratio, with_totals
 from turkeyest.harvest.options import History
 from turkeyest.removal.results import RemovalFit
 from turkeyest.ricker.results import RickerFit
 
 _MOST_RATIO = 100
 _LEAST_SPRINGS = 5  # fewer cannot show how much the rate varies
-_USUAL_HUNTS = 5
+_USUAL_HUNTS, _ENOUGH_BIRDS = 5, 50
 _RECOVERED, _LEAST_INDEX_YEARS = 0.8, 10
 
 
@@ -38,20 +38,43 @@ def _ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
     return top / np.maximum(bottom, top / _MOST_RATIO + 1e-12)
 
 
+def _rates(fit: RemovalFit, region: str) -> xr.DataArray:
+    """By age, in the years that have records. In a draw without any animal, none was taken."""
+    recorded = with_totals(fit.tree["constant_data"]["recorded"].astype(int)).sel(region=region, age=ALL, drop=True)
+    return fit.harvest_rate(draws=True).sel(region=region).fillna(0).where(recorded > 0)
+
+
 def spring_rates(fit: RemovalFit, region: str) -> dict[str, xr.DataArray]:
     """By year: the harvest rate and, if there are adults, theirs, and how many the other ages are and how exposed."""
-    abundance, rate = (draws.sel(region=region) for draws in (fit.abundance(draws=True), fit.harvest_rate(draws=True)))
+    return _by_age(fit.abundance(draws=True).sel(region=region), _rates(fit, region))
+
+
+def usual_spring(fit: RemovalFit, region: str, last: int) -> tuple[dict[str, xr.DataArray], str]:
+    """The same of the `last` year, and the words for that. What a season took of a few birds is mostly luck, so
+    earlier years are added until there are enough."""
+    rate = _rates(fit, region).sel(year=slice(None, last)).dropna("year", how="all")
+    abundance = fit.abundance(draws=True).sel(region=region, year=rate["year"])
+    since = abundance.sel(age=ALL).median(["chain", "draw"]).fillna(0).values[::-1].cumsum()
+    years = rate["year"].values[-int((since < _ENOUGH_BIRDS).sum()) - 1 :]
+    if years.size == 1:
+        return _by_age(abundance.sel(year=last), rate.sel(year=last)), str(last)
+    abundance = abundance.sel(year=years)
+    kill, abundance = (rate * abundance).sum("year"), abundance.sum("year")
+    return _by_age(abundance, ratio(kill, abundance).fillna(0)), f"{years[0]} to {last}"
+
+
+def _by_age(abundance: xr.DataArray, rate: xr.DataArray) -> dict[str, xr.DataArray]:
     males, overall = abundance.sel(age=ALL, drop=True), rate.sel(age=ALL, drop=True)
     if "adult" not in rate["age"].values:
         return {"harvest_rate": overall}
-    adults, of_adults = abundance.sel(age="adult", drop=True), rate.sel(age="adult", drop=True).fillna(0)
+    adults, of_adults = abundance.sel(age="adult", drop=True), rate.sel(age="adult", drop=True)
     others = males - adults
     of_others = ((overall * males - of_adults * adults) / others.where(others > 0)).clip(0, 1).fillna(0)
     of_adults = np.maximum(of_adults, of_others / _MOST_RATIO)  # so that a season without an adult keeps its harvest
     found = {
         "harvest_rate": overall,
         "adult_harvest_rate": of_adults,
-        "juvenile_share": others / males.where(males > 0),
+        "juvenile_share": (others / males.where(males > 0)).fillna(0),
     }
     if set(rate["age"].values) - {"adult", ALL}:
         found["juvenile_vulnerability"] = _ratio(of_others, of_adults)

@@ -55,7 +55,10 @@ def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
         offer, chosen = _KINDS[fit.kind][1](fit, choice), None if choice.region is None else str(choice.region)
         history = _HISTORIES[fit.kind](fit, chosen, choice.year) if fit.kind in _HISTORIES else None
-        year = choice.year if fit.kind in ("removal", "deer") else None
+        year = None
+        if fit.kind in ("removal", "deer"):  # it is worth a word unless it is the fit's last
+            ends_early = history is not None and history.years[-1] < fit.posterior["year"].values[-1]
+            year = int(history.years[-1]) if history and ends_early else choice.year
         for name, (values, what) in offer.items():
             if name in offers:
                 raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from turkeyest.deer.results import DeerFit
 from turkeyest.deer.settings import LITERATURE
@@ -34,24 +33,26 @@ class Choice:
 
 def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
     """Abundance and harvest rate in one year: the latest with records of the region, unless one is chosen."""
-    abundance, rate = fit.abundance(draws=True), fit.harvest_rate(draws=True)
-    region, year = ALL if choice.region is None else str(choice.region), choice.year
+    abundance, region, year = (
+        fit.abundance(draws=True),
+        ALL if choice.region is None else str(choice.region),
+        choice.year,
+    )
     require_choice("region of the fit", region, abundance["region"].values)
-    abundance, rate = abundance.sel(region=region), rate.sel(region=region)
-    usable = (abundance.sel(age=ALL).notnull() & rate.sel(age=ALL).notnull()).all(["chain", "draw"])
+    abundance, rates = abundance.sel(region=region), histories.spring_rates(fit, region)
+    usable = (abundance.sel(age=ALL).notnull() & rates["harvest_rate"].notnull()).all(["chain", "draw"])
     years = usable["year"].values[usable.values].tolist()
     if not years or (year is not None and year not in years):
         raise InputError(
             f"The fit has no abundance and harvest rate for region '{region}' in {year or 'any year'}: it has no "
-            f"records or no animals there. Years that it has: {listing(years, 30) or 'none'}."
+            f"records there. Years that it has: {listing(years, 30) or 'none'}."
         )
     year = years[-1] if year is None else year
-    found = {"abundance": abundance.sel(age=ALL), **histories.spring_rates(fit, region)}
-    spread = np.log(np.maximum(abundance.sel(age=ALL, year=year), 1)).std()
-    found["abundance_sd"] = xr.full_like(found["abundance"], float(spread))
+    males, (usual, when) = abundance.sel(age=ALL, year=year).values, histories.usual_spring(fit, region, year)
+    found = {"abundance": (males, year), **{name: (draws.values, when) for name, draws in usual.items()}}
+    found["abundance_sd"] = np.full(males.shape, np.log(np.maximum(males, 1)).std()), year
     offer = {
-        name: (draws.sel(year=year).values, f"{name.replace('_', ' ')} of {place(region)}, {year},")
-        for name, draws in found.items()
+        name: (values, f"{name.replace('_', ' ')} of {place(region)}, {of},") for name, (values, of) in found.items()
     }
     if (sd := histories.spring_sd(fit, region, year)) is not None:
         offer["harvest_rate_sd"] = sd, f"the yearly scatter of the harvest rate of {place(region)}"
