@@ -71,7 +71,9 @@ class Adaptation(Result):
     def brief(self) -> dict[str, str]:
         found = {"Better than a fixed rate?": self.strategies.lines[0], "What to fund": self._funding()}
         updated = [line for part in self.learning if part.evaluation for line in part.lines]
-        return found | ({"With your series": " ".join(updated)} if updated else {})
+        return found | (
+            {"With your series": f"{' '.join(updated)} The rows below are from before the series."} if updated else {}
+        )
 
     def headlines(self) -> list[str]:
         return [line for part in self._parts for line in part.lines]

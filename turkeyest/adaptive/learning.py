@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,25 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from turkeyest.adaptive.particles import Particles
+from turkeyest.adaptive import updating
+from turkeyest.adaptive.particles import Particles, guesses
 from turkeyest.adaptive.scoring import Finding, carried, losses, share_in_words, training
 from turkeyest.adaptive.series import Series, read_series
 from turkeyest.adaptive.surveys import as_now
 from turkeyest.checks import Check
 from turkeyest.errors import InputError, listing
-from turkeyest.estimates import percent
+from turkeyest.estimates import figure, percent
 from turkeyest.files import PathLike
 from turkeyest.harvest.analysis import answer
 from turkeyest.harvest.evaluation import Evaluation
-from turkeyest.harvest.inputs import Inputs, implied
 from turkeyest.harvest.monitoring import MALES, opening
-from turkeyest.harvest.options import Alternative, Draws, Population
-from turkeyest.harvest.projection import Projection, each_state
+from turkeyest.harvest.options import Alternative, Population
+from turkeyest.harvest.projection import each_state
 from turkeyest.harvest.question import Question, listed
 from turkeyest.harvest.risk import Risk
 from turkeyest.harvest.rules import RULES, find_rule
-from turkeyest.harvest.trend import reached
-from turkeyest.populations.model import Input
 from turkeyest.progress import counting
 
 _FUTURES, _PARTICLES_FOR_EACH, _YEARS = 100, 500, 30
@@ -44,17 +41,11 @@ class Learning(Finding):
     evaluation: Evaluation | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        updated = self.evaluation.tables() if self.evaluation else {}
-        return super().tables() | {
-            f"updated_{name}": updated[name] for name in ("decision", "quota") if name in updated
-        }
-
-
-def _guesses(inputs: Inputs, question: Question, count: int) -> Projection:
-    """The first alternative, seen without error, on `count` draws of the inputs."""
-    every = slice(0, count)
-    given = inputs.under(inputs.courses[0], inputs.base(slice(0, 1), every), every)
-    return Projection(inputs.model, inputs.courses[0].rule, question.utility, given, {}, (1, count), 1)
+        updated, kept = (
+            self.evaluation.tables() if self.evaluation else {},
+            ("decision", "decision_with_trend", "quota"),
+        )
+        return super().tables() | {f"updated_{name}": updated[name] for name in kept if name in updated}
 
 
 def _log_weights(question: Question) -> np.ndarray:
@@ -70,7 +61,7 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
         raise InputError("Learning in simulation needs rival populations with a survey_sd above 0, and no policy.")
     option = options[int(losses(training(question, options), options)[0].argmin())]
     truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
-    guesses = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
+    rivals = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
     rows, group = [], "males" if as_now(populations[0], "signal") == MALES else None
     with counting("Simulating learning", len(populations), question.settings.progress) as advance:
         for true, inputs in enumerate(truths.rivals):
@@ -82,9 +73,7 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
             if group:
                 sizes = [sum(state[i] for i in run.model.groups[group]) for state, _ in [(start, ()), *years_on]]
             seen = [np.broadcast_to(size, run.shape)[0] * np.exp(rng.normal(0, sd, _FUTURES)) for size in sizes]
-            filters = [
-                Particles(_guesses(own, question, _PARTICLES_FOR_EACH), group, seen[0], sd, rng) for own in guesses
-            ]
+            filters = [Particles(guesses(own, _PARTICLES_FOR_EACH), group, seen[0], sd, rng) for own in rivals]
             logs = np.repeat(_log_weights(question)[:, None], _FUTURES, axis=1)
             for year in range(years + 1):
                 for m, particles in enumerate(filters if year else ()):
@@ -106,37 +95,30 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
     return Learning("learning", "Learning which model is right", table, lines, *carried(truths))
 
 
-def _stored_state(names: Sequence[str], p: Any) -> tuple[Any, ...]:
-    return tuple(getattr(p, name) for name in names)
+def _followed(populations: Sequence[Population], filters: Sequence[Particles]) -> Check:
+    thin = [
+        population.name
+        for population, particles in zip(populations, filters, strict=True)
+        if population.weight > updating.LIKELY and np.unique(particles.ancestors).size < _FEWEST_ANCESTORS
+    ]
+    if not thin:
+        return Check("learning", "pass", "Enough guesses of each likely model could follow the series.")
+    message = (
+        f"Fewer than {_FEWEST_ANCESTORS} of {_PARTICLES:,} guesses of {listing(thin)} could follow the series, so the "
+        "weights and the recommendation are rough. The model may not fit."
+    )
+    return Check("learning", "warn", message)
 
 
-def _updated(inputs: Inputs, particles: Particles, weight: float, series: Series) -> Population:
-    """The population with the particles for its uncertain inputs and its starting state."""
-    old, source = inputs.population, f"updated by the series {series.table.name}"
-    checks = [check for draws in inputs.all_draws for check in draws.checks]
-
-    def joint(values: np.ndarray) -> Draws:
-        return Draws(values.ravel(), "particles", source, inputs.simulated or series.table.simulated, checks)
-
-    state = {
-        f"state_{i + 1}": joint(np.broadcast_to(part, particles.ancestors.shape))
-        for i, part in enumerate(particles.state)
-    }
-    varying = [name for name in inputs.specs if particles.inputs[name].size > 1 or name in inputs.settled]
-    given = {
-        **implied(old.inputs),
-        **old.inputs,
-        **{name: joint(np.broadcast_to(particles.inputs[name], particles.ancestors.shape)) for name in varying},
-    }
-    if inputs.trending:  # the projection's trend starts anew, from where this one has taken the range
-        grown = reached(SimpleNamespace(**particles.inputs), particles.year - 1) * particles.inputs["carrying_capacity"]
-        given["carrying_capacity"] = joint(np.broadcast_to(grown, particles.ancestors.shape))
-    given = {name: value for name, value in given.items() if name not in inputs.past or "past_spring_sd" in given}
-    if "first_estimate" in given:
-        given["first_estimate"] = float(np.median(particles.abundance))
-    specs = {name: Input(None, "part of the state after the series", -np.inf) for name in state}
-    model = replace(old.model, inputs={**old.model.inputs, **specs}, start=partial(_stored_state, list(state)))
-    return Population(model, name=old.name, weight=weight, **given, **state)
+def _advice(series: Series, evaluation: Evaluation) -> list[str]:
+    last, brief = series.rows.dropna(subset="estimate").iloc[-1], evaluation.brief()
+    lower, upper = last["estimate"] * np.exp(np.array([-1.96, 1.96]) * last["sd"])
+    latest = (
+        f"Its last estimate is {figure(last['estimate'])} {series.group or 'animals'} in {last['year']:.0f} (95% "
+        f"interval {figure(lower)} to {figure(upper)})."
+    )
+    later = [brief["If the trend goes on"]] if "If the trend goes on" in brief else []
+    return [f"Updated by the series: {brief['Recommendation']}", *later, latest]
 
 
 def from_series(question: Question, options: Sequence[Alternative], data: PathLike | pd.DataFrame) -> Learning:
@@ -145,51 +127,29 @@ def from_series(question: Question, options: Sequence[Alternative], data: PathLi
     simulator = (
         training(question).changed(draws=_PARTICLES).simulator([Alternative("as recorded", {}, RULES["proportional"])])
     )
-    rows, rng = series.rows, np.random.default_rng(question.settings.seed)
-    first = rows["estimate"].to_numpy()[:1], float(rows["sd"].iloc[0])
-    filters = [
-        Particles(_guesses(own, question, _PARTICLES), series.group, *first, rng, True) for own in simulator.rivals
-    ]
+    rows, rng, rivals = series.rows, np.random.default_rng(question.settings.seed), simulator.rivals
+    filters = [updating.started(inputs, series, _PARTICLES, rng) for inputs in rivals]
     logs = np.tile(_log_weights(question), (len(rows), 1))
-    for m, (particles, inputs) in enumerate(zip(filters, simulator.rivals, strict=True)):
-        for year, row in enumerate(rows.itertuples()):
+    for m, (particles, inputs) in enumerate(zip(filters, rivals, strict=True)):
+        for year, row in enumerate(updating.through(particles, inputs, series)):
             if year and not np.isnan(row.estimate):
                 logs[year:, m] += particles.weigh(np.array([row.estimate]), row.sd)[0]
-            changes = series.changes.iloc[year].dropna()
-            taken = None if pd.isna(row.fall_harvest) else row.fall_harvest
-            if year < len(rows) - 1 or taken is not None or "fall" in changes:
-                particles.advance({n: v for n, v in changes.items() if n in inputs.model.inputs}, taken)
-            else:
-                particles.await_hunt()
     weights, names = softmax(logs, axis=1), [population.name for population in question.populations]
-    updated = [_updated(*each, series) for each in zip(simulator.rivals, filters, weights[-1], strict=True)]
-    evaluation = answer(replace(question, populations=updated), options)
-    table = (
-        pd.DataFrame(weights, pd.Index(rows["year"]), pd.Index(names, name="model"))
-        .stack()
-        .rename("weight")
-        .reset_index()
-    )
+    updated = [updating.updated(*each, series) for each in zip(rivals, filters, weights[-1], strict=True)]
+    examined = updating.examine(rivals, updated, series, question.settings.seed)
+    evaluation = answer(replace(question, populations=updated), options, examined=examined)
+    table = pd.DataFrame(weights, pd.Index(rows["year"]), pd.Index(names, name="model")).stack().rename("weight")
 
-    thin = [
-        n
-        for n, f, w in zip(names, filters, weights[-1], strict=True)
-        if w > 0.05 and np.unique(f.ancestors).size < _FEWEST_ANCESTORS
-    ]
-    message = (
-        f"Fewer than {_FEWEST_ANCESTORS} of {_PARTICLES:,} guesses of {listing(thin)} could follow the series, so "
-    )
-    check = Check("learning", "warn", message + "the weights and the recommendation are rough. The model may not fit.")
-    fine = Check("learning", "pass", "Enough guesses of each likely model could follow the series.")
-    checks, simulated = carried(simulator, [check if thin else fine])
+    scales = [check for each in zip(updated, filters, strict=True) for check in updating.scale(*each, series)]
+    checks, simulated = carried(simulator, [_followed(updated, filters), *scales])
     checks += [replace(c, check=f"updated_{c.check}") for c in evaluation.checks() if not c.check.startswith("fit_")]
     moves = [
         f"{name} {percent(now)} (was {percent(was)})"
         for name, was, now in zip(names, weights[0], weights[-1], strict=True)
     ]
     lines = [f"After the series {series.table.name}, to {rows['year'].iloc[-1]}, the weights are: {listing(moves)}."]
-    lines = lines * (len(names) > 1) + [f"Updated by the series: {evaluation.headlines()[0]}"]
-    found = table, lines, checks, simulated or series.table.simulated, updated, evaluation
+    lines = lines * (len(names) > 1) + _advice(series, evaluation)
+    found = table.reset_index(), lines, checks, simulated or series.table.simulated, updated, evaluation
     return Learning("weights", "Learning from the series", *found)
 
 

@@ -8,11 +8,20 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
+from turkeyest.harvest.inputs import Inputs
 from turkeyest.harvest.monitoring import calm, opening
 from turkeyest.harvest.projection import Projection, stepper, with_derived
+from turkeyest.harvest.utilities import harvest_utility
 
 _TRIAL_RATE = 1e-3
 _ROUNDS = 8
+
+
+def guesses(inputs: Inputs, count: int) -> Projection:
+    """The first alternative, seen without error, on `count` draws of the inputs."""
+    every = slice(0, count)
+    given = inputs.under(inputs.courses[0], inputs.base(slice(0, 1), every), every)
+    return Projection(inputs.model, inputs.courses[0].rule, harvest_utility(), given, {}, (1, count), 1)
 
 
 class Particles:
@@ -37,6 +46,7 @@ class Particles:
         self.abundance, self.year = opening(run.model, p, self.state)[0], 1
         self._least = 1e-6 * first[:, None]
         self._noise = {name: rng.standard_normal(self._run.shape) for name in run.model.shocks}
+        self.unscaled = self.size
         self._scale_to(first[:, None] * np.exp(rng.normal(0, sd, self._run.shape)), self._shocks())
         self.ancestors = np.broadcast_to(np.arange(run.shape[1]), self._run.shape)
 
@@ -47,6 +57,11 @@ class Particles:
         return (
             self.abundance if self._group is None else sum(self.state[i] for i in self._run.model.groups[self._group])
         )
+
+    @property
+    def size(self) -> np.ndarray:
+        """What this year's estimate is of."""
+        return np.broadcast_to(self._size(self._shocks()), self._run.shape)
 
     def _scale_to(self, size: np.ndarray, shocks: Mapping[str, Any]) -> None:
         for most in [np.inf, *[2.0] * _ROUNDS * self._grows_first]:  # crowding makes growth depend on the scale
@@ -86,9 +101,7 @@ class Particles:
     def weigh(self, estimates: np.ndarray, sd: float) -> np.ndarray:
         """Resample by the estimates, and return their log likelihood up to a term that all models share."""
         shape = self._run.shape
-        gap = np.log(
-            (estimates[:, None] + self._least) / (np.broadcast_to(self._size(self._shocks()), shape) + self._least)
-        )
+        gap = np.log((estimates[:, None] + self._least) / (self.size + self._least))
         logs = -0.5 * (gap / sd) ** 2
         total = logsumexp(logs, axis=1, keepdims=True)
         points = (self._rng.random((shape[0], 1)) + np.arange(shape[1])) / shape[1]  # systematic resampling

@@ -11,8 +11,9 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from turkeyest.adaptive.scoring import Finding, carried, losses, training
+from turkeyest.adaptive.scoring import Finding, carried, losses, scored, training
 from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, period_of
+from turkeyest.checks import doubts
 from turkeyest.errors import InputError
 from turkeyest.harvest.monitoring import MONITORING
 from turkeyest.harvest.options import Alternative, lever_table
@@ -111,4 +112,6 @@ def optimal_policy(
     """
     if not 0 < discount <= 1:
         raise InputError(f"discount must be above 0 and at most 1, not {discount!r}.")
-    return best_policy(Question.of(population, utility, risk, simulation), listed(alternatives), discount)
+    question = Question.of(population, utility, risk, simulation)
+    policy = best_policy(question, listed(alternatives), discount)
+    return replace(policy, verdicts=doubts(scored(question, [policy.alternative])[1]))

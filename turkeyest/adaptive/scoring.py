@@ -9,7 +9,7 @@ import pandas as pd
 from turkeyest.checks import Check, caveat, doubts
 from turkeyest.errors import listing
 from turkeyest.estimates import percent
-from turkeyest.harvest import hindcast, summaries
+from turkeyest.harvest import assumptions, hindcast, summaries, verdicts
 from turkeyest.harvest.horizon import far_sighted
 from turkeyest.harvest.options import Alternative
 from turkeyest.harvest.provenance import inherited_doubts
@@ -47,9 +47,14 @@ class Finding(Result):
 
 
 def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check], bool]:
-    """The checks with the doubts of the fits behind the inputs, and whether any of those had simulated data."""
+    """The checks with the doubts of the inputs and of the fits behind them, and whether any had simulated data."""
     rivals = simulator.rivals
-    found = [*own, *doubts(hindcast.examine(rivals)[0]), *inherited_doubts(rivals)]
+    assumed = [
+        check
+        for inputs in rivals
+        for check in assumptions.of_settling(inputs, inputs.base(slice(0, 1), slice(0, BLOCK)))
+    ]
+    found = [*own, *doubts([*hindcast.examine(rivals)[0], *assumed]), *inherited_doubts(rivals)]
     return found, any(inputs.simulated for inputs in rivals)
 
 
@@ -79,7 +84,7 @@ def losses(
 def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataFrame, list[Check], bool]:
     """A row for each alternative, with its paired `gain` over the first; the checks; and whether it is simulated."""
     simulator, risk = question.simulator(options), question.risk
-    names = [*_SHOWN, *["risk"] * bool(risk), "utility"]
+    names = [*_SHOWN, "fall_harvest", "dies_out", *["risk"] * bool(risk), "utility"]
     values = simulator.outcomes(names, workers=simulator.workers)
     metrics = dict(zip(names, values, strict=True)) | {"gain": values[-1] - values[-1][:, :, :1]}
     found = {
@@ -99,12 +104,17 @@ def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataF
             "relative_gain_mcse": gain[5] * scale,
             **({"risk": found["risk"][0], "risk_mcse": found["risk"][5]} if risk else {}),
             **{f"{name}{end}": found[name][i] for name in _SHOWN for i, end in ((0, ""), (2, "_lower"), (4, "_upper"))},
+            "fall_harvest": found["fall_harvest"][0],
         }
     )
-    checks = []
-    if risk and len(over := table[table["risk"] - 2 * table["risk_mcse"].fillna(0) > risk.chance]):
+    # No luck of the search can have put a closed season over the limit, so it gets no allowance for that.
+    checks, closed = [], (table["fall_harvest"] == 0) & ("fall" in question.populations[0].model.inputs)
+    if not risk:
+        for option, share in zip(options, found["dies_out"][0], strict=True):
+            checks += verdicts.extinction(option.name, share, question.settings.years)
+    if risk and len(over := table[table["risk"] - 2 * table["risk_mcse"].fillna(0) * ~closed > risk.chance]):
         risks = listing(f"{row.alternative} ({percent(row.risk)})" for row in over.itertuples())
-        message = f"On fresh random numbers the risk is clearly over its limit of {percent(risk.chance)} for {risks}."
+        message = f"On fresh random numbers the risk is over its limit of {percent(risk.chance)} for {risks}."
         checks.append(Check("tuned_risk", "warn", f"{message} The limit may be out of reach at any harvest."))
     elif risk:
         checks.append(Check("tuned_risk", "pass", "On fresh random numbers no risk is clearly over its limit."))

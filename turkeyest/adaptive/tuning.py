@@ -78,7 +78,8 @@ def search(
         first[: len(known)] = known
 
     def settings(candidates: np.ndarray) -> dict[str, np.ndarray]:
-        return {name: np.clip(_rounded(row), *bounds[name]) for name, row in zip(names, candidates, strict=True)}
+        cleaned = np.where(np.abs(candidates) < 1e-9 * (upper - lower)[:, None], 0, candidates)  # rounding error
+        return {name: np.clip(_rounded(row), *bounds[name]) for name, row in zip(names, cleaned, strict=True)}
 
     with counting(f"Tuning {start.name}", generations + 1, show) as advance:
 
@@ -171,9 +172,12 @@ def tune(
     question = Question.of(population, utility, risk, simulation)
     best, bounds = best_of(question, rule, levers)
     table, checks, simulated = scored(question, [best])
-    row = table.iloc[0]
+    row, closed = (
+        table.iloc[0],
+        bool("fall" in question.populations[0].model.inputs and not table["fall_harvest"].iloc[0]),
+    )
     lines = [
-        f"The best settings found are {settings_in_words(best)}.",
+        f"The best settings found are {settings_in_words(best)}." + " That means no fall season." * closed,
         f"On fresh random numbers the expected utility is {figure(row['expected_utility'])} \u00b1 "
         f"{figure(row['mcse'])}.",
         *([f"The chance that {question.at_risk} is {chance(row['risk'])}."] if question.risk else []),

@@ -94,10 +94,12 @@ def answer(
     grid: Mapping[str, Any] | None = None,
     metrics: Sequence[str] | None = None,
     trajectories: int = 0,
+    examined: hindcast.Examined | None = None,
 ) -> Evaluation:
-    """With a second answer, for a future in which the trend goes on, if the model could not have made it."""
+    """With a second answer, for a future in which the trend goes on, if the model could not have made it. The trend
+    is that of the fits, unless another has been `examined`."""
     result, rivals = _answer(question, options, grid, metrics, trajectories)
-    checks, going_on = hindcast.examine(rivals)
+    checks, going_on = examined or hindcast.examine(rivals)
     varied = {*(grid or {}), *(name for option in options for name in option.levers)} & set(TREND)
     other = None
     if going_on and not varied:

@@ -9,6 +9,7 @@ import numpy as np
 
 CLEAR = 2.0  # Monte Carlo standard errors
 NEGLIGIBLE = 0.005  # of the best expected utility
+DOOMED = 0.5  # the share of the futures that may die out, if the user sets no limit
 
 
 def _first(among: np.ndarray, *keys: np.ndarray) -> np.ndarray:

@@ -81,8 +81,11 @@ class Evaluation(Result):
             risk, error = (found.sel(metric="risk", statistic=name, drop=True) for name in ("mean", "mcse"))
             limit = {"risk": risk, "risk_mcse": error, "acceptable": risk <= self.risk.chance}
             safe = (risk + choice.CLEAR * error.fillna(0) <= self.risk.chance).values
-        tied = choice.tied(allowed.values, expected.values, self._found["shortfall_mcse"].values, safe)
-        abundance = found.sel(metric="abundance", statistic="mean").values
+        abundance, viable = found.sel(metric="abundance", statistic="mean").values, allowed.values
+        if not self.risk and "dies_out" in found["metric"]:
+            ended = found.sel(metric="dies_out", statistic="mean").values
+            viable = choice.allowed(viable, ended, choice.DOOMED, abundance)
+        tied = choice.tied(viable, expected.values, self._found["shortfall_mcse"].values, safe & viable)
         return xr.Dataset(
             {
                 "rank": expected.copy(data=order + 1),
@@ -108,7 +111,10 @@ class Evaluation(Result):
         return names.rename("best") if self.grid else str(names.item())
 
     def recommended(self) -> Any:
-        """As `best`, unless others tie with it: then the most cautious of them, which leaves the most animals."""
+        """As `best`, unless others tie with it: then the most cautious of them, which leaves the most animals.
+
+        One under which the population dies out in most futures is recommended only if all others are worse in that.
+        """
         names = self._decision["recommended"].idxmax("alternative")
         return names.rename("recommended") if self.grid else str(names.item())
 
@@ -166,7 +172,8 @@ class Evaluation(Result):
         if self.risk:
             found.append(verdicts.risk_limit(decision, self.risk.chance))
         elif not self.grid:
-            found += verdicts.extinction(self._metrics.sel(alternative=self.recommended()), self.settings.years)
+            share = float(self._metrics["mean"].sel(alternative=self.recommended(), metric="dies_out"))
+            found += verdicts.extinction(self.recommended(), share, self.settings.years)
         return [*found, *self._doubts]
 
     def checks(self) -> list[Check]:

@@ -1,6 +1,6 @@
 """Could the assumed model have made the fitted series? If not, a future in which the rest of the trend goes on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
@@ -41,7 +41,7 @@ class Hindcast:
 
     @property
     def fails(self) -> bool:
-        return self.surprise < 1
+        return bool(self.surprise < 1)
 
     @property
     def span(self) -> int:
@@ -142,10 +142,18 @@ def _worst(found: Sequence[Hindcast]) -> Hindcast:
     return min(failing, key=lambda one: (float(np.median(one.unexplained)) * one.span, one.surprise), default=found[0])
 
 
+def against(history: History, sizes: np.ndarray) -> Hindcast | None:
+    """Of (run, year) numbers that were modelled elsewhere, one run for each draw of the history."""
+    found = _compared(history, np.arange(len(sizes)), sizes)
+    return _worst(found) if found else None
+
+
 def _of_version(inputs: Inputs, history: History, version: dict[str, Any]) -> Hindcast | None:
     """Where the model alone fails, a stated trend may explain it, as of the last `trend_years` or of all of them."""
     population = inputs.population.changed(**version)
     population = population.changed(*population.inputs.keys() - {*inputs.model.inputs, *TREND, *inputs.past})
+    if "carrying_capacity" in inputs.settled and "males" in history.start:  # today's few could not show any trend
+        population = population.changed(males=Draws(np.nanmax(history.sizes, axis=1), history.group, history.source))
     own, steps = Inputs(population, [Alternative("as recorded")], {}, _SEED, BLOCK), history.years.size - 1
     numbers = Draws(np.arange(len(history.sizes)), history.group, history.source)
     at = randomness.sample(numbers, "", Input(None), _SEED, BLOCK)
@@ -181,9 +189,7 @@ def _rates(found: Hindcast) -> np.ndarray:
     return np.clip(np.expm1(found.unexplained), TREND["trend_rate"].lower, TREND["trend_rate"].upper)
 
 
-def verdict(inputs: Inputs, found: Hindcast) -> Check:
-    history, name = inputs.population.history, inputs.population.name
-    assert history is not None
+def verdict(name: str, history: History, found: Hindcast) -> Check:
     model = _yearly(found.modelled)
     name += "".join(f", with {key} {value:g}," for key, value in found.version.items() if is_number(value)).replace(
         ",,", ","
@@ -204,21 +210,30 @@ def verdict(inputs: Inputs, found: Hindcast) -> Check:
     return Check("trend", "fail", message)
 
 
-def going_on(inputs: Inputs, found: Hindcast) -> Population:
+def going_on(old: Population, history: History, found: Hindcast) -> Population:
     """The population, with what the model leaves unexplained going on for as long again as it has been seen."""
-    old, history = inputs.population, inputs.population.history
-    assert history is not None
     source = f"the part of the change in {history.source} that the model does not explain"
     rates = Draws(_rates(found), history.group, source)
     return old.changed(trend_rate=rates, trend_years=found.span)
 
 
-def examine(rivals: Sequence[Inputs]) -> tuple[list[Check], list[Population]]:
+Examined = tuple[list[Check], list[Population]]
+
+
+def judged(cases: Iterable[tuple[Population, History | None, Hindcast | None]]) -> Examined:
     """The checks, and the populations with the trend going on. There are none if every model could have made it."""
     checks, populations, failed = [], [], False
-    for inputs in rivals:
-        found = hindcast(inputs) if inputs.population.weight else None
-        checks += [verdict(inputs, found)] if found else []
-        populations.append(going_on(inputs, found) if found and found.fails else inputs.population)
-        failed |= bool(found and found.fails)
+    for population, history, found in cases:
+        if history and found:
+            checks.append(verdict(population.name, history, found))
+            population = going_on(population, history, found) if found.fails else population
+            failed |= found.fails
+        populations.append(population)
     return checks, populations * failed
+
+
+def examine(rivals: Sequence[Inputs]) -> Examined:
+    """Against the history of each one's fit."""
+    return judged(
+        (own.population, own.population.history, hindcast(own) if own.population.weight else None) for own in rivals
+    )

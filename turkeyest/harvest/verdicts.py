@@ -7,7 +7,7 @@ import xarray as xr
 from turkeyest.checks import Check
 from turkeyest.errors import listing
 from turkeyest.estimates import chance, figure, percent, years_in_words
-from turkeyest.harvest.choice import CLEAR
+from turkeyest.harvest.choice import CLEAR, DOOMED
 
 _WORTH_A_LOOK = 0.05  # of the best expected utility
 
@@ -73,14 +73,13 @@ def coarse_step(levers: pd.DataFrame, decision: xr.Dataset) -> list[Check]:
     return []
 
 
-def extinction(found: xr.Dataset, years: int) -> list[Check]:
+def extinction(name: str, share: float, years: int) -> list[Check]:
     """Of the recommended alternative, where no risk limit looks after it."""
-    share = float(found["mean"].sel(metric="dies_out"))
     message = (
-        f"Under {found['alternative'].item()} the population dies out within {years_in_words(years)} in "
-        f"{chance(share)} of the futures. Set a risk limit, or try less harvest."
+        f"Under {name} the population dies out within {years_in_words(years)} in "
+        f"{chance(share)} of the futures. Set a risk limit, or try less harvest in any season."
     )
-    return [Check("extinction", "fail" if share > 0.5 else "warn", message)] * (share > 0.05)
+    return [Check("extinction", "fail" if share > DOOMED else "warn", message)] * bool(share > 0.05)
 
 
 def risk_limit(decision: xr.Dataset, limit: float) -> Check:

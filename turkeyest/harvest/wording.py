@@ -34,6 +34,13 @@ def _choice(result: "Evaluation", name: str) -> str:
         return f"Only one alternative was simulated: {name}." + f" It breaks the risk limit{when}." * bool(none)
     if none:
         return f"None of the alternatives meets the risk limit{when}. The safest is {name}."
+    if not decision["tied"].sel(alternative=result.best()):
+        ended = result._metrics["mean"].sel(metric="dies_out")
+        theirs, ours = (chance(float(ended.sel(alternative=one))) for one in (result.best(), name))
+        return (
+            f"Recommended: {name}. {result.best()} has more expected utility, but the population dies out under it in "
+            f"{theirs} of the futures, against {ours}."
+        )
     within = " within the risk limit" if result.risk else ""
     if "mines" in decision and decision["mines"].any():
         within += ", among those that do not run the population down"

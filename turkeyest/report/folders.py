@@ -25,7 +25,15 @@ from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest
 from turkeyest.studies.power.results import PowerStudy
 
 _FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "production": production, "deer": deer}
-_QUESTIONS = ("How many", "Trend", "Recommendation", "If the trend goes on", "What separates them", "How sure")
+_QUESTIONS = (
+    "With your series",
+    "How many",
+    "Trend",
+    "Recommendation",
+    "If the trend goes on",
+    "What separates them",
+    "How sure",
+)
 
 
 def _failures(sections: Sequence[Section]) -> list[Check]:

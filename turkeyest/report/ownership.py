@@ -26,7 +26,7 @@ _TABLES = {
     "parameters predictions",
     EVALUATION: "by_model decision decision_with_trend information inputs learning monitoring msy near_optimal "
     "next_season performance performance_with_trend policy quota ranks strategies sustained_yield updated_decision "
-    "updated_quota weights yield_curves yields",
+    "updated_decision_with_trend updated_quota weights yield_curves yields",
     STUDY: "designs power replicates warnings",
 }
 
