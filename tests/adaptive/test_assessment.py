@@ -18,6 +18,7 @@ def test_the_turkey_example_answers_both_questions_and_learns_from_a_series(comm
     done = command("evaluate", tmp_path / "plan.toml", "--out", tmp_path / "out")
     assert "Against the best fixed rate" in done.stdout and "Updated by the series" in done.stdout
     page = (tmp_path / "out" / "report.html").read_text()
+    assert page.index("12,000 animals in 2022") < page.index("<dt>Recommendation")
     assert page.index("What to fund") < page.index("<img") < page.index("What is monitoring worth?")
     strategies = pd.read_csv(tmp_path / "out" / "strategies.csv")
     assert strategies["alternative"].tolist() == ["best fixed rate", "tuned ramp", "optimal policy"]

@@ -94,3 +94,23 @@ def test_a_tuned_ramp_keeps_its_risk_limit_on_fresh_numbers_and_beats_a_fixed_ra
 def test_what_a_policy_cannot_choose_is_refused(levers, message):
     with pytest.raises(te.InputError, match=message):
         te.adaptive.optimal_policy(te.Population(), levers)
+
+
+def test_tuning_and_a_policy_warn_of_extinction_as_an_evaluation_does():
+    overshot, run = te.Population(spring=0.7), {"draws": 300, "years": 30, "progress": False}
+    for found in (
+        te.adaptive.tune(overshot, "threshold", **run),
+        te.adaptive.optimal_policy(overshot, {"fall": [0, 0.3]}, **run),
+    ):
+        expected = [
+            check for check in te.evaluate(overshot, [found.alternative], **run).checks() if check.check == "extinction"
+        ]
+        assert expected and set(expected) <= set(found.checks())
+
+
+def test_a_tuned_season_that_is_closed_is_called_so_and_has_no_allowance_for_luck():
+    run = {"draws": 400, "years": 30, "progress": False}
+    closed = te.evaluate(te.Population(), {"fall": 0}, risk=te.Risk(0.25, "start"), **run).decision()
+    limit = te.Risk(0.25, "start", float(closed["risk"][0] - closed["risk_mcse"][0]))
+    found = te.adaptive.tune(te.Population(), "proportional", risk=limit, **run).summary()
+    assert "fall 0. That means no fall season" in found and "[warn] tuned_risk" in found

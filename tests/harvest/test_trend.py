@@ -1,6 +1,7 @@
 """A fitted trend that the model could not have made fails a check, and gets advice of its own."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import turkeyest as te
@@ -115,3 +116,51 @@ def test_a_quota_stays_a_number_of_animals_under_a_trend():
     birds = te.Population(trend_rate=-0.1)
     paths = te.evaluate(birds, {"rule": "quota", "quota": 50}, years=8, draws=2, trajectories=2, noise=False)
     np.testing.assert_allclose(paths.trajectories()["fall_harvest"], 100)
+
+
+@pytest.fixture(scope="module")
+def lost_unit(fit_quietly):
+    """Three simulated units that were hunted alike for six years. In the last, C has no bird and B no record."""
+    rng, rows = np.random.default_rng(8), []
+    for region, sizes in {"A": [1500] * 6, "B": [1200] * 5, "C": [400] * 5 + [0]}.items():
+        for year, alive in enumerate(sizes, 2015):
+            for day in range(1, 11):
+                alive -= (kill := rng.binomial(alive, 0.06))
+                rows.append((region, year, day, kill, 100))
+    return fit_quietly(pd.DataFrame(rows, columns=["region", "year", "day", "harvest", "effort"]), error="none")
+
+
+def test_a_unit_that_collapses_in_its_last_year_is_projected_from_that_year(lost_unit):
+    assert (lost_unit.abundance(draws=True).sel(region="C", year=2020, age="all") == 0).any()
+    population = te.from_fit(lost_unit, region="C")
+    assert np.median(population.inputs["males"].values) < 40
+    assert np.median(population.inputs["spring"].values) == pytest.approx(1 - 0.94**10, abs=0.1)
+    result = te.evaluate(population, RATES, **QUICK)
+    assert status(result, "trend") == "fail" and rate(result) == rate(result.with_trend()) == 0
+
+
+def test_a_start_before_the_fits_last_year_is_named(lost_unit):
+    said = {name: te.evaluate(te.from_fit(lost_unit, region=name), RATES, **QUICK).headlines()[0] for name in "AB"}
+    assert "estimates for 2019" in said["B"] and "estimates for" not in said["A"]
+
+
+def learned(sizes):
+    rows = pd.DataFrame({"year": range(2015, 2021), "abundance": sizes, "fall": 0.03})
+    return te.adaptive.learn(te.Population(survey_sd=0.15), RATES, rows, **QUICK)
+
+
+def test_a_series_of_estimates_is_held_to_the_same_check():
+    steady, falling = learned([12_000] * 6), learned(12_000 * 0.75 ** np.arange(6))
+    assert (status(steady, "updated_trend"), status(falling, "updated_trend")) == ("pass", "fail")
+    assert "If the trend goes on" in falling.summary() and "updated_decision_with_trend" in falling.tables()
+    final = [
+        float(one.performance()["median"].sel(metric="final_abundance", alternative="fall=0"))
+        for one in (falling.evaluation, falling.evaluation.with_trend())
+    ]
+    assert final[1] < final[0] / 2
+    assert "series_scale" in learned([1200] * 6).summary() and "series_scale" not in steady.summary()
+
+
+def test_what_ends_a_population_is_not_recommended_though_no_limit_is_set():
+    result = te.evaluate(te.Population(), {"fall": [0, 1]}, utility=lambda year, p: year.fall_harvest, **QUICK)
+    assert (result.best(), result.recommended()) == ("fall=1", "fall=0") and "dies out under it" in result.summary()
