@@ -70,7 +70,7 @@ def _by_age(abundance: xr.DataArray, rate: xr.DataArray) -> dict[str, xr.DataArr
     adults, of_adults = abundance.sel(age="adult", drop=True), rate.sel(age="adult", drop=True)
     others = males - adults
     of_others = ((overall * males - of_adults * adults) / others.where(others > 0)).clip(0, 1).fillna(0)
-    of_adults = np.maximum(of_adults, of_others / _MOST_RATIO)  # so that a season without an adult keeps its harvest
+    of_adults = of_adults.clip(min=of_others / _MOST_RATIO)  # so that a season without an adult keeps its harvest
     found = {
         "harvest_rate": overall,
         "adult_harvest_rate": of_adults,
