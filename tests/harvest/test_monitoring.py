@@ -53,7 +53,7 @@ def test_the_estimate_has_the_stated_error_and_a_turkey_rate_meets_the_true_bird
         for seen, rule in (({"survey_sd": 0.25}, listening), ({}, "proportional"))
     )
     np.testing.assert_allclose(blurred, exact, rtol=1e-9)
-    errors = np.log(told[0] / 20_000)
+    errors = np.log(max(told, key=np.size) / 20_000)  # the first call with all the draws
     assert abs(errors.mean()) < 4 * 0.25 / np.sqrt(1000) and errors.std() == pytest.approx(0.25, rel=0.1)
 
 

@@ -58,6 +58,7 @@ def _drawn(panels: Sequence[Callable[..., Any]], columns: int, height: float, sh
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables still show such a name in full
+        warnings.filterwarnings("ignore", "Creating legend with loc")  # which only says that the machine is busy
         canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
     return base64.b64encode(buffer.getvalue()).decode()
 

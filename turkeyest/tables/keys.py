@@ -9,7 +9,7 @@ from turkeyest.tables.dates import days_spanned, is_date, looks_like_date, year_
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.r_files import ROW_NAMES
 from turkeyest.tables.records import Reading
-from turkeyest.tables.schema import Role, has_name, only_column, plain_name
+from turkeyest.tables.schema import YEAR, Role, has_name, only_column, plain_name
 from turkeyest.tables.units import spaced
 
 Assigned = dict[str, list[int]]
@@ -51,11 +51,11 @@ def _hinted(grid: Grid, role: Role, assigned: Assigned) -> list[int]:
 
 def with_row_years(grid: Grid, roles: Sequence[Role], reading: Reading, remarks: list[str]) -> Grid:
     """R's row names have no header. In a yearly table that has no other years, they may be those."""
-    year, yearly = next(role for role in roles if role.name == "year"), all(role.name != "date" for role in roles)
+    yearly = {"year", "date"} & {role.name for role in roles} == {"year"}
     position = grid.header.index(ROW_NAMES) if ROW_NAMES in grid.header else 0
     if not yearly or grid.header[position] not in ("", ROW_NAMES) or "year" in reading.columns:
         return grid
-    if any(has_name(year, header) or year_in(header) for header in grid.header) or date_columns(grid, {}):
+    if any(has_name(YEAR, header) or year_in(header) for header in grid.header) or date_columns(grid, {}):
         return grid
     if not all((found := year_in(row[position])) and not found[1] for _, row in grid.rows):
         return grid
