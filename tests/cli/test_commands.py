@@ -30,6 +30,7 @@ def test_help_and_check_do_not_import_pymc(command):
     assert "effort from 'effort'" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(command, small_fit, tmp_path):
     done = command(
         "fit",

@@ -23,7 +23,8 @@ REINDEER = {
 }
 
 
-@pytest.mark.parametrize("priors", [{}, pytest.param(REINDEER, marks=pytest.mark.slow)], ids=["default", "reindeer"])
+@pytest.mark.parametrize("priors", [{}, REINDEER], ids=["default", "reindeer"])
+@pytest.mark.slow
 def test_the_herds_converge_predict_and_reach_a_quota(real_data, command, tmp_path, priors):
     options = [f"--column={role}={header}" for role, header in COLUMNS.items()]
     options += [f"--prior={name}={prior}" for name, prior in priors.items()] + ["--hold-out=3"] * bool(priors)

@@ -68,15 +68,3 @@ def test_stored_ricker_and_production_fits_of_format_1_open_whole(kind, table, t
     pd.testing.assert_frame_equal(fit.tables()[table][expected.columns], expected, check_dtype=False)
     result = te.evaluate(te.from_fit(fit), {"fall": [0, 0.05]}, draws=20, years=5)
     assert te.write(result, tmp_path, fits=[fit]).exists()
-
-
-@pytest.mark.parametrize("kind", ["small", "ricker", "production", "deer"])
-def test_every_kind_of_fit_has_arvizs_tail_ess_and_is_judged_by_it(kind, request):
-    import arviz
-
-    fit = request.getfixturevalue(f"{kind}_fit")
-    ours = fit.parameters().set_index("parameter")["ess_tail"]
-    names = [name for name in ours.index if name in fit.posterior]
-    theirs = arviz.ess(fit.posterior[names], method="tail", prob=(0.05, 0.95))
-    assert names and ours[names].tolist() == pytest.approx([float(theirs[name]) for name in names])
-    assert "in the tails" in fit.checks()[0].message

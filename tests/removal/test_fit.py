@@ -232,6 +232,7 @@ def test_a_blank_harvest_is_not_a_zero(small, fit_quietly):
     assert_covers(fit, small[1])
 
 
+@pytest.mark.slow
 def test_unstructured_abundance_with_blank_effort_and_an_uncertain_reporting_rate(small, fit_quietly, tmp_path):
     records = small[0].query("not (region == 'R2' and year == 2005)").copy()
     hidden = records.eval("region == 'R1' and year == 2002 and day == 1")

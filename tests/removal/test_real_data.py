@@ -23,10 +23,11 @@ def statuses(folder):
     ("file", "reference"),
     [
         ("fisheries-depletion/SMBassLS.csv", 1078),
-        pytest.param("fisheries-depletion/DarterMahon.csv", 1151, marks=pytest.mark.slow),
-        pytest.param("sambar-victoria/removals.csv", None, marks=pytest.mark.slow),
+        ("fisheries-depletion/DarterMahon.csv", 1151),
+        ("sambar-victoria/removals.csv", None),
     ],
 )
+@pytest.mark.slow
 def test_real_removals_converge_and_cover_their_reference(real_data, command, tmp_path, file, reference):
     command("fit", "removal", real_data / file, "--out", tmp_path)
     assert set(statuses(tmp_path)[["convergence", "divergences"]]) == {"pass"}

@@ -33,6 +33,7 @@ def test_two_indices_with_gaps_give_back_the_truth(ricker_fit):
 
 
 @pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")
+@pytest.mark.slow
 def test_the_posterior_agrees_with_jags_sampling_every_state(tmp_path, fit_quietly):
     survey = te.ricker.Survey(regions=6, years=20)
     records = te.ricker.simulate(survey, seed=1)[0]
@@ -144,6 +145,7 @@ def test_a_trend_that_the_model_lacks_shows_in_the_residuals(fit_quietly):
     )
 
 
+@pytest.mark.slow
 def test_the_turkey_preset_bounds_r_and_a_spring_rate_can_have_a_prior(fit_quietly):
     records = simulated(regions=5, r=0.9)[0].rename(columns={"index": "harvest"}).round().assign(fall_hen_harvest=100)
     fit = fit_quietly(records, "ricker", preset="turkey", spring_rate="uniform(0.031, 0.279)")

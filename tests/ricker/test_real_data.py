@@ -31,13 +31,14 @@ def test_tmbs_estimates_and_states_are_matched(real_data, fit_quietly):
 @pytest.mark.parametrize(
     ("file", "reading"),
     [
-        *(pytest.param(NEVADA, {"where": {"species": name}}, marks=pytest.mark.slow) for name in SPECIES.split()[1:]),
+        *((NEVADA, {"where": {"species": name}}) for name in SPECIES.split()[1:]),
         (NEVADA, {"where": {"species": SPECIES.split()[0]}}),
         ("ontario-moose/moose_2023.csv", {}),
         ("pennsylvania-turkey/bbs_index.csv", {"columns": {"index": "obs_mean"}}),
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_real_indices_converge(real_data, fit_quietly, file, reading):
     fit = fit_quietly(real_data / file, "ricker", **DEFAULTS, **reading)
     assert status(fit, "convergence") == status(fit, "divergences") == "pass", fit
