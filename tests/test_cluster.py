@@ -133,6 +133,7 @@ def test_local_processes_give_what_one_does(local):
     pd.testing.assert_frame_equal(te.power("removal", **STUDY, cores=2).replicates(), local, check_exact=True)
 
 
+@pytest.mark.slow
 def test_on_a_cluster_as_on_a_laptop(cluster, local, small, tmp_path):
     """One test, because its last part ends a worker."""
     address, workers = cluster

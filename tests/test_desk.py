@@ -33,6 +33,7 @@ def finished(process):
     return said
 
 
+@pytest.mark.slow
 def test_a_fit_needs_no_compiler_no_cache_folder_and_no_main_guard(tmp_path):
     (tmp_path / "file").write_text("Nothing can be written below a file, even by root.")
     said = finished(start(tmp_path, SCRIPT, "out", PATH=str(tmp_path), HOME=str(tmp_path / "file" / "home")))

@@ -1,6 +1,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 import turkeyest as te
 
@@ -28,6 +29,7 @@ def test_the_turkey_example_answers_both_questions_and_learns_from_a_series(comm
     }
 
 
+@pytest.mark.slow
 def test_the_deer_example_keeps_every_strategy_near_its_risk_limit(deer_fit, tmp_path):
     (tmp_path / "plan.toml").write_text("[harvest]" + shortened("deer_study.toml").split("[harvest]")[1])
     plan = te.read_scenario(tmp_path / "plan.toml", deer_fit)

@@ -158,6 +158,7 @@ def test_the_quick_published_results_match(command):
     assert "Table 2: maximum sustained yield" in done.stdout and "10 of 10 figures match" in done.stdout
 
 
+@pytest.mark.slow
 def test_ricker_and_production_run_from_the_command_line_into_a_decision(command, tmp_path):
     assert command("check", "production", EXAMPLE / "brood_survey.csv").stdout.startswith("region,year,poults,hens")
     done = command(

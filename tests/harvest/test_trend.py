@@ -71,6 +71,7 @@ def with_history(males, **inputs):
     return birds
 
 
+@pytest.mark.slow
 def test_series_that_the_model_made_itself_seldom_fail():
     made = te.evaluate(te.Population(productivity=1.5), {}, years=64, draws=60, trajectories=60, seed=7).trajectories()
     series = made["males"].values.reshape(60, 64)[:, 50:]

@@ -134,6 +134,7 @@ def test_survey_standard_errors_take_the_place_of_poisson_error(fit_quietly):
     assert fit.posterior["day_noise"].median() < 0.1, "the survey's error was taken for day noise"
 
 
+@pytest.mark.slow
 def test_error_in_effort_is_absorbed_by_error_both(fit_quietly):
     survey = te.removal.Survey(regions=3, years=4, days=20, area=(60, 90), density=(40, 30), effort=2.5)
     records, truth = te.removal.simulate(survey, seed=1)
