@@ -41,10 +41,8 @@ class Learning(Finding):
     evaluation: Evaluation | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        updated, kept = (
-            self.evaluation.tables() if self.evaluation else {},
-            ("decision", "decision_with_trend", "quota"),
-        )
+        updated = self.evaluation.tables() if self.evaluation else {}
+        kept = ("decision", "decision_with_trend", "quota")
         return super().tables() | {f"updated_{name}": updated[name] for name in kept if name in updated}
 
 

@@ -172,10 +172,8 @@ def tune(
     question = Question.of(population, utility, risk, simulation)
     best, bounds = best_of(question, rule, levers)
     table, checks, simulated = scored(question, [best])
-    row, closed = (
-        table.iloc[0],
-        bool("fall" in question.populations[0].model.inputs and not table["fall_harvest"].iloc[0]),
-    )
+    row = table.iloc[0]
+    closed = "fall" in question.populations[0].model.inputs and not row["fall_harvest"]
     lines = [
         f"The best settings found are {settings_in_words(best)}." + " That means no fall season." * closed,
         f"On fresh random numbers the expected utility is {figure(row['expected_utility'])} \u00b1 "

@@ -121,12 +121,17 @@ def _season_in_words(design: Design, season: int) -> str:
     return ", ".join(f"{key} {row[key]}" for key in levels if len(levels[key]) > 1) or "the season"
 
 
+def _recorded(design: Design) -> np.ndarray:
+    """Each season's harvest on record."""
+    days = design.layout.days
+    return np.bincount(days["season"], days["harvest"].fillna(0), len(design.layout.seasons))
+
+
 def recorded_harvest(design: Design, recovered: Recovered) -> list[Check]:
     """Whether error in the reports has let an estimate fall below the number of animals on record as removed."""
     if not design.report_scale.any():  # each reported kill is then a true one
         return []
-    days = design.layout.days
-    recorded = np.bincount(days["season"], days["harvest"].fillna(0), len(design.layout.seasons))
+    recorded = _recorded(design)
     lower, median, upper = np.quantile(recovered.abundance, [0.025, 0.5, 0.975], axis=(0, 1))
     below, serious = lower < recorded, (median < recorded) | (lower < recorded - _FEW_ANIMALS)
     if not below.any():
@@ -138,7 +143,7 @@ def recorded_harvest(design: Design, recovered: Recovered) -> list[Check]:
         f"below that harvest: {_season_in_words(design, worst)} has {median[worst]:,.0f} animals "
         f"({lower[worst]:,.0f} to {upper[worst]:,.0f}) where {recorded[worst]:,.0f} were recorded."
     )
-    if "harvest_se" in days:
+    if "harvest_se" in design.layout.days:
         return [Check("recorded_harvest", "pass", f"{found} The harvests are estimates, and may be too high.")]
     message = (
         f"{found} The model takes each report to have error, so fewer may have been removed. "
@@ -167,7 +172,7 @@ def anchors(design: Design, recovered: Recovered) -> list[Check]:
     """Whether the fit could honour each anchor."""
     if not design.settings.anchors:
         return []
-    missed, messages, days = [], [], design.layout.days
+    missed, messages, recorded = [], [], _recorded(design)
     for anchor, seasons in zip(design.settings.anchors, design.anchored, strict=True):
         present = recovered.abundance[..., seasons].sum(axis=-1)
         if anchor.abundance is None:
@@ -175,7 +180,7 @@ def anchors(design: Design, recovered: Recovered) -> list[Check]:
             if abs(rate - anchor.rate) > 3 * anchor.se:
                 missed.append(f"{anchor}, where the fit has {rate:.3f}")
             continue
-        killed = np.bincount(days["season"], days["harvest"].fillna(0), len(design.layout.seasons))[seasons].sum()
+        killed = recorded[seasons].sum()
         median = max(float(np.median(present)), 0.5)
         on_logs = abs(np.log(median / anchor.abundance)) / log_se(anchor.abundance, anchor.se)
         if anchor.abundance < killed:

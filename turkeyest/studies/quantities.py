@@ -33,11 +33,8 @@ class Choice:
 
 def of_removal(fit: RemovalFit, choice: Choice) -> Offer:
     """Abundance and harvest rate in one year: the latest with records of the region, unless one is chosen."""
-    abundance, region, year = (
-        fit.abundance(draws=True),
-        ALL if choice.region is None else str(choice.region),
-        choice.year,
-    )
+    abundance = fit.abundance(draws=True)
+    region, year = ALL if choice.region is None else str(choice.region), choice.year
     require_choice("region of the fit", region, abundance["region"].values)
     abundance, rates = abundance.sel(region=region), histories.spring_rates(fit, region)
     usable = (abundance.sel(age=ALL).notnull() & rates["harvest_rate"].notnull()).all(["chain", "draw"])
