@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import stats
 
 import turkeyest as te
-from turkeyest.cluster import spread
-from turkeyest.progress import counting
-from turkeyest.workers import worker_count
+from turkeyest.core.cluster import spread
+from turkeyest.core.progress import counting
+from turkeyest.core.workers import worker_count
 
 REGIONS, YEARS, DAYS, KEPT, BINS = 3, 3, 8, 99, 10
 EFFORT = np.array([30.0, 22, 12, 9, 8, 20, 17, 6])

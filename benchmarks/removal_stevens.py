@@ -10,7 +10,7 @@ import warnings
 import pandas as pd
 
 import turkeyest as te
-from turkeyest.studies.power.replicate import Case
+from turkeyest.power_analysis.replicate import Case
 
 HEADLINE = {"years": 10, "days": 40}
 PAPER = {"preset": "stevens-2020"}

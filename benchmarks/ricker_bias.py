@@ -13,11 +13,11 @@ import pandas as pd
 
 import turkeyest as te
 from benchmarks import measure
+from turkeyest.estimators.ricker.checks import theta_learned
+from turkeyest.estimators.ricker.design import design
+from turkeyest.estimators.ricker.least_squares import fit_growth
+from turkeyest.estimators.ricker.settings import TURKEY_MOST_R, Settings
 from turkeyest.inference.sampling import Sampling, sample
-from turkeyest.ricker.checks import theta_learned
-from turkeyest.ricker.design import design
-from turkeyest.ricker.least_squares import fit_growth
-from turkeyest.ricker.settings import TURKEY_MOST_R, Settings
 
 THETA = 0.63
 DESIGNS = {"harvest": (20, 33, 0.1, 0.22), "short": (16, 13, 1.0, 0.16)}  # regions, years, start, sum of the sds

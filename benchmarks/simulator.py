@@ -15,7 +15,7 @@ import numpy as np
 import turkeyest as te
 from benchmarks import measure
 from tests.reference import plain_numpy
-from turkeyest.studies.validation.stevens import CHAPTER_4_GRID, FALL
+from turkeyest.validation.stevens import CHAPTER_4_GRID, FALL
 
 STATES = {"poults": range(21), "hens": range(11), "juvenile_males": range(11), "adult_males": range(11)}
 

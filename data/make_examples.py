@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import curve_fit
 
 import turkeyest as te
-from turkeyest.studies.validation.grand import TABLE_S3
+from turkeyest.validation.grand import TABLE_S3
 
 FOLDER = Path(__file__).parent / "example"
 

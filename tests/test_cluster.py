@@ -14,7 +14,7 @@ import xarray as xr
 from distributed import Client
 
 import turkeyest as te
-from turkeyest.cluster import spread
+from turkeyest.core.cluster import spread
 
 DESIGN = {"regions": 2, "years": 3, "days": 8, "effort": 4, "error": "harvest"}
 STUDY = {"design": DESIGN, "replicates": 8, "draws": 150, "tune": 100, "progress": False}

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import turkeyest as te
-from turkeyest.studies.study import read_study
+from turkeyest.jobs.study import read_study
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from turkeyest.errors import InputError
-from turkeyest.files import csv_text, require_folder, staged
+from turkeyest.core.errors import InputError
+from turkeyest.core.files import csv_text, require_folder, staged
 from turkeyest.native.cache import can_write
 
 

@@ -3,79 +3,81 @@
 from typing import TYPE_CHECKING
 
 from turkeyest._version import __version__ as __version__
-from turkeyest.lazy import exports
+from turkeyest.core.aliases import lift
+from turkeyest.core.lazy import exports
 
 if TYPE_CHECKING:
     from turkeyest import adaptive as adaptive
-    from turkeyest import deer as deer
-    from turkeyest import production as production
-    from turkeyest import removal as removal
-    from turkeyest import ricker as ricker
-    from turkeyest.checks import Check as Check
-    from turkeyest.distributions import Distribution as Distribution
-    from turkeyest.errors import FitWarning as FitWarning
-    from turkeyest.errors import InputError as InputError
-    from turkeyest.harvest.analysis import evaluate as evaluate
-    from turkeyest.harvest.equilibrium import Equilibrium as Equilibrium
-    from turkeyest.harvest.equilibrium import equilibrium as equilibrium
-    from turkeyest.harvest.evaluation import Evaluation as Evaluation
-    from turkeyest.harvest.options import Alternative as Alternative
-    from turkeyest.harvest.options import Population as Population
-    from turkeyest.harvest.options import alternatives as alternatives
-    from turkeyest.harvest.risk import Risk as Risk
-    from turkeyest.harvest.sustained import SustainedYield as SustainedYield
-    from turkeyest.harvest.sustained import sustained_yield as sustained_yield
-    from turkeyest.harvest.utilities import linear_utility as linear_utility
-    from turkeyest.harvest.utilities import threshold_utility as threshold_utility
-    from turkeyest.harvest.utilities import value_grid as value_grid
-    from turkeyest.jobs import run as run
+    from turkeyest.core.checks import Check as Check
+    from turkeyest.core.distributions import Distribution as Distribution
+    from turkeyest.core.errors import FitWarning as FitWarning
+    from turkeyest.core.errors import InputError as InputError
+    from turkeyest.decision.analysis import evaluate as evaluate
+    from turkeyest.decision.equilibrium import Equilibrium as Equilibrium
+    from turkeyest.decision.equilibrium import equilibrium as equilibrium
+    from turkeyest.decision.evaluation import Evaluation as Evaluation
+    from turkeyest.decision.sustained import SustainedYield as SustainedYield
+    from turkeyest.decision.sustained import sustained_yield as sustained_yield
+    from turkeyest.estimators import deer as deer
+    from turkeyest.estimators import production as production
+    from turkeyest.estimators import removal as removal
+    from turkeyest.estimators import ricker as ricker
+    from turkeyest.examples.files import example_folder as example_folder
+    from turkeyest.jobs.running import run as run
     from turkeyest.populations.model import Hunt as Hunt
     from turkeyest.populations.model import Model as Model
     from turkeyest.populations.model import Shock as Shock
+    from turkeyest.power_analysis.results import PowerStudy as PowerStudy
+    from turkeyest.power_analysis.running import power as power
     from turkeyest.report import plots as plots
     from turkeyest.report.folders import write as write
-    from turkeyest.studies.examples import example_folder as example_folder
-    from turkeyest.studies.linking import from_fit as from_fit
-    from turkeyest.studies.linking import load as load
-    from turkeyest.studies.power.results import PowerStudy as PowerStudy
-    from turkeyest.studies.power.study import power as power
-    from turkeyest.studies.scenario import read_scenario as read_scenario
+    from turkeyest.scenarios.linking import from_fit as from_fit
+    from turkeyest.scenarios.linking import load as load
+    from turkeyest.scenarios.scenario import read_scenario as read_scenario
+    from turkeyest.simulator.options import Alternative as Alternative
+    from turkeyest.simulator.options import Population as Population
+    from turkeyest.simulator.options import alternatives as alternatives
+    from turkeyest.simulator.risk import Risk as Risk
+    from turkeyest.simulator.utilities import linear_utility as linear_utility
+    from turkeyest.simulator.utilities import threshold_utility as threshold_utility
+    from turkeyest.simulator.utilities import value_grid as value_grid
 
 _HOMES = {
-    "Alternative": "harvest.options",
-    "Check": "checks",
-    "Distribution": "distributions",
-    "Equilibrium": "harvest.equilibrium",
-    "Evaluation": "harvest.evaluation",
-    "FitWarning": "errors",
+    "Alternative": "simulator.options",
+    "Check": "core.checks",
+    "Distribution": "core.distributions",
+    "Equilibrium": "decision.equilibrium",
+    "Evaluation": "decision.evaluation",
+    "FitWarning": "core.errors",
     "Hunt": "populations.model",
-    "InputError": "errors",
+    "InputError": "core.errors",
     "Model": "populations.model",
-    "Population": "harvest.options",
-    "Risk": "harvest.risk",
-    "SustainedYield": "harvest.sustained",
-    "sustained_yield": "harvest.sustained",
+    "Population": "simulator.options",
+    "Risk": "simulator.risk",
+    "SustainedYield": "decision.sustained",
+    "sustained_yield": "decision.sustained",
     "Shock": "populations.model",
     "adaptive": "adaptive",
-    "alternatives": "harvest.options",
-    "deer": "deer",
-    "equilibrium": "harvest.equilibrium",
-    "evaluate": "harvest.analysis",
-    "example_folder": "studies.examples",
-    "from_fit": "studies.linking",
-    "linear_utility": "harvest.utilities",
-    "load": "studies.linking",
+    "alternatives": "simulator.options",
+    "deer": "estimators.deer",
+    "equilibrium": "decision.equilibrium",
+    "evaluate": "decision.analysis",
+    "example_folder": "examples.files",
+    "from_fit": "scenarios.linking",
+    "linear_utility": "simulator.utilities",
+    "load": "scenarios.linking",
     "plots": "report.plots",
-    "power": "studies.power.study",
-    "PowerStudy": "studies.power.results",
-    "read_scenario": "studies.scenario",
-    "production": "production",
-    "removal": "removal",
-    "ricker": "ricker",
-    "run": "jobs",
-    "threshold_utility": "harvest.utilities",
-    "value_grid": "harvest.utilities",
+    "power": "power_analysis.running",
+    "PowerStudy": "power_analysis.results",
+    "read_scenario": "scenarios.scenario",
+    "production": "estimators.production",
+    "removal": "estimators.removal",
+    "ricker": "estimators.ricker",
+    "run": "jobs.running",
+    "threshold_utility": "simulator.utilities",
+    "value_grid": "simulator.utilities",
     "write": "report.folders",
 }
 __all__ = list(_HOMES)
 __getattr__, __dir__ = exports(__name__, _HOMES)
+lift(__name__, "estimators", "core")

@@ -9,9 +9,9 @@ import xarray as xr
 import turkeyest as te
 from tests.reference import deer_in_jags, jags
 from tests.verdicts import assert_near, status
-from turkeyest.deer.classical import cross_check
-from turkeyest.deer.design import design
-from turkeyest.deer.settings import Settings
+from turkeyest.estimators.deer.classical import cross_check
+from turkeyest.estimators.deer.design import design
+from turkeyest.estimators.deer.settings import Settings
 
 SURVEYS = ["count", "young", "females", "males"]
 HARVESTS = ["harvest_young", "harvest_females", "harvest_males"]

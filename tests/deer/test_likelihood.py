@@ -7,10 +7,10 @@ import pytest
 from scipy import integrate, stats
 
 import turkeyest as te
-from turkeyest.deer import guide, likelihood, year
-from turkeyest.deer.design import design
-from turkeyest.deer.dynamics import Rates, after_hunt, before_hunt, grown, noise_factor
-from turkeyest.deer.settings import Settings
+from turkeyest.estimators.deer import guide, likelihood, year
+from turkeyest.estimators.deer.design import design
+from turkeyest.estimators.deer.dynamics import Rates, after_hunt, before_hunt, grown, noise_factor
+from turkeyest.estimators.deer.settings import Settings
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.populations.deer import MODEL
 

@@ -1,8 +1,8 @@
 import pytest
 
 import turkeyest as te
-from turkeyest.deer.design import design
-from turkeyest.deer.settings import Settings
+from turkeyest.estimators.deer.design import design
+from turkeyest.estimators.deer.settings import Settings
 
 HEADER = "DHU,Season,Aerial count,Fawns,Does,Bucks,Antlered,Antlerless\n"
 GOOD = HEADER + '3A1,2009-10,"1,200",30,50,20,300,200\n3A1,2010-11,,,,,310,\n3A1,2011-12,1300,31,52,18,280,220\n'

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import turkeyest as te
 from tests.harvest.test_decisions import PAYOFF
 from tests.verdicts import status
-from turkeyest.harvest.options import Draws
+from turkeyest.simulator.options import Draws
 
 QUICK = {"years": 1, "progress": False}
 

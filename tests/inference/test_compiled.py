@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import turkeyest as te
+from turkeyest.estimators.removal.design import design
+from turkeyest.estimators.removal.settings import Settings
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.laplace import approximate
 from turkeyest.inference.symbols import build
 from turkeyest.inference.whitening import to_model
-from turkeyest.removal.design import design
-from turkeyest.removal.settings import Settings
 
 SETTINGS = {
     "default": Settings(error="both", anchors=[te.removal.Anchor(0.4, 0.05, age="adult")]),

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import turkeyest as te
-from turkeyest.harvest.rules import RULES
 from turkeyest.populations.catalogue import MODELS
+from turkeyest.simulator.rules import RULES
 
 PAIRS = [
     (model, rule) for model in MODELS for rule in RULES if "fall" in MODELS[model].inputs or rule == "proportional"

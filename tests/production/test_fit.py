@@ -5,8 +5,8 @@ from scipy import stats
 
 import turkeyest as te
 from tests.verdicts import assert_near, status
+from turkeyest.estimators.production.classical import cross_check
 from turkeyest.inference.aicc import aicc, weights
-from turkeyest.production.classical import cross_check
 
 # McGhee's Table A1: SSE, K, AICc and weight, each with n = 9.
 TABLE_A1 = np.array(

@@ -3,8 +3,8 @@ the package, only its random numbers and the two guards that docs/populations.md
 
 import numpy as np
 
-from turkeyest.harvest import randomness
 from turkeyest.populations.two_sex_ricker import STEVENS_2016
+from turkeyest.simulator import randomness
 
 
 def random_numbers(seed, draws, years):

@@ -4,8 +4,8 @@ import pytest
 
 import turkeyest as te
 from tests.verdicts import assert_near
-from turkeyest.removal.design import design
-from turkeyest.removal.settings import Settings
+from turkeyest.estimators.removal.design import design
+from turkeyest.estimators.removal.settings import Settings
 
 AREAS = np.array([7, 15, 30, 60, 130, 250, 400, 500])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from turkeyest.removal.classical import delury, leslie
+from turkeyest.estimators.removal.classical import delury, leslie
 
 
 def test_noiseless_depletion_gives_back_the_truth():

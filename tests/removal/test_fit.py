@@ -80,7 +80,7 @@ def test_one_site_without_error_matches_a_posterior_computed_on_a_grid(fit_quiet
 
 def test_failing_checks_and_cross_checks_cost_no_estimate(fit_quietly, monkeypatch, tmp_path):
     for part in ("heterogeneity.check", "fitting._predictions", "results.cross_check"):
-        monkeypatch.setattr(f"turkeyest.removal.{part}", lambda *_: 1 / 0)
+        monkeypatch.setattr(f"turkeyest.estimators.removal.{part}", lambda *_: 1 / 0)
     with pytest.warns(RuntimeWarning, match="failed and is left out"):
         page = te.write(fit_quietly(pd.DataFrame({"harvest": [77, 50, 37, 21], "effort": 1})), tmp_path)
     checks = pd.read_csv(tmp_path / "checks.csv")

@@ -8,11 +8,12 @@ from scipy import integrate, stats
 import turkeyest as te
 from tests.verdicts import assert_near, status
 from turkeyest.cli import models
+from turkeyest.estimators.removal import ridge
+from turkeyest.estimators.removal.design import design
+from turkeyest.estimators.removal.settings import Settings
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import mixing
-from turkeyest.removal import depletion, ridge
-from turkeyest.removal.design import design
-from turkeyest.removal.settings import Settings
+from turkeyest.likelihoods import depletion
 
 START = np.array([0, 4, 4, 7])  # the second season has no days
 MU, EFFORT = np.array([300.0, 50, 80]), np.array([3.0, 1, 0.2, 6, 2, 2, 9])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from turkeyest.removal.classical import delury, leslie
+from turkeyest.estimators.removal.classical import delury, leslie
 
 BAND_RECOVERIES = [
     "--anchor",

@@ -8,9 +8,9 @@ from scipy import stats
 import turkeyest as te
 from tests.verdicts import assert_near, status
 from turkeyest.cli import models
+from turkeyest.estimators.removal import Anchor
 from turkeyest.inference.diagnostics import mixing
-from turkeyest.removal import Anchor
-from turkeyest.studies.study import read_study
+from turkeyest.jobs.study import read_study
 
 
 def test_one_surveyed_site_matches_a_posterior_computed_on_a_grid(fit_quietly, tmp_path):

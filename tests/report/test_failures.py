@@ -61,7 +61,7 @@ def checks_in(folder):
 def test_a_fit_outlives_its_checks_and_refits(kind, options, parts, fit_quietly, monkeypatch, tmp_path):
     whole = fit_quietly(RECORDS[kind], kind, **QUICK)
     for target in parts.values():
-        monkeypatch.setattr(f"turkeyest.{kind}.{target}", broken)
+        monkeypatch.setattr(f"turkeyest.estimators.{kind}.{target}", broken)
     monkeypatch.setattr("turkeyest.inference.diagnostics.prior_against_posterior", broken)
     with pytest.warns(RuntimeWarning, match="failed and is left out"):
         fit = fit_quietly(RECORDS[kind], kind, **QUICK, **options)
@@ -77,7 +77,7 @@ def test_gammas_are_still_compared_when_the_refits_of_one_fail(monkeypatch):
         assert parts[0].settings.gamma != 1
         return pd.DataFrame({"log_score": [-1.0, -2.0]}), te.Check(name, "pass", "")
 
-    monkeypatch.setattr("turkeyest.deer.assessment.predictions", scored)
+    monkeypatch.setattr("turkeyest.estimators.deer.assessment.predictions", scored)
     with pytest.warns((RuntimeWarning, te.FitWarning)):
         table = te.deer.compare(RECORDS["deer"], [1, 2], chains=1, progress=False, **QUICK).table
     assert table["gamma"].tolist() == [2, 1] and table["rank"].isna().tolist() == [False, True]
@@ -107,7 +107,7 @@ def test_a_panel_that_fails_only_when_it_is_rendered_leaves_the_others():
     assert [picture] == pictures([line], "") and "'bad label' failed" in failure.content.message
 
 
-@pytest.mark.parametrize("part", ["report.removal.section", "removal.results.RemovalFit.abundance"])
+@pytest.mark.parametrize("part", ["report.fits.removal.section", "estimators.removal.results.RemovalFit.abundance"])
 def test_a_fit_is_saved_without_its_section_or_its_tables(part, small_fit, monkeypatch, tmp_path):
     monkeypatch.setattr(f"turkeyest.{part}", broken)
     with pytest.warns(RuntimeWarning, match="'Removal fit' failed"):
@@ -117,7 +117,7 @@ def test_a_fit_is_saved_without_its_section_or_its_tables(part, small_fit, monke
     assert "Simulated data." in opening(tmp_path) and "convergence" in checks_in(tmp_path).index
 
 
-@pytest.mark.parametrize("part", ["plots.utility", "decision.section", "deer.yield_section"])
+@pytest.mark.parametrize("part", ["plots.utility", "decision.section", "fits.deer.yield_section"])
 def test_an_evaluation_keeps_its_tables(part, monkeypatch, tmp_path):
     herd = te.Population("deer")
     result = te.evaluate(herd, {"fall": [0, 0.1]}, draws=5, years=3)

@@ -3,9 +3,9 @@ import pytest
 from scipy import optimize
 
 import turkeyest as te
-from turkeyest.ricker.classical import hedges_olkin, partial_autocorrelation
-from turkeyest.ricker.least_squares import fit_growth
-from turkeyest.ricker.results import peak_share, surplus
+from turkeyest.estimators.ricker.classical import hedges_olkin, partial_autocorrelation
+from turkeyest.estimators.ricker.least_squares import fit_growth
+from turkeyest.estimators.ricker.results import peak_share, surplus
 
 
 @pytest.mark.parametrize("most_r", [np.inf, 0.3])  # the free estimate is 0.35

@@ -9,8 +9,8 @@ import xarray as xr
 import turkeyest as te
 from tests.reference import jags, ricker_in_jags
 from tests.verdicts import assert_near, status
-from turkeyest.ricker.design import design
-from turkeyest.ricker.settings import Settings
+from turkeyest.estimators.ricker.design import design
+from turkeyest.estimators.ricker.settings import Settings
 
 
 def simulated(**survey):

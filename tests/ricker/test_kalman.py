@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from turkeyest.ricker import kalman
+from turkeyest.estimators.ricker import kalman
 
 
 def one_series(y, censored, variance, r, theta, process, shift=0.0):

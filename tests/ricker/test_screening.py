@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 import turkeyest as te
 from tests.verdicts import status
-from turkeyest.ricker.checks import theta_learned
-from turkeyest.ricker.design import design, observations
-from turkeyest.ricker.screening import screen
-from turkeyest.ricker.settings import DEFAULT_PRIORS, Settings
+from turkeyest.estimators.ricker.checks import theta_learned
+from turkeyest.estimators.ricker.design import design, observations
+from turkeyest.estimators.ricker.screening import screen
+from turkeyest.estimators.ricker.settings import DEFAULT_PRIORS, Settings
 
 CASE = Path(__file__).parents[1] / "cases" / "sparse-units-traceback.csv"
 UNITS = te.ricker.read(CASE, columns={"harvest": "years"}).frame[["region", "year", "harvest"]]

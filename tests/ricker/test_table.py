@@ -1,7 +1,7 @@
 import pytest
 
 import turkeyest as te
-from turkeyest.ricker.design import observations
+from turkeyest.estimators.ricker.design import observations
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import turkeyest as te
-from turkeyest.harvest.rules import RULES
 from turkeyest.populations.catalogue import MODELS
+from turkeyest.simulator.rules import RULES
 
 RICKERS = [name for name in MODELS if "ricker" in name]
 TURKEYS = [name for name in MODELS if "hens" in MODELS[name].groups]

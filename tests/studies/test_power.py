@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from turkeyest.studies.power import replicate, study
+from turkeyest.power_analysis import replicate
+from turkeyest.power_analysis import running as study
 
 TINY = {"regions": 2, "years": 3, "days": 8, "area": (500, 800), "effort": 4, "error": "harvest"}
 QUICK = {"draws": 200, "tune": 150, "cores": 1}
@@ -115,7 +116,7 @@ def test_a_study_begun_before_the_default_allowed_for_area_goes_on_with_its_own_
 
 
 def test_the_papers_study_has_48_scenarios_that_share_their_compilations():
-    from turkeyest.removal import fitting
+    from turkeyest.estimators.removal import fitting
 
     cases = study._cases(study.PRESETS["stevens-2020"], 1, {}, 1)
     assert len({case.key for case in cases}) == 48

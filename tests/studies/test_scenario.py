@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import turkeyest as te
-from turkeyest.studies.validation.result import Figure
+from turkeyest.validation.result import Figure
 
 SCENARIO = """
 [population]

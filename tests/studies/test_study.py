@@ -9,8 +9,8 @@ import pytest
 
 import turkeyest as te
 from turkeyest.inference.sampling import Sampling
-from turkeyest.studies import study_file
-from turkeyest.studies.study import PlannedFit, read_study
+from turkeyest.jobs import study_file
+from turkeyest.jobs.study import PlannedFit, read_study
 from turkeyest.tables.tidy import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::turkeyest.errors.FitWarning")

@@ -18,8 +18,10 @@ PROGRAM = """
 import json, resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 import turkeyest as te
-from turkeyest.deer import design as deer, settings as deer_settings
-from turkeyest.removal import design as removal, settings as removal_settings
+from turkeyest.estimators.deer import design as deer
+from turkeyest.estimators.deer import settings as deer_settings
+from turkeyest.estimators.removal import design as removal
+from turkeyest.estimators.removal import settings as removal_settings
 for path in sys.argv[1:]:
     start = time.process_time()
     try:

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from turkeyest.deer.design import design
-from turkeyest.deer.settings import Settings
-from turkeyest.studies.study import read_study
+from turkeyest.estimators.deer.design import design
+from turkeyest.estimators.deer.settings import Settings
+from turkeyest.jobs.study import read_study
 
 FILES = {
     "counts": "Herd,Year,Estimate,CV\nNorth,2019,5000,0.1\nNorth,2022,5400,0.2\n",

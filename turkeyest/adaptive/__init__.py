@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from turkeyest.lazy import exports
+from turkeyest.core.lazy import exports
 
 if TYPE_CHECKING:
     from turkeyest.adaptive.assessment import assess as assess

@@ -13,14 +13,14 @@ from turkeyest.adaptive.policy import Policy, best_policy
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored, share_in_words
 from turkeyest.adaptive.surveys import HALF, PERFECT, Designs, as_now, monitoring
 from turkeyest.adaptive.tuning import at_bounds, best_fixed, best_ramp, default_bounds, settings_in_words
-from turkeyest.checks import Check
-from turkeyest.errors import InputError
-from turkeyest.files import PathLike
-from turkeyest.harvest.options import Alternative, alternatives
-from turkeyest.harvest.question import Question, listed
-from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import RULES
-from turkeyest.result import Result
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import InputError
+from turkeyest.core.files import PathLike
+from turkeyest.core.result import Result
+from turkeyest.decision.question import Question, listed
+from turkeyest.simulator.options import Alternative, alternatives
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.rules import RULES
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,15 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from turkeyest.adaptive.scoring import Finding, carried, share_in_words
-from turkeyest.errors import require_whole
-from turkeyest.estimates import figure
-from turkeyest.harvest.horizon import far_sighted
-from turkeyest.harvest.options import Alternative
-from turkeyest.harvest.question import Question, listed
-from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.simulator import Simulator, require_feasible
-from turkeyest.harvest.summaries import standard_error
-from turkeyest.progress import counting
+from turkeyest.core.errors import require_whole
+from turkeyest.core.estimates import figure
+from turkeyest.core.progress import counting
+from turkeyest.decision.horizon import far_sighted
+from turkeyest.decision.question import Question, listed
+from turkeyest.simulator.options import Alternative
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.runs import Simulator, require_feasible
+from turkeyest.simulator.summaries import standard_error
 
 EVERYTHING, MODEL = "everything", "the model"
 _FOLDS, _DEGREE, _MOST_DRAWS = 10, 4, 2000

@@ -14,19 +14,19 @@ from turkeyest.adaptive.particles import Particles, guesses
 from turkeyest.adaptive.scoring import Finding, carried, losses, share_in_words, training
 from turkeyest.adaptive.series import Series, read_series
 from turkeyest.adaptive.surveys import as_now
-from turkeyest.checks import Check
-from turkeyest.errors import InputError, listing
-from turkeyest.estimates import figure, percent
-from turkeyest.files import PathLike
-from turkeyest.harvest.analysis import answer
-from turkeyest.harvest.evaluation import Evaluation
-from turkeyest.harvest.monitoring import MALES, opening
-from turkeyest.harvest.options import Alternative, Population
-from turkeyest.harvest.projection import each_state
-from turkeyest.harvest.question import Question, listed
-from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import RULES, find_rule
-from turkeyest.progress import counting
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.estimates import figure, percent
+from turkeyest.core.files import PathLike
+from turkeyest.core.progress import counting
+from turkeyest.decision.analysis import answer
+from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.question import Question, listed
+from turkeyest.simulator.monitoring import MALES, opening
+from turkeyest.simulator.options import Alternative, Population
+from turkeyest.simulator.projection import each_state
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.rules import RULES, find_rule
 
 _FUTURES, _PARTICLES_FOR_EACH, _YEARS = 100, 500, 30
 _PARTICLES, _FEWEST_ANCESTORS = 50_000, 100

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from turkeyest.harvest.inputs import Inputs
-from turkeyest.harvest.monitoring import calm, opening
-from turkeyest.harvest.projection import Projection, stepper, with_derived
-from turkeyest.harvest.utilities import harvest_utility
+from turkeyest.simulator.inputs import Inputs
+from turkeyest.simulator.monitoring import calm, opening
+from turkeyest.simulator.projection import Projection, stepper, with_derived
+from turkeyest.simulator.utilities import harvest_utility
 
 _TRIAL_RATE = 1e-3
 _ROUNDS = 8

@@ -13,16 +13,16 @@ from scipy import sparse
 
 from turkeyest.adaptive.scoring import Finding, carried, losses, scored, training
 from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, period_of
-from turkeyest.checks import doubts
-from turkeyest.errors import InputError
-from turkeyest.harvest.monitoring import MONITORING
-from turkeyest.harvest.options import Alternative, lever_table
-from turkeyest.harvest.question import Question, listed
-from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import find_rule
+from turkeyest.core.checks import doubts
+from turkeyest.core.errors import InputError
+from turkeyest.core.progress import announce
+from turkeyest.decision.question import Question, listed
 from turkeyest.native.cache import numba_cache
 from turkeyest.populations.model import Model
-from turkeyest.progress import announce
+from turkeyest.simulator.monitoring import MONITORING
+from turkeyest.simulator.options import Alternative, lever_table
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.rules import find_rule
 
 NAME = "optimal policy"
 _PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a period at risk, in typical periods' utility

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turkeyest.checks import Check, caveat, doubts
-from turkeyest.errors import listing
-from turkeyest.estimates import percent
-from turkeyest.harvest import assumptions, hindcast, summaries, verdicts
-from turkeyest.harvest.horizon import far_sighted
-from turkeyest.harvest.options import Alternative
-from turkeyest.harvest.provenance import inherited_doubts
-from turkeyest.harvest.question import Question
-from turkeyest.harvest.randomness import BLOCK
-from turkeyest.harvest.simulator import Simulator
-from turkeyest.result import Result
+from turkeyest.core.checks import Check, caveat, doubts
+from turkeyest.core.errors import listing
+from turkeyest.core.estimates import percent
+from turkeyest.core.result import Result
+from turkeyest.decision import assumptions, hindcast, verdicts
+from turkeyest.decision.horizon import far_sighted
+from turkeyest.decision.provenance import inherited_doubts
+from turkeyest.decision.question import Question
+from turkeyest.simulator import summaries
+from turkeyest.simulator.options import Alternative
+from turkeyest.simulator.randomness import BLOCK
+from turkeyest.simulator.runs import Simulator
 
 _SHOWN = ("harvest", "abundance", "harvest_sd")
 _BEYOND_ANY_UTILITY = 1e100

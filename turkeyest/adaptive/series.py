@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError, listing
-from turkeyest.files import PathLike
-from turkeyest.harvest.options import Population
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.files import PathLike
+from turkeyest.simulator.options import Population
 from turkeyest.tables.schema import YEAR, Role
 from turkeyest.tables.tidy import Reading, Table, read_table
 

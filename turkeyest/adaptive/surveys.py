@@ -6,14 +6,14 @@ from typing import Any
 
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored
 from turkeyest.adaptive.tuning import Bounds, best_of, search, settings_in_words
-from turkeyest.errors import InputError, require_choice
-from turkeyest.harvest.inputs import implied, median_of
-from turkeyest.harvest.monitoring import MONITORING
-from turkeyest.harvest.options import Alternative, Population
-from turkeyest.harvest.question import Question
-from turkeyest.harvest.risk import Risk
-from turkeyest.progress import counting
-from turkeyest.workers import for_each, worker_count
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.progress import counting
+from turkeyest.core.workers import for_each, worker_count
+from turkeyest.decision.question import Question
+from turkeyest.simulator.inputs import implied, median_of
+from turkeyest.simulator.monitoring import MONITORING
+from turkeyest.simulator.options import Alternative, Population
+from turkeyest.simulator.risk import Risk
 
 NOW, HALF, PERFECT = "as now", "half as often", "every year, without error or lag"
 Designs = Mapping[str, Mapping[str, Any]]

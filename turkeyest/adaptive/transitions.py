@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from turkeyest.harvest.monitoring import opening
-from turkeyest.harvest.projection import Projection, each_state, worth
-from turkeyest.harvest.simulator import Simulator
 from turkeyest.populations.model import Model
+from turkeyest.simulator.monitoring import opening
+from turkeyest.simulator.projection import Projection, each_state, worth
+from turkeyest.simulator.runs import Simulator
 
 _KNOTS = {1: 121, 2: 25}  # by the number of groups
 _DRAWS = {1: 1000, 2: 300}

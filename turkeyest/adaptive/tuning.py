@@ -9,15 +9,15 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from turkeyest.adaptive.scoring import Finding, losses, scored, training
-from turkeyest.checks import Check
-from turkeyest.distributions import is_number
-from turkeyest.errors import InputError, listing
-from turkeyest.estimates import chance, figure
-from turkeyest.harvest.options import Alternative
-from turkeyest.harvest.question import Question
-from turkeyest.harvest.risk import Risk
-from turkeyest.harvest.rules import RULES, Rule, find_rule
-from turkeyest.progress import counting
+from turkeyest.core.checks import Check
+from turkeyest.core.distributions import is_number
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.estimates import chance, figure
+from turkeyest.core.progress import counting
+from turkeyest.decision.question import Question
+from turkeyest.simulator.options import Alternative
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.rules import RULES, Rule, find_rule
 
 Bounds = Mapping[str, tuple[float, float]]
 

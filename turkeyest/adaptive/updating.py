@@ -11,14 +11,14 @@ import pandas as pd
 
 from turkeyest.adaptive.particles import Particles, guesses
 from turkeyest.adaptive.series import Series
-from turkeyest.checks import Check
-from turkeyest.estimates import figure
-from turkeyest.harvest import hindcast
-from turkeyest.harvest.inputs import Inputs, implied
-from turkeyest.harvest.options import Draws, History, Population
-from turkeyest.harvest.randomness import BLOCK
-from turkeyest.harvest.trend import reached
+from turkeyest.core.checks import Check
+from turkeyest.core.estimates import figure
+from turkeyest.decision import hindcast
 from turkeyest.populations.model import Input
+from turkeyest.simulator.inputs import Inputs, implied
+from turkeyest.simulator.options import Draws, History, Population
+from turkeyest.simulator.randomness import BLOCK
+from turkeyest.simulator.trend import reached
 
 LIKELY = 0.05  # the weight from which a model counts
 _FAR = 3.0  # times

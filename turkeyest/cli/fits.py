@@ -10,7 +10,7 @@ import typer
 from turkeyest.cli import models
 from turkeyest.cli import options as o
 from turkeyest.cli.printing import conclude, remark
-from turkeyest.errors import require_choice
+from turkeyest.core.errors import require_choice
 
 Options = dict[str, Any]
 
@@ -29,7 +29,7 @@ def _package(kind: str) -> Any:
 
 def _check(kind: str, help: str) -> Callable[..., None]:
     def check(file: o.File, reading: Options, guard: Callable[[Any], None] | None = None) -> None:
-        from turkeyest.files import csv_text
+        from turkeyest.core.files import csv_text
 
         table = _package(kind).read(file, **reading)
         remark(table.remarks + ["The records are simulated."] * table.simulated)
@@ -44,8 +44,8 @@ def _check(kind: str, help: str) -> Callable[..., None]:
 
 def _removal_guard(error: models.Error = None) -> Callable[[Any], None] | None:
     """Harvest without effort is an error, unless effort has measurement error."""
-    from turkeyest.removal.settings import ERRORS
-    from turkeyest.removal.table import require_effort_for_harvest
+    from turkeyest.estimators.removal.settings import ERRORS
+    from turkeyest.estimators.removal.table import require_effort_for_harvest
 
     require_choice("error", error or "harvest", ERRORS)
     return None if error == "both" else require_effort_for_harvest
@@ -65,7 +65,7 @@ def _fitting(
         own: Options,
         strict: o.Strict = False,
     ) -> None:
-        from turkeyest.files import require_folder
+        from turkeyest.core.files import require_folder
 
         require_folder(out)
         table = _package(kind).read(file, **reading)

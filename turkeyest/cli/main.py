@@ -13,7 +13,7 @@ from turkeyest.cli import fits
 from turkeyest.cli import options as o
 from turkeyest.cli.power import power
 from turkeyest.cli.printing import conclude, remark
-from turkeyest.errors import FitWarning, InputError, UnfinishedWriteError
+from turkeyest.core.errors import FitWarning, InputError, UnfinishedWriteError
 
 BAD_INPUT = 2
 
@@ -69,8 +69,8 @@ def run(
 @app.command()
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")]) -> None:
     """Write a study folder to edit: simulated records and scenario files."""
-    from turkeyest.files import require_folder
-    from turkeyest.studies.examples import copy_examples
+    from turkeyest.core.files import require_folder
+    from turkeyest.examples.files import copy_examples
 
     require_folder(folder)
     print(*copy_examples(folder), f"{folder / 'README.md'} says what to run.", sep="\n")
@@ -93,7 +93,7 @@ def evaluate(
 ) -> None:
     """Compare harvest alternatives, and recommend one."""
     import turkeyest as te
-    from turkeyest.jobs import decide
+    from turkeyest.jobs.running import decide
     from turkeyest.report.ownership import EVALUATION, require_ready
 
     require_ready(out, EVALUATION)
@@ -115,7 +115,7 @@ def validate(
     quiet: o.Quiet = False,
 ) -> None:
     """Compute published results and print them beside ours. Exits with 1 on a mismatch."""
-    from turkeyest.studies.validation import catalogue
+    from turkeyest.validation import catalogue
 
     mismatches = 0
     for compute in catalogue.chosen(name):

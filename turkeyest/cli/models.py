@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from turkeyest.cli.options import mapping, model_option, number_or_text
-from turkeyest.errors import InputError, require_choice
+from turkeyest.core.errors import InputError, require_choice
 
 Error = Annotated[
     str | None,
@@ -19,7 +19,7 @@ Formulas = Annotated[
 
 
 def _anchor(text: str) -> Any:
-    from turkeyest.removal import Anchor
+    from turkeyest.estimators.removal import Anchor
 
     form = "rate=0.35,se=0.02 or abundance=1200,se=150, with any of age=, region= and year= after it"
     fields: dict[str, Any] = mapping("--anchor", form, text.split(","))

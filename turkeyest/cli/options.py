@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 
 
 def _reading(help: str, metavar: str | None = None) -> Any:

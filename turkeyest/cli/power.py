@@ -7,7 +7,7 @@ import typer
 
 from turkeyest.cli import options as o
 from turkeyest.cli.printing import conclude, remark
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 
 
 def _value(text: str) -> Any:

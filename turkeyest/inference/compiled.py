@@ -12,11 +12,11 @@ from typing import Any
 import numba
 import numpy as np
 
+from turkeyest.core.progress import announce
 from turkeyest.inference.libraries import prepare_pymc
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
 from turkeyest.native.cache import generated_module, kernel, one_process_at_a_time
-from turkeyest.progress import announce
 
 _SOURCE = """\
 from turkeyest.inference.whitening import to_model, to_sampler

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, Status
-from turkeyest.distributions import Distribution
-from turkeyest.errors import listing
+from turkeyest.core.checks import Check, Status
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import listing
 
 GOOD_R_HAT, GOOD_ESS = 1.01, 400
 BAD_R_HAT, BAD_ESS = 1.05, 100

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.checks import Check, attempted, caveat, checks_table
-from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError
-from turkeyest.estimates import STATISTICS, summarise
-from turkeyest.files import PathLike
+from turkeyest.core.checks import Check, attempted, caveat, checks_table
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import STATISTICS, summarise
+from turkeyest.core.files import PathLike
+from turkeyest.core.result import Result
 from turkeyest.inference import diagnostics
 from turkeyest.inference.priors import full_name
 from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling
 from turkeyest.inference.storage import assemble, write_tree
-from turkeyest.result import Result
 from turkeyest.tables.tidy import Table
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from turkeyest.errors import InputError, not_a_choice
+from turkeyest.core.errors import InputError, not_a_choice
 from turkeyest.tables.tidy import natural_order
 
 _NAME = r"(?:[^\W\d]\w*|`[^`]+`)"

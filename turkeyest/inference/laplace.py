@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
 

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from turkeyest.errors import require_choice
-from turkeyest.files import PathLike
+from turkeyest.core.errors import require_choice
+from turkeyest.core.files import PathLike
 from turkeyest.inference.sampling import Sampling
 from turkeyest.tables.tidy import Reading, Table
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError, not_a_choice
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError, not_a_choice
 from turkeyest.inference.formula import Predictor
 from turkeyest.inference.program import Parameter
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, logit
 
-from turkeyest.distributions import Distribution, argument_count
+from turkeyest.core.distributions import Distribution, argument_count
 
 # The compiled model keeps a place for these even when unused, so that more fits share one compilation.
 _EVER_PRESENT = ("half_normal", "normal")

@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from turkeyest.errors import InputError, require_whole
+from turkeyest.core.errors import InputError, require_whole
+from turkeyest.core.progress import announce, counting
+from turkeyest.core.workers import worker_count
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
 from turkeyest.inference.laplace import approximate
 from turkeyest.inference.libraries import prepare_arviz
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import to_model
-from turkeyest.progress import announce, counting
-from turkeyest.workers import worker_count
 
 # With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
 _FIRST_ACCEPT, _FIRST_ACCEPT_IF_LARGE, _LARGE = 0.9, 0.8, 1000

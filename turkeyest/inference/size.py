@@ -1,6 +1,6 @@
 """The limit on a model's size, which can be checked before anything is compiled."""
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 from turkeyest.inference.laplace import MOST_CORRELATED
 from turkeyest.inference.program import Program
 

@@ -9,9 +9,9 @@ from typing import Any
 import xarray as xr
 
 from turkeyest._version import __version__
-from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError
-from turkeyest.files import PathLike, require_folder, staged
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError
+from turkeyest.core.files import PathLike, require_folder, staged
 
 FORMAT_VERSION = 1
 FILE_NAME = "fit.nc"

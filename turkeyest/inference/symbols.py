@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from turkeyest.distributions import argument_count
+from turkeyest.core.distributions import argument_count
 from turkeyest.inference.program import Parameter, Program
 
 

@@ -24,7 +24,7 @@ import platformdirs
 from numba.core.bytecode import FunctionIdentity
 
 from turkeyest._version import __version__
-from turkeyest.files import try_writing
+from turkeyest.core.files import try_writing
 from turkeyest.native.healing import SealedCacheFile
 from turkeyest.native.pruning import prune_beside
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.distributions import Distribution
+from turkeyest.core.distributions import Distribution
 from turkeyest.populations.equations import equation, exp, maximum, minimum
 from turkeyest.populations.model import CORE_OUTPUTS, Input, Model, Shock
 

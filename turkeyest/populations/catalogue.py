@@ -1,6 +1,6 @@
 """The built-in models, by name."""
 
-from turkeyest.errors import require_choice
+from turkeyest.core.errors import require_choice
 from turkeyest.populations import alabama, deer, recruitment, two_sex_ricker
 from turkeyest.populations.model import Model
 

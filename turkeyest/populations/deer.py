@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
 from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, surviving
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from turkeyest.distributions import Distribution
-from turkeyest.errors import InputError
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError
 from turkeyest.populations.equations import equation, maximum, minimum, where
 
 CORE_OUTPUTS = ("spring_harvest", "fall_harvest", "abundance")

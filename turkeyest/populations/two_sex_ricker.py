@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.distributions import Distribution
+from turkeyest.core.distributions import Distribution
 from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
 from turkeyest.populations.model import Hunt, Input, Model, Shock, surviving, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring

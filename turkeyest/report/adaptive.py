@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turkeyest.estimates import chance, figure, percent
+from turkeyest.core.estimates import chance, figure, percent
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
 

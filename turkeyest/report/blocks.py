@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from turkeyest.checks import Check, breakdown
-from turkeyest.estimates import figure
+from turkeyest.core.checks import Check, breakdown
+from turkeyest.core.estimates import figure
 
 _PANELS_PER_PICTURE = 12
 _MOST_ROWS = 400

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError
-from turkeyest.estimates import chance, figure, percent
-from turkeyest.harvest.equilibrium import Equilibrium
-from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import chance, figure, percent
+from turkeyest.decision.equilibrium import Equilibrium
+from turkeyest.decision.evaluation import Evaluation
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
 

@@ -11,18 +11,19 @@ import jinja2
 import pandas as pd
 
 from turkeyest._version import __version__
-from turkeyest.checks import Check, checks_table, doubts, warn_of_breakdown
-from turkeyest.errors import InputError
-from turkeyest.files import PathLike, require_folder, staged, write_csv
-from turkeyest.harvest.equilibrium import Equilibrium
-from turkeyest.harvest.evaluation import Evaluation
-from turkeyest.harvest.sustained import SustainedYield
+from turkeyest.core.checks import Check, checks_table, doubts, warn_of_breakdown
+from turkeyest.core.errors import InputError
+from turkeyest.core.files import PathLike, require_folder, staged, write_csv
+from turkeyest.decision.equilibrium import Equilibrium
+from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.sustained import SustainedYield
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
-from turkeyest.report import adaptive, decision, deer, power, production, removal, ricker
+from turkeyest.power_analysis.results import PowerStudy
+from turkeyest.report import adaptive, decision, power
 from turkeyest.report.blocks import Block, Section, failed
+from turkeyest.report.fits import deer, production, removal, ricker
 from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest, require_replaceable, sealed
-from turkeyest.studies.power.results import PowerStudy
 
 _FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "production": production, "deer": deer}
 _QUESTIONS = (

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from turkeyest.errors import InputError, listing
-from turkeyest.files import PathLike, require_folder, require_unlocked
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.files import PathLike, require_folder, require_unlocked
 from turkeyest.inference.storage import FILE_NAME, holds_a_fit, is_cut_short
-from turkeyest.studies.power import journal
+from turkeyest.power_analysis import journal
 
 REPORT, RECORD = "report.html", "record.json"
 EVALUATION, STUDY = "evaluation", "simulation study"

@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from turkeyest.estimates import ALL, percent
+from turkeyest.core.estimates import ALL, percent
+from turkeyest.power_analysis.results import SURE, PowerStudy
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, pictures, table, text
-from turkeyest.studies.power.results import SURE, PowerStudy
 
 _FEW, _MOST_PLOTTED = 8, 50
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.errors import InputError, listing, rows_named
+from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.tables import numbers
 from turkeyest.tables.column import Column, is_error
 from turkeyest.tables.dates import read_dates, read_years

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from turkeyest.errors import InputError, listing, rows_named
+from turkeyest.core.errors import InputError, listing, rows_named
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "."}
 

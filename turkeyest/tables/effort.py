@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError, listing, rows_named
-from turkeyest.files import PathLike
+from turkeyest.core.errors import InputError, listing, rows_named
+from turkeyest.core.files import PathLike
 from turkeyest.tables.parts import question_copies, spell_alike
 from turkeyest.tables.schema import EFFORT, Role
 from turkeyest.tables.selection import selected_alike

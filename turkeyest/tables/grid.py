@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from turkeyest.errors import InputError, rows_named
-from turkeyest.files import PathLike
+from turkeyest.core.errors import InputError, rows_named
+from turkeyest.core.files import PathLike
 from turkeyest.tables.header import ROWS_ABOVE_HEADER, best_header, header_rows
 from turkeyest.tables.r_files import is_r_file, r_rows
 from turkeyest.tables.rows import Row, Scorer, clean, require_few_rows

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turkeyest.errors import InputError, listing
+from turkeyest.core.errors import InputError, listing
 from turkeyest.tables.cells import column_at
 from turkeyest.tables.column import Column
 from turkeyest.tables.grid import Grid

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from turkeyest.errors import listing
+from turkeyest.core.errors import listing
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.schema import TOTAL, Role, bare, plain_name, stem
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 from turkeyest.tables.cells import Cells, column_at
 from turkeyest.tables.column import Column
 from turkeyest.tables.intervals import Limits, deviate, se_between

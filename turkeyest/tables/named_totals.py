@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError, listing, rows_named
+from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.tables.dates import year_of
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.records import Notes, Reading

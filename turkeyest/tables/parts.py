@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from turkeyest.errors import InputError, listing
-from turkeyest.estimates import ALL
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.estimates import ALL
 from turkeyest.tables.records import Table, natural_order
 from turkeyest.tables.schema import Role, stem
 from turkeyest.tables.units import unit_of

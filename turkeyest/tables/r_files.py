@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.errors import InputError, listing, not_a_choice
+from turkeyest.core.errors import InputError, listing, not_a_choice
 from turkeyest.tables.dates import year_in
 from turkeyest.tables.rows import MOST_ROWS, Row, Scorer, clean, require_few_rows
 from turkeyest.tables.text import LARGEST_FILE

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from turkeyest.checks import Check
-from turkeyest.errors import InputError, require_choice, rows_named
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import InputError, require_choice, rows_named
 from turkeyest.tables.dates import DATE_ORDERS
 from turkeyest.tables.schema import TOTAL, Role, lacking
 from turkeyest.tables.units import Unit

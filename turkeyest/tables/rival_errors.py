@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 from turkeyest.tables.cells import Cells, column_at
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.intervals import LIMITS, find_limits

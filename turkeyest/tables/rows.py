@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 
 MOST_ROWS = 2_000_000
 

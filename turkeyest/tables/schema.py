@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from turkeyest.errors import InputError, listing, not_a_choice, require_choice
+from turkeyest.core.errors import InputError, listing, not_a_choice, require_choice
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.numbers import is_numeric
 from turkeyest.tables.units import Unit, spaced, unit_of

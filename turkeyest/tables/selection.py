@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from turkeyest.errors import InputError, listing
+from turkeyest.core.errors import InputError, listing
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.records import Reading, Table
 from turkeyest.tables.schema import Role, find_header, plain_name

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from turkeyest.errors import InputError, listing, rows_named
+from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.tables.dates import looks_like_date
 from turkeyest.tables.records import Table
 from turkeyest.tables.schema import TOTAL

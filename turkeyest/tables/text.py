@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 
 LARGEST_FILE = 200_000_000
 _MARKS = (

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import InputError, listing
-from turkeyest.files import PathLike
+from turkeyest.core.errors import InputError, listing
+from turkeyest.core.files import PathLike
 from turkeyest.tables.cells import Cells
 from turkeyest.tables.dates import year_of
 from turkeyest.tables.grid import Grid, read_grid

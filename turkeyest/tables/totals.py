@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turkeyest.errors import listing, rows_named
+from turkeyest.core.errors import listing, rows_named
 from turkeyest.tables.named_totals import lost_with
 from turkeyest.tables.records import Reading, Table
 from turkeyest.tables.schema import Role

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from turkeyest.errors import InputError
+from turkeyest.core.errors import InputError
 
 FEMALES = r"(ad(ult)? )?(hen|cow|doe|female|hind|ewe)s?"
 _SIZES = {"ten": 10.0, "dozen": 12.0, "hundred": 100.0, "thousand": 1e3, "million": 1e6}

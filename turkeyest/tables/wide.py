@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from turkeyest.errors import InputError, listing, require_choice
+from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.tables import margins
 from turkeyest.tables.cells import Cells, column_at
 from turkeyest.tables.dates import year_in, year_of

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from turkeyest.errors import InputError, listing, not_a_choice
+from turkeyest.core.errors import InputError, listing, not_a_choice
 from turkeyest.tables.header import best_header
 from turkeyest.tables.rows import MOST_ROWS, Merged, Row, Scorer, clean
 

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
-from turkeyest.errors import InputError, require_choice
+from turkeyest.core.errors import InputError, require_choice
 from turkeyest.report.plots.style import (
     COLOURS,
     GREY,

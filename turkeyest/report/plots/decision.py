@@ -8,9 +8,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from turkeyest.errors import InputError, require_choice
-from turkeyest.harvest.equilibrium import Equilibrium
-from turkeyest.harvest.evaluation import Evaluation
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.decision.equilibrium import Equilibrium
+from turkeyest.decision.evaluation import Evaluation
 from turkeyest.report.plots.style import (
     COLOURS,
     GREY,

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from turkeyest.deer.results import DeerFit
-from turkeyest.errors import require_choice
-from turkeyest.estimates import ALL
-from turkeyest.harvest.sustained import SustainedYield
+from turkeyest.core.errors import require_choice
+from turkeyest.core.estimates import ALL
+from turkeyest.decision.sustained import SustainedYield
+from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.report.plots.style import (
     COLOURS,
     MARKERS,

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from turkeyest.errors import require_choice
+from turkeyest.core.errors import require_choice
 from turkeyest.inference.fit import Fit, prior_pairs
 from turkeyest.report.plots.style import COLOURS, GREY, axes_or_new, finish
 

@@ -2,10 +2,10 @@
 
 from matplotlib.axes import Axes
 
-from turkeyest.errors import require_choice
-from turkeyest.estimates import ALL
+from turkeyest.core.errors import require_choice
+from turkeyest.core.estimates import ALL
+from turkeyest.power_analysis.results import PowerStudy
 from turkeyest.report.plots.style import COLOURS, GREY, PERCENT, axes_or_new, finish, plain
-from turkeyest.studies.power.results import PowerStudy
 
 _AIMS = {"bias": 0.0, "coverage": 0.95, "power": 0.8, "width": 0.0}
 

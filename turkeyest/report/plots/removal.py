@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from turkeyest.deer.results import DeerFit
-from turkeyest.errors import InputError, require_choice
-from turkeyest.estimates import ALL
-from turkeyest.removal.results import RemovalFit
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.estimates import ALL
+from turkeyest.estimators.deer.results import DeerFit
+from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.report.plots.style import (
     COLOURS,
     GREY,

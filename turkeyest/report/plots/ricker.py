@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from turkeyest.errors import InputError, require_choice
-from turkeyest.estimates import summarise
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.estimates import summarise
+from turkeyest.estimators.ricker.results import RickerFit
 from turkeyest.report.plots.style import (
     COLOURS,
     GREY,
@@ -18,7 +19,6 @@ from turkeyest.report.plots.style import (
     plain,
     whole_ticks,
 )
-from turkeyest.ricker.results import RickerFit
 
 
 def latent_index(fit: RickerFit, region: str | None = None, ax: Axes | None = None) -> Axes:

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from turkeyest.errors import InputError, require_choice
-from turkeyest.production.results import ProductionFit
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.estimators.production.results import ProductionFit
 from turkeyest.report.plots.style import COLOURS, GREY, PERCENT, axes_or_new, band, finish, plain, whole_ticks
 
 

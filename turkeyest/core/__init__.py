@@ -1,0 +1,1 @@
+"""What every other package uses: errors, checks, estimates, files, progress and workers."""

@@ -1,0 +1,115 @@
+"""Distributions as plain values that print, parse and store: priors, and uncertain inputs to a simulation."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from turkeyest.core.errors import InputError, require_choice
+
+
+class _Family(NamedTuple):
+    arguments: tuple[str, ...]
+    positive: tuple[str, ...]
+    support: tuple[float, float] | None  # None: the arguments give the bounds
+    in_scipy: Callable[..., Any]
+
+
+_REAL, _POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
+_FAMILIES = {
+    "normal": _Family(("mean", "sd"), ("sd",), _REAL, lambda st, m, s: st.norm(m, s)),
+    "cauchy": _Family(("location", "scale"), ("scale",), _REAL, lambda st, m, s: st.cauchy(m, s)),
+    "student_t": _Family(("df", "location", "scale"), ("df", "scale"), _REAL, lambda st, *a: st.t(*a)),
+    "half_normal": _Family(("scale",), ("scale",), _POSITIVE, lambda st, s: st.halfnorm(0, s)),
+    "half_cauchy": _Family(("scale",), ("scale",), _POSITIVE, lambda st, s: st.halfcauchy(0, s)),
+    "exponential": _Family(("rate",), ("rate",), _POSITIVE, lambda st, r: st.expon(0, 1 / r)),
+    "gamma": _Family(("shape", "rate"), ("shape", "rate"), _POSITIVE, lambda st, a, r: st.gamma(a, 0, 1 / r)),
+    "lognormal": _Family(
+        ("log_mean", "log_sd"), ("log_sd",), _POSITIVE, lambda st, m, s: st.lognorm(s, 0, math.exp(m))
+    ),
+    "beta": _Family(("a", "b"), ("a", "b"), (0.0, 1.0), lambda st, a, b: st.beta(a, b)),
+    "uniform": _Family(("lower", "upper"), (), None, lambda st, a, b: st.uniform(a, b - a)),
+    # A standard deviation whose square is uniform from 0 to `upper`, as JAGS models often have it.
+    "uniform_variance": _Family(("upper",), ("upper",), None, lambda st, b: st.powerlaw(2, 0, math.sqrt(b))),
+}
+
+
+def argument_count(family: str) -> int:
+    return len(_FAMILIES[family].arguments)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Distribution:
+    """A family and its arguments, such as `Distribution("normal", 0.36, 0.09)`."""
+
+    family: str
+    arguments: tuple[float, ...]
+
+    def __init__(self, family: str, *arguments: float) -> None:
+        require_choice("distribution", family, _FAMILIES)
+        form = _FAMILIES[family]
+        if len(arguments) != len(form.arguments) or not all(map(is_number, arguments)):
+            raise InputError(f"Write {family}({', '.join(form.arguments)}) with numbers, not {list(arguments)}.")
+        for name, value in zip(form.arguments, arguments, strict=True):
+            if name in form.positive and value <= 0:
+                raise InputError(f"The {name} of a {family} distribution must be above 0, not {value:g}.")
+        if family == "uniform" and arguments[0] >= arguments[1]:
+            raise InputError(f"A uniform distribution needs lower < upper, not {list(arguments)}.")
+        object.__setattr__(self, "family", family)
+        object.__setattr__(self, "arguments", tuple(map(float, arguments)))
+
+    @classmethod
+    def parse(cls, value: Any) -> "Distribution":
+        """Take a `Distribution`, the text `"normal(0, 1)"` or the table `{"normal": [0, 1]}`."""
+        if isinstance(value, cls):
+            return value
+        if isinstance(value, Mapping) and len(value) == 1:
+            ((family, arguments),) = value.items()
+            return cls(family, *(arguments if isinstance(arguments, list | tuple) else [arguments]))
+        if isinstance(value, str) and (match := re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", value)):
+            try:
+                numbers = [float(part) for part in match[2].split(",")]
+            except ValueError:
+                raise InputError(f"The arguments in '{value}' must be numbers.") from None
+            return cls(match[1].lower(), *numbers)
+        raise InputError(f"{value!r} is no distribution. Write normal(0, 1), or {{ normal = [0, 1] }} in TOML.")
+
+    def __repr__(self) -> str:
+        return f"{self.family}({', '.join(f'{argument:.12g}' for argument in self.arguments)})"
+
+    @property
+    def support(self) -> tuple[float, float]:
+        if self.family == "uniform_variance":
+            return 0.0, math.sqrt(self.arguments[0])
+        return _FAMILIES[self.family].support or (self.arguments[0], self.arguments[1])
+
+    def _in_scipy(self) -> Any:
+        from scipy import stats  # slow to import, and reading a table never needs it
+
+        return _FAMILIES[self.family].in_scipy(stats, *self.arguments)
+
+    def quantile(self, probability: Any) -> np.ndarray:
+        return np.asarray(self._in_scipy().ppf(probability))
+
+    def cdf(self, value: Any) -> np.ndarray:
+        return np.asarray(self._in_scipy().cdf(value))
+
+    def density(self, value: Any) -> np.ndarray:
+        return np.asarray(self._in_scipy().pdf(value))
+
+
+def rate_or_prior(name: str, value: Any) -> float | Distribution:
+    """A share that is either known, or given as a prior."""
+    if not is_number(value):
+        return Distribution.parse(value)
+    if not 0 < value <= 1:
+        raise InputError(f"The {name} must be above 0 and at most 1, not {value:g}.")
+    return float(value)

@@ -1,0 +1,1 @@
+"""From simulated futures to a recommendation, with its checks and its wording. No PyMC."""

@@ -1,0 +1,73 @@
+"""What every analysis of a harvest starts from: the populations, what is valued and risked, and the settings."""
+
+import collections
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from turkeyest.core.errors import InputError, listing, require_choice, require_whole
+from turkeyest.simulator.inputs import Inputs
+from turkeyest.simulator.options import MOST_ALTERNATIVES, Alternative, Population, alternatives
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.runs import Simulation, Simulator, require_feasible
+from turkeyest.simulator.utilities import Utility, find_utility
+
+
+def require_distinct(what: str, names: Sequence[Any]) -> None:
+    if repeated := [name for name, count in collections.Counter(names).items() if count > 1]:
+        raise InputError(f"Two {what} are both {listing(repeated)}. Make each one different, or give it another name.")
+
+
+def listed(given: Sequence[Alternative] | Mapping[str, Any]) -> list[Alternative]:
+    """From a list of alternatives, or the arguments of `alternatives`."""
+    options = alternatives(**given) if isinstance(given, Mapping) else list(given)
+    if not all(isinstance(option, Alternative) for option in options):
+        raise InputError("The alternatives must be a list of Alternatives, or a mapping such as {'fall': [0, 0.02]}.")
+    require_whole("The number of alternatives", len(options), 1, MOST_ALTERNATIVES)
+    require_distinct("alternatives", [option.name for option in options])
+    return options
+
+
+@dataclass(frozen=True)
+class Question:
+    populations: list[Population]
+    utility: Utility
+    risk: Risk | None
+    settings: Simulation
+
+    @classmethod
+    def of(cls, population: Any, utility: Any, risk: Risk | None, simulation: Mapping[str, Any]) -> "Question":
+        """From a user's arguments. Without `risk`, a model's own floor and limits hold with a chance of 10%."""
+        for name in simulation:
+            require_choice("option", name, [field.name for field in fields(Simulation)])
+        populations = list(population) if isinstance(population, list | tuple) else [population]
+        if not all(isinstance(p, Population) for p in populations):
+            raise InputError("This needs a Population, or a list of them.")
+        if not sum(p.weight for p in populations) > 0:
+            raise InputError("At least one population needs a weight above 0.")
+        require_distinct("populations", [p.name for p in populations])
+        chosen = find_utility(utility or populations[0].model.utility)
+        for p in populations:
+            require_choice("model output for the value grid:", chosen.counts or "abundance", p.model.outputs)
+        limited = any(p.model.limits for p in populations)
+        if risk is not None and not (isinstance(risk, Risk) and (risk.below or limited)):
+            raise InputError(f"risk must be a turkeyest.Risk with a floor above 0, not {risk!r}.")
+        floor = max(p.model.floor for p in populations)
+        usual = Risk(floor, "start") if limited or floor else None
+        return cls(populations, chosen, risk or usual, Simulation(**simulation))
+
+    @property
+    def at_risk(self) -> str:
+        return self.risk.in_words([p.model for p in self.populations]) if self.risk else ""
+
+    def changed(self, **simulation: Any) -> "Question":
+        return replace(self, settings=replace(self.settings, **simulation))
+
+    def simulator(self, options: Sequence[Alternative], points: Mapping[str, np.ndarray] | None = None) -> Simulator:
+        """`points` gives some inputs a value in each scenario."""
+        s, scenarios = self.settings, max(map(len, (points or {}).values()), default=1)
+        require_feasible(len(self.populations), scenarios, len(options), s)
+        rivals = [Inputs(p, options, points or {}, s.seed, s.draws) for p in self.populations]
+        return Simulator(rivals, scenarios, self.utility, s, self.risk)

@@ -1,0 +1,135 @@
+"""From the laid-out records to the model's parameters and arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.core.distributions import Distribution
+from turkeyest.estimators.deer import guide
+from turkeyest.estimators.deer.dynamics import Rates
+from turkeyest.estimators.deer.layout import Layout, arrange
+from turkeyest.estimators.deer.settings import COUNT_SD_BESIDE_ERRORS, DEFAULT_PRIORS, LITERATURE, Settings
+from turkeyest.estimators.deer.table import CLASSES, HARVESTS
+from turkeyest.inference.priors import Priors
+from turkeyest.inference.program import Parameter, Program
+from turkeyest.tables.tidy import Table
+
+PAIRS = ("young:females", "young:males", "females:males")
+_USUAL_SHARES = np.array([0.28, 0.48, 0.24])
+_CAPACITY_OVER_HERD, _CAPACITY_LOG_SD = 2.0, 0.8
+_BLANK_HARVEST_LOG_SD = 0.5
+_FIRST_YOUNG, _FIRST_MALES = (-0.5, 0.5), (-0.7, 0.8)  # mean and sd of their log number for each female
+_POSITIVE, _SHARE = (0, np.inf), (0, 1)
+
+
+@dataclass(frozen=True)
+class Design:
+    table: Table
+    settings: Settings
+    layout: Layout
+    program: Program
+
+
+def _between(steps: pd.DataFrame, at: pd.Series, values: pd.Series, otherwise: float) -> np.ndarray:
+    """Values at some steps, interpolated over each herd's others."""
+    known = pd.Series(values.to_numpy(float), at.to_numpy()).reindex(steps.index)
+    filled = known.groupby(steps["herd"]).transform(lambda own: own.interpolate(limit_direction="both"))
+    return filled.fillna(otherwise).to_numpy()
+
+
+def _rough_herds(layout: Layout, sightability: float) -> np.ndarray:
+    """(class, step): the log herd that the surveys alone suggest."""
+    steps, counts, samples = layout.steps, layout.counts.query("fitted"), layout.samples.dropna()
+    total = _between(steps, counts["step"], counts["log_count"], np.nan) - np.log(sightability)
+    seen = samples[list(CLASSES)] + 20 * _USUAL_SHARES
+    shares = seen.div(seen.sum(axis=1), axis=0)
+    return total + np.log(
+        [_between(steps, samples["step"], shares[n], _USUAL_SHARES[i]) for i, n in enumerate(CLASSES)]
+    )
+
+
+def _harvest(table: Table, steps: pd.DataFrame) -> tuple[Parameter, dict[str, np.ndarray]]:
+    """Known harvests, and a parameter for each blank one, around those of the years beside it."""
+    given = steps[list(HARVESTS)].to_numpy().T
+    blank = np.isnan(given) & steps["needed"].to_numpy()
+    young, females, males, antlerless = (steps[name] for name in HARVESTS)
+    apart = antlerless == 0
+    series = (young.where(apart), females.where(apart), males, young + females + antlerless)
+    near = np.array([_between(steps, steps.index.to_series(), values, np.nan) for values in series])
+    labels = []
+    for kind, step in np.argwhere(blank):
+        region, year = steps.loc[step, ["region", "year"]]
+        if np.isnan(near[kind, step]):
+            problem = f"region {region} has no value in any year. Fill it in, with 0 where none were taken."
+            raise table.error(table.frame.index[table.frame["region"] == region], HARVESTS[kind], problem)
+        labels.append(f"{region}:{year}:{HARVESTS[kind].removeprefix('harvest_')}")
+    guess = np.maximum(near[blank], 0.5)
+    priors = [Distribution("lognormal", round(float(np.log(value)), 2), _BLANK_HARVEST_LOG_SD) for value in guess]
+    place = np.argsort(np.argsort(blank.ravel(), kind="stable")).reshape(blank.shape)
+    arrays = {"known_harvest": np.nan_to_num(given[~blank]), "harvest": place}
+    return Parameter("blank_harvest", labels, guess, priors), arrays
+
+
+def _surveys(layout: Layout) -> dict[str, np.ndarray]:
+    counts, samples = layout.counts.query("fitted"), layout.samples
+    return {
+        "count_at": counts["at"].to_numpy(int),
+        "counts": counts[["log_count", "variance"]].to_numpy(float),
+        "sample_at": samples["at"].to_numpy(int),
+        "samples": np.nan_to_num(samples[list(CLASSES)].to_numpy(float) + 0.5),
+    }
+
+
+def design(table: Table, settings: Settings, hidden: pd.Index | None = None, until: int | None = None) -> Design:
+    """`hidden` and `until` keep surveys from the fit, as in `arrange`."""
+    layout = arrange(table, settings, hidden, until)
+    steps, counts = layout.steps, layout.counts.query("fitted")
+    sightability = settings.sightability if isinstance(settings.sightability, Distribution) else None
+    rough = _rough_herds(layout, float(sightability.quantile(0.5)) if sightability else 1.0)
+    level = pd.Series(np.exp(rough).sum(axis=0))[counts["step"]].groupby(counts["region"].to_numpy()).median()
+    defaults = DEFAULT_PRIORS | {
+        f"carrying_capacity[{herd}]": f"lognormal({np.log(_CAPACITY_OVER_HERD * level[herd]):.2f}, {_CAPACITY_LOG_SD})"
+        for herd in layout.herds
+    }
+    defaults |= {"count_sd": COUNT_SD_BESIDE_ERRORS} if counts["has_error"].all() else {}
+    priors = Priors(defaults | ({"sightability": str(sightability)} if sightability else {}), settings.priors)
+    blank_harvest, harvests = _harvest(table, steps)
+    shares = (*LITERATURE[1:], "crowding_share", "young_male_hardiness")
+    noise = [
+        priors.parameter("process_sd", CLASSES, within=_POSITIVE),
+        priors.parameter("noise_link", PAIRS),
+        *(priors.parameter(name, [""], within=_POSITIVE) for name in ("count_sd", "sample_sd")),
+    ]
+    parameters = [
+        priors.parameter("carrying_capacity", layout.herds, within=_POSITIVE),
+        priors.parameter("recruitment", [""], within=_POSITIVE),
+        *(priors.parameter(name, [""], within=_SHARE) for name in shares),
+        priors.parameter("gamma", [""] * (settings.gamma == "estimate"), within=_POSITIVE),
+        priors.parameter("sightability", [""] * bool(sightability), within=_SHARE),
+        *(replace(parameter, held=True) for parameter in noise),
+        blank_harvest,
+    ]
+    if until is None:
+        priors.require_all_used()
+    data = {
+        "known_gamma": np.array(0.0 if settings.gamma == "estimate" else float(settings.gamma)),
+        "herd": steps["herd"].to_numpy(),
+        "first_herd": np.array(
+            [[_FIRST_YOUNG, (np.log(_USUAL_SHARES[1] * level[herd]), 1.0), _FIRST_MALES] for herd in layout.herds]
+        ),
+        **harvests,
+        **_surveys(layout),
+    }
+    start = {parameter.name: parameter.start for parameter in parameters}
+    rates = Rates.of_parameters(start.__getitem__, data["known_gamma"] + start["gamma"].sum(keepdims=True))
+    known = start["carrying_capacity"], np.concatenate(rates), guide.gains(start["process_sd"])
+    numbers = np.concatenate([data["known_harvest"], blank_harvest.start])
+    targets = guide.targets_for(rough.ravel(), *known, numbers, data["harvest"], data["herd"].copy())
+    parameters.append(Parameter("herd_target", [], targets))
+    return Design(
+        table,
+        settings,
+        layout,
+        Program("turkeyest.estimators.deer.model:deer_model", parameters, data, first_accept=0.95),
+    )

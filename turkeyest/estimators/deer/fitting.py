@@ -1,0 +1,98 @@
+"""From records to a `DeerFit`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from turkeyest.core.checks import attempted, dispensable, warn_of
+from turkeyest.estimators.deer import assessment, checks
+from turkeyest.estimators.deer.classical import cross_check
+from turkeyest.estimators.deer.design import PAIRS, Design, design
+from turkeyest.estimators.deer.results import DeerFit
+from turkeyest.estimators.deer.settings import Settings
+from turkeyest.estimators.deer.states import Herds
+from turkeyest.estimators.deer.table import CLASSES, read
+from turkeyest.inference.compiled import in_pymc
+from turkeyest.inference.diagnostics import mixing, mixing_table
+from turkeyest.inference.fit import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
+from turkeyest.inference.options import Records, deal
+from turkeyest.inference.sampling import Sampling, sample
+
+
+def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:
+    steps = plan.layout.steps
+    years = np.arange(steps["year"].min(), steps["year"].max() + 1)
+    grid = np.full((*by_step.shape[1:3], len(plan.layout.herds), years.size, len(CLASSES)), np.nan)
+    grid[:, :, steps["herd"], steps["year"] - years[0]] = np.moveaxis(by_step, 0, -1)
+    coords = {"region": np.array(plan.layout.herds, object), "year": years, "age": np.array(CLASSES, object)}
+    return xr.DataArray(grid, coords, ("chain", "draw", *coords))
+
+
+def _derived(herds: Herds) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
+    """What the paper estimates directly and we do not, for the posterior and for the table of parameters."""
+    females, males = herds.rates.composition
+    single = {"females_per_young": females, "males_per_young": males, "low_density_lambda": herds.rates.growth(0.0)}
+    rows = [parameter_rows(name, [""], values, mixing(values)) for name, values in single.items()]
+    rows.append(parameter_rows("correlation", PAIRS, herds.correlations, mixing(herds.correlations)))
+    variables = {name: xr.DataArray(values[..., 0], dims=("chain", "draw")) for name, values in single.items()}
+    pairs = {"correlation_of": np.array(PAIRS, object)}
+    variables["correlation"] = xr.DataArray(herds.correlations, pairs, ("chain", "draw", "correlation_of"))
+    return variables, pd.concat(rows).assign(prior="")
+
+
+def run(plan: Design, sampling: Sampling) -> DeerFit:
+    refits = assessment.refits(plan)  # before any long work, in case one is impossible
+    draws, layout = sample(plan.program, sampling), plan.layout
+    herds = Herds(plan, draws)
+    variables, derived = _derived(herds)
+    parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
+    names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
+    states = mixing_table(names, np.concatenate(herds.after, axis=-1))
+    verdicts = [
+        *common_checks(plan.program, draws, pd.concat([parameters, states])),
+        *attempted(
+            replacement=lambda: checks.replacement(herds),
+            carrying_capacity=lambda: checks.capacity(herds),
+            vital_rates=lambda: checks.vital_rates(herds),
+            residuals=lambda: checks.residuals(herds),
+            composition=lambda: checks.composition(herds),
+            recent_count=lambda: checks.recent_count(herds),
+            small_herds=lambda: checks.small_herds(herds),
+        ),
+    ]
+    counts = layout.counts[["region", "year", "step_year", "hunted", "log_count", "variance"]]
+    tables = {"counts": counts.astype({"hunted": int})}
+    with dispensable(verdicts, "predictions", "Predicting each count from the year before"):
+        tables["predictions"] = herds.year_ahead(sampling.seed)
+    with dispensable(verdicts, "cross_check", "The cross-check by least squares"):
+        tables["classical"] = cross_check(plan)
+    for name, parts in refits.items():
+        with dispensable(verdicts, name, f"Refitting for {name}.csv"):
+            tables[name], verdict = assessment.predictions(name, parts, sampling)
+            verdicts.append(verdict)
+    removals = np.where(layout.steps["needed"] | layout.steps.notna().all(axis=1), herds.before - herds.after, np.nan)
+    variables |= {"abundance": _on_grid(plan, herds.after), "removals": _on_grid(plan, removals)}
+    groups = common_groups(plan.program, draws, parameters, **variables)
+    groups |= {name: as_group(rows.reset_index(drop=True).rename_axis("entry")) for name, rows in tables.items()}
+    return DeerFit(
+        tree_of(DeerFit.kind, plan.table, plan.program, plan.settings, sampling, groups, verdicts, layout.remarks)
+    )
+
+
+def fit(data: Records, **options: Any) -> DeerFit:
+    """Fit the deer model to a file or DataFrame of counts, samples and harvests. Warns if a check does not pass.
+
+    Model: `census`, `sample`, `gamma`, `sightability`, `surveyed_share`, `priors`. Refits: `hold_out`, `peels`. The
+    sampler's and the reader's options are those of `removal.fit`.
+    """
+    table, settings, sampling = deal(data, options, read, Settings)
+    result = run(design(table, settings), sampling)
+    warn_of(result.checks())
+    return result
+
+
+def pymc_model(data: Records, **options: Any) -> Any:
+    """The `pymc.Model` that `fit` samples with the same arguments."""
+    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)

@@ -1,1 +1,0 @@
-"""Harvest rules, the forward simulator, objectives and decision analysis. No PyMC."""

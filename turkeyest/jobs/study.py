@@ -1,0 +1,136 @@
+"""A study file, read and checked: its fits, which of them can be reused, and the record of a run."""
+
+import contextlib
+import hashlib
+import importlib
+import json
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from turkeyest._version import __version__
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.files import PathLike
+from turkeyest.estimators.removal.settings import Anchor
+from turkeyest.inference.fit import Fit
+from turkeyest.inference.storage import read_tree
+from turkeyest.jobs.study_file import KINDS, StudyFile
+from turkeyest.populations.catalogue import find_model
+from turkeyest.scenarios.linking import load
+from turkeyest.scenarios.scenario import naming
+from turkeyest.scenarios.scenario_file import ScenarioFile
+from turkeyest.scenarios.toml_file import parse, read_text
+from turkeyest.simulator.monitoring import MONITORING
+from turkeyest.simulator.rules import RULE_LEVERS
+from turkeyest.simulator.runs import Simulation
+from turkeyest.simulator.settling import past_inputs
+from turkeyest.simulator.trend import TREND
+from turkeyest.tables.records import FILE_OPTIONS
+from turkeyest.tables.text import read_bytes
+from turkeyest.tables.tidy import Table
+
+RECORD_FORMAT = 1
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
+
+
+def _digests(folder: Path, names: Sequence[str | None]) -> dict[str, str]:
+    return {name: hashlib.sha256(read_bytes(folder / name)).hexdigest() for name in names if name}
+
+
+@dataclass(frozen=True)
+class PlannedFit:
+    """`written` is its table in the study file. `fingerprint` changes with its files, its settings or our version."""
+
+    kind: str
+    table: Table
+    options: dict[str, Any]
+    written: dict[str, Any]
+    digests: dict[str, str]
+    fingerprint: str
+
+    def stored_in(self, folder: Path) -> Fit | None:
+        with contextlib.suppress(InputError):  # absent or damaged, so it is made again
+            if read_tree(folder).attrs.get("fingerprint") == self.fingerprint:
+                return load(folder)
+        return None
+
+    def run(self, **running: Any) -> Fit:
+        fit: Fit = importlib.import_module(f"turkeyest.{self.kind}").fit(self.table, **self.options, **running)
+        fit.tree.attrs["fingerprint"] = self.fingerprint
+        return fit
+
+
+def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
+    """Read the records and lay out the model, so that a fault shows before any long work."""
+    fitting, options = importlib.import_module(f"turkeyest.{kind}.fitting"), dict(written)
+    files = [name for name in ("file", *FILE_OPTIONS) if name in options]
+    options |= {name: folder / options[name] for name in files}
+    if "anchors" in options:
+        options["anchors"] = [Anchor(**anchor) for anchor in options["anchors"]]
+    table, settings, sampling = fitting.deal(options.pop("file"), options, fitting.read, fitting.Settings)
+    fitting.design(table, settings)
+    digests = _digests(folder, [written[name] for name in files])
+    inputs = [__version__, kind, written, digests]
+    fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
+    kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}
+    return PlannedFit(kind, table, kept, written, digests, fingerprint)
+
+
+def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
+    """The spelling of the scenario's keys, which would otherwise be checked only after the fits."""
+    for table in file.population:
+        model = find_model(table.model or usual_model)
+        known = [*model.inputs, *past_inputs(model), *MONITORING, *TREND, *sorted(RULE_LEVERS)]
+        named = [name for option in file.alternative for name in (*option.inputs, *option.effects)]
+        for name in (*table.inputs, *file.harvest, *file.monitoring, *file.grid, *named):
+            require_choice("input", name, [*known, "rule"])
+    Simulation(**file.simulation.model_dump(exclude={"metrics"}))
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    fits: list[PlannedFit]
+    scenario_path: Path
+    scenario: ScenarioFile
+    _texts: dict[str, str]
+    _inputs: dict[str, str]
+
+    def record(self, reused: Sequence[str]) -> dict[str, Any]:
+        """What it takes to repeat the run: the files' text or SHA-256, every seed, and the versions."""
+        versions = {"turkeyest": __version__, "python": platform.python_version()}
+        return {
+            "format": RECORD_FORMAT,
+            "text": self._texts,
+            "sha256": self._inputs,
+            "fits": {fit.kind: {**fit.written, "reused": fit.kind in reused} for fit in self.fits},
+            "simulation": self.scenario.simulation.model_dump(),
+            "versions": versions | {name: version(name) for name in _LIBRARIES},
+        }
+
+
+def read_study(path: PathLike) -> Study:
+    path = scenario_path = Path(path)
+    file = parse(path, StudyFile)
+    scenario: ScenarioFile = file
+    if file.scenario is not None:
+        if own := sorted(file.model_fields_set & set(ScenarioFile.model_fields) - {"format"}):
+            raise InputError(f"{path} names a scenario file, and has a [{own[0]}] table too. Move it to that file.")
+        scenario = parse(scenario_path := path.parent / file.scenario, ScenarioFile)
+    if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
+        scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
+    with naming(scenario_path):
+        _require_known_inputs(scenario, "deer" if file.deer else "two-sex-ricker")
+        others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
+        inputs = _digests(scenario_path.parent, others)
+    fits = []
+    for kind in (kind for kind in KINDS if getattr(file, kind)):
+        written = {"seed": 1 if file.seed is None else file.seed} | getattr(file, kind).model_dump(exclude_none=True)
+        with naming(f"{path}, [{kind}]"):
+            fits.append(_plan(kind, written, path.parent))
+        inputs |= fits[-1].digests
+    texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
+    return Study(path, fits, scenario_path, scenario, texts, inputs)

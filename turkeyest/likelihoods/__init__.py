@@ -1,0 +1,1 @@
+"""How records arise from animals, where more than one estimator can use it."""

@@ -1,0 +1,1 @@
+"""From fits to the simulator's inputs, and scenario files."""

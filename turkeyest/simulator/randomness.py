@@ -1,0 +1,95 @@
+"""Common random numbers. Every stream is keyed by the seed and a name, so that nothing else can shift it."""
+
+import hashlib
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from turkeyest.core.distributions import Distribution
+from turkeyest.populations.model import Input, Shock
+from turkeyest.simulator.options import Draws
+
+BLOCK = 1000  # draws that share a stream of yearly noise
+BATCHES = 40  # draw i belongs to batch i % BATCHES, and no two batches share a posterior draw
+_CACHE_BYTES = 150_000_000
+
+
+def _stream(seed: int, *key: Any) -> np.random.Generator:
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:16])])
+
+
+def _order(value: Draws, seed: int, draws: int) -> np.ndarray:
+    """Which of the values each future takes.
+
+    Each batch keeps to its own stretch of a sample, so the batches differ as repeats of the whole analysis would, the
+    sampling included. A fit's stretches follow its chains, whose neighbouring draws are alike.
+    """
+    rng, size = _stream(seed, "group", value.group), value.values.size
+    if not value.is_sample:
+        return np.resize(rng.permutation(size), draws)
+    stretches = np.array_split(np.arange(size) if value.fit else rng.permutation(size), BATCHES)
+    batches = [np.resize(rng.permutation(part), -(-draws // BATCHES)) for part in stretches]
+    return np.column_stack(batches).ravel()[:draws]
+
+
+def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: int, draws: int) -> np.ndarray:
+    """One value, or one for each draw. A distribution is truncated to the input's bounds."""
+    if isinstance(value, Distribution):
+        low, high = value.cdf([spec.lower, spec.upper])
+        return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
+    if isinstance(value, Draws):
+        return value.values[_order(value, seed, draws)]
+    return np.full(1, float(value))
+
+
+def standard_normals(seed: int, name: str, block: int, years: int) -> np.ndarray:
+    """(year, draw) for the draws from `block * BLOCK` on."""
+    return _stream(seed, "shock", name, block).standard_normal((years, BLOCK))
+
+
+class Noise:
+    """A run's shocks, each as (year, scenario or 1, draw or 1). They are remembered while memory allows."""
+
+    def __init__(self, seed: int, years: int, silent: bool, repeats: int = 1) -> None:
+        """With `repeats`, that many scenarios each have noise of their own."""
+        self._seed, self._years, self._silent, self._repeats = seed, years, silent, repeats
+        self._kept: dict[Any, np.ndarray] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Noise, (self._seed, self._years, self._silent, self._repeats)  # a worker makes its own
+
+    def _make(self, name: str, block: int, width: int, sd: np.ndarray | None, rho: np.ndarray) -> np.ndarray:
+        if self._silent or (sd is not None and not sd.any()):
+            return np.full((self._years, 1, 1), 0.0 if sd is None else 1.0)
+        z = standard_normals(self._seed, name, block, self._years * self._repeats)
+        z = z.reshape(self._years, self._repeats, BLOCK)[..., :width]
+        if rho.any():
+            z = z * np.ones(rho.shape)
+            for year in range(1, self._years):
+                z[year] = rho * z[year - 1] + np.sqrt(1 - rho**2) * z[year]
+        return np.ascontiguousarray(z) if sd is None else np.exp(sd * z)
+
+    def shocks(
+        self, shocks: Mapping[str, Shock], inputs: Mapping[str, np.ndarray], block: int, width: int
+    ) -> dict[str, np.ndarray]:
+        made = {}
+        for name, shock in shocks.items():
+            sd = inputs[shock.sd] if shock.sd else None
+            rho = inputs[shock.autocorrelation] if shock.autocorrelation else np.zeros((1, 1))
+            key = (
+                shock.like or name,
+                block,
+                width,
+                *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho)),
+            )
+            if (values := self._kept.get(key)) is None:
+                values = self._make(shock.like or name, block, width, sd, rho)
+                with self._lock:
+                    self._kept[key] = values
+                    while sum(kept.nbytes for kept in self._kept.values()) > _CACHE_BYTES:
+                        del self._kept[next(iter(self._kept))]
+            made[name] = values
+        return made

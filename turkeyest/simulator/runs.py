@@ -1,0 +1,189 @@
+"""Run every alternative over a grid of scenarios, in pieces that fit in memory, on all cores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from turkeyest.core.cluster import spread
+from turkeyest.core.errors import InputError, require_choice, require_whole
+from turkeyest.core.progress import counting
+from turkeyest.core.workers import for_each, worker_count
+from turkeyest.populations.catalogue import MODELS
+from turkeyest.populations.equations import EQUATIONS
+from turkeyest.simulator import choice, metrics, projection, summaries
+from turkeyest.simulator.inputs import Course, Inputs
+from turkeyest.simulator.monitoring import Menu, opening
+from turkeyest.simulator.projection import Projection
+from turkeyest.simulator.randomness import BLOCK, Noise
+from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.utilities import Utility
+
+_WORTH_COMPILING = 2_000_000  # population-years of one alternative, so that the others cannot change its path
+_PIECE_BYTES, _PIECE_LANES = 48_000_000, 16_000
+_MOST_DRAWN, _MOST_CELLS, _MOST_YEARS = 10_000_000, 100_000_000, 10**12
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The results depend on `seed`, and not on `cores`. `engine` changes only speed and rounding."""
+
+    years: int = 100
+    draws: int = 10_000
+    seed: int = 1
+    burn_in: int = 0
+    noise: bool = True
+    engine: str = "auto"
+    cores: int | None = None
+    progress: bool = True
+    scheduler: Any = None
+
+    def __post_init__(self) -> None:
+        require_whole("years", self.years, 1, 10_000)
+        require_whole("draws", self.draws, 1, 1_000_000)
+        require_whole("seed", self.seed, 0, 2**63 - 1)
+        require_whole("burn_in", self.burn_in, 0, self.years - 1)
+        require_choice("engine", self.engine, ("auto", "numpy", "compiled"))
+        worker_count(self.cores)
+
+
+def require_feasible(models: int, scenarios: int, options: int, settings: Simulation) -> None:
+    for size, most, what in (
+        (models * options * settings.draws, _MOST_DRAWN, "models x alternatives x draws"),
+        (
+            scenarios * options * (options + 100),
+            _MOST_CELLS,
+            "scenarios x alternatives x (alternatives + 100)",
+        ),
+        (
+            models * scenarios * options * settings.draws * settings.years,
+            _MOST_YEARS,
+            "simulated years in all",
+        ),
+    ):
+        if size > most:
+            raise InputError(f"The run is too large: {size:,} {what}, and the limit is {most:,}. Ask for fewer.")
+
+
+class Simulator:
+    def __init__(
+        self,
+        rivals: Sequence[Inputs],
+        scenarios: int,
+        utility: Utility,
+        settings: Simulation,
+        risk: Risk | None = None,
+        repeated: bool = False,
+    ) -> None:
+        """If `repeated`, the scenarios differ in their noise alone."""
+        self.rivals, self.scenarios, self.utility, self.risk = rivals, scenarios, utility, risk
+        self.settings = replace(settings, scheduler=None)  # so that all of this can be sent to a worker
+        self._noise = Noise(settings.seed, settings.years, not settings.noise, scenarios if repeated else 1)
+        self.blocks, self.workers = -(-settings.draws // BLOCK), worker_count(settings.cores)
+        weights = np.array([inputs.population.weight for inputs in rivals])
+        self.weights = weights / (weights.sum() or 1)
+        self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
+        self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
+
+    def _compiles(self, inputs: Inputs, course: Course) -> bool:
+        s = self.settings
+        ours = MODELS.get(inputs.model.name) is inputs.model and not (inputs.monitored or inputs.trending)
+        ours &= course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
+        if s.engine == "compiled" and not ours:
+            raise InputError(
+                "Only built-in models, rules and utilities compile, and no loop or trend. Leave out engine."
+            )
+        large = self.scenarios * s.draws * s.years >= _WORTH_COMPILING
+        return s.engine == "compiled" or (s.engine == "auto" and ours and large)
+
+    def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
+        """One for each alternative, for one block of draws."""
+        s = self.settings
+        draws = slice(block * BLOCK, min(block * BLOCK + most_draws, s.draws))
+        shape = (scenarios.stop - scenarios.start, draws.stop - draws.start)
+        base, runs = inputs.base(scenarios, draws), []
+        for course in inputs.courses:
+            given = [inputs.under(item, base, draws) for item in course.menu or [course]]
+            shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1])
+            loop = inputs.monitored, Menu(given, shape) if course.menu else None
+            runs.append(
+                Projection(inputs.model, course.rule, self.utility, given[0], shocks, shape, s.years, s.burn_in, *loop)
+            )
+        return runs
+
+    def _metrics(self, run: Projection, compiles: bool) -> dict[str, np.ndarray]:
+        if compiles:
+            from turkeyest.simulator import compiled
+        totals = compiled.totals(run) if compiles else projection.totals(run)
+        found = metrics.finish(totals, run.model.outputs, run.years - run.burn_in, self.utility.average)
+        if self.risk:
+            p = SimpleNamespace(**run.inputs)
+            start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
+            floor = self.risk.floor(p.carrying_capacity, start)
+            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found["dies_out"], found, floor)
+        return found
+
+    def outcomes(
+        self, names: Sequence[str], scenarios: slice | None = None, workers: int = 1, advance: Any = lambda: None
+    ) -> np.ndarray:
+        """Each draw's metrics, of which the last is utility: (metric, model, scenario, alternative, draw)."""
+        s, options, part = self.settings, len(self.rivals[0].courses), scenarios or slice(0, self.scenarios)
+        values = np.empty((len(names), len(self.rivals), part.stop - part.start, options, s.draws))
+
+        def run_block(block: int) -> None:
+            for m, inputs in enumerate(self.rivals):
+                for a, run in enumerate(self.projections(inputs, part, block)):
+                    found = self._metrics(run, self._compiled[m][a])
+                    for i, name in enumerate(names):
+                        values[i, m, :, a, block * BLOCK : (block + 1) * BLOCK] = found[name]
+            advance()
+
+        for_each(run_block, range(self.blocks), workers)
+        if not np.isfinite(values[-1]).all():
+            raise InputError("The simulation overflowed. Check for inputs that are far too large, such as a noise sd.")
+        return values
+
+    def _summaries(self, task: tuple[Sequence[str], slice, np.ndarray], *running: Any) -> dict[str, np.ndarray]:
+        names, scenarios, allowed = task
+        values = self.outcomes(names, scenarios, *running)
+        performance = np.stack(
+            [np.moveaxis(summaries.performance(metric, self.weights, self.sampled), 0, -1) for metric in values], 2
+        )
+        if self.risk:
+            risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))
+            allowed = choice.allowed(allowed, risk, self.risk.chance, abundance)
+        compared = summaries.decision(values[-1], self.weights, allowed, self.sampled)
+        return {"performance": performance, "allowed": allowed, **compared}
+
+    def run(
+        self, names: Sequence[str], scheduler: Any = None, ruled_out: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        """Summaries of the named metrics, of which the last is utility, each with scenario for its first axis.
+
+        An alternative that is `ruled_out`, by (scenario, alternative), cannot be the best.
+        """
+        s, options = self.settings, len(self.rivals[0].courses)
+        per_scenario = 8 * len(names) * len(self.rivals) * options * s.draws
+        lanes = min(_PIECE_LANES, _PIECE_BYTES // (8 * s.years)) if s.noise else _PIECE_LANES
+        size = max(min(_PIECE_BYTES // per_scenario, lanes // min(s.draws, BLOCK)), 1)
+        allowed = np.ones((self.scenarios, options), bool) if ruled_out is None else ~ruled_out
+        pieces = [slice(first, min(first + size, self.scenarios)) for first in range(0, self.scenarios, size)]
+        tasks = [(names, piece, allowed[piece]) for piece in pieces]
+        workers, parts = self.workers, {}
+        across_pieces = len(tasks) >= workers and per_scenario <= _PIECE_BYTES
+        steps = len(tasks) * (self.blocks if scheduler is None else 1)
+        with counting("Simulating", steps, s.progress) as advance:
+
+            def run_piece(number: int) -> None:
+                parts[number] = self._summaries(tasks[number], 1 if across_pieces else workers, advance)
+
+            if scheduler is None:
+                for_each(run_piece, range(len(tasks)), workers if across_pieces else 1)
+            else:
+                with spread(Simulator._summaries, self, tasks, 1, scheduler) as results:
+                    for number, part in results:
+                        parts[number] = part
+                        advance()
+        return {name: np.concatenate([parts[i].pop(name) for i in range(len(tasks))]) for name in list(parts[0])}

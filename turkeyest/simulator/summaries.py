@@ -1,0 +1,80 @@
+"""From each draw's metrics to what a decision needs. Arrays come as (model, scenario, alternative, draw)."""
+
+import numpy as np
+
+from turkeyest.simulator.randomness import BATCHES
+
+_QUANTILES = np.array([0.025, 0.5, 0.975])
+
+
+def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return per_model[0] if len(weights) == 1 else np.einsum("m,m...->...", weights, per_model)
+
+
+def _sd(values: np.ndarray) -> np.ndarray:
+    return values.std(axis=-1, ddof=1) if values.shape[-1] > 1 else np.full(values.shape[:-1], np.nan)
+
+
+def standard_error(values: np.ndarray, sampled: bool, sd: np.ndarray | None = None) -> np.ndarray:
+    """Of the mean over the draws. If inputs were `sampled`, more futures only repeat the same posterior draws, and
+    the scatter between the batches shows the error that remains."""
+    draws = values.shape[-1]
+    error, each = (_sd(values) if sd is None else sd) / np.sqrt(draws), draws // BATCHES
+    if not sampled or each < 2:
+        return error
+    batches = values[..., : each * BATCHES].reshape(*values.shape[:-1], each, BATCHES).mean(axis=-2)
+    return np.maximum(error, _sd(batches) / np.sqrt(BATCHES))
+
+
+def performance(values: np.ndarray, weights: np.ndarray, sampled: bool) -> np.ndarray:
+    """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights."""
+    paired, draws = _weighted(values, weights), values.shape[-1]
+    mean, sd = paired.mean(axis=-1), _sd(paired)
+    mcse = standard_error(paired, sampled, sd)
+    if len(weights) == 1:
+        ordered, at = np.sort(paired, axis=-1), _QUANTILES * (draws - 1)
+        low, high = ordered[..., np.floor(at).astype(int)], ordered[..., np.ceil(at).astype(int)]
+        return np.stack([mean, sd, *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
+    variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
+    pooled = np.concatenate(list(values), axis=-1)
+    quantiles = np.quantile(pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf")
+    return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
+
+
+def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray, sampled: bool) -> dict[str, np.ndarray]:
+    """Comparisons within each draw, which is fair because the alternatives share their random numbers.
+
+    One that is not `allowed`, by (scenario, alternative), is never the best, and ranks behind those that are.
+    """
+    utility = values if allowed.all() else values - ~allowed[..., None] * (2 * np.ptp(values) + 1)
+    best = utility.max(axis=2, keepdims=True)
+    is_best = utility == best
+    paired = _weighted(values, weights)
+    first = np.where(allowed, paired.mean(axis=-1), -np.inf).argmax(axis=1)
+    leader = np.take_along_axis(paired, first[:, None, None], axis=1)
+    models, scenarios, count, draws = utility.shape
+    ranks = np.empty((models, scenarios, count, count))
+    offsets = np.arange(models * scenarios).reshape(models, scenarios, 1) * count
+    for a in range(count):
+        beaten_by = (utility > utility[:, :, a : a + 1]).sum(axis=2, dtype=np.int16)
+        ranks[:, :, a] = np.bincount((offsets + beaten_by).ravel(), minlength=offsets.size * count).reshape(
+            models, -1, count
+        )
+    return {
+        "chance_of_being_best": _weighted((is_best / is_best.sum(axis=2, keepdims=True)).mean(axis=-1), weights),
+        "regret": _weighted((best - values).mean(axis=-1), weights),
+        "shortfall_mcse": standard_error(leader - paired, sampled),
+        "ranks": _weighted(ranks / draws, weights),
+        "model_utility": np.moveaxis(values.mean(axis=-1), 0, -1),
+        "model_mcse": np.moveaxis(standard_error(values, sampled), 0, -1),
+    }
+
+
+def dominated(means: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """From (..., alternative, objective): whether an allowed one is as good in all, and better in one."""
+    slack = 1e-9 * np.abs(means)
+    found = np.zeros(means.shape[:-1], bool)
+    for a in range(means.shape[-2]):
+        other = means[..., a : a + 1, :]
+        found |= allowed[..., a : a + 1] & (other >= means - slack).all(axis=-1) & (other > means + slack).any(axis=-1)
+    return found

@@ -1,1 +1,0 @@
-"""What joins the parts: posterior to simulator, scenario files, the example, and published results."""
