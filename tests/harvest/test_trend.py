@@ -6,7 +6,7 @@ import pytest
 
 import turkeyest as te
 from tests.verdicts import status
-from turkeyest.simulator.options import History
+from turkeyest.populations.history import History
 
 RATES = {"fall": [0, 0.02, 0.04, 0.08]}
 QUICK = {"draws": 1000, "years": 30, "progress": False}

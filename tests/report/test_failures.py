@@ -117,7 +117,7 @@ def test_a_fit_is_saved_without_its_section_or_its_tables(part, small_fit, monke
     assert "Simulated data." in opening(tmp_path) and "convergence" in checks_in(tmp_path).index
 
 
-@pytest.mark.parametrize("part", ["plots.utility", "decision.section", "fits.deer.yield_section"])
+@pytest.mark.parametrize("part", ["plots.utility", "decision.section", "yields.section"])
 def test_an_evaluation_keeps_its_tables(part, monkeypatch, tmp_path):
     herd = te.Population("deer")
     result = te.evaluate(herd, {"fall": [0, 0.1]}, draws=5, years=3)

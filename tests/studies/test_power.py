@@ -118,7 +118,7 @@ def test_a_study_begun_before_the_default_allowed_for_area_goes_on_with_its_own_
 def test_the_papers_study_has_48_scenarios_that_share_their_compilations():
     from turkeyest.estimators.removal import fitting
 
-    cases = study._cases(study.PRESETS["stevens-2020"], 1, {}, 1)
+    cases = study._cases(*study._starting_point("stevens-2020", []), 1, {}, 1)
     assert len({case.key for case in cases}) == 48
     plans = (
         fitting.design(*fitting.deal(case.simulate(0)[0], case.options, fitting.read, fitting.Settings)[:2])

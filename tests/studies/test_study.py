@@ -3,11 +3,13 @@ import json
 import shutil
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 import pytest
 
 import turkeyest as te
+from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.inference.sampling import Sampling
 from turkeyest.jobs import study_file
 from turkeyest.jobs.study import PlannedFit, read_study
@@ -106,10 +108,10 @@ def test_a_formula_in_a_study_runs_no_code(folder):
     assert not (folder / "ran").exists()
 
 
-@pytest.mark.parametrize("kind", study_file.KINDS)
+@pytest.mark.parametrize("kind", ESTIMATORS)
 def test_a_study_file_can_set_every_option_of_a_model(kind):
-    settings = {field.name for field in fields(__import__(f"turkeyest.{kind}.fitting", fromlist=["Settings"]).Settings)}
-    keys = set(getattr(study_file, f"{kind.capitalize()}Table").model_fields)
+    settings = {field.name for field in fields(ESTIMATORS[kind].settings)}
+    keys = set(get_args(study_file.study_form().model_fields[kind].annotation)[0].model_fields)
     assert {"columns", "where", "sheet", "encoding", "decimal", "date_order", "missing", "units", "totals"} <= keys
     assert (
         settings

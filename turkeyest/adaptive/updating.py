@@ -14,9 +14,10 @@ from turkeyest.adaptive.series import Series
 from turkeyest.core.checks import Check
 from turkeyest.core.estimates import figure
 from turkeyest.decision import hindcast
+from turkeyest.populations.history import History
 from turkeyest.populations.model import Input
 from turkeyest.simulator.inputs import Inputs, implied
-from turkeyest.simulator.options import Draws, History, Population
+from turkeyest.simulator.options import Draws, Population
 from turkeyest.simulator.randomness import BLOCK
 from turkeyest.simulator.trend import reached
 

@@ -14,12 +14,12 @@ from turkeyest.cli import options as o
 from turkeyest.cli.power import power
 from turkeyest.cli.printing import conclude, remark
 from turkeyest.core.errors import FitWarning, InputError, UnfinishedWriteError
+from turkeyest.core.flags import Scheduler
 
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _name in ("check", "fit", "compare"):
-    app.add_typer(getattr(fits, _name), name=_name)
+fits.add_commands(app)
 
 
 def _show_version(asked: bool) -> None:
@@ -55,7 +55,7 @@ def run(
     out: o.Out,
     refit: Annotated[bool, typer.Option("--refit", help="Fit again, even if nothing has changed.")] = False,
     cores: o.Cores = None,
-    scheduler: o.Scheduler = None,
+    scheduler: Scheduler = None,
     strict: o.Strict = False,
     quiet: o.Quiet = False,
 ) -> None:
@@ -87,7 +87,7 @@ def evaluate(
         str | None, typer.Option(help="The fit's region to decide for. All together if not given.")
     ] = None,
     cores: o.Cores = None,
-    scheduler: o.Scheduler = None,
+    scheduler: Scheduler = None,
     strict: o.Strict = False,
     quiet: o.Quiet = False,
 ) -> None:

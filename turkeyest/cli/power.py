@@ -1,4 +1,4 @@
-"""`power`: a simulation study from the command line."""
+"""`power`: a power analysis from the command line."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +8,7 @@ import typer
 from turkeyest.cli import options as o
 from turkeyest.cli.printing import conclude, remark
 from turkeyest.core.errors import InputError
+from turkeyest.core.flags import Scheduler, mapping
 
 
 def _value(text: str) -> Any:
@@ -27,7 +28,7 @@ def _models(texts: list[str]) -> Any:
     models: dict[str, dict[str, Any]] = {}
     for text in texts:
         name, _, rest = text.partition(":") if "=" not in text.partition(":")[0] else (text, "", text)
-        given = o.mapping(
+        given = mapping(
             "--model", '"NAME: OPTION=VALUE; OPTION=VALUE"', [part for part in rest.split(";") if part.strip()]
         )
         if name.strip() in models:
@@ -43,7 +44,7 @@ def power(
     out: o.Out,
     source: Annotated[
         str | None,
-        typer.Argument(metavar="[KIND]", help="removal, ricker or deer; or stevens-2020, the paper's study."),
+        typer.Argument(metavar="[KIND]", help="A kind of fit, such as removal; or a published design, stevens-2020."),
     ] = None,
     fit: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Take the design and the truth from this fit.")
@@ -62,24 +63,24 @@ def power(
     tune: Annotated[int, typer.Option(help="Warm-up draws of each chain.")] = 250,
     seed: Annotated[int, typer.Option(help="The same seed gives the same result.")] = 1,
     cores: o.Cores = None,
-    scheduler: o.Scheduler = None,
+    scheduler: Scheduler = None,
     strict: o.Strict = False,
     quiet: o.Quiet = False,
 ) -> None:
     """Simulate a design and refit it: bias, coverage and power. Run it again to resume."""
     if (source is None) == (fit is None):
-        raise InputError("Give either a kind (removal, ricker, deer or stevens-2020) or --fit DIR.")
+        raise InputError("Give either a kind, such as removal or stevens-2020, or --fit DIR.")
     import turkeyest as te
-    from turkeyest.report.ownership import STUDY, require_ready
+    from turkeyest.report.ownership import POWER, require_ready
 
-    require_ready(out, STUDY)
-    fixed = {name: _value(text) for name, text in o.mapping("--set", "NAME=VALUE", design).items()}
+    require_ready(out, POWER)
+    fixed = {name: _value(text) for name, text in mapping("--set", "NAME=VALUE", design).items()}
     study = te.power(
         te.load(fit) if fit else str(source),
         design=fixed | ({} if decline is None else {"decline": decline}),
         vary={
             name: [_value(part) for part in text.split(",")]
-            for name, text in o.mapping("--vary", "NAME=A,B", vary).items()
+            for name, text in mapping("--vary", "NAME=A,B", vary).items()
         },
         models=_models(model or []),
         replicates=replicates,

@@ -97,7 +97,7 @@ def _in_plain_words(client: Any) -> Iterator[None]:
             ) from None
         if isinstance(error, CancelledError | distributed.comm.CommClosedError) or client.status != "running":
             raise InputError(
-                "The scheduler was lost. Start it and its workers again, and repeat the command. A simulation study "
+                "The scheduler was lost. Start it and its workers again, and repeat the command. A power analysis "
                 "with a folder resumes."
             ) from None
         raise

@@ -11,10 +11,11 @@ import xarray as xr
 from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
 from turkeyest.core.estimates import figure, in_words, summarise
+from turkeyest.populations.history import History
 from turkeyest.populations.model import Input
 from turkeyest.simulator import randomness, settling
 from turkeyest.simulator.inputs import Inputs
-from turkeyest.simulator.options import Alternative, Draws, History, Population
+from turkeyest.simulator.options import Alternative, Draws, Population
 from turkeyest.simulator.projection import Projection, stepper, with_derived
 from turkeyest.simulator.randomness import BLOCK, Noise
 from turkeyest.simulator.rules import RULES

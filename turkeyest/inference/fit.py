@@ -62,6 +62,10 @@ class Fit(Result):
         return self.tree["posterior"].to_dataset()
 
     @property
+    def regions(self) -> list[str]:
+        return [str(region) for region in self.posterior.indexes.get("region", ())]
+
+    @property
     def data(self) -> pd.DataFrame:
         """The tidy records that were fitted, indexed by their row in the file."""
         return self.tree["observed_data"].to_dataset().to_dataframe()

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import importlib
 import json
 import platform
 from collections.abc import Sequence
@@ -14,10 +13,12 @@ from typing import Any
 from turkeyest._version import __version__
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.files import PathLike
-from turkeyest.estimators.removal.settings import Anchor
+from turkeyest.estimators.catalogue import ESTIMATORS, usual_population
+from turkeyest.estimators.declaration import Tables
 from turkeyest.inference.fit import Fit
+from turkeyest.inference.options import deal
 from turkeyest.inference.storage import read_tree
-from turkeyest.jobs.study_file import KINDS, StudyFile
+from turkeyest.jobs.study_file import study_form
 from turkeyest.populations.catalogue import find_model
 from turkeyest.scenarios.linking import load
 from turkeyest.scenarios.scenario import naming
@@ -58,20 +59,21 @@ class PlannedFit:
         return None
 
     def run(self, **running: Any) -> Fit:
-        fit: Fit = importlib.import_module(f"turkeyest.{self.kind}").fit(self.table, **self.options, **running)
+        fit = ESTIMATORS[self.kind].fit(self.table, **self.options, **running)
         fit.tree.attrs["fingerprint"] = self.fingerprint
         return fit
 
 
 def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
     """Read the records and lay out the model, so that a fault shows before any long work."""
-    fitting, options = importlib.import_module(f"turkeyest.{kind}.fitting"), dict(written)
+    estimator, options = ESTIMATORS[kind], dict(written)
     files = [name for name in ("file", *FILE_OPTIONS) if name in options]
     options |= {name: folder / options[name] for name in files}
-    if "anchors" in options:
-        options["anchors"] = [Anchor(**anchor) for anchor in options["anchors"]]
-    table, settings, sampling = fitting.deal(options.pop("file"), options, fitting.read, fitting.Settings)
-    fitting.design(table, settings)
+    for name, form in estimator.study_keys.items():
+        if isinstance(form, Tables) and name in options:
+            options[name] = [form.make(**keys) for keys in options[name]]
+    table, settings, sampling = deal(options.pop("file"), options, estimator.read, estimator.settings)
+    estimator.design(table, settings)
     digests = _digests(folder, [written[name] for name in files])
     inputs = [__version__, kind, written, digests]
     fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
@@ -114,7 +116,8 @@ class Study:
 
 def read_study(path: PathLike) -> Study:
     path = scenario_path = Path(path)
-    file = parse(path, StudyFile)
+    file = parse(path, study_form())
+    kinds = [kind for kind in ESTIMATORS if getattr(file, kind)]
     scenario: ScenarioFile = file
     if file.scenario is not None:
         if own := sorted(file.model_fields_set & set(ScenarioFile.model_fields) - {"format"}):
@@ -123,11 +126,11 @@ def read_study(path: PathLike) -> Study:
     if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
         scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
     with naming(scenario_path):
-        _require_known_inputs(scenario, "deer" if file.deer else "two-sex-ricker")
+        _require_known_inputs(scenario, usual_population(kinds))
         others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
         inputs = _digests(scenario_path.parent, others)
     fits = []
-    for kind in (kind for kind in KINDS if getattr(file, kind)):
+    for kind in kinds:
         written = {"seed": 1 if file.seed is None else file.seed} | getattr(file, kind).model_dump(exclude_none=True)
         with naming(f"{path}, [{kind}]"):
             fits.append(_plan(kind, written, path.parent))

@@ -1,7 +1,12 @@
 """The form of a study file: a table for each fit, and a scenario's tables or the name of its file."""
 
+from types import GenericAlias
 from typing import Any
 
+from pydantic import create_model
+
+from turkeyest.estimators.catalogue import ESTIMATORS
+from turkeyest.estimators.declaration import Options, Tables
 from turkeyest.scenarios.scenario_file import ScenarioFile
 from turkeyest.scenarios.toml_file import Closed
 
@@ -27,72 +32,25 @@ class _FitTable(Closed):
     totals: str | int | list[str | int] | None = None
 
 
-class _WithEffort(_FitTable):
-    across: dict[str, list[str]] | None = None
-    effort_file: str | None = None
-    effort_sheet: str | None = None
-    preset: str | None = None
-
-
-class AnchorTable(Closed):
-    rate: float | None = None
-    abundance: float | None = None
-    se: float
-    age: str | None = None
-    region: str | int | None = None
-    year: int | None = None
-
-
-class RemovalTable(_WithEffort):
-    per_animal: bool | None = None
-    density: str | None = None
-    catchability: str | None = None
-    error: str | None = None
-    abundance: str | None = None
-    day_noise: bool | None = None
-    reporting_rate: Any = None
-    anchors: list[AnchorTable] | None = None
-    heterogeneity: bool | None = None
-
-
-class RickerTable(_WithEffort):
-    pooling: str | None = None
-    year_effects: bool | None = None
-    spring_rate: Any = None
-    peels: int | None = None
-    hold_out: float | list[str] | None = None
-
-
-class ProductionTable(_FitTable):
-    across: dict[str, list[str]] | None = None
-    covariates: list[str] | None = None
-    candidates: list[list[str]] | None = None
-    trend: bool | None = None
-    per_sighting: bool | None = None
-
-
-class DeerTable(_FitTable):
-    census: str | None = None
-    sample: str | None = None
-    gamma: float | str | None = None
-    sightability: Any = None
-    surveyed_share: float | None = None
-    hold_out: int | None = None
-    peels: int | None = None
-    per_sighting: bool | None = None
-    composition_file: str | None = None
-    composition_sheet: str | None = None
-    harvest_file: str | None = None
-    harvest_sheet: str | None = None
-
-
-class StudyFile(ScenarioFile):
+class _Study(ScenarioFile):
     seed: int | None = None
     scenario: str | None = None
-    removal: RemovalTable | None = None
-    ricker: RickerTable | None = None
-    production: ProductionTable | None = None
-    deer: DeerTable | None = None
 
 
-KINDS = ("removal", "ricker", "production", "deer")
+def _optional(keys: Options) -> Options:
+    def type_of(kind: Any) -> Any:
+        if not isinstance(kind, Tables):
+            return kind
+        required: Options = {key: (own, ...) for key, own in kind.required.items()}
+        return GenericAlias(list, create_model("Table", __base__=Closed, **_optional(kind.optional), **required))
+
+    return {key: (type_of(kind) | None, None) for key, kind in keys.items()}
+
+
+def study_form() -> type[_Study]:
+    """With a table for each estimator."""
+    tables = {
+        name: create_model(name, __base__=_FitTable, **_optional(estimator.study_keys))
+        for name, estimator in ESTIMATORS.items()
+    }
+    return create_model("StudyFile", __base__=_Study, **_optional(tables))

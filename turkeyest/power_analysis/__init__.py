@@ -1,1 +1,1 @@
-"""Simulation studies: simulate a design, refit it, and see how well the truth comes back."""
+"""Power analyses: simulate a design, refit it, and see how well the truth comes back."""

@@ -1,4 +1,4 @@
-"""`replicates.jsonl`: a line for each finished replicate, so that a stopped study resumes."""
+"""`replicates.jsonl`: a line for each finished replicate, so that a stopped analysis resumes."""
 
 import contextlib
 import json
@@ -51,7 +51,9 @@ def opened(folder: PathLike | None) -> Iterator[tuple[list[Record], Callable[[Re
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
-        raise InputError(f"Another study is running in {folder}. Wait for it, or name another folder.") from None
+        raise InputError(
+            f"Another power analysis is running in {folder}. Wait for it, or name another folder."
+        ) from None
     try:
         earlier = read(path)
         with path.open("ab") as file:

@@ -1,4 +1,4 @@
-"""A finished simulation study."""
+"""A finished power analysis."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -38,7 +38,7 @@ class PowerStudy(Result):
     simulated = True
 
     def __init__(self, cases: Sequence[Case], records: Sequence[Sequence[Record]], remarks: Sequence[str]) -> None:
-        self._cases, self.remarks, self.kind = cases, list(remarks), cases[0].kind
+        self._cases, self.remarks, self.kind = cases, list(remarks), cases[0].estimator.name
         self._records = [(i + 1, record) for i, own in enumerate(records) for record in own]
         self._labels = pd.DataFrame([{"scenario": i + 1, **case.labels} for i, case in enumerate(cases)])
 
@@ -110,7 +110,7 @@ class PowerStudy(Result):
     def warnings(self) -> pd.DataFrame:
         """For each scenario and check of the fit, the `share` of the fitted replicates in which it did not pass.
 
-        Convergence counts only where it fails, because runs as short as a study's mostly warn of their length.
+        Convergence counts only where it fails, because runs as short as these mostly warn of their length.
         """
         rows = pd.DataFrame(
             [
@@ -169,14 +169,14 @@ class PowerStudy(Result):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The CSV tables of a study's folder, by name."""
+        """The CSV tables of its folder, by name."""
         found = {"power": self.performance(), "replicates": self.replicates(), "warnings": self.warnings()}
         return found | {"designs": self.designs(), "checks": checks_table(self.checks())}
 
     def _title(self) -> str:
         counts = self._counts()
         scenarios = f"{len(counts)} scenarios" if len(counts) > 1 else "one scenario"
-        return f"Simulation study of the {self.kind} model: {scenarios}, {counts['replicates'].iloc[0]:,} replicates"
+        return f"Power analysis of the {self.kind} model: {scenarios}, {counts['replicates'].iloc[0]:,} replicates"
 
     def headlines(self) -> list[str]:
         """The totals of the first scenarios, in sentences."""
@@ -189,7 +189,10 @@ class PowerStudy(Result):
                     f"{row.quantity.replace('_', ' ')} has a bias of {percent(row.bias)}{error} and coverage of "
                     f"{percent(row.coverage)} \u00b1 {percent(row.coverage_mcse)}"
                 )
-                if row.quantity == "lambda" and (decline := self._cases[scenario - 1].survey.decline) is not None:
+                if (
+                    row.quantity == "lambda"
+                    and (decline := getattr(self._cases[scenario - 1].survey, "decline", None)) is not None
+                ):
                     change = f"a decline of {percent(decline)} is detected" if decline > 0 else "a decline is claimed"
                     parts.append(f"{change} in {percent(row.power)} \u00b1 {percent(row.power_mcse)}")
             lines.append(f"For {self.scenario_name(scenario)}: {'; '.join(parts)}.")

@@ -20,12 +20,11 @@ from turkeyest.decision.sustained import SustainedYield
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
 from turkeyest.power_analysis.results import PowerStudy
-from turkeyest.report import adaptive, decision, power
+from turkeyest.report import adaptive, decision, power, yields
 from turkeyest.report.blocks import Block, Section, failed
-from turkeyest.report.fits import deer, production, removal, ricker
-from turkeyest.report.ownership import EVALUATION, RECORD, REPORT, STUDY, digest, require_replaceable, sealed
+from turkeyest.report.fits import page_of
+from turkeyest.report.ownership import EVALUATION, POWER, RECORD, REPORT, digest, require_replaceable, sealed
 
-_FIT_SECTIONS: dict[str, Any] = {"removal": removal, "ricker": ricker, "production": production, "deer": deer}
 _QUESTIONS = (
     "With your series",
     "How many",
@@ -82,7 +81,7 @@ def _section(title: str, build: Callable[[], Section], *results: Any) -> Section
 
 def _of_fit(fit: Fit, tables: dict[str, pd.DataFrame], region: str | None = None) -> Section:
     """Its section. Its tables are added to `tables`: the parameters and the checks, even if the others fail."""
-    title, known = f"{fit.kind.capitalize()} fit", region in fit.posterior["region"].values
+    title, known = f"{fit.kind.capitalize()} fit", region in fit.regions
     try:
         tables |= fit.tables()
     except Exception as error:
@@ -90,7 +89,7 @@ def _of_fit(fit: Fit, tables: dict[str, pd.DataFrame], region: str | None = None
         return _remains(title, failed(f"Tabling the estimates of '{title}'", error), fit)
 
     def build() -> Section:
-        return replace(_FIT_SECTIONS[fit.kind].section(fit, tables), brief=fit.brief(region if known else None))
+        return replace(page_of(fit.kind).section(fit, tables), brief=fit.brief(region if known else None))
 
     return _section(title, build, fit)
 
@@ -105,7 +104,7 @@ def _of_equilibria(
     def of_herd(found: SustainedYield) -> Section:
         for name, rows in found.tables().items():
             tables[name] = pd.concat([tables[name], rows], ignore_index=True) if name in tables else rows
-        return deer.yield_section(found)
+        return yields.section(found)
 
     def of_surfaces() -> Section:
         tables["msy"] = pd.concat([found.maximum() for found in surfaces], ignore_index=True)
@@ -131,7 +130,7 @@ def write(
     comparison: pd.DataFrame | None = None,
     record: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Write the folder of a fit, an evaluation or a study, and return its report's path.
+    """Write the folder of a fit, an evaluation or a power analysis, and return its report's path.
 
     A plot or a section that fails is left out, with a check and a warning that say so. A failure to write the files
     changes nothing, and no file is replaced that an earlier run did not write.
@@ -140,13 +139,13 @@ def write(
     of `adaptive.assess`. A fit's can hold the table of the `comparison` that it won. `record` becomes `record.json`.
     """
     if not isinstance(result, Fit | Evaluation | PowerStudy):
-        raise InputError(f"write takes a fit, an evaluation or a simulation study first, not {type(result).__name__}.")
+        raise InputError(f"write takes a fit, an evaluation or a power analysis first, not {type(result).__name__}.")
     require_folder(folder)
     tables = {} if isinstance(result, Fit) else result.tables()
     if isinstance(result, Fit):
         title, first = f"{result.kind.capitalize()} fit", _of_fit(result, tables)
     elif isinstance(result, PowerStudy):
-        title = f"Simulation study of the {result.kind} model"
+        title = f"Power analysis of the {result.kind} model"
         first = _section(title, partial(power.section, result, tables), result)
     else:
         title = "Harvest recommendation"
@@ -157,14 +156,15 @@ def write(
     sections += _of_equilibria(equilibria, tables)
     if comparison is not None:
         tables["comparison"] = comparison
-        ranking = (deer if "gamma" in comparison else removal).comparison_section
+        winner = page_of(result.kind if isinstance(result, Fit) else None)
+        ranking = getattr(winner, "comparison_section", page_of(None).comparison_section)
         sections.append(_section("Candidate models", partial(ranking, comparison)))
     checks = [check for section in sections for check in section.checks]  # with those of its companions
     sections += [_of_fit(fit, {}, getattr(result, "region", None)) for fit in fits]
     if (failures := _failures(sections)) or isinstance(result, Evaluation):
         tables["checks"] = checks_table(dict.fromkeys([*checks, *failures]))
     files = [f"{name}.csv" for name in tables] + [RECORD] * bool(record) + [FILE_NAME] * isinstance(result, Fit)
-    kind = result.kind if isinstance(result, Fit) else STUDY if isinstance(result, PowerStudy) else EVALUATION
+    kind = result.kind if isinstance(result, Fit) else POWER if isinstance(result, PowerStudy) else EVALUATION
     written = [REPORT, *files]
     earlier = require_replaceable(Path(folder), kind, written)
     with staged(folder, stale=earlier - set(written)) as scratch:  # stale tables would pass for this run's

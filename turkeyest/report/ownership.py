@@ -7,27 +7,22 @@ from pathlib import Path
 
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.files import PathLike, require_folder, require_unlocked
+from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.inference.storage import FILE_NAME, holds_a_fit, is_cut_short
 from turkeyest.power_analysis import journal
 
 REPORT, RECORD = "report.html", "record.json"
-EVALUATION, STUDY = "evaluation", "simulation study"
-_MARKS = {FILE_NAME: "a fit", "decision.csv": "an evaluation", journal.FILE_NAME: "a simulation study"}
+EVALUATION, POWER = "evaluation", "power analysis"
+_MARKS = {FILE_NAME: "a fit", "decision.csv": "an evaluation", journal.FILE_NAME: "a power analysis"}
 _SEAL = re.compile(rb'(<meta name="turkeyest-seal" content=")\w*')
 _SAME_RUN = 120  # seconds between the files of one run, or of one copy of it
 
-# Every table that each kind of result can have, to know before the long work what would be in its way.
+# Every table that each kind of result but a fit can have, to know before the long work what would be in its way.
 _TABLES = {
-    "removal": "abundance classical comparison density harvest_rate lambda parameters trend",
-    "ricker": "abundance autocorrelation hindcast hold_out lambda least_squares pacf parameters pooled_theta "
-    "reference_points retrospective rivals series theta_bias yield",
-    "production": "candidates effects importance parameters production typical",
-    "deer": "abundance carrying_capacity classical comparison elasticities harvest_rate hindcast hold_out lambda "
-    "parameters predictions",
     EVALUATION: "by_model decision decision_with_trend information inputs learning monitoring msy near_optimal "
     "next_season performance performance_with_trend policy quota ranks strategies sustained_yield updated_decision "
     "updated_decision_with_trend updated_quota weights yield_curves yields",
-    STUDY: "designs power replicates warnings",
+    POWER: "designs power replicates warnings",
 }
 
 
@@ -72,7 +67,7 @@ def own_files(folder: Path) -> set[str]:
 
 def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[str]:
     """Refuse if writing these files would cost one of the user's, or meet a lock. Returns the earlier run's files."""
-    own_mark, own = {EVALUATION: "decision.csv", STUDY: journal.FILE_NAME}.get(kind, FILE_NAME), own_files(folder)
+    own_mark, own = {EVALUATION: "decision.csv", POWER: journal.FILE_NAME}.get(kind, FILE_NAME), own_files(folder)
     for mark, other in _MARKS.items():  # results of different kinds have files of the same names
         if mark != own_mark and (mark in own or (mark != "decision.csv" and (folder / mark).exists())):
             raise InputError(f"{folder} holds {other}. Name another folder for the results.")
@@ -91,8 +86,9 @@ def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[st
 
 
 def require_ready(folder: PathLike, kind: str) -> None:
-    """Refuse, before any long work, a folder where this kind of fit, an `EVALUATION` or a `STUDY` could not go."""
+    """Refuse, before any long work, a folder where this kind of fit, an `EVALUATION` or a `POWER` could not go."""
     require_folder(folder)
-    others = {EVALUATION: [RECORD], STUDY: []}.get(kind, [FILE_NAME])
-    tables = [f"{name}.csv" for name in _TABLES[kind].split()]
+    others = {EVALUATION: [RECORD], POWER: []}.get(kind, [FILE_NAME])
+    names = _TABLES.get(kind) or f"{ESTIMATORS[kind].tables} parameters"
+    tables = [f"{name}.csv" for name in names.split()]
     require_replaceable(Path(folder), kind, [REPORT, *others, *tables, "checks.csv"])

@@ -1,4 +1,4 @@
-"""The report's section on a simulation study."""
+"""The report's section on a power analysis."""
 
 from functools import partial
 

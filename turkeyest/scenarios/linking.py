@@ -1,7 +1,7 @@
 """From stored fits to the simulator's inputs."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,65 +10,65 @@ from turkeyest.core.checks import warn_of
 from turkeyest.core.errors import InputError, not_a_choice, require_choice
 from turkeyest.core.estimates import ALL
 from turkeyest.core.files import PathLike
-from turkeyest.estimators.deer.results import DeerFit
-from turkeyest.estimators.deer.table import CLASSES
-from turkeyest.estimators.production.results import ProductionFit
-from turkeyest.estimators.removal.results import RemovalFit
-from turkeyest.estimators.ricker.results import RickerFit
+from turkeyest.estimators.catalogue import ESTIMATORS, usual_population
+from turkeyest.estimators.supply import Choice
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import find_model
 from turkeyest.populations.model import Model
-from turkeyest.scenarios import histories, quantities
 from turkeyest.simulator.options import SETTLED, Draws, Population
 from turkeyest.simulator.settling import past_inputs
 
-_KINDS: dict[str, tuple[type[Fit], Callable[[Any, quantities.Choice], quantities.Offer]]] = {
-    "removal": (RemovalFit, quantities.of_removal),
-    "ricker": (RickerFit, quantities.of_ricker),
-    "production": (ProductionFit, quantities.of_production),
-    "deer": (DeerFit, quantities.of_deer),
-}
-_HISTORIES: dict[str, Callable[..., Any]] = {
-    "removal": histories.of_removal,
-    "ricker": histories.of_ricker,
-    "deer": histories.of_deer,
-}
-_IMPLIED = {"abundance_sd": {"signal": "males"}}  # a removal fit counts males, so its error is theirs alone
+
+@dataclass(frozen=True)
+class Offers:
+    """All that some fits can give a population, and the `model` that they call for."""
+
+    model: str
+    quantities: dict[str, Draws] = field(default_factory=dict)
+    for_quotas: dict[str, Draws] = field(default_factory=dict)  # by the input of monitoring that takes them
 
 
 def load(path: PathLike) -> Any:
     """Open a saved fit, given its file or its folder. Warns if one of its checks did not pass."""
     tree = read_tree(path)
-    if tree.attrs["kind"] not in _KINDS:
-        raise InputError(f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], _KINDS)} Upgrade turkeyest.")
-    fit = _KINDS[tree.attrs["kind"]][0](tree)
+    if tree.attrs["kind"] not in ESTIMATORS:
+        raise InputError(f"{path}: {not_a_choice('kind of fit', tree.attrs['kind'], ESTIMATORS)} Upgrade turkeyest.")
+    fit = ESTIMATORS[tree.attrs["kind"]].result(tree)
     warn_of(fit.checks())
     return fit
 
 
-def offered(fits: Sequence[Fit], choice: quantities.Choice) -> dict[str, Draws]:
+def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
+    if (make := ESTIMATORS[fit.kind].supply) is None:
+        return
+    supply, region, year = make(fit, choice), None, None
+    if supply.counts_animals:
+        region = (choice.named_region or ALL) if len(fit.regions) > 1 else None
+        last = supply.history and int(supply.history.years[-1])
+        # The year is worth a word unless it is the fit's last.
+        year = last if last and last < fit.posterior["year"].values[-1] else choice.year
+    for name, (values, what) in supply.quantities.items():
+        if name in offers.quantities:
+            raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
+        source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
+        about = fit.simulated, fit.checks(), region, year, supply.history
+        offers.quantities[name] = Draws(values.ravel(), fit.kind, source, *about, implies=supply.implies.get(name, {}))
+    for name, quantity in supply.for_quotas.items():
+        offers.for_quotas[name] = replace(offers.quantities[quantity], rests_on=supply.rests_on.get(quantity, ()))
+
+
+def offered(fits: Sequence[Fit], choice: Choice) -> Offers:
     """Every quantity that these fits can supply. Those of one fit stay joint."""
-    offers: dict[str, Draws] = {}
     for fit in fits:
         if not isinstance(fit, Fit):
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
-        offer, chosen = _KINDS[fit.kind][1](fit, choice), None if choice.region is None else str(choice.region)
-        history = _HISTORIES[fit.kind](fit, chosen, choice.year) if fit.kind in _HISTORIES else None
-        year = None
-        if fit.kind in ("removal", "deer"):  # it is worth a word unless it is the fit's last
-            ends_early = history is not None and history.years[-1] < fit.posterior["year"].values[-1]
-            year = int(history.years[-1]) if history and ends_early else choice.year
-        for name, (values, what) in offer.items():
-            if name in offers:
-                raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
-            source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
-            counted = fit.kind in ("removal", "deer") and fit.posterior.sizes["region"] > 1
-            about = fit.simulated, fit.checks(), (chosen or ALL) if counted else None, year, history
-            offers[name] = Draws(values.ravel(), fit.kind, source, *about, implies=_IMPLIED.get(name, {}))
-    known = {str(region) for fit in fits for region in fit.posterior["region"].values}
+    offers = Offers(usual_population(fit.kind for fit in fits))
+    for fit in fits:
+        _add(offers, fit, choice)
     if choice.region is not None:
-        require_choice("region of the fits", str(choice.region), sorted(known | {ALL}))
+        known = {ALL, *(region for fit in fits for region in fit.regions)}
+        require_choice("region of the fits", choice.named_region, sorted(known))
     return offers
 
 
@@ -89,19 +89,18 @@ def resolved(name: str, value: Any, offers: dict[str, Draws]) -> Any:
     return offers[value["fit"]]
 
 
-def linked(model: str | Model | None, offers: dict[str, Draws], inputs: dict[str, Any], **about: Any) -> Population:
+def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
-    model = find_model(model or ("deer" if "first_estimate" in offers else "two-sex-ricker"))
-    taken = {name: offers[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in offers}
-    given = {name: resolved(name, value, offers) for name, value in inputs.items()}
-    if offers and not taken and not any(isinstance(value, Draws) for value in given.values()):
+    model, quantities = find_model(model or offers.model), offers.quantities
+    taken = {name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities}
+    given = {name: resolved(name, value, quantities) for name, value in inputs.items()}
+    if quantities and not taken and not any(isinstance(value, Draws) for value in given.values()):
         raise InputError(
             f"Model '{model.name}' takes nothing from this fit by itself. Leave the fit out, or say what to take, "
             'as in spring = { fit = "harvest_rate" }.'
         )
-    if model.quotas and "first_estimate" in offers:  # a quota can only rest on what is counted
-        taken["survey_sd"] = offers["count_sd"]
-        taken["first_estimate"] = replace(offers["first_estimate"], rests_on=CLASSES)
+    if model.quotas:
+        taken |= offers.for_quotas
     if "males" in taken and "hens" in model.inputs:
         if "spring" not in taken | given:
             raise InputError(
@@ -135,4 +134,4 @@ def from_fit(
     `"two-sex-ricker"` unless another is named. A deer fit gives the model `"deer"` every input, and a survey error.
     """
     about = {name: inputs.pop(name) for name in ("name", "weight") if name in inputs}
-    return linked(model, offered(fits, quantities.Choice(region, year, poult_survival)), inputs, **about)
+    return linked(model, offered(fits, Choice(region, year, poult_survival)), inputs, **about)

@@ -12,9 +12,9 @@ from turkeyest.decision.analysis import evaluate
 from turkeyest.decision.equilibrium import Equilibrium, equilibrium
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.decision.sustained import SustainedYield, sustained_yield
+from turkeyest.estimators.supply import Choice
 from turkeyest.inference.fit import Fit
-from turkeyest.scenarios.linking import linked, offered, resolved
-from turkeyest.scenarios.quantities import Choice
+from turkeyest.scenarios.linking import Offers, linked, offered, resolved
 from turkeyest.scenarios.scenario_file import ScenarioFile, UtilityTable, expanded
 from turkeyest.scenarios.toml_file import parse
 from turkeyest.simulator.monitoring import MONITORING
@@ -140,7 +140,8 @@ def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | No
         if not fits and (file.fit.model_fields_set or region):
             raise InputError("[fit] and --region choose from a fit, and none was given. Add --fit DIR.")
         choice = Choice(**file.fit.model_dump())
-        quantities = offered(fits, replace(choice, region=region) if region else choice)
+        offers = offered(fits, replace(choice, region=region) if region else choice)
+        quantities = offers.quantities
         for name in file.monitoring:
             require_choice("key of [monitoring]", name, MONITORING)
         if twice := sorted(set(file.monitoring) & set(file.harvest)):
@@ -153,7 +154,7 @@ def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | No
         levers = {name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS}
         fixed = {name: value for name, value in harvest.items() if name not in levers}
         populations = [
-            _population(table.model, table.inputs, fixed, harvest, quantities, table.name, table.weight)
+            _population(table.model, table.inputs, fixed, harvest, offers, table.name, table.weight)
             for table in file.population
         ]
         options = file.simulation.model_dump() | {
@@ -182,7 +183,7 @@ def _population(
     own: dict[str, Any],
     fixed: dict[str, Any],
     harvest: Sequence[str] | dict[str, Any],
-    quantities: dict[str, Draws],
+    offers: Offers,
     name: str | None,
     weight: float,
 ) -> Population:
@@ -195,7 +196,7 @@ def _population(
             )
     if taken := sorted({"name", "weight", "model"} & set(fixed)):
         raise InputError(f"{taken[0]} belongs in [population], not in [harvest].")
-    return linked(model, quantities, own | fixed, name=name, weight=weight)
+    return linked(model, offers, own | fixed, name=name, weight=weight)
 
 
 def _overridden(populations: Sequence[Population], quantities: dict[str, Draws]) -> list[str]:

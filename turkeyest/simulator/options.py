@@ -13,33 +13,13 @@ from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.populations.catalogue import find_model
+from turkeyest.populations.history import History
 from turkeyest.populations.model import Model
 from turkeyest.simulator.rules import RULE_LEVERS, RULES, Rule, find_rule
 
 SETTLED = "settled"
 MOST_ALTERNATIVES = 500
 _LEAST_SAMPLE = 100
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """What a fit says of the past, draw by draw: the `sizes` in each of the `years`, NaN where it has none.
-
-    They are of the model's group that `counts` names, or else of all its animals. `start` has the inputs of the first
-    year, and `harvests` each step from one year to the next, under the names of the fit's quantities.
-    """
-
-    years: np.ndarray
-    sizes: np.ndarray
-    counts: str
-    group: str
-    source: str
-    start: Mapping[str, np.ndarray] = field(default_factory=dict)
-    harvests: Mapping[str, np.ndarray] = field(default_factory=dict)
-
-    @property
-    def is_index(self) -> bool:
-        return not self.start
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Plots of a simulation study."""
+"""Plots of a power analysis."""
 
 from matplotlib.axes import Axes
 

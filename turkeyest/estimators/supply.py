@@ -1,0 +1,70 @@
+"""What a fit gives the simulator, and the steps that the estimators share in making it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from turkeyest.core.distributions import is_number
+from turkeyest.core.errors import InputError
+from turkeyest.populations.history import History
+
+Quantities = dict[str, tuple[np.ndarray, str]]  # the draws of each, and what they are draws of
+MOST_RATIO = 100
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which part of the fits to use."""
+
+    region: str | None = None
+    year: int | None = None
+    poult_survival: float = 1.0  # from the brood count to the fall
+
+    @property
+    def named_region(self) -> str | None:
+        return None if self.region is None else str(self.region)
+
+    def __post_init__(self) -> None:
+        if not (is_number(self.poult_survival) and 0 < self.poult_survival <= 1):
+            raise InputError(f"poult_survival must be above 0 and at most 1, not {self.poult_survival!r}.")
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A population model's inputs take the `quantities` that they name as their `from_fit`.
+
+    `for_quotas` names the inputs of monitoring that a model with quotas takes too, each with its quantity. `rests_on`
+    and `implies` are those of `simulator.options.Draws`, by quantity.
+    """
+
+    quantities: Quantities
+    history: History | None = None
+    counts_animals: bool = False  # whether they are the animals of one region and year
+    for_quotas: Mapping[str, str] = field(default_factory=dict)
+    rests_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    implies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def by_draw(values: xr.DataArray) -> np.ndarray:
+    """(draw, year)."""
+    return values.transpose("chain", "draw", "year").values.reshape(-1, values.sizes["year"])
+
+
+def every_year(values: xr.DataArray, last: int | None) -> xr.DataArray:
+    """From the first year that has a value to the last, or to `last`."""
+    years = values.sel(year=slice(None, last)).dropna("year", how="all")["year"].values
+    return values.reindex(year=np.arange(years[0], years[-1] + 1) if years.size else [])
+
+
+def filled(rows: np.ndarray) -> np.ndarray:
+    """A year without a value takes that of the year before, and the first years that of the first with one."""
+    known = np.isfinite(rows)
+    latest = np.maximum.accumulate(np.where(known, np.arange(rows.shape[1]), -1), axis=1)
+    return np.nan_to_num(np.take_along_axis(rows, np.maximum(latest, known.argmax(axis=1)[:, None]), 1))
+
+
+def bounded_ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
+    return top / np.maximum(bottom, top / MOST_RATIO + 1e-12)
