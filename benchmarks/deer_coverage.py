@@ -15,8 +15,8 @@ from benchmarks import measure
 from turkeyest.core.cluster import spread
 from turkeyest.core.progress import counting
 from turkeyest.core.workers import worker_count
-from turkeyest.estimators.deer.dynamics import Rates
 from turkeyest.estimators.deer.settings import DEFAULT_PRIORS, LITERATURE
+from turkeyest.populations.herd import Rates
 
 DESIGNS = {"six surveys in 11 years": {"years": 11, "survey_years": (0, 1, 2, 8, 9, 10)}, "25 years": {"years": 25}}
 

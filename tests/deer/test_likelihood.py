@@ -9,10 +9,10 @@ from scipy import integrate, stats
 import turkeyest as te
 from turkeyest.estimators.deer import guide, likelihood, year
 from turkeyest.estimators.deer.design import design
-from turkeyest.estimators.deer.dynamics import Rates, after_hunt, before_hunt, grown, noise_factor
 from turkeyest.estimators.deer.settings import Settings
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.populations.deer import MODEL
+from turkeyest.populations.herd import Rates, after_hunt, before_hunt, grown, noise_factor
 
 PAPER = vars(te.deer.Survey())
 

@@ -8,7 +8,7 @@ import pytest
 import turkeyest as te
 from tests.verdicts import assert_near, status
 from turkeyest.core.estimates import chance
-from turkeyest.estimators.deer.dynamics import Rates, grown
+from turkeyest.populations.herd import Rates, grown
 
 ELK = Path(__file__).parents[1] / "cases" / "elk-low-recruitment.csv"
 DECLINING = {"recruitment": 0.2, "young_survival": 0.95, "female_survival": 0.9, "female_share": 0.46}

@@ -16,7 +16,8 @@ from turkeyest.core.estimates import chance, in_words, summarise
 from turkeyest.core.progress import counting
 from turkeyest.core.result import Result
 from turkeyest.decision.provenance import inherited_doubts
-from turkeyest.populations.deer import CLASSES, replaces_itself
+from turkeyest.populations.deer import replaces_itself
+from turkeyest.populations.herd import CLASSES
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.monitoring import MONITORING
 from turkeyest.simulator.options import Alternative, Population

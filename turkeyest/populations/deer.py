@@ -6,26 +6,23 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.errors import InputError
-from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
+from turkeyest.populations.equations import TINY, equation, maximum, minimum, where
+from turkeyest.populations.herd import CLASSES, Rates, grown
 from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, surviving
 
 NAGY_REIS = "Nagy-Reis et al. 2021"
-CLASSES = ("young", "females", "males")
 
 
 @equation
 def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     young, females, males = state
     census = young + females + males
-    crowding = exp(p.gamma * log(census / p.carrying_capacity + TINY))
-    fawns = females * p.recruitment * exp(p.young_sd * shock.young - p.recruitment_loss * crowding)
-    yearlings = p.young_survival * young
-    does = p.female_share * yearlings * exp(-p.young_female_loss * crowding) + p.female_survival * females
-    bucks = (1.0 - p.female_share) * yearlings * exp(-p.young_male_loss * crowding) + p.male_survival * males
-    does = does * exp(p.does_with_young * shock.young + p.does_alone * shock.females)
-    bucks = bucks * exp(
-        p.bucks_with_young * shock.young + p.bucks_with_does * shock.females + p.bucks_alone * shock.males
+    noise = (
+        p.young_sd * shock.young,
+        p.does_with_young * shock.young + p.does_alone * shock.females,
+        p.bucks_with_young * shock.young + p.bucks_with_does * shock.females + p.bucks_alone * shock.males,
     )
+    fawns, does, bucks = grown(young, females, males, p.carrying_capacity, p, noise)
 
     # The quota is set on the last census, and taken after the year's growth.
     hunt = Hunt(census, minimum(p.fall * shock.fall, 1.0), shock.fall, 0.0 * census, census, shock.year)
@@ -64,14 +61,10 @@ def _derived(p: Any) -> dict[str, Any]:
 
     In a herd that does not replace itself the first two are zero, as in the fit: it declines alike at every size.
     """
-    grows, uncrowded = replaces_itself(p), p.female_share * p.young_survival / (1 - p.female_survival)
-    losses = {
-        "recruitment_loss": np.where(grows, p.recruitment * p.females_per_young, 1.0),
-        "young_female_loss": np.where(grows, uncrowded / p.females_per_young, 1.0),
-        "young_male_loss": (1 - p.female_share) * p.young_survival / (p.males_per_young * (1 - p.male_survival)),
-    }
-    for name, factor in losses.items():
-        if np.any(factor < 1 - 1e-9):
+    rates = Rates.of_composition(lambda name: getattr(p, name), p.gamma)
+    losses = {name: getattr(rates, name) for name in ("recruitment_loss", "young_female_loss", "young_male_loss")}
+    for name, loss in losses.items():
+        if np.any(loss < -1e-9):
             raise InputError(
                 f"For this composition at carrying capacity, {name.removesuffix('_loss').replace('_', ' ')} "
                 f"{'' if name.startswith('r') else 'survival '}would have to rise with density. Bring "
@@ -81,7 +74,7 @@ def _derived(p: Any) -> dict[str, Any]:
     c = (p.female_male_correlation - a * b) / np.sqrt(1 - a**2)
     if np.any(b**2 + c**2 > 1):
         raise InputError("No three classes can have these three correlations. Make them weaker.")
-    return {name: np.log(factor) for name, factor in losses.items()} | {
+    return losses | {
         "does_with_young": p.female_sd * a,
         "does_alone": p.female_sd * np.sqrt(1 - a**2),
         "bucks_with_young": p.male_sd * b,

@@ -1,7 +1,8 @@
 """The vocabulary in which the built-in models, rules and utilities are written, once.
 
 An `@equation` is plain NumPy on arrays of draws. For large runs the same function is compiled for one draw at a
-time, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`.
+time, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`. One that
+needs only `exp` and `log` also takes PyTensor's variables, and so can be part of a PyMC model.
 """
 
 # Part of a compiled model.
@@ -23,11 +24,11 @@ def equation(function: F) -> F:
 
 
 def exp(x: Any) -> Any:
-    return np.exp(np.minimum(x, 709.0))
+    return x.exp() if hasattr(x, "exp") else np.exp(np.minimum(x, 709.0))
 
 
 def log(x: Any) -> Any:
-    return np.log(x)
+    return x.log() if hasattr(x, "log") else np.log(x)
 
 
 def minimum(a: Any, b: Any) -> Any:

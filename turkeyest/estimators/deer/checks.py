@@ -9,7 +9,7 @@ from turkeyest.core.estimates import ALL, chance, figure
 from turkeyest.estimators.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.estimators.deer.settings import LITERATURE
 from turkeyest.estimators.deer.states import Herds
-from turkeyest.estimators.deer.table import CLASSES
+from turkeyest.populations.herd import CLASSES
 
 _UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of the precision
 _WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end

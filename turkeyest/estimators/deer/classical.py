@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from turkeyest.estimators.deer.design import Design
-from turkeyest.estimators.deer.dynamics import Rates, after_hunt, grown
 from turkeyest.estimators.deer.settings import LITERATURE
-from turkeyest.estimators.deer.table import CLASSES, HARVESTS
+from turkeyest.estimators.deer.table import HARVESTS
+from turkeyest.populations.herd import CLASSES, Rates, after_hunt, grown
 
 GAMMAS = (1.0, 2.0, 3.0)
 _COLUMNS = ["region", "gamma", "pairs", "carrying_capacity", "lower", "upper", "females_per_young", "males_per_young"]

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from turkeyest.core.errors import InputError, listing
+from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.records import Table
 from turkeyest.tables.units import PLAIN, are_all_females
 
-CLASSES = ("young", "females", "males")
 MOST_PER_FEMALE = {"young": 2.5, "males": 5.0}
 _FEWEST_PER_FEMALE, _UNCLASSIFIED = 0.025, 0.25
 

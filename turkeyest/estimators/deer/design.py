@@ -7,12 +7,12 @@ import pandas as pd
 
 from turkeyest.core.distributions import Distribution
 from turkeyest.estimators.deer import guide
-from turkeyest.estimators.deer.dynamics import Rates
 from turkeyest.estimators.deer.layout import Layout, arrange
 from turkeyest.estimators.deer.settings import COUNT_SD_BESIDE_ERRORS, DEFAULT_PRIORS, LITERATURE, Settings
-from turkeyest.estimators.deer.table import CLASSES, HARVESTS
+from turkeyest.estimators.deer.table import HARVESTS
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
+from turkeyest.populations.herd import CLASSES, Rates
 from turkeyest.tables.tidy import Table
 
 PAIRS = ("young:females", "young:males", "females:males")

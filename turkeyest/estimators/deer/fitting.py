@@ -13,12 +13,13 @@ from turkeyest.estimators.deer.design import PAIRS, Design, design
 from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import Settings
 from turkeyest.estimators.deer.states import Herds
-from turkeyest.estimators.deer.table import CLASSES, read
+from turkeyest.estimators.deer.table import read
 from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing, mixing_table
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Sampling, sample
+from turkeyest.populations.herd import CLASSES
 
 
 def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:

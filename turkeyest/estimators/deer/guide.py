@@ -15,6 +15,8 @@ import numpy as np
 
 from turkeyest.estimators.deer.year import Triple, median, median_gradient
 from turkeyest.native.cache import inlined, kernel
+from turkeyest.populations.herd import Rates
+from turkeyest.populations.herd import grown as grown_herd
 
 _USUAL_SURVEY_ERROR = 0.1
 _LEAST_SPARED = 0.05
@@ -52,9 +54,9 @@ def log_herds(
     n, logs = herd_of_step.size, target.copy()
     for t in range(1, n):
         if herd_of_step[t] == herd_of_step[t - 1]:
-            grown = median(_last_herd(logs, t, n), capacity[herd_of_step[t]], rates)[0]
+            herd = median(_last_herd(logs, t, n), capacity[herd_of_step[t]], rates)[0]
             for i in range(3):
-                predicted = math.log(grown[i] * _spared(grown, i, numbers[harvest[i, t]], numbers[harvest[3, t]])[0])
+                predicted = math.log(herd[i] * _spared(herd, i, numbers[harvest[i, t]], numbers[harvest[3, t]])[0])
                 logs[i * n + t] = predicted + gain[i] * (target[i * n + t] - predicted)
     return logs
 
@@ -104,10 +106,19 @@ def log_herds_gradient(
 
 
 def targets_for(
-    logs: np.ndarray, capacity: np.ndarray, rates: np.ndarray, gain: np.ndarray, *layout: np.ndarray
-) -> np.ndarray:
-    """The inverse of `log_herds`, a year at a time."""
-    target, n = logs.copy(), logs.size // 3
-    for t in range(1, n):
-        target[t::n] += (logs - log_herds(target, capacity, rates, gain, *layout))[t::n] / gain
-    return target
+    logs: Any,
+    capacity: Any,
+    rates: Any,
+    gain: Any,
+    numbers: Any,
+    harvest: np.ndarray,
+    herd_of_step: np.ndarray,
+    xp: Any = np,
+) -> Any:
+    """The inverse of `log_herds`, in NumPy or PyTensor."""
+    follows, logs = np.diff(herd_of_step, prepend=-1) == 0, logs.reshape((3, herd_of_step.size))
+    last, taken = xp.exp(logs[:, np.arange(follows.size) - follows]), numbers[harvest]
+    herd = xp.stack(grown_herd(last[0], last[1], last[2], capacity[herd_of_step], Rates(*(rates[i] for i in range(9)))))
+    over = 1 - taken[:3] / herd - np.array([[1], [1], [0]]) * taken[3] / (herd[0] + herd[1]) - _LEAST_SPARED
+    predicted = xp.log(herd * (_LEAST_SPARED + 0.5 * (over + xp.sqrt(over**2 + 0.01))))
+    return (logs + follows * (logs - predicted) * (1 / gain[:, None] - 1)).ravel()

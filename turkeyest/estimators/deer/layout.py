@@ -8,7 +8,8 @@ import pandas as pd
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError, listing
 from turkeyest.estimators.deer.settings import BEFORE_BIRTHS, BEFORE_HUNT, TIMINGS, Settings
-from turkeyest.estimators.deer.table import CLASSES, HARVESTS
+from turkeyest.estimators.deer.table import HARVESTS
+from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.tidy import Table
 
 _MOST_STEPS = 1000

@@ -1,7 +1,7 @@
 """The log density of the herds and of their surveys, with its gradient in the same pass.
 
 `herd` and `logs` are (class, step), first after each hunt and then before it. Each `by_` array gathers the gradient
-by its namesake. `rates` are in the order of `dynamics.Rates`.
+by its namesake. `rates` are in the order of `populations.herd.Rates`.
 """
 
 import math

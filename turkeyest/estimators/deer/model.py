@@ -13,9 +13,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from turkeyest.estimators.deer import guide, likelihood
-from turkeyest.estimators.deer.dynamics import Rates, noise_factor
 from turkeyest.inference.ops import KernelOp, fused_density
 from turkeyest.inference.symbols import Symbols
+from turkeyest.populations.herd import Rates, noise_factor
 
 _log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
 _log_herds = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from turkeyest.core.estimates import chance, summarise
-from turkeyest.estimators.deer.dynamics import Rates
+from turkeyest.populations.herd import Rates
 
 NOTABLE = 0.025  # from this chance on, K's 95% interval reaches down to zero
 

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, summarise, trend_in_words, with_totals
-from turkeyest.estimators.deer.dynamics import Rates
 from turkeyest.estimators.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.populations.herd import Rates
 
 ASSESSMENTS = ("hold_out", "hindcast")
 _KEYS = ["region", "year", "age"]

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import InputError, require_whole, require_within
-from turkeyest.estimators.deer.dynamics import Rates, grown
 from turkeyest.estimators.deer.settings import LITERATURE
-from turkeyest.estimators.deer.table import CLASSES
+from turkeyest.populations.herd import CLASSES, Rates, grown
 
 _MOST_TAKEN = 0.9
 

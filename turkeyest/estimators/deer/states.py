@@ -8,8 +8,8 @@ from scipy import special, stats
 
 from turkeyest.estimators.deer import guide
 from turkeyest.estimators.deer.design import Design
-from turkeyest.estimators.deer.dynamics import Rates, after_hunt, before_hunt, grown, noise_factor
 from turkeyest.inference.sampling import Draws
+from turkeyest.populations.herd import Rates, after_hunt, before_hunt, grown, noise_factor
 
 
 class Herds:

@@ -7,7 +7,6 @@ from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.core.estimates import ALL, chance, place, with_totals
 from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import LITERATURE
-from turkeyest.estimators.deer.table import CLASSES
 from turkeyest.estimators.supply import (
     Choice,
     Quantities,
@@ -17,6 +16,7 @@ from turkeyest.estimators.supply import (
     every_year,
     filled,
 )
+from turkeyest.populations.herd import CLASSES
 from turkeyest.populations.history import History
 
 _USUAL_HUNTS = 5

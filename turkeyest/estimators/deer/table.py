@@ -10,8 +10,9 @@ import pandas as pd
 from turkeyest.core.errors import InputError, listing, require_choice, rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.core.files import PathLike
-from turkeyest.estimators.deer.composition import CLASSES, in_animals
+from turkeyest.estimators.deer.composition import in_animals
 from turkeyest.estimators.deer.plausibility import question
+from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.intervals import LIMITS
 from turkeyest.tables.parts import joined, question_copies, spell_alike
 from turkeyest.tables.schema import REGION, YEAR, Role

@@ -1,4 +1,4 @@
-"""`dynamics.grown` for one herd, with its gradient, for the kernels. `rates` are in the order of `dynamics.Rates`."""
+"""`populations.herd.grown` for one herd, with its gradient, for the kernels."""
 
 import math
 
@@ -11,7 +11,10 @@ Triple = tuple[float, float, float]
 
 @inlined
 def median(herd: Triple, capacity: float, rates: np.ndarray) -> tuple[Triple, tuple[float, float, float, float]]:
-    """The young, females and males before the next hunt, and the working that `median_gradient` needs."""
+    """The young, females and males before the next hunt, and the working that `median_gradient` needs.
+
+    `rates` are in the order of `Rates`.
+    """
     log_share = math.log((herd[0] + herd[1] + herd[2]) / capacity)
     crowding = math.exp(rates[8] * log_share)
     daughters = rates[4] * rates[1] * herd[0] * math.exp(-rates[6] * crowding)

@@ -1,4 +1,7 @@
-"""The herd's year: Nagy-Reis et al. 2021, Eqs. 2 to 4. `xp` is NumPy or PyTensor."""
+"""A deer herd's year, as it is both fitted and projected: Nagy-Reis et al. 2021, Eqs. 2 to 4.
+
+`xp` is NumPy or PyTensor.
+"""
 
 # Part of a compiled model.
 
@@ -6,6 +9,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from turkeyest.populations.equations import TINY, equation, exp, log
+
+CLASSES = ("young", "females", "males")
 
 
 class Rates(NamedTuple):
@@ -62,15 +69,16 @@ class Rates(NamedTuple):
         return (self.female_survival + np.sqrt(self.female_survival**2 + 4 * daughters)) / 2
 
 
-def grown(young: Any, females: Any, males: Any, capacity: Any, r: Rates) -> tuple[Any, Any, Any]:
-    """From the herd after one hunt to its median before the next."""
-    crowding = ((young + females + males) / capacity) ** r.gamma
+@equation
+def grown(young: Any, females: Any, males: Any, capacity: Any, r: Any, noise: Any = (0.0, 0.0, 0.0)) -> Any:
+    """From the herd after one hunt to the herd before the next. `r` has the fields of `Rates`, and `noise` is each
+    class's deviation from its median, on the log scale."""
+    crowding = exp(r.gamma * log((young + females + males) / capacity + TINY))
     yearlings = r.young_survival * young
-    return (
-        r.recruitment * np.exp(-r.recruitment_loss * crowding) * females,
-        r.female_share * yearlings * np.exp(-r.young_female_loss * crowding) + r.female_survival * females,
-        (1 - r.female_share) * yearlings * np.exp(-r.young_male_loss * crowding) + r.male_survival * males,
-    )
+    does = r.female_share * yearlings * exp(-r.young_female_loss * crowding) + r.female_survival * females
+    bucks = (1.0 - r.female_share) * yearlings * exp(-r.young_male_loss * crowding) + r.male_survival * males
+    fawns = females * r.recruitment * exp(noise[0] - r.recruitment_loss * crowding)
+    return fawns, does * exp(noise[1]), bucks * exp(noise[2])
 
 
 def before_hunt(herd: Any, harvest: Any) -> tuple[Any, Any, Any]:
