@@ -33,14 +33,6 @@ def evaluate(z, whitening, arrays):
 _LOCK = threading.Lock()
 
 
-def in_pymc(program: Program) -> Any:
-    """The program's `pymc.Model`."""
-    prepare_pymc()
-    from turkeyest.inference.symbols import build
-
-    return build(program)[0]
-
-
 class LogDensity:
     """The program's log posterior density and its gradient, on its data."""
 

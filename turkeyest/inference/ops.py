@@ -1,5 +1,7 @@
 """Numba kernels as PyTensor operations."""
 
+# Part of a compiled model.
+
 from collections.abc import Callable, Sequence
 from typing import Any
 

@@ -46,7 +46,7 @@ class Priors:
         priors = [self._find(name, label, within) for label in labels]
         quantiles = {prior: prior.quantile([0.001, 0.5, 0.999]) for prior in set(priors)}
         low, middle, high = np.array([quantiles[prior] for prior in priors]).reshape(-1, 3).T
-        return Parameter(name, labels, middle if start is None else np.clip(start, low, high), priors)
+        return Parameter(name, labels, middle if start is None else np.clip(start, low, high), priors, within=within)
 
     def of_predictor(self, name: str, predictor: Predictor | None, intercept: float) -> list[Parameter]:
         """A formula's intercept, coefficients, standard deviations and random effects. All empty for `None`."""

@@ -13,6 +13,13 @@ from turkeyest.core.distributions import Distribution, argument_count
 _EVER_PRESENT = ("half_normal", "normal")
 
 
+def _for_kernels(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {
+        name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int64, order="C")
+        for name, array in arrays.items()
+    }
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A vector of unknowns, which may be empty. It is one of four kinds.
@@ -31,6 +38,7 @@ class Parameter:
     scale: str | None = None
     term: np.ndarray | None = None
     spread: np.ndarray | None = None
+    within: tuple[float, float] = (-np.inf, np.inf)  # where it has a meaning, whatever its prior
     held: bool = False  # while the centre is sought: for a noise whose joint mode would lie at zero
 
     @cached_property
@@ -59,7 +67,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Program:
-    """`model` is `"module:function"`; the function gets a `symbols.Symbols` inside a PyMC model context.
+    """`model` is `"module:function"`; the function gets a `symbols.Symbols` inside a PyMC model context. So is
+    `open_model`, the same model as users see it, which gets an `open_model.named.Named` and the design.
 
     All that may differ between two fits that share machine code belongs in `data`. `variant` holds the choices
     that change the graph.
@@ -70,6 +79,8 @@ class Program:
     data: Mapping[str, np.ndarray]
     variant: Mapping[str, str | bool | int] = field(default_factory=dict)
     first_accept: float | None = None  # the target acceptance to try first, if the usual one is known to be too low
+    open_model: str | None = None
+    added: Sequence[str] = ()  # the likelihoods that a user has added to the open model
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
@@ -104,6 +115,11 @@ class Program:
         return {parameter.name: part for parameter, part in zip(ordered, parts, strict=True)}
 
     @cached_property
+    def inputs(self) -> dict[str, np.ndarray]:
+        """The data, as kernels take them."""
+        return _for_kernels(self.data)
+
+    @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
         """Every input of the compiled model: the data, the parameters' places and the priors' arguments."""
         arrays = {"edges": np.cumsum([0, *self.variables.values()]), **self.data}
@@ -114,10 +130,7 @@ class Program:
         for family, members in self.families.items():
             for i in range(argument_count(family)):
                 arrays[f"{family}.{i}"] = np.array([self._priors[m].arguments[i] for m in members], dtype=float)
-        return {
-            name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int64, order="C")
-            for name, array in arrays.items()
-        }
+        return _for_kernels(arrays)
 
     @property
     def structure(self) -> str:

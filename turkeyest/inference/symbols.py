@@ -1,4 +1,6 @@
-"""A program's parameters and data as PyMC variables."""
+"""A program's parameters and data as the PyMC variables of the model that is compiled."""
+
+# Part of a compiled model.
 
 import importlib
 from collections.abc import Callable
@@ -9,6 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 
 from turkeyest.core.distributions import argument_count
+from turkeyest.inference.ops import sparse_product
 from turkeyest.inference.program import Parameter, Program
 
 
@@ -18,10 +21,10 @@ def _uniform_variance(name: str, upper: Any, shape: Any) -> Any:
     return sd
 
 
-_IN_PYMC: dict[str, Callable[..., Any]] = {
+IN_PYMC: dict[str, Callable[..., Any]] = {
     "normal": pm.Normal,
     "cauchy": pm.Cauchy,
-    "student_t": lambda name, df, mu, sigma, shape: pm.StudentT(name, df, mu=mu, sigma=sigma, shape=shape),
+    "student_t": lambda name, df, mu, sigma, **shape: pm.StudentT(name, df, mu=mu, sigma=sigma, **shape),
     "half_normal": pm.HalfNormal,
     "half_cauchy": pm.HalfCauchy,
     "exponential": pm.Exponential,
@@ -34,7 +37,9 @@ _IN_PYMC: dict[str, Callable[..., Any]] = {
 
 
 class Symbols:
-    """What a model function builds from: `symbols["name"]` is data, `symbols.parameter("name")` is unknown."""
+    """A `Given` whose data are inputs of the machine code, and whose priors are pooled by family."""
+
+    xp: Any = pt
 
     def __init__(self, program: Program, keep_empty: bool) -> None:
         self._keep_empty = keep_empty
@@ -44,7 +49,7 @@ class Symbols:
         for family, members in program.families.items():
             if members or keep_empty:
                 arguments = [self[f"{family}.{i}"] for i in range(argument_count(family))]
-                pooled.append(_IN_PYMC[family](f"{family}_priors", *arguments, shape=arguments[0].shape))
+                pooled.append(IN_PYMC[family](f"{family}_priors", *arguments, shape=arguments[0].shape))
         self._pooled = pt.concatenate(pooled)
         self._parameters = {parameter.name: self._make(parameter) for parameter in program.parameters}
 
@@ -53,6 +58,13 @@ class Symbols:
 
     def parameter(self, name: str) -> Any:
         return self._parameters[name]
+
+    def product(self, matrix: str, vector: Any) -> Any:
+        return sparse_product(self, matrix, vector)
+
+    def shift(self, name: str, by: Any) -> None:
+        """From here on, the parameter is what is sampled plus this."""
+        self._parameters[name] = self._parameters[name] + by
 
     def _make(self, parameter: Parameter) -> Any:
         name, positions = parameter.name, self[f"{parameter.name}.positions"]

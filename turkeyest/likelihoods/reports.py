@@ -17,6 +17,7 @@ from turkeyest.native.vector_math import exp, log
 _LARGEST_POLYNOMIAL = 48
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
+MOST_EXPECTED = 1e12  # a wide prior can ask for more than NumPy can draw
 
 
 def _stirling_numbers() -> np.ndarray:
@@ -204,3 +205,28 @@ def log_likelihood(
         by_c += scores[2, i]
         by_expected[row[i]] = scores[1, i] / expected[row[i]]
     return np.full(1, total), by_expected, np.full(c.size, by_c)
+
+
+@kernel
+def pointwise(
+    expected: np.ndarray,
+    c: np.ndarray,
+    row: np.ndarray,
+    count: np.ndarray,
+    scale: np.ndarray,
+    constant: np.ndarray,
+    run: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In the order of `expected`: each report's log probability, and its derivatives by `expected` and by `c`."""
+    scores = score(expected, c[0], row, count, scale, constant, run)
+    value, by_expected, by_c = np.zeros(expected.size), np.zeros(expected.size), np.zeros(expected.size)
+    for i in range(row.size):
+        value[row[i]], by_expected[row[i]], by_c[row[i]] = scores[0, i], scores[1, i] / expected[row[i]], scores[2, i]
+    return value, by_expected, by_c
+
+
+def simulate(rng: np.random.Generator, expected: np.ndarray, c: float, scale: np.ndarray) -> np.ndarray:
+    """True removals of variance `expected + c expected^2`, each reported as `scale` times a Poisson count."""
+    luck = rng.gamma(1 / c, c, expected.size) if c else 1.0
+    removals = rng.poisson(np.fmin(expected * luck, MOST_EXPECTED))
+    return scale * rng.poisson(removals / scale) if scale[0] else removals

@@ -68,7 +68,7 @@ def cache_folder() -> Path:
         sys.version,
         __version__,
         *libraries,
-        source_digest(r"^(@kernel|@inlined|import pymc|import pytensor|def kernel|# Part of a compiled model)"),
+        source_digest(r"^(@kernel|@inlined|def kernel|# Part of a compiled model|from turkeyest.inference.symbols )"),
     )
     if not can_write(folder):
         print(

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.distributions import Distribution
-from turkeyest.estimators.deer import guide
+from turkeyest.estimators.deer import equations, guide
 from turkeyest.estimators.deer.layout import Layout, arrange
 from turkeyest.estimators.deer.settings import COUNT_SD_BESIDE_ERRORS, DEFAULT_PRIORS, LITERATURE, Settings
 from turkeyest.estimators.deer.table import HARVESTS
+from turkeyest.inference.given import Numbers
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
-from turkeyest.populations.herd import CLASSES, Rates
+from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.tidy import Table
 
 PAIRS = ("young:females", "young:males", "females:males")
@@ -38,8 +39,9 @@ def _between(steps: pd.DataFrame, at: pd.Series, values: pd.Series, otherwise: f
     return filled.fillna(otherwise).to_numpy()
 
 
-def _rough_herds(layout: Layout, sightability: float) -> np.ndarray:
+def rough_herds(layout: Layout, settings: Settings) -> np.ndarray:
     """(class, step): the log herd that the surveys alone suggest."""
+    sightability = settings.sightability.quantile(0.5) if isinstance(settings.sightability, Distribution) else 1.0
     steps, counts, samples = layout.steps, layout.counts.query("fitted"), layout.samples.dropna()
     total = _between(steps, counts["step"], counts["log_count"], np.nan) - np.log(sightability)
     seen = samples[list(CLASSES)] + 20 * _USUAL_SHARES
@@ -86,7 +88,7 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     layout = arrange(table, settings, hidden, until)
     steps, counts = layout.steps, layout.counts.query("fitted")
     sightability = settings.sightability if isinstance(settings.sightability, Distribution) else None
-    rough = _rough_herds(layout, float(sightability.quantile(0.5)) if sightability else 1.0)
+    rough = rough_herds(layout, settings)
     level = pd.Series(np.exp(rough).sum(axis=0))[counts["step"]].groupby(counts["region"].to_numpy()).median()
     defaults = DEFAULT_PRIORS | {
         f"carrying_capacity[{herd}]": f"lognormal({np.log(_CAPACITY_OVER_HERD * level[herd]):.2f}, {_CAPACITY_LOG_SD})"
@@ -121,15 +123,9 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         **harvests,
         **_surveys(layout),
     }
-    start = {parameter.name: parameter.start for parameter in parameters}
-    rates = Rates.of_parameters(start.__getitem__, data["known_gamma"] + start["gamma"].sum(keepdims=True))
-    known = start["carrying_capacity"], np.concatenate(rates), guide.gains(start["process_sd"])
-    numbers = np.concatenate([data["known_harvest"], blank_harvest.start])
-    targets = guide.targets_for(rough.ravel(), *known, numbers, data["harvest"], data["herd"].copy())
+    start = Numbers(data, {parameter.name: parameter.start for parameter in parameters}, ())
+    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(start.parameter("process_sd"))
+    targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
-    return Design(
-        table,
-        settings,
-        layout,
-        Program("turkeyest.estimators.deer.model:deer_model", parameters, data, first_accept=0.95),
-    )
+    fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
+    return Design(table, settings, layout, Program(fast, parameters, data, first_accept=0.95, open_model=named))

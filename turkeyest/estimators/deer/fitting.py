@@ -14,20 +14,18 @@ from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import Settings
 from turkeyest.estimators.deer.states import Herds
 from turkeyest.estimators.deer.table import read
-from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing, mixing_table
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import Sampling, sample
+from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.populations.herd import CLASSES
 
 
 def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:
-    steps = plan.layout.steps
-    years = np.arange(steps["year"].min(), steps["year"].max() + 1)
-    grid = np.full((*by_step.shape[1:3], len(plan.layout.herds), years.size, len(CLASSES)), np.nan)
-    grid[:, :, steps["herd"], steps["year"] - years[0]] = np.moveaxis(by_step, 0, -1)
-    coords = {"region": np.array(plan.layout.herds, object), "year": years, "age": np.array(CLASSES, object)}
+    levels, shape = plan.layout.levels, by_step.shape[1:3]
+    grid = np.full((*shape, *map(len, levels.values())), np.nan)
+    grid.reshape(*shape, -1)[..., plan.layout.cells] = np.moveaxis(by_step, 0, -1).reshape(*shape, -1)
+    coords = {name: np.array(labels, int if name == "year" else object) for name, labels in levels.items()}
     return xr.DataArray(grid, coords, ("chain", "draw", *coords))
 
 
@@ -43,10 +41,8 @@ def _derived(herds: Herds) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
     return variables, pd.concat(rows).assign(prior="")
 
 
-def run(plan: Design, sampling: Sampling) -> DeerFit:
-    refits = assessment.refits(plan)  # before any long work, in case one is impossible
-    draws, layout = sample(plan.program, sampling), plan.layout
-    herds = Herds(plan, draws)
+def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, list[Design]] | None = None) -> DeerFit:
+    layout, herds = plan.layout, Herds(plan, draws)
     variables, derived = _derived(herds)
     parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
     names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
@@ -69,7 +65,7 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
         tables["predictions"] = herds.year_ahead(sampling.seed)
     with dispensable(verdicts, "cross_check", "The cross-check by least squares"):
         tables["classical"] = cross_check(plan)
-    for name, parts in refits.items():
+    for name, parts in (refits or {}).items():
         with dispensable(verdicts, name, f"Refitting for {name}.csv"):
             tables[name], verdict = assessment.predictions(name, parts, sampling)
             verdicts.append(verdict)
@@ -80,6 +76,11 @@ def run(plan: Design, sampling: Sampling) -> DeerFit:
     return DeerFit(
         tree_of(DeerFit.kind, plan.table, plan.program, plan.settings, sampling, groups, verdicts, layout.remarks)
     )
+
+
+def run(plan: Design, sampling: Sampling) -> DeerFit:
+    refits = assessment.refits(plan)  # before any long work, in case one is impossible
+    return conclude(plan, sample(plan.program, sampling), sampling, refits)
 
 
 def fit(data: Records, **options: Any) -> DeerFit:
@@ -94,6 +95,13 @@ def fit(data: Records, **options: Any) -> DeerFit:
     return result
 
 
-def pymc_model(data: Records, **options: Any) -> Any:
-    """The `pymc.Model` that `fit` samples with the same arguments."""
-    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)
+def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
+    """The model of `fit` with the same arguments, as a `pymc.Model` to read, change and sample.
+
+    It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
+    `turkeyest.from_pymc` makes a fit of the draws.
+    """
+    from turkeyest.inference.open_model.building import Origin, open_model
+
+    table, settings, sampling = deal(data, options, read, Settings)
+    return open_model(Origin(design(table, settings), sampling, conclude), model)

@@ -29,6 +29,18 @@ class Layout:
     def herds(self) -> list[str]:
         return self.steps["region"].unique().tolist()
 
+    @property
+    def levels(self) -> dict[str, list]:
+        years = range(self.steps["year"].min(), self.steps["year"].max() + 1)
+        return {"region": self.herds, "year": list(years), "age": list(CLASSES)}
+
+    @property
+    def cells(self) -> np.ndarray:
+        """Step after step, where each class lies in the flattened grid of `levels`."""
+        years = self.levels["year"]
+        of_step = (self.steps["herd"] * len(years) + self.steps["year"] - years[0]).to_numpy()
+        return (of_step[:, None] * len(CLASSES) + np.arange(len(CLASSES))).ravel()
+
 
 def _timed(rows: pd.DataFrame, timing: str | None) -> pd.DataFrame:
     return rows.assign(step_year=rows["year"] - (timing == BEFORE_BIRTHS), hunted=timing == BEFORE_HUNT)

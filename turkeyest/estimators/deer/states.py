@@ -16,7 +16,7 @@ class Herds:
     """Arrays are (class, chain, draw, step). `median` and `noise` have no meaning in a herd's first step."""
 
     def __init__(self, design: Design, draws: Draws) -> None:
-        self.design, self.values, data = design, draws.values, design.program.arrays
+        self.design, self.values, data = design, draws.values, design.program.inputs
         gamma = data["known_gamma"] + self.values["gamma"].sum(axis=-1, keepdims=True)
         self.rates = Rates.of_parameters(self.values.__getitem__, gamma)
         known = np.broadcast_to(data["known_harvest"], (*gamma.shape[:2], data["known_harvest"].size))

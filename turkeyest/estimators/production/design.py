@@ -47,6 +47,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Design:
+    table: Table
+    settings: Settings
     rows: pd.DataFrame  # those that have every covariate
     covariates: list[str]
     candidates: list[tuple[str, ...]]
@@ -135,11 +137,6 @@ def design(table: Table, settings: Settings) -> Design:
         data[f"rows_of_{kind}"] = at = np.flatnonzero(has_record(rows) & (measure(rows) == kind))
         data |= {name: rows[name].to_numpy(float)[at] if name in rows else np.zeros(at.size) for name in names}
     data["log_ratio_sd"] = np.sqrt(np.log1p(np.nan_to_num(data.pop("se") / data["ratio"]) ** 2) + _ROUNDING**2)
-    return Design(
-        rows,
-        covariates,
-        candidates,
-        predictor,
-        within_limit(Program("turkeyest.estimators.production.model:production_model", parameters, data)),
-        remarks,
-    )
+    model = f"{__package__}.model"
+    program = Program(f"{model}:fast_model", parameters, data, open_model=f"{model}:open_model")
+    return Design(table, settings, rows, covariates, candidates, predictor, within_limit(program), remarks)

@@ -13,10 +13,9 @@ from turkeyest.estimators.production.classical import cross_check
 from turkeyest.estimators.production.design import Design, Settings, design
 from turkeyest.estimators.production.results import ProductionFit
 from turkeyest.estimators.production.table import has_record, measure, observed, read
-from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
-from turkeyest.inference.sampling import sample
+from turkeyest.inference.sampling import Draws, Sampling, sample
 
 _MOST_CORRELATION = 0.8
 _YEARS_PER_COVARIATE = 2
@@ -100,15 +99,8 @@ def _covariate_checks(plan: Design) -> list[Check]:
     return [Check("covariates", "warn" if problems else "pass", " ".join(problems) or fine)]
 
 
-def fit(data: Records, **options: Any) -> ProductionFit:
-    """Fit production against weather and mast, from a file or DataFrame. Warns if a check does not pass.
-
-    Model: `covariates`, `candidates`, `trend`, `priors`. The sampler's and the reader's options are those of
-    `removal.fit`. A row with covariates and no counts is predicted.
-    """
-    table, settings, sampling = deal(data, options, read, Settings)
-    plan = design(table, settings)
-    draws = sample(plan.program, sampling)
+def conclude(plan: Design, draws: Draws, sampling: Sampling) -> ProductionFit:
+    table, settings = plan.table, plan.settings
     beta = np.concatenate(
         [draws.values[f"production_{part}"] for part in ("intercept", "coefficient", "effect")], axis=-1
     )
@@ -126,13 +118,31 @@ def fit(data: Records, **options: Any) -> ProductionFit:
         "covariates": plan.covariates,
         "units": {"production": plan.predictor.units},
     }
-    result = ProductionFit(
+    return ProductionFit(
         tree_of(ProductionFit.kind, table, plan.program, settings, sampling, groups, verdicts, plan.remarks, **about)
     )
+
+
+def fit(data: Records, **options: Any) -> ProductionFit:
+    """Fit production against weather and mast, from a file or DataFrame. Warns if a check does not pass.
+
+    Model: `covariates`, `candidates`, `trend`, `priors`. The sampler's and the reader's options are those of
+    `removal.fit`. A row with covariates and no counts is predicted.
+    """
+    table, settings, sampling = deal(data, options, read, Settings)
+    plan = design(table, settings)
+    result = conclude(plan, sample(plan.program, sampling), sampling)
     warn_of(result.checks())
     return result
 
 
-def pymc_model(data: Records, **options: Any) -> Any:
-    """The `pymc.Model` that `fit` samples with the same arguments."""
-    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)
+def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
+    """The model of `fit` with the same arguments, as a `pymc.Model` to read, change and sample.
+
+    It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
+    `turkeyest.from_pymc` makes a fit of the draws.
+    """
+    from turkeyest.inference.open_model.building import Origin, open_model
+
+    table, settings, sampling = deal(data, options, read, Settings)
+    return open_model(Origin(design(table, settings), sampling, conclude), model)

@@ -2,28 +2,35 @@
 
     log(young per hen) = intercept + trend + covariates + region + year + residual
 
-Of the three ways to observe it, a fit uses one and the others have no rows.
+`likelihoods.broods` has the three ways to observe it.
 """
 
+from typing import Any
+
+import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.inference.ops import sparse_product
+from turkeyest.estimators.production.design import Design
+from turkeyest.inference.given import Given
+from turkeyest.inference.open_model.named import Named
 from turkeyest.inference.symbols import Symbols
+from turkeyest.likelihoods import broods
 
 
-def production_model(given: Symbols) -> None:
+def _log_ratio(given: Given) -> Any:
     beta = [given.parameter(f"production_{part}") for part in ("intercept", "coefficient", "effect")]
-    log_ratio = sparse_product(given, "production", pt.concatenate(beta))
+    return given.product("production", pt.concatenate(beta))
 
-    # Each bird seen is a poult with the odds `ratio`: poults ~ Binomial(poults + hens, ratio / (1 + ratio)).
-    odds = log_ratio[given["rows_of_counts"]]
-    pm.Potential("counts", (given["poults"] * odds - (given["poults"] + given["hens"]) * pt.softplus(odds)).sum())
 
-    # Broods ~ Poisson, with the same predictor for their log mean.
-    log_mean = log_ratio[given["rows_of_broods"]]
-    pm.Potential("broods", (given["broods"] * log_mean - pt.exp(log_mean)).sum())
+def open_model(given: Named, design: Design) -> None:
+    log_ratio, keys = _log_ratio(given), design.rows[["region", "year"]]
+    (region, regions), (year, years) = pd.factorize(keys["region"]), pd.factorize(keys["year"], sort=True)
+    cells = np.ravel_multi_index((region, year), (len(regions), len(years)))
+    given.on_grid("production", pt.exp(log_ratio), cells, {"region": regions.tolist(), "year": years.tolist()})
+    broods.observe(given, log_ratio, keys)
 
-    # A reported ratio is lognormal around the true one.
-    distance = (pt.log(given["ratio"]) - log_ratio[given["rows_of_ratio"]]) / given["log_ratio_sd"]
-    pm.Potential("ratios", -0.5 * (distance**2).sum())
+
+def fast_model(given: Symbols) -> None:
+    pm.Potential("records", broods.log_density(given, _log_ratio(given)))

@@ -105,17 +105,18 @@ def _area_prior(layout: Layout) -> dict[str, Distribution]:
     return {f"catchability_coefficient[{AREA_TERM}]": Distribution("normal", mean, sd)}
 
 
-def _log_season_effort(layout: Layout) -> float:
+def _log_season_effort(layout: Layout, beside_area: bool) -> float:
     """Of an average season. Beside the term in area, which is centred on its mean log, the mean is of logs too."""
     days = layout.days
-    if AREA_TERM not in layout.catchability.units:
+    if not beside_area:
         return float(np.log(days["effort"].mean() * len(days) / days["season"].nunique()))
     efforts = days.groupby("season")["effort"]
     totals = efforts.transform("mean") * efforts.transform("size")
     return float(np.log(totals[totals > 0]).mean())
 
 
-def design(table: Table, settings: Settings) -> Design:
+def design(table: Table, settings: Settings, first_release: bool = False) -> Design:
+    """The `first_release` measured catchability against the mean effort even beside a term in area."""
     settings = settings.completed("effort" in table.frame, "area" in table.frame and table.frame["area"].nunique() > 1)
     if settings.as_in_paper and "area" not in table.frame:
         raise InputError(f"{table.source} has no area, and the paper's priors are for birds per km2. Add the column.")
@@ -129,7 +130,7 @@ def design(table: Table, settings: Settings) -> Design:
     taken = np.bincount(season, days["harvest"].fillna(0), len(seasons))
     rough = (taken + 0.5) / _ROUGH_HARVEST_RATE
     rough_log_density = float(np.log(rough / area)[np.unique(season)].mean())
-    log_season_effort = _log_season_effort(layout)
+    log_season_effort = _log_season_effort(layout, AREA_TERM in layout.catchability.units and not first_release)
     offset = 0.0 if settings.as_in_paper else -log_season_effort
 
     estimated_rate = isinstance(settings.reporting_rate, Distribution)
@@ -169,5 +170,5 @@ def design(table: Table, settings: Settings) -> Design:
         **reports.arrange(days["harvest"].to_numpy(), scale)._asdict(),
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
-    program = Program("turkeyest.estimators.removal.model:removal_model", parameters, data)
+    program = Program(f"{__package__}.fast:fast_model", parameters, data, open_model=f"{__package__}.model:open_model")
     return Design(table, settings, layout, program, scale, anchored, remarks)

@@ -16,7 +16,6 @@ from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.estimators.removal.ridge import sample
 from turkeyest.estimators.removal.settings import Settings
 from turkeyest.estimators.removal.table import SEASON, read
-from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.diagnostics import mixing_table
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
@@ -102,6 +101,13 @@ def fit(data: Records, **options: Any) -> RemovalFit:
     return result
 
 
-def pymc_model(data: Records, **options: Any) -> Any:
-    """The `pymc.Model` that `fit` samples with the same arguments."""
-    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)
+def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
+    """The model of `fit` with the same arguments, as a `pymc.Model` to read, change and sample.
+
+    It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
+    `turkeyest.from_pymc` makes a fit of the draws.
+    """
+    from turkeyest.inference.open_model.building import Origin, open_model
+
+    table, settings, sampling = deal(data, options, read, Settings)
+    return open_model(Origin(design(table, settings), sampling, conclude), model)

@@ -1,70 +1,65 @@
-"""The hierarchical removal model in PyMC.
+"""The hierarchical removal model in PyMC: Stevens et al. (2020), Box 1.
 
-Stevens, B. S., et al. 2020, Box 1. Abundance and true removals are summed out exactly (see `counts`), and
-`recovery` draws them afterwards. A part that a fit does not use has empty vectors.
+    N ~ Poisson(mu)                                   animals when a season opens
+    y_j ~ Binomial(N_j, 1 - (1 - phi)^e_j)            removals on day j, of those that are left
+    reported harvest ~ Poisson(y_j)
+
+Together the first two make `y_j ~ Poisson(lam_j)`, so N is summed out exactly, and `recovery` draws it afterwards.
+`equations` has mu and phi.
 """
 
-from typing import Any
-
+import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.estimators.removal import ridge
-from turkeyest.inference.ops import KernelOp, fused_density, sparse_product
-from turkeyest.inference.symbols import Symbols
-from turkeyest.likelihoods import depletion, reports
-
-_depletion_gradient = KernelOp(depletion.expected_removals_gradient, 4)
-_expected_removals = KernelOp(
-    depletion.expected_removals, 3, 4, lambda inputs, outputs, by: _depletion_gradient(by, *outputs, *inputs)
-)
-_report_likelihood = fused_density(reports.log_likelihood, 2)
+from turkeyest.estimators.removal import equations
+from turkeyest.estimators.removal.design import Design
+from turkeyest.estimators.removal.layout import HUNT_DAY
+from turkeyest.estimators.removal.table import SEASON
+from turkeyest.inference.open_model.named import Named
+from turkeyest.likelihoods import daily
 
 
-def _along_ridge(given: Symbols, formula: str) -> list[Any]:
-    """A formula's intercept, coefficients and effects, with the shift that `ridge` gives the sampler, if any."""
-    names = [f"{formula}_{part}" for part in ("intercept", "coefficient")]
-    slope, mean, precision = (pt.concatenate([given[f"{name}.{part}"] for name in names]) for part in ridge.PARTS)
-    sampled = pt.concatenate([given.parameter(name) for name in names])
-    shift = slope * pt.log1p(given.parameter("heterogeneity") ** 2).sum()
-    pm.Potential(f"{formula}_prior_shift", -(precision * shift * (sampled - mean + shift / 2)).sum())
-    return [sampled + shift, given.parameter(f"{formula}_effect")]
+def open_model(given: Named, design: Design) -> None:
+    layout, settings, days = design.layout, design.settings, design.layout.days
 
+    # Reported effort ~ Poisson(e), with a flat prior on e, makes e ~ Gamma(reported + 1, 1).
+    if given["effort_shape"].size:
+        first = given["known_effort"].size + design.program["blank_effort"].start.size
+        uncertain = days[given["effort_of_day"] >= first].drop_duplicates("hunt_day").sort_values("hunt_day")
+        dims = given.points("true_effort", uncertain[HUNT_DAY])
+        effort = pm.Gamma("true_effort", given["effort_shape"], given["effort_rate"], dims=dims)
+        given.latent(pm.Deterministic("log_true_effort", pt.log(effort), dims=dims))
 
-def removal_model(given: Symbols) -> None:
-    unknown = given.parameter
-
-    # N ~ Poisson(mu), mu = density * area. Unstructured abundance has a free mu in place of the formula.
-    alpha = _along_ridge(given, "density")
-    log_density = sparse_product(given, "density", pt.concatenate([*alpha, pt.log(unknown("expected_abundance"))]))
-    mu = pt.exp(log_density) * given["area"]
-
-    # The chance phi that one unit of effort removes an animal, on the scale of its link.
-    beta = _along_ridge(given, "catchability")
-    linked_phi = sparse_product(given, "catchability", pt.concatenate(beta)) + given["catchability_offset"]
-
-    # Reported effort ~ Poisson(e) with a flat prior on e makes e ~ Gamma(reported + 1, 1).
-    log_e = unknown("log_true_effort")
-    pm.Potential("reported_effort", (given["effort_shape"] * log_e - given["effort_rate"] * pt.exp(log_e)).sum())
-    e = pt.concatenate([given["known_effort"], unknown("blank_effort"), pt.exp(log_e)])[given["effort_of_day"]]
-
-    # y_j ~ Binomial(N_j, p_j), p_j = 1 - (1 - phi)^e_j, so y_j ~ Poisson(lam_j); reported ~ Poisson(y_j).
-    # Where animals differ, p_j falls as the easy ones go first.
-    lam = _expected_removals(mu, linked_phi, e, unknown("heterogeneity") ** 2, given["first_day"], given["logit_link"])[
-        0
-    ]
-    reporting_rate = given["known_reporting_rate"] * pt.exp(pt.log(unknown("reporting_rate")).sum())
-    records = [given[name] for name in reports.Reports._fields]
-    pm.Potential("reported_harvest", _report_likelihood(lam * reporting_rate, unknown("day_noise") ** 2, *records))
-
-    # Harvest rates known from outside.
-    taken, present = (
-        sparse_product(given, "anchored_days", lam),
-        sparse_product(given, "anchored_seasons", mu),
+    # The process.
+    hunts = equations.hunts(given)
+    mu, variance = hunts.abundance, hunts.variance[0] if settings.heterogeneity else None
+    lam = daily.expected_removals(
+        mu, hunts.linked_phi, hunts.effort, variance, given["first_day"], settings.as_in_paper
     )
-    distance = (pt.log(taken / (present - taken)) - given["anchor_logit"]) / given["anchor_logit_se"]
-    pm.Potential("anchors", -0.5 * (distance**2).sum())
+    taken = pt.inc_subtensor(pt.zeros(len(layout.seasons))[days["season"].to_numpy()], lam)
+    cells = layout.seasons["cell"].to_numpy()
+    given.on_grid("mean_abundance", mu, cells, layout.levels)
+    given.on_grid("mean_harvest_rate", taken / mu, cells, layout.levels)
 
-    # Surveys of abundance.
-    surveyed = pt.log(sparse_product(given, "surveyed_seasons", mu))
-    pm.Potential("surveys", -0.5 * (((surveyed - given["survey_log"]) / given["survey_log_se"]) ** 2).sum())
+    # The daily reports.
+    seen = np.flatnonzero(days["harvest"].notna())
+    daily.reported_harvest(
+        "reported_harvest",
+        lam[seen] * hunts.reporting_rate,
+        hunts.day_variance[0] if settings.day_noise else None,
+        design.report_scale[seen],
+        observed=days["harvest"].to_numpy()[seen],
+        dims=given.points("reported_harvest", days.iloc[seen][[*SEASON, "day"]]),
+    )
+
+    # Harvest rates and abundances that are known from outside.
+    numbers = pd.DataFrame({"anchor": np.arange(len(settings.anchors)) + 1})
+    is_rate = np.array([anchor.abundance is None for anchor in settings.anchors], bool)
+    if is_rate.any():
+        logits, dims = equations.anchored_logits(given, mu, lam), given.points("anchor_logit", numbers[is_rate])
+        pm.Normal("anchor_logit", logits, given["anchor_logit_se"], observed=given["anchor_logit"], dims=dims)
+    if not is_rate.all():
+        logs, dims = equations.surveyed_logs(given, mu), given.points("anchor_abundance", numbers[~is_rate])
+        pm.LogNormal("anchor_abundance", logs, given["survey_log_se"], observed=np.exp(given["survey_log"]), dims=dims)

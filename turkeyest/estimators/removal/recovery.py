@@ -7,10 +7,11 @@ import numpy as np
 
 from turkeyest.core.progress import counting
 from turkeyest.core.workers import for_each
+from turkeyest.estimators.removal import equations
 from turkeyest.estimators.removal.design import Design
+from turkeyest.inference.given import Numbers
 from turkeyest.inference.sampling import Draws, Sampling
 from turkeyest.likelihoods import counts, depletion, reports
-from turkeyest.native import sparse
 from turkeyest.native.cache import kernel
 
 _REPLICATES = 500
@@ -33,29 +34,12 @@ class Expected(NamedTuple):
     day_variance: float  # squared day noise: c
 
 
-class Expectations:
-    """The model's deterministic part, for one draw at a time."""
-
-    def __init__(self, design: Design, draws: Draws) -> None:
-        self._data, self._values = design.program.arrays, draws.values
-        self.reports = [self._data[name] for name in reports.Reports._fields]
-
-    def _predictor(self, name: str, vector: list[np.ndarray]) -> np.ndarray:
-        return sparse.times(np.concatenate(vector), *(self._data[f"{name}.{part}"] for part in sparse.PARTS))
-
-    def at(self, chain: int, draw: int) -> Expected:
-        data, value = self._data, {name: values[chain, draw] for name, values in self._values.items()}
-        alpha, beta = (
-            [value[f"{name}_{part}"] for part in ("intercept", "coefficient", "effect")]
-            for name in ("density", "catchability")
-        )
-        mu = np.exp(self._predictor("density", [*alpha, np.log(value["expected_abundance"])])) * data["area"]
-        linked_phi = self._predictor("catchability", beta) + data["catchability_offset"]
-        effort = np.concatenate([data["known_effort"], value["blank_effort"], np.exp(value["log_true_effort"])])
-        days = effort[data["effort_of_day"]], value["heterogeneity"] ** 2, data["first_day"], data["logit_link"]
-        lam, _, chance = depletion.expected_removals(mu, linked_phi, *days)
-        rate = float(data["known_reporting_rate"] * value["reporting_rate"].prod())
-        return Expected(mu, lam, chance, rate, float((value["day_noise"] ** 2).sum()))
+def _expected(design: Design, draws: Draws, at: tuple[int, ...]) -> Expected:
+    given = Numbers(design.program.inputs, draws.values, at)
+    hunts = equations.hunts(given)
+    days = hunts.linked_phi, hunts.effort, hunts.variance, given["first_day"], given["logit_link"]
+    lam, _, chance = depletion.expected_removals(hunts.abundance, *days)
+    return Expected(hunts.abundance, lam, chance, float(hunts.reporting_rate), float(hunts.day_variance.sum()))
 
 
 @kernel
@@ -89,14 +73,9 @@ def draw_seasons(
     return abundance, removals
 
 
-def _replicate(rng: np.random.Generator, mean: np.ndarray, c: float, scale: np.ndarray) -> np.ndarray:
-    reported = rng.poisson(np.minimum(mean * (rng.gamma(1 / c, c, mean.size) if c else 1.0), 1e12))
-    return scale * rng.poisson(reported / scale) if scale[0] else reported
-
-
 def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
-    model, scale = Expectations(design, draws), design.report_scale
-    harvest, first_day = design.layout.days["harvest"].to_numpy(copy=True), design.program.arrays["first_day"]
+    scale = design.report_scale
+    harvest, first_day = design.layout.days["harvest"].to_numpy(copy=True), design.program.inputs["first_day"]
     abundance, removals = np.empty((2, sampling.chains, sampling.draws, first_day.size - 1))
     every = max(sampling.chains * sampling.draws // _REPLICATES, 1)
     kept = np.empty((3, sampling.chains, -(-sampling.draws // every), harvest.size), np.float32)
@@ -106,11 +85,11 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
         def run(chain: int) -> None:
             rng = np.random.default_rng([sampling.seed, chain])
             for draw in range(sampling.draws):
-                mu, lam, chance, rate, c = model.at(chain, draw)
+                mu, lam, chance, rate, c = _expected(design, draws, (chain, draw))
                 found = draw_seasons(rng, mu, lam, rate, c, harvest, scale, first_day)
                 abundance[chain, draw], removals[chain, draw] = found
                 if draw % every == 0:
-                    kept[:, chain, draw // every] = lam * rate, _replicate(rng, lam * rate, c, scale), chance
+                    kept[:, chain, draw // every] = lam * rate, reports.simulate(rng, lam * rate, c, scale), chance
                 advance()
 
         for_each(run, range(sampling.chains), sampling.workers)
@@ -120,12 +99,13 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
 
 def log_likelihoods(design: Design, draws: Draws) -> tuple[np.ndarray, float]:
     """Each report's log likelihood by (chain, draw), and the total at the posterior mean of the fitted values."""
-    model, shape = Expectations(design, draws), draws.statistics["diverging"].shape
-    pointwise = np.empty((*shape, model.reports[0].size), np.float32)
+    records = [design.program.inputs[name] for name in reports.Reports._fields]
+    shape = draws.statistics["diverging"].shape
+    pointwise = np.empty((*shape, records[0].size), np.float32)
     mean_report, mean_c = np.zeros(len(design.layout.days)), 0.0
     for chain, draw in np.ndindex(shape):
-        _, lam, _, rate, c = model.at(chain, draw)
-        pointwise[chain, draw] = reports.score(lam * rate, c, *model.reports)[0]
+        _, lam, _, rate, c = _expected(design, draws, (chain, draw))
+        pointwise[chain, draw] = reports.score(lam * rate, c, *records)[0]
         mean_report += lam * rate / np.prod(shape)
         mean_c += c / np.prod(shape)
-    return pointwise, float(reports.score(mean_report, mean_c, *model.reports)[0].sum())
+    return pointwise, float(reports.score(mean_report, mean_c, *records)[0].sum())

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import linalg, stats
 
 from turkeyest.estimators.ricker.design import DYNAMICS, Design
+from turkeyest.estimators.ricker.equations import log_shares
 from turkeyest.estimators.ricker.least_squares import LEAST_THETA, MOST_THETA, Estimate, fit_growth
-from turkeyest.estimators.ricker.simulation import log_shares
 from turkeyest.inference.aicc import aicc, weights
 
 ERROR_SHARES = (0.0, 0.2, 0.4, 0.5, 0.6, 0.8, 1.0)

@@ -110,10 +110,18 @@ def _effects(priors: Priors, name: str, labels: list[str]) -> list[Parameter]:
     ]
 
 
-def design(table: Table, settings: Settings, dynamics: str = THETA_RICKER, until: int | None = None) -> Design:
-    """With `until`, nothing after that year reaches the fit, and the next year's values are `held`."""
+def design(
+    table: Table,
+    settings: Settings,
+    dynamics: str = THETA_RICKER,
+    until: int | None = None,
+    screened: pd.DataFrame | None = None,
+) -> Design:
+    """With `until`, nothing after that year reaches the fit, and the next year's values are `held`. `screened` takes
+    the place of the screening of the series."""
     frame = table.frame if until is None else table.frame[table.frame["year"] <= until]
-    screened, remarks = screen(seen := observations(frame)), list[str]()
+    seen, remarks = observations(frame), list[str]()
+    screened = screen(seen) if screened is None else screened
     if (seen := _usable(seen, screened)).empty:
         when, mend = ("", "") if until is None else (f" up to {until}", "Ask for fewer peels. ")
         raise InputError(
@@ -184,14 +192,5 @@ def design(table: Table, settings: Settings, dynamics: str = THETA_RICKER, until
         "first_step": first_step,
         "first_seen": np.searchsorted(seen["step"], np.arange(len(steps) + 1)),
     }
-    return Design(
-        table,
-        settings,
-        series,
-        steps,
-        seen,
-        held,
-        Program("turkeyest.estimators.ricker.model:theta_ricker", parameters, data),
-        remarks,
-        screened,
-    )
+    program = Program(f"{__package__}.fast:fast_model", parameters, data, open_model=f"{__package__}.model:open_model")
+    return Design(table, settings, series, steps, seen, held, program, remarks, screened)

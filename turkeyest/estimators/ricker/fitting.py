@@ -14,7 +14,6 @@ from turkeyest.estimators.ricker.results import RickerFit
 from turkeyest.estimators.ricker.settings import Settings
 from turkeyest.estimators.ricker.states import States, recover
 from turkeyest.estimators.ricker.table import read
-from turkeyest.inference.compiled import in_pymc
 from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
@@ -68,6 +67,20 @@ def _examine(
     return tables
 
 
+def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RickerFit:
+    table, settings = plan.table, plan.settings
+    states = recover(plan, draws, sampling.seed)
+    parameters = parameters_of(plan.program, draws)
+    verdicts = common_checks(plan.program, draws, parameters)
+    tables = _examine(plan, draws, states, sampling, verdicts)
+    tables["screening"] = plan.screened
+    tables["observations"] = plan.seen[["region", "index_type", "year", "value", "series"]]
+
+    groups = common_groups(plan.program, draws, parameters, latent_index=_latent_index(plan, draws, states.log_share))
+    groups |= {name: as_group(rows.reset_index(drop=True).rename_axis("entry")) for name, rows in tables.items()}
+    return RickerFit(tree_of(RickerFit.kind, table, plan.program, settings, sampling, groups, verdicts, plan.remarks))
+
+
 def fit(data: Records, **options: Any) -> RickerFit:
     """Fit the theta-Ricker model to a file or DataFrame of yearly indices. Warns if a check does not pass.
 
@@ -80,21 +93,18 @@ def fit(data: Records, **options: Any) -> RickerFit:
         assessment.require_peels(plan)
     if settings.hold_out:
         assessment.held_out_regions(plan, sampling.seed)
-    draws = sample(plan.program, sampling)
-    states = recover(plan, draws, sampling.seed)
-    parameters = parameters_of(plan.program, draws)
-    verdicts = common_checks(plan.program, draws, parameters)
-    tables = _examine(plan, draws, states, sampling, verdicts)
-    tables["screening"] = plan.screened
-    tables["observations"] = plan.seen[["region", "index_type", "year", "value", "series"]]
-
-    groups = common_groups(plan.program, draws, parameters, latent_index=_latent_index(plan, draws, states.log_share))
-    groups |= {name: as_group(rows.reset_index(drop=True).rename_axis("entry")) for name, rows in tables.items()}
-    result = RickerFit(tree_of(RickerFit.kind, table, plan.program, settings, sampling, groups, verdicts, plan.remarks))
+    result = conclude(plan, sample(plan.program, sampling), sampling)
     warn_of(result.checks())
     return result
 
 
-def pymc_model(data: Records, **options: Any) -> Any:
-    """The `pymc.Model` that `fit` samples with the same arguments."""
-    return in_pymc(design(*deal(data, options, read, Settings)[:2]).program)
+def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
+    """The model of `fit` with the same arguments, as a `pymc.Model` to read, change and sample.
+
+    It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
+    `turkeyest.from_pymc` makes a fit of the draws.
+    """
+    from turkeyest.inference.open_model.building import Origin, open_model
+
+    table, settings, sampling = deal(data, options, read, Settings)
+    return open_model(Origin(design(table, settings), sampling, conclude), model)

@@ -13,6 +13,7 @@ import numpy as np
 from turkeyest.native.cache import inlined, kernel
 
 _LOG_TWO_PI = 1.8378770664093453
+_UNSEEN = 1e60  # the variance of an observation that tells nothing
 
 
 @inlined
@@ -122,6 +123,34 @@ def log_likelihood(
         by_start[0] += by_m
         by_start[1] += by_p
     return np.full(1, total), by_r, by_theta, by_process, by_shift, by_y, by_variance, by_start
+
+
+@kernel
+def left_out(
+    r: np.ndarray,
+    theta: np.ndarray,
+    process: np.ndarray,
+    shift: np.ndarray,
+    y: np.ndarray,
+    variance: np.ndarray,
+    start: np.ndarray,
+    censored: np.ndarray,
+    first_step: np.ndarray,
+    first_seen: np.ndarray,
+) -> np.ndarray:
+    """Each observation's log density given all the others: its region's log likelihood, less that without it."""
+    found, variance = np.empty(y.size), variance.copy()
+    for region in range(r.size):
+        first, last = first_step[region], first_step[region + 1]
+        low, high = first_seen[first], first_seen[last]
+        own = r[region : region + 1], theta[region : region + 1], process, shift[first:last], y[low:high]
+        rest = start, censored[low:high], np.array([0, last - first]), first_seen[first : last + 1] - low
+        whole = run_filter(*own, variance[low:high], *rest)[0]
+        for i in range(low, high):
+            kept, variance[i] = variance[i], _UNSEEN
+            found[i] = whole - run_filter(*own, variance[low:high], *rest)[0] + _evidence(0.0, _UNSEEN, censored[i])[0]
+            variance[i] = kept
+    return found
 
 
 @kernel

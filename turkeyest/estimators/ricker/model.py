@@ -1,36 +1,50 @@
-"""The theta-Ricker state-space model in PyMC, after McGhee (2006, ch. 2).
+"""The theta-Ricker state-space model in PyMC. `equations` states it.
 
-    log N' = log N + r (1 - (N / K)^theta) + year effect - fall hens + process noise
-    log index = log N + observation noise, with N and K in that index's units
-    log(first N / K) ~ Normal(start_mean, start_sd) + process noise
-
-`kalman` integrates N out. Exponential growth has a drift in place of r and theta, and a random walk has neither.
+The true populations are no variables of the model. All the log indices together are one observed variable, which is
+simulated by running the equations forward, and whose density is that of `kalman`'s filter.
 """
 
+from typing import Any
+
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from turkeyest.estimators.ricker import kalman
-from turkeyest.inference.ops import fused_density, sparse_product
-from turkeyest.inference.symbols import Symbols
+from turkeyest.estimators.ricker.design import Design
+from turkeyest.estimators.ricker.equations import Series, log_shares, series
+from turkeyest.estimators.ricker.fast import filtered
+from turkeyest.inference.open_model.named import Named
+from turkeyest.inference.ops import KernelOp
 
-_likelihood = fused_density(kalman.log_likelihood, 7)
+_left_out = KernelOp(kalman.left_out)
 
 
-def theta_ricker(given: Symbols) -> None:
-    unknown = given.parameter
-    r, theta = (
-        unknown(name).sum() * pt.exp(sparse_product(given, "by_region", unknown(f"{name}_effect")))
-        for name in ("r", "theta")
+def open_model(given: Named, design: Design) -> None:
+    first_step, step = given["first_step"], design.seen["step"].to_numpy()
+    region = np.repeat(np.arange(first_step.size - 1), np.diff(first_step))
+    year = np.arange(region.size) - first_step[region]
+    layout: Any = {name: given[name] for name in ("censored", "first_step", "first_seen")}
+
+    def simulate(*parts: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+        s = Series(*parts)
+        moves = np.zeros((year.max() + 1, s.r.size))
+        moves[year, region] = rng.normal(s.shift, np.sqrt(s.process))
+        z = log_shares(rng.normal(s.start[0], np.sqrt(s.start[1]), s.r.size), s.r, s.theta, moves)[year, region]
+        return rng.normal(z[step] + s.log_capacity, np.sqrt(s.variance))
+
+    def log_density(log_index: Any, *parts: Any) -> Any:
+        return filtered(*Series(*parts).with_records(log_index, layout))
+
+    parts = series(given)
+    pm.CustomDist(
+        "log_index",
+        *parts,
+        logp=log_density,
+        random=simulate,
+        signature="(regions),(regions),(one),(steps),(points),(points),(two)->(points)",
+        class_name="ThetaRicker",
+        observed=given["y"],
+        dims=given.points("log_index", design.seen[["region", "index_type", "year"]]),
     )
-    spring_rate = given["known_spring_rate"] + unknown("spring_rate").sum()
-    fall_hens = pt.log1p(given["fall_over_spring"] * spring_rate)
-    shift = unknown("drift").sum() + sparse_product(given, "by_year", unknown("year_effect")) - fall_hens
-
-    y = given["y"] - pt.log(unknown("carrying_capacity"))[given["series"]]
-    variance = given["known"] + (unknown("observation_sd") ** 2)[given["type"]]
-    # A fixed, wide prior for the start would reward a slow return to K, once for every series.
-    process = unknown("process_sd") ** 2
-    start = pt.concatenate([unknown("start_mean"), unknown("start_sd") ** 2 + process])
-    layout = given["censored"], given["first_step"], given["first_seen"]
-    pm.Potential("indices", _likelihood(r, theta, process, shift, y, variance, start, *layout))
+    given.left_out["log_index"] = _left_out(*parts.with_records(pt.as_tensor(given["y"]), given))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import require_whole, require_within
+from turkeyest.estimators.ricker.equations import log_shares
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,6 @@ class Survey:
         require_within(self, 0, 5, "process_sd", "year_sd", "theta_sd")
         require_within(self, -1, 1, "catchability_drift")
         require_within(self, -10, 0.99, "decline")
-
-
-def log_shares(start: np.ndarray | float, r: float, theta: np.ndarray | float, noise: np.ndarray) -> np.ndarray:
-    """`log(N / K)` in the first year and after each year's `noise`, which has the years on its first axis."""
-    path = [np.broadcast_to(start, noise.shape[1:])]
-    for shock in noise:
-        path.append(np.maximum(path[-1] + r * (1 - np.exp(np.minimum(theta * path[-1], 50))) + shock, -50))
-    return np.array(path)
 
 
 def simulate(survey: Survey | None = None, seed: int = 1) -> tuple[pd.DataFrame, pd.DataFrame]:

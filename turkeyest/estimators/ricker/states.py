@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from turkeyest.estimators.ricker import kalman
+from turkeyest.estimators.ricker import equations, kalman
 from turkeyest.estimators.ricker.design import Design
+from turkeyest.inference.given import Numbers
 from turkeyest.inference.sampling import Draws
-from turkeyest.native import sparse
 
 
 @dataclass(frozen=True)
@@ -21,29 +21,18 @@ class States:
 
 
 def recover(design: Design, draws: Draws, seed: int) -> States:
-    data, held, rng = design.program.arrays, design.held, np.random.default_rng([seed, 0])
-    shape, layout = draws.statistics["diverging"].shape, (data["censored"], data["first_step"], data["first_seen"])
+    data, held, rng = design.program.inputs, design.held, np.random.default_rng([seed, 0])
+    shape = draws.statistics["diverging"].shape
     log_share, residual = np.empty((*shape, len(design.steps)), np.float32), np.zeros(len(design.seen))
     mean, sd = np.empty((2, *shape, len(held)))
     step, series, kind, known = (held[name].to_numpy() for name in ("step", "series", "type", "known"))
 
-    def spread(name: str, effects: np.ndarray) -> np.ndarray:
-        return sparse.times(effects, *(data[f"{name}.{part}"] for part in sparse.PARTS))
-
     for at in np.ndindex(shape):
-        value = {name: values[at] for name, values in draws.values.items()}
-        r, theta = (value[name].sum() * np.exp(spread("by_region", value[f"{name}_effect"])) for name in ("r", "theta"))
-        fall_hens = np.log1p(data["fall_over_spring"] * (data["known_spring_rate"] + value["spring_rate"].sum()))
-        dynamics = (
-            r,
-            theta,
-            value["process_sd"] ** 2,
-            value["drift"].sum() + spread("by_year", value["year_effect"]) - fall_hens,
-        )
-        level, noise = np.log(value["carrying_capacity"]), value["observation_sd"] ** 2
-        y, variance = data["y"] - level[data["series"]], data["known"] + noise[data["type"]]
-        start = np.concatenate([value["start_mean"], value["start_sd"] ** 2 + value["process_sd"] ** 2])
-        _, after, before = kalman.run_filter(*dynamics, y, variance, start, *layout)
+        given = Numbers(data, draws.values, at)
+        parts = equations.series(given)
+        dynamics, y, variance = parts[:4], data["y"] - parts.log_capacity, parts.variance
+        level, noise = np.log(given.parameter("carrying_capacity")), given.parameter("observation_sd") ** 2
+        _, after, before = kalman.run_filter(*parts.with_records(data["y"], given))
         log_share[at] = kalman.draw_states(rng.standard_normal(len(after)), after, *dynamics, data["first_step"])
         residual += (y - before[:, 0]) / np.sqrt(before[:, 1] + variance) / np.prod(shape)
         mean[at], sd[at] = after[step, 0] + level[series], np.sqrt(after[step, 1] + known + noise[kind])

@@ -1,0 +1,57 @@
+"""`pymc_model`: from a design to its open model, which remembers where it came from."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pymc as pm
+
+from turkeyest.core.errors import InputError
+from turkeyest.inference.open_model.named import Named
+from turkeyest.inference.sampling import Draws, Sampling
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A design, which has a `table`, `settings` and a `program`, and the steps from its draws to a fit."""
+
+    design: Any
+    sampling: Sampling
+    conclude: Callable[[Any, Draws, Sampling], Any]
+
+
+def build(design: Any, into: Any = None) -> Named:
+    """The design's open model is the result's `model`."""
+    module, function = design.program.open_model.split(":")
+    with pm.Model(model=None) if into is None else into:
+        named = Named(design.program)
+        getattr(importlib.import_module(module), function)(named, design)
+    return named
+
+
+def origin_of(model: Any) -> Origin | None:
+    return getattr(model, "turkeyest_origin", None)
+
+
+def _require_room(origin: Origin, into: Any) -> None:
+    """Refuse before anything is added, so that the user's model is left as it was."""
+    if not isinstance(into, pm.Model) or into.name:
+        raise InputError("model must be a pymc.Model without a name, which holds variables of your own.")
+    if origin_of(into):
+        raise InputError("That model already holds one of ours. Start from a new pymc.Model.")
+    for name in origin.design.settings.priors:
+        if name.partition("[")[0] in into.named_vars:
+            raise InputError(f"The prior of {name} is set both in priors and by a variable of your model. Set it once.")
+    parameters = {parameter.name for parameter in origin.design.program.parameters}
+    ours = build(origin.design).model
+    if taken := sorted(set(into.named_vars) & {*ours.named_vars, *ours.coords} - parameters):
+        raise InputError(f"Your model has a variable {taken[0]}, and ours needs that name. Rename it.")
+
+
+def open_model(origin: Origin, into: Any = None) -> Any:
+    if into is not None:
+        _require_room(origin, into)
+    model = build(origin.design, into).model
+    model.turkeyest_origin = origin
+    return model

@@ -1,0 +1,126 @@
+"""A program's parameters as named PyMC variables with dimensions, from which an open model is built."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError, listing
+from turkeyest.inference.program import Parameter, Program
+from turkeyest.inference.symbols import IN_PYMC
+from turkeyest.native.sparse import PARTS
+
+
+def _uniform_variance(name: str, upper: Any, **shape: Any) -> Any:
+    return pm.CustomDist(
+        name,
+        np.sqrt(upper),
+        logp=lambda sd, most: pt.switch((sd >= 0) & (sd <= most), pt.log(2 * sd / most**2), -np.inf),
+        random=lambda most, rng, size: most * np.sqrt(rng.random(size or np.shape(most))),
+        support_point=lambda sd, size, most: pt.full_like(sd, 2 / 3) * most,
+        default_transform=pm.distributions.transforms.Interval(bounds_fn=lambda *inputs: (0.0, inputs[-1])),
+        class_name="UniformVariance",
+        **shape,
+    )
+
+
+_FAMILIES = IN_PYMC | {"uniform_variance": _uniform_variance}
+
+
+class Named:
+    """A `Given`, inside a model's context. A variable that the model already has takes the place of our own.
+
+    A vector `x` has the dimension `x_of`, as in a fit. Random effects are `x_z`, a standard normal, times their sd.
+    """
+
+    xp: Any = pt
+
+    def __init__(self, program: Program) -> None:
+        self.model, self._data = pm.modelcontext(None), program.inputs
+        self.sources: dict[str, list[str]] = {}  # the free variables that make each parameter
+        self.latents: list[str] = []  # the variables which, with the parameters, fix the records' distribution
+        self.keys: dict[str, pd.DataFrame] = {}  # by dimension: what each of its points is
+        self.left_out: dict[str, Any] = {}  # of a time series: the log likelihood of each point given all the others
+        self._parameters: dict[str, Any] = {}
+        for parameter in program.parameters:
+            self._parameters[parameter.name] = self._make(parameter)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._data[name]
+
+    def parameter(self, name: str) -> Any:
+        return self._parameters[name]
+
+    def product(self, matrix: str, vector: Any) -> Any:
+        height, start, row, value = (self[f"{matrix}.{part}"] for part in PARTS)
+        zeros, column = pt.zeros(int(height[0])), np.repeat(np.arange(start.size - 1), np.diff(start))
+        return pt.inc_subtensor(zeros[row], value * vector[column]) if row.size else zeros
+
+    def dimension(self, name: str, labels: Sequence[Any]) -> str:
+        self.model.add_coord(name, list(labels))
+        return name
+
+    def points(self, name: str, keys: pd.DataFrame) -> str:
+        """The dimension of the variable `name`, which has a value for each row of `keys`, such as `R1:2020`."""
+        self.keys[f"{name}_of"] = keys
+        return self.dimension(f"{name}_of", [":".join(map(str, row)) for row in keys.itertuples(index=False)])
+
+    def latent(self, variable: Any) -> Any:
+        """Take it for the program's parameter of the same name, which has no prior of its own."""
+        self.latents.append(variable.name)
+        self._parameters[variable.name] = variable
+        return variable
+
+    def on_grid(self, name: str, values: Any, cells: np.ndarray, levels: Mapping[str, Sequence[Any]]) -> None:
+        """Name `values`, laid at those `cells` of the flattened grid of `levels`. Any other cell is NaN."""
+        source = np.full([len(labels) for labels in levels.values()], cells.size)
+        source.flat[cells] = np.arange(cells.size)
+        dims = [self.dimension(*level) for level in levels.items()]
+        pm.Deterministic(name, pt.concatenate([values, [np.nan]])[source], dims=dims)
+
+    def _users(self, parameter: Parameter) -> Any:
+        name, labels = parameter.name, list(parameter.labels)
+        if not labels:
+            raise InputError(
+                f"Your model has a variable {name}, which cannot stand for that part of ours under these options. "
+                "Set the option that adds the parameter, or rename the variable."
+            )
+        shape = tuple(self.model[name].shape.eval(mode="FAST_COMPILE").tolist())
+        if shape != (len(labels),) and (shape or len(labels) > 1):
+            wanted = "no shape" if labels == [""] else f"shape={len(labels)}, for {listing(labels)} in that order"
+            raise InputError(f"Your variable {name} has the shape {shape}. Give it {wanted}.")
+        return pt.atleast_1d(self.model[name]).astype(float)
+
+    def _with_priors(self, name: str, labels: Sequence[str], priors: Sequence[Distribution]) -> Any:
+        families = pd.Series([prior.family for prior in priors])
+        if families.nunique() > 1:  # a PyMC variable is of one family
+            parts = families.groupby(families).indices
+            made = [
+                self._with_priors(f"{name}_{family}", [labels[i] for i in at], [priors[i] for i in at])
+                for family, at in parts.items()
+            ]
+            whole = pt.concatenate(made)[np.argsort(np.concatenate(list(parts.values())))]
+            return pm.Deterministic(name, whole, dims=self.dimension(f"{name}_of", labels))
+        arguments = np.array([prior.arguments for prior in priors]).T
+        if list(labels) == [""]:
+            return _FAMILIES[families[0]](name, *arguments[:, 0])[None]
+        return _FAMILIES[families[0]](name, *arguments, dims=self.dimension(f"{name}_of", labels))
+
+    def _make(self, parameter: Parameter) -> Any:
+        name, labels, before = parameter.name, parameter.labels, len(self.model.free_RVs)
+        if name in self.model.named_vars:
+            return self._users(parameter)
+        if not labels:
+            return pt.zeros(0)
+        if parameter.priors is None:
+            dims = self.dimension(f"{name}_of", labels)
+            sd = self.parameter(str(parameter.scale))[parameter.term]
+            made = pm.Deterministic(name, sd * pm.Normal(f"{name}_z", dims=dims), dims=dims)
+        else:
+            made = self._with_priors(name, labels, parameter.priors)
+        self.sources[name] = [variable.name for variable in self.model.free_RVs[before:]]
+        return made
