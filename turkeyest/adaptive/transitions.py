@@ -132,7 +132,7 @@ def decision_process(
                     floor = simulator.risk.floor(p.carrying_capacity, size)
                     depth = np.maximum(1 - outputs[2] / (floor + 1e-100), 0)
                     ended = sum(named[name] <= 0 for name in run.model.breeders)
-                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], ended, named, floor) + depth)
+                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], named, floor, ended) + depth)
                 if year + 1 == period:
                     moves[a] += weight * grid.shares(run.model, [part * error for part in state], run.shape)
             danger[:, a] += weight * harm.mean(axis=1)

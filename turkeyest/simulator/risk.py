@@ -29,7 +29,7 @@ class Risk:
     def floor(self, capacity: Any, start: Any) -> Any:
         return self.below * {"capacity": capacity, "start": start, "animals": 1.0}[self.of]
 
-    def happens(self, model: Model, lowest: Any, ended: Any, outputs: Mapping[str, Any], floor: Any) -> np.ndarray:
+    def happens(self, model: Model, lowest: Any, outputs: Mapping[str, Any], floor: Any, ended: Any = 0) -> np.ndarray:
         """1 where abundance went under the floor, the population `ended`, or an output that marks a limit is set."""
         found = (lowest < floor) | (ended > 0)
         for name in model.limits:

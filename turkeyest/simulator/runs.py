@@ -122,7 +122,7 @@ class Simulator:
             p = SimpleNamespace(**run.inputs)
             start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
             floor = self.risk.floor(p.carrying_capacity, start)
-            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found["dies_out"], found, floor)
+            found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor, found["dies_out"])
         return found
 
     def outcomes(
