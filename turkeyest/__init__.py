@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from turkeyest.estimators import removal as removal
     from turkeyest.estimators import ricker as ricker
     from turkeyest.examples.files import example_folder as example_folder
+    from turkeyest.inference.open_model.returning import from_pymc as from_pymc
     from turkeyest.jobs.running import run as run
     from turkeyest.populations.model import Hunt as Hunt
     from turkeyest.populations.model import Model as Model
@@ -63,6 +64,7 @@ _HOMES = {
     "equilibrium": "decision.equilibrium",
     "evaluate": "decision.analysis",
     "example_folder": "examples.files",
+    "from_pymc": "inference.open_model.returning",
     "from_fit": "scenarios.linking",
     "linear_utility": "simulator.utilities",
     "load": "scenarios.linking",

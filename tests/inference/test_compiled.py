@@ -1,5 +1,7 @@
 import numpy as np
+import pymc as pm
 import pytest
+from scipy import stats
 
 import turkeyest as te
 from turkeyest.estimators.removal.design import design
@@ -76,16 +78,18 @@ def test_the_gradient_and_the_jacobian_under_whitening_match_finite_differences(
 )
 def test_every_prior_means_the_same_in_pymc_and_in_scipy(small, prior):
     prior = te.Distribution.parse(prior)
-    model = te.removal.pymc_model(
-        small[0],
-        density="~ 1",
-        catchability="~ 1",
-        day_noise=False,
-        priors={"density_intercept": prior, "catchability_intercept": prior},
-    )
+    options = {"density": "~ 1", "catchability": "~ 1", "day_noise": False, "priors": {"density_intercept": prior}}
+    x = np.array([0.3, 0.5])
+    variable = te.removal.pymc_model(small[0], **options)["density_intercept"]
+    assert pm.logp(variable, x).eval(mode="FAST_COMPILE") == pytest.approx(prior.log_density(x))
+    drawn = pm.draw(variable, 500, random_seed=1, mode="FAST_COMPILE")
+    assert stats.kstest(drawn, prior.cdf).pvalue > 1e-4
+
+    options["priors"]["catchability_intercept"] = prior
+    model = build(design(te.removal.read(small[0]), Settings(**options)).program)[0]
     own = [variable for variable in model.free_RVs + model.potentials if variable.name.startswith(prior.family)]
     variable = model[f"{prior.family}_priors"]
-    x, transform = np.array([0.3, 0.5]), model.rvs_to_transforms[variable]
+    transform = model.rvs_to_transforms[variable]
     free = transform.forward(x, *variable.owner.inputs).eval(mode="FAST_COMPILE") if transform else x
     logp = model.logp(own, jacobian=False).eval({model.rvs_to_values[variable]: free}, mode="FAST_COMPILE")
     assert logp == pytest.approx(np.log(prior.density(x)).sum())

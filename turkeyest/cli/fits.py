@@ -1,13 +1,13 @@
-"""`check`, `fit` and `compare`, with a subcommand for each estimator."""
+"""`check`, `prior`, `fit` and `compare`, with a subcommand for each estimator."""
 
-import sys
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from turkeyest.cli import options as o
-from turkeyest.cli.printing import conclude, remark
+from turkeyest.cli.printing import conclude, print_table, remark
 from turkeyest.core.errors import InputError
 from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.declaration import Estimator, Options, Rivals
@@ -15,15 +15,11 @@ from turkeyest.estimators.declaration import Estimator, Options, Rivals
 
 def _check(estimator: Estimator) -> Callable[..., None]:
     def check(file: o.File, reading: Options, guard: Callable[[Any], None] | None = None) -> None:
-        from turkeyest.core.files import csv_text
-
         table = estimator.read(file, **reading)
         remark(table.remarks + ["The records are simulated."] * table.simulated)
         if guard:
             guard(table)
-        sys.stdout.flush()
-        text = csv_text(table.frame)  # Excel garbles a saved table's accents unless it begins with the mark
-        sys.stdout.buffer.write(text.encode("utf-8" if text.isascii() or sys.stdout.isatty() else "utf-8-sig"))
+        print_table(table.frame)
 
     return o.with_groups(check, estimator.holds, reading=o.reading, guard=estimator.check_flags)
 
@@ -36,6 +32,28 @@ def _one_of_each(estimator: Estimator, options: Options) -> Options:
             if more:
                 raise InputError(f"fit takes one --{one}. To rank several, use `turkeyest compare`.")
     return options
+
+
+def _prior(estimator: Estimator) -> Callable[..., None]:
+    def prior(
+        file: o.File,
+        plot: Annotated[Path, typer.Option(metavar="FILE.png", help="The picture to write.")],
+        reading: Options,
+        model: Options,
+        priors: Options,
+        seed: Annotated[int, typer.Option(help="The same seed gives the same picture.")] = 1,
+    ) -> None:
+        from turkeyest.report.prior_picture import require_replaceable, write_prior_picture
+
+        require_replaceable(plot)
+        table = estimator.read(file, **reading)
+        remark(table.remarks)
+        if estimator.pymc_model is None:
+            raise InputError(f"The {estimator.name} model has no open PyMC model to simulate from.")
+        write_prior_picture(estimator.pymc_model(table, **_one_of_each(estimator, model | priors)), plot, seed)
+        print(f"Picture: {plot}")
+
+    return o.with_groups(prior, estimator.holds, reading=o.reading, model=estimator.flags, priors=o.priors)
 
 
 def _fitting(estimator: Estimator, rivals: Rivals | None = None) -> Callable[..., None]:
@@ -79,10 +97,12 @@ def add_commands(app: typer.Typer) -> None:
         return commands
 
     check = group("check", "Show how a file is read: the tidy table, and remarks.")
+    prior = group("prior", "Before a fit, draw the records beside those that the priors expect.")
     fit = group("fit", "Fit a model, and write its estimates and report.")
     compare = group("compare", "Rank rival models by how well they predict.")
     for name, estimator in ESTIMATORS.items():
         check.command(name)(_check(estimator))
+        prior.command(name)(_prior(estimator))
         fit.command(name)(_fitting(estimator))
         if estimator.rivals:
             compare.command(name)(_fitting(estimator, estimator.rivals))

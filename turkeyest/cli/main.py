@@ -12,7 +12,7 @@ from turkeyest._version import __version__
 from turkeyest.cli import fits
 from turkeyest.cli import options as o
 from turkeyest.cli.power import power
-from turkeyest.cli.printing import conclude, remark
+from turkeyest.cli.printing import conclude, print_table, remark
 from turkeyest.core.errors import FitWarning, InputError, UnfinishedWriteError
 from turkeyest.core.flags import Scheduler
 
@@ -101,6 +101,20 @@ def evaluate(
     plan = te.read_scenario(scenario, *fitted, region=region)
     outcome = decide(plan, fitted, out, cores=cores, scheduler=scheduler, progress=not quiet)
     conclude(outcome, outcome.report, strict)
+
+
+@app.command()
+def sensitivity(
+    fit: Annotated[Path, typer.Argument(metavar="DIR", help="A fit's folder.")],
+    prior: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Scale only this parameter's prior. Repeatable.")
+    ] = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Print, as CSV, how much each of a fit's results depends on its priors."""
+    import turkeyest as te
+
+    print_table(te.load(fit).prior_sensitivity(prior, progress=not quiet).round(3))
 
 
 app.command()(power)

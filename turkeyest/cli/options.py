@@ -25,6 +25,16 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use; all if not given. Results do not depend on it.")]
 
 
+Prior = Annotated[
+    list[str] | None,
+    model_option('As "name=normal(0, 1)", for a name in parameters.csv. Repeatable.', metavar="NAME=PRIOR"),
+]
+
+
+def priors(prior: Prior = None) -> dict[str, Any]:
+    return {"priors": mapping("--prior", "NAME=PRIOR", prior, last=True)}
+
+
 def reading(
     column: Annotated[
         list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
@@ -75,10 +85,7 @@ def reading(
 
 
 def sampling(
-    prior: Annotated[
-        list[str] | None,
-        model_option('As "name=normal(0, 1)", for a name in parameters.csv. Repeatable.', metavar="NAME=PRIOR"),
-    ] = None,
+    prior: Prior = None,
     draws: Annotated[int, _sampling("Draws to keep from each chain.")] = 1000,
     chains: Annotated[int, _sampling("Chains to run.")] = 4,
     tune: Annotated[int, _sampling("Warm-up draws of each chain.")] = 400,
@@ -87,7 +94,7 @@ def sampling(
     quiet: Quiet = False,
 ) -> dict[str, Any]:
     run = {"draws": draws, "chains": chains, "tune": tune, "seed": seed, "cores": cores, "progress": not quiet}
-    return {"priors": mapping("--prior", "NAME=PRIOR", prior, last=True), **run}
+    return priors(prior) | run
 
 
 def with_groups(command: Callable[..., None], help: str, **groups: Callable[..., Any]) -> Callable[..., None]:

@@ -15,6 +15,14 @@ def remark(lines: Iterable[str]) -> None:
         print(line, file=sys.stderr)
 
 
+def print_table(rows: Any) -> None:
+    from turkeyest.core.files import csv_text
+
+    sys.stdout.flush()
+    text = csv_text(rows)  # Excel garbles a saved table's accents unless it begins with the mark
+    sys.stdout.buffer.write(text.encode("utf-8" if text.isascii() or sys.stdout.isatty() else "utf-8-sig"))
+
+
 def conclude(result: Any, report: Path, strict: bool) -> None:
     print(result.summary())
     print(f"Report: {report}")

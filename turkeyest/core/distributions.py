@@ -105,6 +105,9 @@ class Distribution:
     def density(self, value: Any) -> np.ndarray:
         return np.asarray(self._in_scipy().pdf(value))
 
+    def log_density(self, value: Any) -> np.ndarray:
+        return np.asarray(self._in_scipy().logpdf(value))
+
 
 def rate_or_prior(name: str, value: Any) -> float | Distribution:
     """A share that is either known, or given as a prior."""

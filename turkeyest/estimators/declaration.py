@@ -54,6 +54,7 @@ class Estimator(Deferred):
     fit: Callable[..., "Fit"]
     result: "type[Fit]"
     tables: str  # every table that its folder can have, beside `parameters` and `checks`
+    pymc_model: Callable[..., Any] | None = None
     flags: Callable[..., Options] = lambda: {}  # takes the model's command-line options, and returns those of `fit`
     check_flags: Callable[..., Callable[["Table"], None] | None] = lambda: None  # returns a further test for `check`
     study_keys: Options = field(default_factory=dict)  # each one's type, beyond those that every estimator has

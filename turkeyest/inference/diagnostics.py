@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.core.checks import Check, Status
-from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import listing
+from turkeyest.inference.drawn_prior import Prior
 
 GOOD_R_HAT, GOOD_ESS = 1.01, 400
 BAD_R_HAT, BAD_ESS = 1.05, 100
@@ -76,23 +76,27 @@ def convergence(quantities: pd.DataFrame, chains: int) -> Check:
 
 def divergences(statistics: xr.Dataset) -> Check:
     divergent = statistics["diverging"].values
-    at = f"at a target acceptance of {statistics.attrs['target_accept']:g}"
+    at = f", at a target acceptance of {accept:g}" if (accept := statistics.attrs.get("target_accept")) else ""
+    if statistics.attrs.get("cannot_diverge"):
+        return Check("divergences", "pass", "The sampler that was used in PyMC reports no divergences.")
     if not divergent.any():
-        return Check("divergences", "pass", f"None of the {divergent.size:,} draws diverged, {at}.")
+        return Check("divergences", "pass", f"None of the {divergent.size:,} draws diverged{at}.")
     return Check(
         "divergences",
         "fail" if divergent.mean() > 0.01 else "warn",
-        f"{divergent.sum():,} of {divergent.size:,} draws diverged, {at}, so part of the posterior may be missed. "
-        "Use firmer priors or a simpler model.",
+        f"{divergent.sum():,} of {divergent.size:,} draws diverged{at}, so part of the posterior may be missed. "
+        + (
+            "Use firmer priors or a simpler model." if at else "Sample again with a higher target_accept, such as 0.99."
+        ),
     )
 
 
-def share_of_prior_width(draws: np.ndarray, prior: Distribution) -> float:
+def share_of_prior_width(draws: np.ndarray, prior: Prior) -> float:
     """The posterior's 80% interval over the prior's. Near 1, the data have said nothing."""
     return float(np.ptp(np.quantile(draws, [0.1, 0.9])) / np.ptp(prior.quantile([0.1, 0.9])))
 
 
-def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Distribution]]) -> Check:
+def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Prior]]) -> Check:
     """Warn where the data pull a parameter into its prior's far tail, or against a bound."""
     conflicts, unlearned = [], []
     for name, (draws, prior) in pairs.items():

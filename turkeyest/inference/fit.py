@@ -2,26 +2,19 @@
 
 import functools
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.core.checks import Check, attempted, caveat, checks_table
-from turkeyest.core.distributions import Distribution
+from turkeyest.core.checks import Check, caveat, checks_table
 from turkeyest.core.errors import InputError
-from turkeyest.core.estimates import STATISTICS, summarise
+from turkeyest.core.estimates import summarise
 from turkeyest.core.files import PathLike
 from turkeyest.core.result import Result
-from turkeyest.inference import diagnostics
-from turkeyest.inference.priors import full_name
-from turkeyest.inference.program import Program
-from turkeyest.inference.sampling import Draws, Sampling
-from turkeyest.inference.storage import assemble, write_tree
-from turkeyest.tables.tidy import Table
+from turkeyest.inference.reopening import Reopened
+from turkeyest.inference.storage import write_tree
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,6 +51,11 @@ class Fit(Result):
         return bool(self.about("simulated"))
 
     @property
+    def changes(self) -> list[str] | None:
+        """If the model was sampled by its user in PyMC, a sentence for each thing that was changed in it."""
+        return self.about("changes") if "changes" in self.tree.attrs else None
+
+    @property
     def posterior(self) -> xr.Dataset:
         return self.tree["posterior"].to_dataset()
 
@@ -91,6 +89,26 @@ class Fit(Result):
     def save(self, path: PathLike) -> None:
         write_tree(self.tree, path)
 
+    def to_arviz(self, draws: int | None = None, prior_draws: int = 500, seed: int = 1, progress: bool = True) -> Any:
+        """The fit with its `prior`, `prior_predictive`, `posterior_predictive`, `log_likelihood` and `log_prior`.
+
+        It is an `InferenceData` under ArviZ 0.x, and a `DataTree` under later ones. `draws` keeps so many of each
+        chain, evenly spaced, to save time and memory. docs/pymc.md says what a point of the log likelihood is.
+        """
+        from turkeyest.inference.open_model.groups import for_arviz
+
+        return for_arviz(self, self._reopened(), draws, prior_draws, seed, progress)
+
+    def prior_sensitivity(self, priors: Sequence[str] | None = None, progress: bool = True) -> pd.DataFrame:
+        """How far each parameter and main result moves when the `prior`, or the `likelihood`, is made a little stronger
+        or weaker. From 0.05 on it is sensitive. `priors` names the parameters whose priors to scale, if not all."""
+        from turkeyest.inference.open_model.sensitivity import power_scaled
+
+        return self._noted(power_scaled(self, self._reopened(), priors, progress))
+
+    def _reopened(self) -> Reopened:
+        raise InputError(f"A {self.kind} fit has no open PyMC model, which this needs.")
+
     def _stored(self, group: str) -> pd.DataFrame:
         if group not in self.tree:
             raise InputError(f"This fit has no table '{group}'. Its checks say why.")
@@ -117,104 +135,3 @@ class Fit(Result):
             return self._estimates(growth, True)
         fell = (growth < 1).mean(["chain", "draw"]).where(growth.isel(chain=0, draw=0, drop=True).notnull())
         return self._estimates(growth, False).assign(chance_of_decline=fell)
-
-
-def posterior_of(program: Program, draws: Draws) -> xr.Dataset:
-    """The parameters with their labels. Empty ones and the many latent values are left out."""
-    variables = {}
-    for parameter in program.parameters:
-        name, values = parameter.name, draws.values[parameter.name]
-        if list(parameter.labels) == [""]:
-            variables[name] = xr.DataArray(values[..., 0], dims=("chain", "draw"))
-        elif parameter.labels:
-            labels = {f"{name}_of": np.array(parameter.labels, dtype=object)}
-            variables[name] = xr.DataArray(values, labels, ("chain", "draw", f"{name}_of"))
-    chains, length = draws.statistics["diverging"].shape
-    return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(length)})
-
-
-def _elements(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
-    for name, variable in posterior.items():
-        if variable.ndim == 2:
-            yield str(name), variable.values
-        elif variable.dims[2:] == (f"{name}_of",):
-            for i, label in enumerate(variable[f"{name}_of"].values):
-                yield full_name(str(name), label), variable.values[..., i]
-
-
-def prior_pairs(posterior: xr.Dataset, priors: Mapping[str, Any]) -> dict[str, tuple[np.ndarray, Distribution]]:
-    return {name: (draws, Distribution.parse(priors[name])) for name, draws in _elements(posterior) if name in priors}
-
-
-def priors_of(program: Program) -> dict[str, str]:
-    return {
-        full_name(parameter.name, label): str(prior)
-        for parameter in program.parameters
-        for label, prior in zip(parameter.labels, parameter.priors or (), strict=False)
-    }
-
-
-def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
-    """From (chain, draw, element) values with their bulk ESS and R-hat."""
-    names = {"parameter": [full_name(name, label) for label in labels]}
-    rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
-    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=diagnostics.tail_ess(values))
-
-
-def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
-    named, priors = [p for p in program.parameters if p.labels], priors_of(program)
-    parts = [parameter_rows(p.name, p.labels, draws.values[p.name], draws.mixing[p.name]) for p in named]
-    table = pd.concat(parts, ignore_index=True)
-    return table.assign(prior=[priors.get(name, "") for name in table["parameter"]])
-
-
-def common_checks(program: Program, draws: Draws, quantities: pd.DataFrame) -> list[Check]:
-    """Convergence of `quantities`, divergences, and priors against posteriors."""
-    return attempted(
-        convergence=lambda: diagnostics.convergence(quantities, draws.statistics.sizes["chain"]),
-        divergences=lambda: diagnostics.divergences(draws.statistics),
-        prior=lambda: diagnostics.prior_against_posterior(
-            prior_pairs(posterior_of(program, draws), priors_of(program))
-        ),
-    )
-
-
-def as_group(table: pd.DataFrame) -> xr.Dataset:
-    """A table as NetCDF holds it on every version of pandas: text as Python strings."""
-
-    def plain(column: "pd.Series[Any] | pd.Index[Any]") -> np.ndarray:
-        return column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else object if len(column) else float)
-
-    dim = str(table.index.name)
-    return xr.Dataset({name: (dim, plain(table[name])) for name in table}, {dim: plain(table.index)})
-
-
-def common_groups(
-    program: Program, draws: Draws, parameters: pd.DataFrame, **derived: xr.DataArray
-) -> dict[str, xr.Dataset]:
-    """The posterior with the draws `derived` from it, the sampler's statistics, and the table of parameters."""
-    posterior = posterior_of(program, draws).assign(derived)
-    return {
-        "posterior": posterior,
-        "sample_stats": draws.statistics.assign_coords(chain=posterior["chain"], draw=posterior["draw"]),
-        "parameters": as_group(parameters.set_index("parameter")),
-    }
-
-
-def tree_of(
-    kind: str,
-    table: Table,
-    program: Program,
-    settings: Any,
-    sampling: Sampling,
-    groups: Mapping[str, xr.Dataset],
-    checks: Sequence[Check],
-    remarks: Sequence[str],
-    **about: Any,
-) -> xr.DataTree:
-    about = {"units": {}} | about | {"settings": vars(settings), "remarks": [*table.remarks, *remarks]}
-    checks = [*checks, table.plausibility(settings)]
-    run = {name: getattr(sampling, name) for name in ("draws", "chains", "tune", "seed", "target_accept")}
-    about |= {"sampling": run, "priors": priors_of(program), "checks": [asdict(check) for check in checks]}
-    about |= {"source": table.name, "simulated": table.simulated}
-    return assemble(kind, {**groups, "observed_data": as_group(table.frame)}, about)

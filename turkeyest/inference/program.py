@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
@@ -34,7 +35,7 @@ class Parameter:
     name: str
     labels: Sequence[str]
     start: np.ndarray
-    priors: Sequence[Distribution] | None = None
+    priors: Sequence[Any] | None = None  # a `Distribution` each; after a user's own sampling, a `DrawnPrior` too
     scale: str | None = None
     term: np.ndarray | None = None
     spread: np.ndarray | None = None

@@ -31,6 +31,8 @@ def _starting_point(source: str | Fit, remarks: list[str]) -> tuple[str, Trials,
         require_choice("kind of fit for a power analysis", source.kind, imitable)
         remarks.append(f"The design and the truth are those of the {source.kind} fit to {source.about('source')}.")
         remarks += [f"That fit has a doubt: {check}" for check in source.checks() if check.status != "pass"]
+        if source.changes:
+            remarks.append("What was changed in PyMC is neither simulated nor fitted here: the model is the usual one.")
         design, options = imitable[source.kind](source, remarks)
         return source.kind, able[source.kind], Plan(design, {}, {"as fitted": options})
     plans = {name: (name, Plan({}, {}, {"default": {}})) for name in able}

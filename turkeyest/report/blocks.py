@@ -35,6 +35,7 @@ class Section:
     simulated: bool
     blocks: list[Block] = field(default_factory=list)
     brief: Mapping[str, str] = field(default_factory=dict)  # what the page opens with
+    changes: Sequence[str] = ()  # that a user made to its model
 
 
 def heading(text: str) -> Block:

@@ -82,16 +82,17 @@ def _section(title: str, build: Callable[[], Section], *results: Any) -> Section
 def _of_fit(fit: Fit, tables: dict[str, pd.DataFrame], region: str | None = None) -> Section:
     """Its section. Its tables are added to `tables`: the parameters and the checks, even if the others fail."""
     title, known = f"{fit.kind.capitalize()} fit", region in fit.regions
+    changes = [f"The {fit.kind} model was changed in PyMC.", *fit.changes] if fit.changes else []
     try:
         tables |= fit.tables()
     except Exception as error:
         tables |= Fit.tables(fit)
-        return _remains(title, failed(f"Tabling the estimates of '{title}'", error), fit)
+        return replace(_remains(title, failed(f"Tabling the estimates of '{title}'", error), fit), changes=changes)
 
     def build() -> Section:
         return replace(page_of(fit.kind).section(fit, tables), brief=fit.brief(region if known else None))
 
-    return _section(title, build, fit)
+    return replace(_section(title, build, fit), changes=changes)
 
 
 def _of_equilibria(

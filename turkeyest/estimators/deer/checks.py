@@ -9,6 +9,7 @@ from turkeyest.core.estimates import ALL, chance, figure
 from turkeyest.estimators.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.estimators.deer.settings import LITERATURE
 from turkeyest.estimators.deer.states import Herds
+from turkeyest.inference.drawn_prior import is_fixed
 from turkeyest.populations.herd import CLASSES
 
 _UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of the precision
@@ -43,6 +44,11 @@ def capacity(herds: Herds) -> Check:
             "A herd that does not replace itself settles nowhere, so its carrying capacity is reported as 0 in those "
             "draws. The parameter of that name is then only a scale of crowding, which rests on its prior. State a "
             "risk as a share of the present herd, not of K."
+        )
+        return Check("carrying_capacity", "warn", message)
+    if all(map(is_fixed, herds.design.program["carrying_capacity"].priors or ())):
+        message = (
+            "The model has the carrying capacity fixed, so the yields and any risk stated as a share of K assume it."
         )
         return Check("carrying_capacity", "warn", message)
     lower, upper = np.quantile(herds.values["carrying_capacity"], [0.025, 0.975], axis=(0, 1))

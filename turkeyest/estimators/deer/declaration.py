@@ -64,6 +64,7 @@ DEER = Estimator(
     result=_own("DeerFit"),
     tables="abundance carrying_capacity classical comparison elasticities harvest_rate hindcast hold_out lambda "
     "predictions",
+    pymc_model=_own("pymc_model"),
     flags=_flags,
     study_keys={
         "census": str,

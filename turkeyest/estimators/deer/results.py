@@ -9,6 +9,7 @@ import xarray as xr
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, summarise, trend_in_words, with_totals
 from turkeyest.estimators.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.inference.reopening import Reopened
 from turkeyest.populations.herd import Rates
 
 ASSESSMENTS = ("hold_out", "hindcast")
@@ -121,6 +122,11 @@ class DeerFit(Fit):
         if first < last:
             found["Trend"] = trend_in_words(total)
         return found | warning
+
+    def _reopened(self) -> Reopened:
+        from turkeyest.estimators.deer.reopening import reopen
+
+        return reopen(self)
 
     def headlines(self) -> list[str]:
         if (share := chance_of_none(self._rates)) >= NOTABLE:

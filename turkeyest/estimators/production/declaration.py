@@ -36,6 +36,7 @@ PRODUCTION = Estimator(
     fit=_own("fit"),
     result=_own("ProductionFit"),
     tables="candidates effects importance production typical",
+    pymc_model=_own("pymc_model"),
     flags=_flags,
     study_keys={**ACROSS, "covariates": list[str], "candidates": list[list[str]], "trend": bool, "per_sighting": bool},
     supply=_own("supply.supply"),

@@ -13,7 +13,7 @@ from turkeyest.estimators.production.classical import cross_check
 from turkeyest.estimators.production.design import Design, Settings, design
 from turkeyest.estimators.production.results import ProductionFit
 from turkeyest.estimators.production.table import has_record, measure, observed, read
-from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, percent, summarise
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.inference.reopening import Reopened
 
 
 class ProductionFit(Fit):
@@ -49,6 +50,11 @@ class ProductionFit(Fit):
             "effects": self.effects().to_dataframe().reset_index(),
         }
         return {name: self._noted(table) for name, table in estimates.items()} | self.classical() | super().tables()
+
+    def _reopened(self) -> Reopened:
+        from turkeyest.estimators.production.reopening import reopen
+
+        return reopen(self)
 
     def headlines(self) -> list[str]:
         lines = [f"A typical year now gives {in_words(self.typical().sel(region=ALL))} {self.unit}."]

@@ -26,6 +26,15 @@ def _tail(observed: np.ndarray | float, replicated: np.ndarray) -> float:
     return float(min(above, 1 - above))
 
 
+def _or_added(design: Design, link: str = ", or from") -> str:
+    """The end of a warning about the scale. We cannot tell whether what a user has added in PyMC speaks of it."""
+    return (
+        f"{link} what was added in PyMC ({listing(design.program.added)})."
+        if design.program.added
+        else f". {_ANCHOR_HINT}"
+    )
+
+
 def predictive_fit(design: Design, recovered: Recovered) -> Check:
     """Compare the reports with replicates: their Freeman-Tukey scatter, and their totals by third of the season."""
     days = design.layout.days
@@ -93,7 +102,7 @@ def depletion(design: Design, recovered: Recovered) -> Check:
             "depletion",
             "warn",
             f"Harvest per effort {trend} through the season, so the data show no depletion to fix the scale of "
-            f"abundance: it comes from the priors. {_ANCHOR_HINT}",
+            f"abundance: it comes from the priors{_or_added(design)}",
         )
     if upper > _WIDEST_USEFUL_INTERVAL * lower:
         return Check(
@@ -163,7 +172,8 @@ def effort(design: Design) -> list[Check]:
         return [Check("effort", "warn", message)]
     message = (
         "There are no effort data, so every day was taken to have the same effort. If hunters thin out as the season "
-        f"goes on, that looks like depletion, and abundance comes out far too low. {_ANCHOR_HINT}"
+        f"goes on, that looks like depletion, and abundance comes out far too low"
+        f"{_or_added(design, ', unless that is set right by')}"
     )
     return [Check("effort", "warn", message)]
 

@@ -105,6 +105,7 @@ REMOVAL = Estimator(
     fit=_own("fit"),
     result=_own("RemovalFit"),
     tables="abundance classical comparison density harvest_rate lambda trend",
+    pymc_model=_own("pymc_model"),
     flags=_flags,
     check_flags=_check_flags,
     study_keys={

@@ -17,7 +17,7 @@ from turkeyest.estimators.removal.ridge import sample
 from turkeyest.estimators.removal.settings import Settings
 from turkeyest.estimators.removal.table import SEASON, read
 from turkeyest.inference.diagnostics import mixing_table
-from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling
 

@@ -14,6 +14,7 @@ from turkeyest.core.estimates import ALL, STATISTICS, in_words, place, ratio, su
 from turkeyest.estimators.removal.classical import cross_check
 from turkeyest.estimators.removal.table import SEASON
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.inference.reopening import Reopened
 
 
 class RemovalFit(Fit):
@@ -132,6 +133,11 @@ class RemovalFit(Fit):
         if first < last:
             found["Trend"] = trend_in_words(total)
         return found
+
+    def _reopened(self) -> Reopened:
+        from turkeyest.estimators.removal.reopening import reopen
+
+        return reopen(self)
 
     def headlines(self) -> list[str]:
         return list(self.brief().values())

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.checks import Check
-from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import listing
 from turkeyest.core.estimates import figure
 from turkeyest.estimators.ricker.design import Design
 from turkeyest.estimators.ricker.screening import ERRATIC, LEFT_OUT, REASONS, names_of
+from turkeyest.inference.drawn_prior import Prior, is_fixed
 
 _UNLEARNED = 0.7  # of the sd that the priors leave: beyond it, the data supply under half of the precision
 _OVERSHOOT = 1.2  # of r theta: above 1 a population that returns to K passes it
@@ -44,9 +44,12 @@ def lone_witness(design: Design, log_share: np.ndarray) -> str | None:
 
 
 def theta_learned(
-    theta: np.ndarray, r: np.ndarray, theta_prior: Distribution, r_prior: Distribution, witness: str | None = None
+    theta: np.ndarray, r: np.ndarray, theta_prior: Prior, r_prior: Prior, witness: str | None = None
 ) -> Check:
     """Any series tells the product `r theta`, and r's prior alone then narrows theta. Only more than that counts."""
+    if fixed := [name for name, prior in (("theta", theta_prior), ("r", r_prior)) if is_fixed(prior)]:
+        message = f"The model has {' and '.join(fixed)} fixed, so the shape of density dependence is partly assumed."
+        return Check("theta", "warn", message)
     values = theta_prior.quantile(np.linspace(0, 1, 4001)[1:-1])
     implied_r = np.quantile(theta * r, np.linspace(0.01, 0.99, 50))[:, None] / values
     given_product = r_prior.density(implied_r) * implied_r + 1e-300

@@ -62,6 +62,7 @@ RICKER = Estimator(
     result=_own("RickerFit"),
     tables="abundance autocorrelation hindcast hold_out lambda least_squares pacf pooled_theta reference_points "
     "retrospective rivals series theta_bias yield",
+    pymc_model=_own("pymc_model"),
     flags=_flags,
     study_keys={
         **WITH_EFFORT,

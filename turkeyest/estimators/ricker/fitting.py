@@ -14,7 +14,7 @@ from turkeyest.estimators.ricker.results import RickerFit
 from turkeyest.estimators.ricker.settings import Settings
 from turkeyest.estimators.ricker.states import States, recover
 from turkeyest.estimators.ricker.table import read
-from turkeyest.inference.fit import as_group, common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
 

@@ -9,6 +9,7 @@ import xarray as xr
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, summarise
 from turkeyest.estimators.ricker.screening import REASONS
 from turkeyest.inference.fit import Fit, remembered
+from turkeyest.inference.reopening import Reopened
 
 CROSS_CHECKS = ("pacf", "least_squares", "pooled_theta", "theta_bias")
 ASSESSMENTS = ("rivals", "retrospective", "hindcast", "hold_out")
@@ -88,6 +89,11 @@ class RickerFit(Fit):
             estimates["series"] = series.assign(note=[REASONS.get(status, "") for status in series["status"]])
         noted = {name: self._noted(rows.reset_index(drop=True)) for name, rows in estimates.items()}
         return noted | self._extras("autocorrelation") | self.classical() | self.assessment() | super().tables()
+
+    def _reopened(self) -> Reopened:
+        from turkeyest.estimators.ricker.reopening import reopen
+
+        return reopen(self)
 
     def headlines(self) -> list[str]:
         theta, r, noise = (in_words(summarise(self.posterior[name])) for name in ("theta", "r", "process_sd"))

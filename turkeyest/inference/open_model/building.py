@@ -7,8 +7,9 @@ from typing import Any
 
 import pymc as pm
 
-from turkeyest.core.errors import InputError
+from turkeyest.core.errors import InputError, listing
 from turkeyest.inference.open_model.named import Named
+from turkeyest.inference.program import Parameter
 from turkeyest.inference.sampling import Draws, Sampling
 
 
@@ -34,6 +35,19 @@ def origin_of(model: Any) -> Origin | None:
     return getattr(model, "turkeyest_origin", None)
 
 
+def _require_in_place_of(parameter: Parameter, variable: Any) -> None:
+    name, labels = parameter.name, list(parameter.labels)
+    if not labels:
+        raise InputError(
+            f"Your model has a variable {name}, which cannot stand for that part of ours under these options. "
+            "Set the option that adds the parameter, or rename the variable."
+        )
+    shape = tuple(variable.shape.eval(mode="FAST_COMPILE").tolist())
+    if shape != (len(labels),) and (shape or len(labels) > 1):
+        wanted = "no shape" if labels == [""] else f"shape={len(labels)}, for {listing(labels)} in that order"
+        raise InputError(f"Your variable {name} has the shape {shape}. Give it {wanted}.")
+
+
 def _require_room(origin: Origin, into: Any) -> None:
     """Refuse before anything is added, so that the user's model is left as it was."""
     if not isinstance(into, pm.Model) or into.name:
@@ -43,6 +57,9 @@ def _require_room(origin: Origin, into: Any) -> None:
     for name in origin.design.settings.priors:
         if name.partition("[")[0] in into.named_vars:
             raise InputError(f"The prior of {name} is set both in priors and by a variable of your model. Set it once.")
+    for parameter in origin.design.program.parameters:
+        if parameter.name in into.named_vars:
+            _require_in_place_of(parameter, into[parameter.name])
     parameters = {parameter.name for parameter in origin.design.program.parameters}
     ours = build(origin.design).model
     if taken := sorted(set(into.named_vars) & {*ours.named_vars, *ours.coords} - parameters):

@@ -9,7 +9,6 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from turkeyest.core.distributions import Distribution
-from turkeyest.core.errors import InputError, listing
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.inference.symbols import IN_PYMC
 from turkeyest.native.sparse import PARTS
@@ -42,6 +41,7 @@ class Named:
     def __init__(self, program: Program) -> None:
         self.model, self._data = pm.modelcontext(None), program.inputs
         self.sources: dict[str, list[str]] = {}  # the free variables that make each parameter
+        self.with_priors: list[str] = []  # those of them that are no random effects
         self.latents: list[str] = []  # the variables which, with the parameters, fix the records' distribution
         self.keys: dict[str, pd.DataFrame] = {}  # by dimension: what each of its points is
         self.left_out: dict[str, Any] = {}  # of a time series: the log likelihood of each point given all the others
@@ -82,19 +82,6 @@ class Named:
         dims = [self.dimension(*level) for level in levels.items()]
         pm.Deterministic(name, pt.concatenate([values, [np.nan]])[source], dims=dims)
 
-    def _users(self, parameter: Parameter) -> Any:
-        name, labels = parameter.name, list(parameter.labels)
-        if not labels:
-            raise InputError(
-                f"Your model has a variable {name}, which cannot stand for that part of ours under these options. "
-                "Set the option that adds the parameter, or rename the variable."
-            )
-        shape = tuple(self.model[name].shape.eval(mode="FAST_COMPILE").tolist())
-        if shape != (len(labels),) and (shape or len(labels) > 1):
-            wanted = "no shape" if labels == [""] else f"shape={len(labels)}, for {listing(labels)} in that order"
-            raise InputError(f"Your variable {name} has the shape {shape}. Give it {wanted}.")
-        return pt.atleast_1d(self.model[name]).astype(float)
-
     def _with_priors(self, name: str, labels: Sequence[str], priors: Sequence[Distribution]) -> Any:
         families = pd.Series([prior.family for prior in priors])
         if families.nunique() > 1:  # a PyMC variable is of one family
@@ -105,6 +92,7 @@ class Named:
             ]
             whole = pt.concatenate(made)[np.argsort(np.concatenate(list(parts.values())))]
             return pm.Deterministic(name, whole, dims=self.dimension(f"{name}_of", labels))
+        self.with_priors.append(name)
         arguments = np.array([prior.arguments for prior in priors]).T
         if list(labels) == [""]:
             return _FAMILIES[families[0]](name, *arguments[:, 0])[None]
@@ -113,7 +101,7 @@ class Named:
     def _make(self, parameter: Parameter) -> Any:
         name, labels, before = parameter.name, parameter.labels, len(self.model.free_RVs)
         if name in self.model.named_vars:
-            return self._users(parameter)
+            return pt.atleast_1d(self.model[name]).astype(float)
         if not labels:
             return pt.zeros(0)
         if parameter.priors is None:

@@ -12,11 +12,14 @@ _SIZES = {"ess": "Bulk ESS", "ess_tail": "Tail ESS"}  # a stored fit may lack th
 
 def fit_details(fit: Fit, method: str) -> list[Block]:
     parameters = fit.parameters().query("prior != ''")
+    free = parameters[parameters["sd"] > 1e-12 * parameters["mean"].abs()]
     # Those of which there is one for each region or season come last, and are left out of the picture if need be.
-    siblings = parameters.groupby(parameters["parameter"].str.split("[").str[0])["parameter"].transform("size")
-    shown = parameters.loc[siblings.sort_values(kind="stable").index[:_MOST_PRIORS_SHOWN].sort_values(), "parameter"]
+    siblings = free.groupby(free["parameter"].str.split("[").str[0])["parameter"].transform("size")
+    shown = free.loc[siblings.sort_values(kind="stable").index[:_MOST_PRIORS_SHOWN].sort_values(), "parameter"]
     sampling, statistics = fit.about("sampling"), fit.tree["sample_stats"].attrs
     thinning = f", keeping one in {statistics['thin']}" if statistics["thin"] > 1 else ""
+    run = f"after {sampling['tune']:,} of warm-up{thinning}, and seed {sampling['seed']}"
+    run = run if fit.changes is None else "that its user sampled in PyMC"
     versions = ", ".join(f"{name} {version}" for name, version in fit.about("versions").items())
     units = [
         f"In the {name} formula, {variable} is measured from {centre:.6g} in units of {unit:.6g}."
@@ -27,8 +30,12 @@ def fit_details(fit: Fit, method: str) -> list[Block]:
         "Parameter": parameters["parameter"],
         "Median (95% interval)": interval(parameters),
         "Prior": parameters["prior"],
-        **{title: map("{:,.0f}".format, parameters[name]) for name, title in _SIZES.items() if name in parameters},
-        "R-hat": [f"{r_hat:.3f}" for r_hat in parameters["r_hat"]],
+        **{
+            title: parameters[name].map("{:,.0f}".format, "ignore").fillna("")
+            for name, title in _SIZES.items()
+            if name in parameters
+        },
+        "R-hat": parameters["r_hat"].map("{:.3f}".format, "ignore").fillna(""),
     }
     return [
         heading("Method"),
@@ -48,7 +55,7 @@ def fit_details(fit: Fit, method: str) -> list[Block]:
             folded=len(parameters) > 20,
         ),
         text(
-            f"Fitted to {fit.about('source')} with {sampling['chains']} chains of {sampling['draws']:,} draws after "
-            f"{sampling['tune']:,} of warm-up{thinning}, and seed {sampling['seed']}. Versions: {versions}."
+            f"Fitted to {fit.about('source')} with {sampling['chains']} chains of {sampling['draws']:,} draws "
+            f"{run}. Versions: {versions}."
         ),
     ]

@@ -5,6 +5,7 @@ from turkeyest.report.plots.decision import fan, optimal_map, ranks, risk_and_ha
 from turkeyest.report.plots.deer import herd, predicted_counts, recovery, sustained_yields
 from turkeyest.report.plots.posterior import prior_and_posterior
 from turkeyest.report.plots.power import study_performance
+from turkeyest.report.plots.predictive import posterior_predictive, prior_predictive
 from turkeyest.report.plots.removal import abundance, cross_check, daily_fit, growth, harvest_rate, regions
 from turkeyest.report.plots.ricker import autocorrelation, density_dependence, latent_index, retrospective, yield_curve
 from turkeyest.report.plots.young import covariate_effects, production
@@ -25,8 +26,10 @@ __all__ = [
     "model_weights",
     "optimal_map",
     "policy_map",
+    "posterior_predictive",
     "predicted_counts",
     "prior_and_posterior",
+    "prior_predictive",
     "production",
     "ranks",
     "recovery",

@@ -4,13 +4,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from turkeyest.core.errors import require_choice
-from turkeyest.inference.fit import Fit, prior_pairs
+from turkeyest.inference.fit import Fit
+from turkeyest.inference.gathering import prior_pairs
+from turkeyest.inference.reopening import stored_priors
 from turkeyest.report.plots.style import COLOURS, GREY, axes_or_new, finish
 
 
 def prior_and_posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """One parameter's draws, with the density of its prior. The more they differ, the more the data have said."""
-    pairs = prior_pairs(fit.posterior, fit.about("priors"))
+    pairs = prior_pairs(fit.posterior, stored_priors(fit))
     require_choice("parameter with a prior", parameter, pairs)
     draws, prior = pairs[parameter]
     ax = axes_or_new(ax)
