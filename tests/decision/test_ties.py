@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 import turkeyest as te
-from tests.harvest.test_decisions import PAYOFF
+from tests.decision.test_decisions import PAYOFF
 from tests.verdicts import status
 from turkeyest.simulator.options import Draws
 
