@@ -25,12 +25,9 @@ def fit(fit_quietly):
 
 def trace_of(model, fit, **more):
     """With the fit's draws for the variables that it has, and with the log density that a sampler would record."""
-    known, shape = dict(fit.posterior.items()), fit.posterior["day_noise"].shape if fit.kind == "removal" else (2, 60)
-    values = {name: draws.values for name, draws in known.items()}
-    for p in fit._reopened().design.program.parameters:
-        if p.scale and p.labels:
-            values[f"{p.name}_z"] = values[p.name] / values[p.scale].reshape(*shape, -1)[..., p.term]
-    values |= {name: np.broadcast_to(draws, shape) if np.ndim(draws) < 2 else draws for name, draws in more.items()}
+    values = {name: draws.values for name, draws in fit.posterior.items()}
+    shape = fit.posterior.sizes["chain"], fit.posterior.sizes["draw"]
+    values |= more
     values = {rv.name: values[rv.name] for rv in model.free_RVs}
     terms = {
         rv.name: pm.logp(rv, model.rvs_to_values[rv] if rv in model.observed_RVs else rv) for rv in model.basic_RVs

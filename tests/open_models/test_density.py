@@ -7,7 +7,6 @@ from scipy import stats
 
 import turkeyest as te
 from tests.open_models.cases import CASES, RARE, herds, indices, model_of
-from turkeyest.estimators.deer import equations, guide
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.given import Numbers
 from turkeyest.inference.open_model.building import build, origin_of
@@ -20,19 +19,15 @@ def open_point(program, model, point):
     """The compiled model's point as the open model's, and the log Jacobian of that change."""
     free = {p.name: point[program.positions[p.name]] for p in program.parameters}
     given = Numbers(program.inputs, {p.name: p.constrain(free[p.name]) for p in program.parameters}, ())
-    found, jacobian = {"true_effort": free.get("log_true_effort")}, 0.0
+    found, jacobian = {"true_effort": free.get("log_true_effort"), "log_herd": free.get("herd_target")}, 0.0
     for p in program.parameters:
         found[p.name] = free[p.name]
         for family in {prior.family for prior in p.priors or ()}:
             found[f"{p.name}_{family}"] = free[p.name][[prior.family == family for prior in p.priors]]
         if p.scale:
             sd = given.parameter(p.scale)[p.term]
-            found[f"{p.name}_z"], jacobian = free[p.name] / sd, jacobian - np.log(sd).sum()
-    if "herd_target" in free:
-        gain, capacity = guide.gains(given.parameter("process_sd")), given.parameter("carrying_capacity")
-        rest = equations.rates(given), gain, equations.harvests(given), given["harvest"], given["herd"]
-        found["log_herd"] = guide.log_herds(free["herd_target"], capacity, *rest)
-        jacobian += (given["herd"].size - capacity.size) * np.log(gain).sum()
+            spread = (sd**-2 + (0 if p.information is None else p.information)) ** -0.5
+            found[p.name], jacobian = free[p.name] / spread, jacobian - np.log(spread).sum()
     return np.concatenate([*(found[rv.name] for rv in model.free_RVs), [jacobian]])
 
 

@@ -48,15 +48,23 @@ class Priors:
         low, middle, high = np.array([quantiles[prior] for prior in priors]).reshape(-1, 3).T
         return Parameter(name, labels, middle if start is None else np.clip(start, low, high), priors, within=within)
 
-    def of_predictor(self, name: str, predictor: Predictor | None, intercept: float) -> list[Parameter]:
-        """A formula's intercept, coefficients, standard deviations and random effects. All empty for `None`."""
+    def of_predictor(
+        self, name: str, predictor: Predictor | None, intercept: float, precision: np.ndarray
+    ) -> list[Parameter]:
+        """A formula's intercept, coefficients, standard deviations and random effects. All empty for `None`.
+
+        `precision` is roughly what the data tell of the predictor in each of its rows.
+        """
+        information = (precision @ predictor.matrix)[len(predictor.coefficients) :] if predictor else None
         term = predictor.term_of_effect if predictor else np.zeros(0, int)
         effects = predictor.effects if predictor else []
         return [
             self.parameter(f"{name}_intercept", [""] if predictor else [], intercept),
             self.parameter(f"{name}_coefficient", predictor.coefficients[1:] if predictor else [], 0.0),
             self.parameter(f"{name}_sd", predictor.terms if predictor else [], 0.3, (0, np.inf)),
-            Parameter(f"{name}_effect", effects, np.zeros(term.size), scale=f"{name}_sd", term=term),
+            Parameter(
+                f"{name}_effect", effects, np.zeros(term.size), scale=f"{name}_sd", term=term, information=information
+            ),
         ]
 
     def require_all_used(self) -> None:

@@ -39,6 +39,7 @@ class Parameter:
     scale: str | None = None
     term: np.ndarray | None = None
     spread: np.ndarray | None = None
+    information: np.ndarray | None = None  # roughly the precision that the data give each random effect
     within: tuple[float, float] = (-np.inf, np.inf)  # where it has a meaning, whatever its prior
     held: bool = False  # while the centre is sought: for a noise whose joint mode would lie at zero
 

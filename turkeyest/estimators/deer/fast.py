@@ -9,7 +9,7 @@ from turkeyest.inference.symbols import Symbols
 from turkeyest.populations.herd import noise_factor
 
 _log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
-_log_herds = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
+guided = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
 _density = fused_density(likelihood.log_density, 6)
 
 
@@ -24,6 +24,6 @@ def fast_model(given: Symbols) -> None:
     shared = unknown("carrying_capacity"), equations.rates(given)
 
     gain = guide.gains(unknown("process_sd"))
-    log_herds = _log_herds(unknown("herd_target"), *shared, gain, harvests, given["harvest"], given["herd"])
+    log_herds = guided(unknown("herd_target"), *shared, gain, harvests, given["harvest"], given["herd"])
     pm.Potential("guide_jacobian", (given["herd"].size - shared[0].size) * pt.log(gain).sum())
     pm.Potential("herds_and_surveys", _density(log_herds, *shared, noise, survey, harvests, *layout))

@@ -16,8 +16,9 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.estimators.deer import equations, guide
+from turkeyest.estimators.deer import equations
 from turkeyest.estimators.deer.design import Design, rough_herds
+from turkeyest.estimators.deer.transform import Guided
 from turkeyest.inference.open_model.named import Named
 from turkeyest.populations.herd import CLASSES, Rates, after_hunt, before_hunt, grown, noise_factor
 
@@ -59,6 +60,7 @@ def _herds(given: Named, design: Design, *parts: Any) -> Any:
         random=simulate,
         support_point=lambda *_: pt.as_tensor(guess),
         signature="(herds),(rates),(classes,classes),(kinds,steps)->(classes,steps)",
+        default_transform=Guided(herd),
         class_name="Herds",
         dims=(given.dimension("age", CLASSES), given.points("log_herd", steps[["region", "year"]])),
     )
@@ -119,8 +121,7 @@ def open_model(given: Named, design: Design) -> None:
             dims=(given.points("samples", layout.samples[["region", "year"]]), "age"),
         )
 
-    # The same herds as the compiled model's sampler meets them.
-    gain, places = guide.gains(unknown("process_sd")), (given["harvest"], given["herd"])
-    keys = layout.steps[["region", "year"]]
-    dims = given.points("herd_target", pd.DataFrame({"age": CLASSES}).merge(keys, how="cross"))
-    pm.Deterministic("herd_target", guide.targets_for(log_herd, capacity, rates, gain, numbers, *places, pt), dims=dims)
+    # The same herds as a sampler meets them.
+    dims = given.points("herd_target", pd.DataFrame({"age": CLASSES}).merge(layout.steps[["region", "year"]], "cross"))
+    targets = Guided(given["herd"]).forward(log_herd, capacity, rates, root, harvest)
+    pm.Deterministic("herd_target", targets.ravel(), dims=dims)

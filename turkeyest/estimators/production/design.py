@@ -130,13 +130,16 @@ def design(table: Table, settings: Settings) -> Design:
 
     level = float(np.log(observed(rows)[observed(rows) > 0]).mean())
     priors = Priors(_PRIORS | {"production_intercept": Distribution("normal", round(level, 2), 2)}, settings.priors)
-    parameters = priors.of_predictor("production", predictor, level)
-    priors.require_all_used()
     data = as_arrays("production", predictor.matrix)
     for kind, names in {"counts": ("poults", "hens"), "broods": ("broods",), "ratio": ("ratio", "se")}.items():
         data[f"rows_of_{kind}"] = at = np.flatnonzero(has_record(rows) & (measure(rows) == kind))
         data |= {name: rows[name].to_numpy(float)[at] if name in rows else np.zeros(at.size) for name in names}
     data["log_ratio_sd"] = np.sqrt(np.log1p(np.nan_to_num(data.pop("se") / data["ratio"]) ** 2) + _ROUNDING**2)
+    precision = np.zeros(len(rows))
+    precision[data["rows_of_counts"]] = data["poults"] * data["hens"] / np.maximum(data["poults"] + data["hens"], 1)
+    precision[data["rows_of_broods"]], precision[data["rows_of_ratio"]] = data["broods"], data["log_ratio_sd"] ** -2
+    parameters = priors.of_predictor("production", predictor, level, precision)
+    priors.require_all_used()
     model = f"{__package__}.model"
     program = Program(f"{model}:fast_model", parameters, data, open_model=f"{model}:open_model")
     return Design(table, settings, rows, covariates, candidates, predictor, within_limit(program), remarks)

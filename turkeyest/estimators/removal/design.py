@@ -19,6 +19,7 @@ from turkeyest.tables.tidy import Table
 
 _ROUGH_HARVEST_RATE = 0.3
 _LEAST_HARVEST_RATE = 0.01  # sets the default upper bound of unstructured abundance
+_ROUGH_DAY_VARIANCE = 0.01
 _EXACT_VARIANCE = 0.01
 
 
@@ -144,11 +145,15 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         },
         settings.priors,
     )
+    reported = days["harvest"].fillna(0).to_numpy()
+    precision = reported / (1 + scale + _ROUGH_DAY_VARIANCE * bool(settings.day_noise) * reported)
     free = [] if layout.density else [f"{s.region}:{s.year}:{s.age}" for s in seasons.itertuples()]
     parameters = [
-        *priors.of_predictor("density", layout.density, rough_log_density),
+        *priors.of_predictor(
+            "density", layout.density, rough_log_density, np.bincount(season, precision, len(seasons))
+        ),
         priors.parameter("expected_abundance", free, rough[: len(free)], (0, np.inf)),
-        *priors.of_predictor("catchability", layout.catchability, -1.0 - log_season_effort - offset),
+        *priors.of_predictor("catchability", layout.catchability, -1.0 - log_season_effort - offset, precision),
         priors.parameter("day_noise", [""] * bool(settings.day_noise), 0.3, (0, np.inf)),
         priors.parameter("heterogeneity", [""] * settings.heterogeneity, 0.5, (0, np.inf)),
         priors.parameter("reporting_rate", [""] * estimated_rate, within=(0, 1)),

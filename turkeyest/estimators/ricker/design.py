@@ -20,6 +20,7 @@ from turkeyest.tables.tidy import Table
 THETA_RICKER, EXPONENTIAL, RANDOM_WALK = DYNAMICS = ("theta-Ricker", "exponential growth", "random walk")
 _HEN_SHARE = 0.5
 _CAPACITY_LOG_SD = 1.5
+_ROUGH_NOISE = 0.2  # of a year's change in a log index
 
 
 @dataclass(frozen=True)
@@ -102,11 +103,18 @@ def _indicator(index: np.ndarray, columns: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(rows.size), (rows, index[rows])), (index.size, columns))
 
 
-def _effects(priors: Priors, name: str, labels: list[str]) -> list[Parameter]:
+def _effects(priors: Priors, name: str, labels: list[str], information: np.ndarray | None = None) -> list[Parameter]:
     sd = priors.parameter(f"{name}_sd", [""] * bool(labels), 0.15, (0, np.inf))
     return [
         sd,
-        Parameter(f"{name}_effect", labels, np.zeros(len(labels)), scale=sd.name, term=np.zeros(len(labels), int)),
+        Parameter(
+            f"{name}_effect",
+            labels,
+            np.zeros(len(labels)),
+            scale=sd.name,
+            term=np.zeros(len(labels), int),
+            information=information,
+        ),
     ]
 
 
@@ -150,6 +158,7 @@ def design(
     ricker = dynamics == THETA_RICKER
     moving = ~np.isin(np.arange(len(steps)), first_step[1:] - 1)
     effect_years = sorted(set(steps["year"][moving])) if settings.year_effects else []
+    regions_by_year = steps["year"][moving].value_counts().reindex(effect_years).to_numpy(float)
     pooled = spans.index.tolist() if settings.pooling == "partial" and ricker else []
     fall = fall_over_spring(table, frame, steps, remarks)
     uncertain_rate = isinstance(settings.spring_rate, Distribution)
@@ -177,7 +186,7 @@ def design(
         priors.parameter("carrying_capacity", names, within=positive),
         *_effects(priors, "r", pooled),
         *_effects(priors, "theta", pooled),
-        *_effects(priors, "year", [str(year) for year in effect_years]),
+        *_effects(priors, "year", [str(year) for year in effect_years], regions_by_year / _ROUGH_NOISE**2),
     ]
     if ricker and until is None:
         priors.require_all_used()

@@ -80,13 +80,13 @@ def _require_our_equations(model: Any, ours: Named, values: Values) -> None:
 
 def _keeps_its_prior(model: Any, ours: Named, name: str, free: Values, values: Values) -> bool:
     stock, sources = ours.model, ours.sources[name]
-    if not set(sources) <= set(free) or parents(model, [model[source] for source in sources]):
+    if not set(sources) <= set(free):
         return False
     scales = {v.name: values[v.name] for v in ancestors([stock[name]]) if v.name in ours.sources and v.name != name}
     few, shape = some({**scales, **{source: free[source] for source in sources}})
-    ours_now = evaluate(stock, log_densities(stock, sources) | {"": stock[name]}, few, shape)
-    theirs = evaluate(model, log_densities(model, sources), few, shape) | {"": some(values)[0][name]}
-    return all(same(ours_now[key], theirs[key]) for key in theirs)
+    expected = evaluate(stock, log_densities(stock, sources) | {"": stock[name]}, few, shape)
+    found = evaluate(model, log_densities(model, sources), some(free)[0], shape) | {"": some(values)[0][name]}
+    return all(same(expected[key], found[key]) for key in found)
 
 
 def find_changes(model: Any, ours: Named, free: Values, values: Values) -> Changes:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
 
 from turkeyest.core.distributions import Distribution
 from turkeyest.inference.program import Parameter, Program
@@ -30,10 +31,35 @@ def _uniform_variance(name: str, upper: Any, **shape: Any) -> Any:
 _FAMILIES = IN_PYMC | {"uniform_variance": _uniform_variance}
 
 
+class _Scaled(Transform):
+    """Samplers meet a random effect in units of its spread given all else, which its sd and the data set together.
+
+    Such an effect is centred where the data say much of it and non-centred where they say little, and has no funnel.
+    """
+
+    name = "scaled"
+
+    def __init__(self, information: Any) -> None:
+        self.information = information
+
+    def _spread(self, sd: Any) -> Any:
+        # Were sd a factor of this, PyTensor 2 would cancel it in the density, and then rewrite 0 / sd for ever.
+        return (sd**-2.0 + self.information + 1e-12) ** -0.5
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return value / self._spread(inputs[-1])
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return value * self._spread(inputs[-1])
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return pt.log(self._spread(inputs[-1])) + pt.zeros_like(value)
+
+
 class Named:
     """A `Given`, inside a model's context. A variable that the model already has takes the place of our own.
 
-    A vector `x` has the dimension `x_of`, as in a fit. Random effects are `x_z`, a standard normal, times their sd.
+    A vector `x` has the dimension `x_of`, as in a fit.
     """
 
     xp: Any = pt
@@ -103,11 +129,12 @@ class Named:
         if name in self.model.named_vars:
             return pt.atleast_1d(self.model[name]).astype(float)
         if not labels:
-            return pt.zeros(0)
+            return pt.as_tensor(np.empty(0))  # PyTensor 3 would make sum(log(zeros(0))) NaN
         if parameter.priors is None:
             dims = self.dimension(f"{name}_of", labels)
             sd = self.parameter(str(parameter.scale))[parameter.term]
-            made = pm.Deterministic(name, sd * pm.Normal(f"{name}_z", dims=dims), dims=dims)
+            information = 0.0 if parameter.information is None else parameter.information
+            made = pm.Normal(name, 0.0, sd, dims=dims, default_transform=_Scaled(information))
         else:
             made = self._with_priors(name, labels, parameter.priors)
         self.sources[name] = [variable.name for variable in self.model.free_RVs[before:]]

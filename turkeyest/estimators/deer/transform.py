@@ -1,0 +1,35 @@
+"""`guide` as a PyMC transform, so that any sampler meets the open model's herds without their funnel."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from turkeyest.estimators.deer import guide
+from turkeyest.estimators.deer.fast import guided
+
+
+class Guided(Transform):
+    """For a variable whose last inputs are K, the rates, the noise's Cholesky factor and the harvests."""
+
+    name = "guided"
+    ndim_supp = 2
+
+    def __init__(self, herd_of_step: np.ndarray) -> None:
+        self.herd = herd_of_step
+
+    def _arguments(self, *inputs: Any) -> tuple[Any, ...]:
+        capacity, rates, root, harvest = inputs[-4:]
+        places = np.arange(4 * self.herd.size).reshape(4, -1)
+        return capacity, rates, guide.gains(pt.sqrt((root**2).sum(axis=1))), harvest.ravel(), places, self.herd
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        arguments = *self._arguments(*inputs), pt
+        return guide.targets_for(value, *arguments).reshape((3, self.herd.size))
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return guided(value.ravel(), *self._arguments(*inputs)).reshape((3, self.herd.size))
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return (self.herd.size - np.unique(self.herd).size) * pt.log(self._arguments(*inputs)[2]).sum()
