@@ -1,6 +1,6 @@
 """What real data do to the models when they break an assumption: python -m benchmarks.broken_assumptions DIR [KIND...]
 
-Each row is a simulation study with default settings. Replicates are saved in DIR, so a stopped run resumes.
+Each row is a power analysis with default settings. Replicates are saved in DIR, so a stopped run resumes.
 """
 
 import sys

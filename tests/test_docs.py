@@ -4,6 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
+
 import turkeyest as te
 from turkeyest.jobs.study import read_study
 
@@ -17,6 +19,13 @@ def block(page, language):
 def test_the_users_own_rule_and_model(capsys):
     exec(block("populations.md", "python"), {})
     assert "Recommended: fall=" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_the_changed_model(capsys):
+    exec(block("pymc.md", "python"), {})
+    assert "day_noise (Weibull(1.5, 0.2))" in capsys.readouterr().out
 
 
 def test_the_full_scenario_file(tmp_path):

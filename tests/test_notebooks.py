@@ -11,7 +11,12 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+SLOW = ("outside_survey",)  # PyMC compiles its model
+
+
+@pytest.mark.parametrize(
+    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem in SLOW)) for p in NOTEBOOKS]
+)
 def test_a_notebook_has_its_plots_and_runs_in_quick_mode(path, tmp_path, monkeypatch):
     monkeypatch.setenv("TURKEYEST_QUICK", "1")
     monkeypatch.delenv("MPLBACKEND", raising=False)
