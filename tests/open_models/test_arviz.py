@@ -160,6 +160,7 @@ def test_the_posterior_predictive_plot_holds_the_records(deer_fit):
         te.plots.posterior_predictive(deer_fit, "count")
 
 
+@pytest.mark.slow
 def test_the_commands(command, tmp_path):
     broods().to_csv(tmp_path / "broods.csv", index=False)
     command("prior", "production", tmp_path / "broods.csv", "--no-trend", "--plot", tmp_path / "prior.png")

@@ -78,7 +78,8 @@ def test_a_changed_model_is_stored_reported_and_projected(fit, tmp_path):
 
     data = again.to_arviz(draws=30, prior_draws=400, progress=False)
     assert float(data.prior["day_noise"].median()) == pytest.approx(0.3 * np.log(2) ** (1 / 1.5), rel=0.15)
-    np.testing.assert_allclose(data.log_prior["seen"], np.log(72 * share**7 * (1 - share))[:, ::2])
+    exact = np.log(72 * share**7 * (1 - share))[:, ::2]
+    np.testing.assert_allclose(data.log_prior["seen"], exact, atol=1e-6)  # PyMC has the constant in single precision
     for group in (data.log_likelihood, data.posterior_predictive, data.prior_predictive, data.observed_data):
         assert sorted(group.data_vars) == ["aerial", "reported_harvest"] and np.isfinite(group["aerial"]).all()
     assert "seen" in again.prior_sensitivity(["seen"], progress=False)["quantity"].values
