@@ -40,9 +40,7 @@ def _draw(model: Any, variable: str | None, given: Any, shape: tuple[int, int], 
     ax.xaxis.set_major_formatter(NUMBERS if high < 1e6 and (low <= 0 or low > 1e-4) else "{x:.0e}")
     ax.yaxis.set_major_formatter(PERCENT)
     ax.set(xlabel=plain(variable.replace("_", " ")), ylabel="Records at or below")
-    ax.legend(
-        [own, lines[0]], ["the records", f"{len(sets)} simulated sets"], frameon=False, fontsize=8, loc="lower right"
-    )
+    ax.legend([own, lines[0]], ["the records", f"{len(sets)} simulated sets"], fontsize=8, loc="lower right")
     return ax
 
 
