@@ -97,8 +97,10 @@ def risk_limit(decision: xr.Dataset, limit: float) -> Check:
                 "within Monte Carlo error of it."
             )
         return Check("risk", "pass", message)
+    least = chance(float(decision["risk"].min()))
     message = (
-        f"No alternative keeps the risk within {percent(limit)}: the least is {chance(float(decision['risk'].min()))}. "
+        f"No alternative keeps the risk within {percent(limit)}: the least is "
+        f"{'just over that' if least == chance(limit) else least}. "
         "The safest is ranked first. Try less harvest; if a closed season fails too, the floor is out of reach."
     )
     return Check("risk", "fail", message)
