@@ -44,6 +44,16 @@ def test_a_stored_fit_and_scenario_of_format_1_open_whole(tmp_path):
     assert te.write(result, tmp_path, fits=[fit], equilibria=scenario.equilibria()).exists()
 
 
+def test_a_stored_fit_of_a_changed_model_opens_whole(tmp_path):
+    with pytest.warns(te.FitWarning):
+        fit = te.load(STORED / "changed_format_1.nc")
+    expected = pd.read_csv(STORED / "changed_format_1_abundance.csv")
+    pd.testing.assert_frame_equal(fit.tables()["abundance"][expected.columns], expected, check_dtype=False)
+    assert "cameras (LogNormal)" in " ".join(fit.changes) and "Weibull(1.5, 0.2)" in te.write(fit, tmp_path).read_text()
+    data = fit.to_arviz(prior_draws=20, progress=False)
+    assert float(data.observed_data["cameras"]) == 4000 and "seen" in data.prior and "cameras" in data.log_likelihood
+
+
 def test_files_that_are_no_usable_fit_say_so(small_fit, tmp_path):
     newer = small_fit.tree.copy()
     newer.attrs = newer.attrs | {"turkeyest_format": 99}
