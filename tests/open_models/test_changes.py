@@ -57,6 +57,17 @@ def test_the_same_draws_give_the_same_fit(fit):
     assert [check.status for check in again.checks()] == [check.status for check in fit.checks()]
 
 
+def test_a_model_may_first_have_replicated_its_records(fit):
+    model = te.removal.pymc_model(daily())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # those of ArviZ and PyMC
+        first = fit.to_arviz(draws=4, prior_draws=4, progress=False)
+        pm.sample_posterior_predictive(first, model, progressbar=False, compile_kwargs={"mode": "FAST_COMPILE"})
+    xr.testing.assert_allclose(
+        te.from_pymc(model, trace_of(te.removal.pymc_model(daily()), fit)).posterior, fit.posterior
+    )
+
+
 def test_a_changed_model_is_stored_reported_and_projected(fit, tmp_path):
     with pm.Model() as own:
         pm.Weibull("day_noise", 1.5, 0.3)

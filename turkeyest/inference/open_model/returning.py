@@ -48,6 +48,13 @@ def _origin(model: Any, original: Any) -> Origin:
     return origin
 
 
+def _list_records_once(model: Any) -> None:
+    """In PyMC 5, `sample_posterior_predictive` lists each observed variable again, which breaks the model's density."""
+    for records in list(model.observed_RVs):
+        if model.observed_RVs.count(records) > 1:
+            model.observed_RVs.remove(records)
+
+
 def _flat(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values.reshape(*values.shape[:2], math.prod(values.shape[2:])), float)
 
@@ -147,6 +154,7 @@ def from_pymc(model: Any, trace: Any, *, original: Any = None) -> Any:
     it is a copy, as `pymc.do` makes, `original` is the model that `pymc_model` returned.
     """
     origin = _origin(model, original)
+    _list_records_once(model)
     design, free = origin.design, tracing.free_values(model, trace)
     chains, length = next(iter(free.values())).shape[:2]
     sampling = replace(origin.sampling, chains=chains, draws=length)
