@@ -1,8 +1,12 @@
 """The open model is the one that `fit` samples, and what it simulates is what its density describes."""
 
+import itertools
+
 import numpy as np
 import pymc as pm
 import pytest
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph import FunctionGraph, ancestors
 from scipy import stats
 
 import turkeyest as te
@@ -55,6 +59,30 @@ def test_the_compiled_density_and_gradient_are_the_open_models(name):
         np.testing.assert_allclose(ours(point)[1], change @ np.append(gradient, 1), rtol=1e-5, atol=1e-4)
         gaps.append(ours(point)[0] - sum(map(np.sum, terms)) - moved[-1])
     assert np.ptp(gaps) < 1e-6
+
+
+def herd(**harvests):
+    return te.deer.simulate(te.deer.Survey(regions=1, years=5, survey_years=(0, 1, 4)), seed=3)[0].assign(**harvests)
+
+
+WITH_ZEROS = {
+    "harvest by class": lambda: te.deer.pymc_model(herd()),
+    "no hunt": lambda: te.deer.pymc_model(herd(harvest_young=0, harvest_females=0, harvest_males=0)),
+}
+
+
+@pytest.mark.parametrize("name", [*WITH_ZEROS, *(pytest.param(name, marks=pytest.mark.slow) for name in CASES | RARE)])
+def test_a_sampler_can_simplify_the_density(name, monkeypatch):
+    """PyTensor 2 goes round in a circle over a constant 0 that is divided, and `pymc.sample` then never starts."""
+    model, replace, rounds = WITH_ZEROS.get(name, lambda: model_of(name))(), FunctionGraph.replace, itertools.count()
+
+    def counted(graph, old, new, reason=None, **options):
+        if "zero_div" in str(reason) and next(rounds) > 100:
+            pytest.fail("The rewriting does not end.")
+        return replace(graph, old, new, reason, **options)
+
+    monkeypatch.setattr(FunctionGraph, "replace", counted)
+    assert set(model.value_vars) <= set(ancestors([rewrite_pregrad(model.logp())]))
 
 
 def at_start(model, count):

@@ -87,7 +87,7 @@ def open_model(given: Named, design: Design) -> None:
     capacity, rates, numbers = unknown("carrying_capacity"), equations.rates(given), equations.harvests(given)
     second, third = noise_factor(unknown("noise_link"), pt)
     root = unknown("process_sd")[:, None] * pt.stack([1.0, 0.0, 0.0, *second, 0.0, *third]).reshape((3, 3))
-    harvest = numbers[given["harvest"]]
+    harvest = numbers[given["harvest"]] + 1e-100  # where a whole row is 0, PyTensor 2 would rewrite 0 / herd for ever
     log_herd = given.latent(_herds(given, design, capacity, rates, root, harvest))
     after = pt.exp(log_herd)
     given.on_grid("abundance", after.T.ravel(), layout.cells, layout.levels)
