@@ -85,6 +85,18 @@ def test_a_sampler_can_simplify_the_density(name, monkeypatch):
     assert set(model.value_vars) <= set(ancestors([rewrite_pregrad(model.logp())]))
 
 
+@pytest.mark.parametrize("options", [{}, {"preset": "turkey"}, {"priors": {"theta": "uniform(0, 20)"}}])
+def test_no_chain_starts_where_a_population_would_cycle(options):
+    """Samplers start within 1 of the model's initial point, on their own scale."""
+    model = te.ricker.pymc_model(indices(), **options)
+    start = model.initial_point()
+    furthest = [
+        model.rvs_to_transforms[rv].backward(start[model.rvs_to_values[rv].name] + 1).eval(mode="FAST_COMPILE")
+        for rv in (model["r"], model["theta"])
+    ]
+    assert np.prod(furthest) < 2
+
+
 def at_start(model, count):
     """`count` copies of the values at which a fit starts."""
     parameters = origin_of(model).design.program.parameters

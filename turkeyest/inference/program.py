@@ -42,6 +42,9 @@ class Parameter:
     information: np.ndarray | None = None  # roughly the precision that the data give each random effect
     within: tuple[float, float] = (-np.inf, np.inf)  # where it has a meaning, whatever its prior
     held: bool = False  # while the centre is sought: for a noise whose joint mode would lie at zero
+    has_traps: bool = (
+        False  # for one number with false modes far from its start, so that every sampler must start there
+    )
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """From the table to the model's steps, observations, parameters and arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -175,8 +175,9 @@ def design(
     rate_prior = {"spring_rate": settings.spring_rate} if uncertain_rate else {}
     priors, positive = Priors(PRESETS[settings.preset] | capacities | rate_prior, settings.priors), (0, np.inf)
     parameters = [
-        priors.parameter("theta", [""] * ricker, 0.8, positive),
-        priors.parameter("r", [""] * ricker, 0.3, positive),
+        # Where r theta is above 2 the dynamics cycle or are chaotic, and a chain that starts there does not come back.
+        replace(priors.parameter("theta", [""] * ricker, 0.8, positive), has_traps=True),
+        replace(priors.parameter("r", [""] * ricker, 0.3, positive), has_traps=True),
         priors.parameter("drift", [""] * (dynamics == EXPONENTIAL)),
         priors.parameter("process_sd", [""], 0.15, positive),
         priors.parameter("observation_sd", types if len(types) > 1 else [""], 0.15, positive),

@@ -31,6 +31,22 @@ def _uniform_variance(name: str, upper: Any, **shape: Any) -> Any:
 _FAMILIES = IN_PYMC | {"uniform_variance": _uniform_variance}
 
 
+def _starting_at(start: float, name: str, prior: Distribution) -> Any:
+    """A positive variable from which samplers start at `start`. An `initval` would keep `pymc.do` from the model."""
+    with pm.Model(model=None):
+        usual = _FAMILIES[prior.family](name, *prior.arguments)
+    transforms, (lower, upper) = pm.distributions.transforms, prior.support
+    return pm.CustomDist(
+        name,
+        *prior.arguments,
+        logp=lambda value, *_: pm.logp(usual, value),
+        random=lambda *_, rng, size: prior.quantile(rng.random(size)),
+        support_point=lambda variable, *_: pt.full_like(variable, start),
+        default_transform=transforms.log if np.isinf(upper) else transforms.Interval(lower, upper),
+        class_name=prior.family,
+    )
+
+
 class _Scaled(Transform):
     """Samplers meet a random effect in units of its spread given all else, which its sd and the data set together.
 
@@ -135,6 +151,9 @@ class Named:
             sd = self.parameter(str(parameter.scale))[parameter.term]
             information = 0.0 if parameter.information is None else parameter.information
             made = pm.Normal(name, 0.0, sd, dims=dims, default_transform=_Scaled(information))
+        elif parameter.has_traps:
+            made = _starting_at(parameter.start.item(), name, parameter.priors[0])[None]
+            self.with_priors.append(name)
         else:
             made = self._with_priors(name, labels, parameter.priors)
         self.sources[name] = [variable.name for variable in self.model.free_RVs[before:]]
