@@ -3,8 +3,11 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from turkeyest.core.distributions import Distribution
 from turkeyest.inference import diagnostics, sampling
 from turkeyest.inference.comparison import score
+from turkeyest.inference.diagnostics import prior_against_posterior
+from turkeyest.inference.drawn_prior import DrawnPrior
 from turkeyest.inference.program import Parameter, Program
 
 pytestmark = pytest.mark.smoke
@@ -67,3 +70,18 @@ def test_loo_and_dic_match_a_normal_mean_worked_in_closed_form():
     found = score(stats.norm.logpdf(y, means), stats.norm.logpdf(y, y.mean()).sum())
     np.testing.assert_allclose(found.elpd, stats.norm.logpdf(y, (y.sum() - y) / 29, np.sqrt(1 + 1 / 29)), atol=0.02)
     assert found.p_dic == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "prior", "expected"),
+    [
+        ("reporting_rate", "beta(90, 10)", "warn"),
+        ("carrying_capacity[R1]", "lognormal(0, 0.8)", "warn"),
+        ("r", "uniform(0, 2)", "pass"),
+        ("count_sd", "lognormal(-2.3, 0.5)", "pass"),
+    ],
+)
+def test_a_value_far_below_a_positive_prior_is_a_conflict_unless_it_may_be_nothing(name, prior, expected):
+    prior, draws = Distribution.parse(prior), np.linspace(0.001, 0.002, 100)
+    for form in (prior, DrawnPrior(prior.quantile(np.random.default_rng(1).random(2000)))):
+        assert prior_against_posterior({name: (draws, form)}).status == expected

@@ -96,14 +96,20 @@ def share_of_prior_width(draws: np.ndarray, prior: Prior) -> float:
     return float(np.ptp(np.quantile(draws, [0.1, 0.9])) / np.ptp(prior.quantile([0.1, 0.9])))
 
 
+def _may_be_nothing(name: str, prior: Prior) -> bool:
+    """Near zero, a standard deviation is a finding and no conflict. So is any value whose prior is flat there."""
+    lowest, low = prior.quantile([0.01, 0.1])
+    is_spread = name.partition("[")[0].endswith("_sd") or name in ("day_noise", "heterogeneity")
+    return is_spread or bool(prior.support[0] == 0 and lowest < 0.2 * low)
+
+
 def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Prior]]) -> Check:
     """Warn where the data pull a parameter into its prior's far tail, or against a bound."""
     conflicts, unlearned = [], []
     for name, (draws, prior) in pairs.items():
         below, middle, above = prior.cdf(np.quantile(draws, [0.025, 0.5, 0.975]))
-        lower, upper = prior.support
-        # A standard deviation near zero is a finding, not a conflict.
-        too_low = middle < _PRIOR_TAIL and lower != 0
+        upper = prior.support[1]
+        too_low = middle < _PRIOR_TAIL and not _may_be_nothing(name, prior)
         at_bound = np.isfinite(upper) and above > 1 - _PRIOR_TAIL and below > 0.5
         if middle > 1 - _PRIOR_TAIL or too_low or at_bound:
             conflicts.append(f"{name} (median {np.median(draws):.3g}, prior {prior})")
