@@ -10,7 +10,7 @@ from pytensor.graph import FunctionGraph, ancestors
 from scipy import stats
 
 import turkeyest as te
-from tests.open_models.cases import CASES, RARE, herds, indices, model_of
+from tests.open_models.cases import CASES, RARE, daily, herds, indices, model_of
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.given import Numbers
 from turkeyest.inference.open_model.building import build, origin_of
@@ -95,6 +95,13 @@ def test_no_chain_starts_where_a_population_would_cycle(options):
         for rv in (model["r"], model["theta"])
     ]
     assert np.prod(furthest) < 2
+
+
+def test_a_prior_that_takes_every_bird_still_gives_numbers():
+    options = {"preset": "stevens-2020", "anchors": [te.removal.Anchor(0.4, 0.05)]}
+    model = te.removal.pymc_model(daily(), **options)
+    logits = evaluate(model, {"": model["anchor_logit"]}, {}, (1, 200))[""]
+    assert np.isfinite(logits).all() and logits.max() > 30
 
 
 def at_start(model, count):

@@ -20,6 +20,8 @@ from turkeyest.estimators.removal.table import SEASON
 from turkeyest.inference.open_model.named import Named
 from turkeyest.likelihoods import daily
 
+_ALL_TAKEN = 40.0  # the logit that stands for a rate of 1, which rounding gives under a wide prior
+
 
 def open_model(given: Named, design: Design) -> None:
     layout, settings, days = design.layout, design.settings, design.layout.days
@@ -59,6 +61,7 @@ def open_model(given: Named, design: Design) -> None:
     is_rate = np.array([anchor.abundance is None for anchor in settings.anchors], bool)
     if is_rate.any():
         logits, dims = equations.anchored_logits(given, mu, lam), given.points("anchor_logit", numbers[is_rate])
+        logits = pt.switch(logits < _ALL_TAKEN, logits, _ALL_TAKEN)
         pm.Normal("anchor_logit", logits, given["anchor_logit_se"], observed=given["anchor_logit"], dims=dims)
     if not is_rate.all():
         logs, dims = equations.surveyed_logs(given, mu), given.points("anchor_abundance", numbers[~is_rate])
