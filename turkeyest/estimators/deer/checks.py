@@ -4,8 +4,10 @@ import numpy as np
 from scipy import special
 
 from turkeyest.core.checks import Check
+from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import listing
 from turkeyest.core.estimates import ALL, chance, figure
+from turkeyest.estimators.deer.design import Design
 from turkeyest.estimators.deer.replacement import NOTABLE, chance_of_none, outlook
 from turkeyest.estimators.deer.settings import LITERATURE
 from turkeyest.estimators.deer.states import Herds
@@ -16,6 +18,7 @@ _UNLEARNED = 0.7  # of the prior's sd: beyond it, the data supply under half of 
 _WIDEST_USEFUL_INTERVAL = 3.0  # upper over lower end
 _CHANCE = 2.58  # standard errors
 _LEAST_LEARNED = 0.1
+_LIKE_SIGHTABILITY = 1.25  # a factor that is small beside the width of K's prior
 _LONGEST_UNCOUNTED = 3  # years
 _FEWEST_COUNTED = 30  # animals: under it, one group seen or missed can double a count
 
@@ -66,6 +69,22 @@ def capacity(herds: Herds) -> Check:
         "any risk stated as a share of K. It takes counts at both low and high numbers to do better."
     )
     return Check("carrying_capacity", "warn", message)
+
+
+def sightability(design: Design) -> list[Check]:
+    """The option scales the default prior of K, also where another prior of sightability has taken its place."""
+    if not (priors := design.program["sightability"].priors) or not isinstance(
+        option := design.settings.sightability, Distribution
+    ):
+        return []
+    used, stated = float(priors[0].quantile(0.5)), float(option.quantile(0.5))
+    if "carrying_capacity" in design.settings.priors or max(used / stated, stated / used) < _LIKE_SIGHTABILITY:
+        return []
+    message = (
+        f"The sightability is about {used:.2g}, but the default prior of K was scaled for the option's {stated:.2g}. "
+        "Give the option a prior near the first, or set a prior for carrying_capacity."
+    )
+    return [Check("sightability", "warn", message)]
 
 
 def vital_rates(herds: Herds) -> Check:

@@ -52,6 +52,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, l
         *attempted(
             replacement=lambda: checks.replacement(herds),
             carrying_capacity=lambda: checks.capacity(herds),
+            sightability=lambda: checks.sightability(plan),
             vital_rates=lambda: checks.vital_rates(herds),
             residuals=lambda: checks.residuals(herds),
             composition=lambda: checks.composition(herds),
@@ -101,7 +102,7 @@ def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
     It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
     `turkeyest.from_pymc` makes a fit of the draws.
     """
-    from turkeyest.inference.open_model.building import Origin, open_model
+    from turkeyest.inference.open_model.building import Origin, open_model, with_stand_in
 
-    table, settings, sampling = deal(data, options, read, Settings)
+    table, settings, sampling = deal(data, with_stand_in("sightability", options, model), read, Settings)
     return open_model(Origin(design(table, settings), sampling, conclude), model)

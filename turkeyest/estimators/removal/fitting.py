@@ -107,7 +107,7 @@ def pymc_model(data: Records, *, model: Any = None, **options: Any) -> Any:
     It is added to your own `model`, if one is given. A variable there that has a parameter's name takes its place.
     `turkeyest.from_pymc` makes a fit of the draws.
     """
-    from turkeyest.inference.open_model.building import Origin, open_model
+    from turkeyest.inference.open_model.building import Origin, open_model, with_stand_in
 
-    table, settings, sampling = deal(data, options, read, Settings)
+    table, settings, sampling = deal(data, with_stand_in("reporting_rate", options, model), read, Settings)
     return open_model(Origin(design(table, settings), sampling, conclude), model)

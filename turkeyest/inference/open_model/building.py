@@ -1,16 +1,20 @@
 """`pymc_model`: from a design to its open model, which remembers where it came from."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from turkeyest.core.errors import InputError, listing
+from turkeyest.inference.open_model.evaluating import evaluate
 from turkeyest.inference.open_model.named import Named
 from turkeyest.inference.program import Parameter
 from turkeyest.inference.sampling import Draws, Sampling
+
+_STAND_IN_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,25 @@ def _require_room(origin: Origin, into: Any) -> None:
     ours = build(origin.design).model
     if taken := sorted(set(into.named_vars) & {*ours.named_vars, *ours.coords} - parameters):
         raise InputError(f"Your model has a variable {taken[0]}, and ours needs that name. Rename it.")
+
+
+def with_stand_in(name: str, options: Mapping[str, Any], into: Any) -> Mapping[str, Any]:
+    """The option `name` makes a share uncertain. If the user's model has that share, the option is a beta like it."""
+    if not isinstance(into, pm.Model) or name not in into.named_vars:
+        return options
+    if name in options:
+        raise InputError(f"{name} is set both as an option and by a variable of your model. Set it once.")
+    try:
+        shares = evaluate(into, {name: into[name]}, {}, (1, _STAND_IN_DRAWS))[name]
+    except NotImplementedError:
+        raise InputError(f"Your variable {name} cannot be drawn from. Give it a proper prior.") from None
+    if not (shares.min() >= 0 and shares.max() <= 1 and shares.any()):
+        raise InputError(
+            f"{name} is a share, and your variable reaches outside 0 to 1. Give it a prior such as a beta."
+        )
+    mean = min(shares.mean(), 0.999)
+    size = np.clip(mean * (1 - mean) / max(shares.var(), 1e-12) - 1, 0.1, 1e4)
+    return {**options, name: f"beta({mean * size:.3g}, {(1 - mean) * size:.3g})"}
 
 
 def open_model(origin: Origin, into: Any = None) -> Any:

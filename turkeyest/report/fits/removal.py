@@ -57,7 +57,8 @@ def _method(fit: RemovalFit) -> str:
     settings = fit.about("settings")
     error = _ERRORS[settings["error"]]
     if settings["reporting_rate"] is not None:
-        error = f"Each animal taken is reported with the chance {settings['reporting_rate']}."
+        rate = fit.about("priors").get("reporting_rate", settings["reporting_rate"])
+        error = f"Each animal taken is reported with the chance {rate}."
     animals = ", and that those of one age are about equally easy to take."
     if settings.get("heterogeneity"):
         spread = in_words(summarise(fit.posterior["heterogeneity"]))
