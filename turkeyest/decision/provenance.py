@@ -75,7 +75,8 @@ def _rows(
         elif name in inputs.past and np.isnan(inputs.drawn[name]).all():
             continue
         elif isinstance(value, Draws) and value.fit:
-            row = settings[0], "fit", value.fit + (" (simulated data)" if value.simulated else "")
+            origin = "assumed" if value.group == "assumed" else "fit"
+            row = settings[0], origin, value.fit + (" (simulated data)" if value.simulated else "")
         elif name in inputs.given and spec and value != spec.default:  # a default written out keeps its source
             row = settings[0], "assumed", "set by you"
         else:

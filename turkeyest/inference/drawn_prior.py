@@ -9,6 +9,7 @@ import numpy as np
 from turkeyest.core.distributions import Distribution
 
 SET_IN_PYMC = "set in PyMC"
+FIXED = f"{SET_IN_PYMC}: fixed at"
 _AT_A_BOUND = 0.02  # the share of the draws' range within which their highest 1% lie, if a bound holds them
 
 
@@ -20,8 +21,9 @@ class DrawnPrior:
     form: str = ""
 
     def __str__(self) -> str:
-        form = f"fixed at {self.draws.flat[0]:.6g}" if is_fixed(self) else self.form
-        return f"{SET_IN_PYMC}: {form}" if form else SET_IN_PYMC
+        if is_fixed(self):
+            return f"{FIXED} {self.draws.flat[0]:.6g}"
+        return f"{SET_IN_PYMC}: {self.form}" if self.form else SET_IN_PYMC
 
     @property
     def support(self) -> tuple[float, float]:

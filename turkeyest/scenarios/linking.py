@@ -12,6 +12,7 @@ from turkeyest.core.estimates import ALL
 from turkeyest.core.files import PathLike
 from turkeyest.estimators.catalogue import ESTIMATORS, usual_population
 from turkeyest.estimators.supply import Choice
+from turkeyest.inference.drawn_prior import FIXED
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import find_model
@@ -54,6 +55,9 @@ def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
         source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
         about = fit.simulated, fit.checks(), region, year, supply.history
         offers.quantities[name] = Draws(values.ravel(), fit.kind, source, *about, implies=supply.implies.get(name, {}))
+        if fit.about("priors").get(name, "").startswith(FIXED) and not np.ptp(values):
+            value, source = values.ravel()[:1], f"fixed by you in the {fit.kind} fit"
+            offers.quantities[name] = replace(offers.quantities[name], values=value, group="assumed", fit=source)
     for name, quantity in supply.for_quotas.items():
         offers.for_quotas[name] = replace(offers.quantities[quantity], rests_on=supply.rests_on.get(quantity, ()))
 
