@@ -55,7 +55,7 @@ def test_arviz_runs_on_a_fit_of_the_first_release(kind):
         assert ((lower <= seen) & (seen <= upper)).mean() > 0.8
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # so few draws have a large Pareto k
-            loo = az.loo(data, var_name=name)
+            loo = az.loo(data.isel(draw=np.arange(40) % 10), var_name=name)  # ArviZ 1 refuses so few as are stored
             assert np.isfinite(loo["elpd_loo"] if hasattr(az, "plot_ppc") else loo.elpd)
             plot = getattr(az, "plot_ppc", None) or az.plot_ppc_dist
             assert plot(data, var_names=[name]) is not None

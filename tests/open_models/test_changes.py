@@ -5,14 +5,18 @@ Most traces here are put together from a fit's own draws, which spares the sampl
 
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
 
 import turkeyest as te
-from tests.open_models.cases import broods, daily, indices
+from tests.open_models.cases import broods, daily, herds, indices
 from tests.open_models.test_sampling import agree
+from turkeyest.estimators.deer import checks
+from turkeyest.inference.open_model.added import records_check
+from turkeyest.inference.open_model.building import origin_of
 from turkeyest.inference.open_model.evaluating import evaluate, labelled
 
 pytestmark = pytest.mark.filterwarnings("ignore::turkeyest.FitWarning")
@@ -103,9 +107,100 @@ def test_a_fixed_parameter_is_said_to_be_assumed(fit_quietly, tmp_path):
         te.from_pymc(model, trace_of(model, fit))
     fixed = te.from_pymc(model, trace_of(model, fit), original=original)
     assert (te.from_fit(fixed).inputs["theta"].values == 1).all()
+    assert "theta (fixed at 1)" in fixed.changes[0]
+    inputs = te.evaluate(te.from_fit(fixed), {"fall": [0]}, draws=20, years=3).tables()["inputs"].set_index("input")
+    assert inputs["origin"][["theta", "process_sd"]].tolist() == ["assumed", "fit"]
     assert "theta fixed" in next(check.message for check in fixed.checks() if check.check == "theta")
     page = te.write(fixed, tmp_path).read_text()
     assert "set in PyMC: fixed at 1" in page and "refits of peels were not run" in page and "failed and" not in page
+
+
+def status(fit, name):
+    return next((check.status for check in fit.checks() if check.check == name), None)
+
+
+@pytest.mark.parametrize(("times", "expected"), [(1, "pass"), (0.25, "warn"), (4, "warn")])
+def test_an_added_survey_that_the_fit_cannot_honour_is_named(fit, times, expected):
+    males = float(fit.abundance()["median"].sel(region="R1", age="all")[-1])
+    model = add_survey(te.removal.pymc_model(daily()), times * males)
+    again = te.from_pymc(model, trace_of(model, fit))
+    assert status(again, "added_records") == expected and ("contradict aerial" in str(again)) == (expected == "warn")
+    drawn = te.plots.posterior_predictive(again, "aerial", draws=30).get_lines()
+    assert len(drawn) == 31 and drawn[-1].get_xdata()[0] == pytest.approx(times * males)
+    plt.close("all")
+
+
+@pytest.mark.parametrize("points", [1, 5, 40, 400])
+def test_the_check_of_added_records_rarely_warns_of_true_ones(points):
+    rng = np.random.default_rng(1)
+    replicates = xr.Dataset({"y": (("chain", "draw", "point"), rng.normal(size=(2, 1000, points)))})
+
+    def warns(seen):
+        groups = {"added_observed_data": xr.Dataset({"y": ("point", seen)}), "added_posterior_predictive": replicates}
+        return records_check(["y"], groups)[0].status == "warn"
+
+    assert np.mean([warns(rng.normal(size=points)) for _ in range(300)]) < 0.05
+    assert warns(rng.normal(size=points) + 6)
+    assert warns(np.append(np.zeros(points - 1), 7)) == (points < 50), "among many, one stray value proves little"
+
+
+def test_a_survey_with_a_blank_year_is_no_mistake(fit):
+    males = fit.abundance(draws=True).sel(region="R1", age="all")
+    with te.removal.pymc_model(daily()) as model, pytest.warns(pm.exceptions.ImputationWarning):
+        seen = males.median(["chain", "draw"]).values * [1, np.nan, 1]
+        pm.LogNormal("aerial", pm.math.log(model["mean_abundance"][0].sum(-1)), 0.1, observed=seen)
+    again = te.from_pymc(model, trace_of(model, fit, aerial_unobserved=males.values[..., 1:2].astype(float)))
+    assert (status(again, "changes"), status(again, "added_records")) == (None, "pass")
+    assert "unobserved" not in " ".join([*again.changes, *again.parameters()["parameter"]])
+
+
+def test_one_number_stands_for_a_vector_of_one(fit_quietly):
+    options = {"catchability": "~ age"}
+    fit = fit_quietly(daily(), draws=60, **options)
+    with pm.Model() as model:
+        pm.Normal("catchability_coefficient", 3, 0.1)
+        te.removal.pymc_model(daily(), model=model, **options)
+    alone = fit.posterior["catchability_coefficient"].values[..., 0]
+    again = te.from_pymc(model, trace_of(model, fit, catchability_coefficient=alone))
+    xr.testing.assert_allclose(again.posterior, fit.posterior)
+    assert status(again, "prior") == "warn", "the draws lie far below a prior that is all above 0"
+    assert np.isfinite(
+        again.to_arviz(draws=10, prior_draws=5, progress=False).log_prior["catchability_coefficient"]
+    ).all()
+
+
+def test_a_prior_with_unknowns_of_its_own_is_scaled_or_named(fit):
+    rng, found = np.random.default_rng(1), []
+    for nested in (False, True):
+        with pm.Model() as model:
+            middle = pm.Normal("middle", -3, 1e-6)
+            pm.LogNormal("day_noise", middle if nested else -3, 0.5)
+            pm.Normal("observers", middle, 1, shape=2)
+            te.removal.pymc_model(daily(), model=model)
+        more = {"middle": rng.normal(-3, 1e-6, (2, 60)), "observers": rng.normal(-3, 1, (2, 60, 2))}
+        table = te.from_pymc(model, trace_of(model, fit, **more)).prior_sensitivity(["day_noise"], progress=False)
+        assert table["note"].str.contains("not tested: observers").all()
+        found.append(table.set_index("quantity")["prior"]["day_noise"])
+    assert found[0] > 0.05 and found[1] == pytest.approx(found[0], rel=1e-3)
+
+
+def test_a_share_of_ones_own_needs_no_option_and_scales_the_priors_as_the_option_does():
+    with pm.Model() as own:
+        pm.Beta("sightability", 150, 850)
+    with pytest.raises(te.InputError, match="Set it once"):
+        te.deer.pymc_model(herds(), model=own, sightability="beta(8, 2)")
+    models = te.deer.pymc_model(herds(), model=own), te.deer.pymc_model(herds(), sightability="beta(150, 850)")
+    ours, theirs = (origin_of(model).design.program["carrying_capacity"].priors[0].arguments for model in models)
+    assert ours == pytest.approx(theirs, abs=0.02) and checks.sightability(origin_of(models[1]).design) == []
+    twice = te.deer.pymc_model(herds(), sightability="beta(8, 2)", priors={"sightability": "beta(150, 850)"})
+    assert "scaled for the option's 0.82" in checks.sightability(origin_of(twice).design)[0].message
+
+
+def test_the_report_states_the_reporting_rate_that_was_used(fit, tmp_path):
+    original = te.removal.pymc_model(daily(), reporting_rate="beta(90, 10)")
+    model = pm.do(original, {"reporting_rate": 0.5})
+    page = te.write(te.from_pymc(model, trace_of(model, fit), original=original), tmp_path).read_text()
+    assert "reporting_rate (fixed at 0.5)" in page and "beta(90, 10)" not in page
 
 
 def test_a_misspelt_parameter_is_pointed_out(fit):

@@ -1,6 +1,7 @@
 """What a user has changed in an open model, found by setting it beside the model as we build it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,9 +25,15 @@ class Changes:
     def __bool__(self) -> bool:
         return bool(self.replaced or self.added or self.likelihoods or self.potentials)
 
-    def in_words(self, model: Any) -> list[str]:
+    def in_words(self, model: Any, priors: Mapping[str, str]) -> list[str]:
+        """`priors` are the fit's, in words."""
+
+        def described(name: str) -> str:
+            form = form_of(model, name) or priors.get(name, "").partition(": ")[2]
+            return f"{name} ({form})" if form else name
+
         def named(names: list[str]) -> str:
-            return listing([f"{name} ({form})" if (form := form_of(model, name)) else name for name in names], 20)
+            return listing(list(map(described, names)), 20)
 
         sentences = {
             "These were fixed or given another prior: {}.": self.replaced,
@@ -94,7 +101,9 @@ def find_changes(model: Any, ours: Named, free: Values, values: Values) -> Chang
     with np.errstate(all="ignore"):
         _require_our_equations(model, ours, {name: values[name] for name in [*ours.sources, *ours.latents]})
         replaced = [name for name in ours.sources if not _keeps_its_prior(model, ours, name, free, values)]
-    added = [name for name in free if name not in ours.model.named_vars]
+    # PyMC splits records that have blanks in two, and draws the blank part as a free variable.
+    blanks = [rv.name.removesuffix("observed") + "unobserved" for rv in model.observed_RVs]
+    added = [name for name in free if name not in ours.model.named_vars and name not in blanks]
     used = parents(model, [*model.observed_RVs, *model.potentials])
     return Changes(
         replaced,

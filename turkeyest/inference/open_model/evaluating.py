@@ -31,8 +31,9 @@ def _function(model: Any, outputs: Mapping[str, Any], given: Values, seed: int) 
     inputs = {model[name]: model[name].type() for name in given}
     graph = clone_replace(list(outputs.values()), inputs)
     function = seeded_function(list(inputs.values()), graph, seed, mode="FAST_COMPILE", on_unused_input="ignore")
-    arrays = [
-        values.reshape(values.shape[: 2 + model[name].ndim]).astype(model[name].dtype) for name, values in given.items()
+    arrays = [  # one number and a vector of one stand for each other
+        values.reshape((*values.shape, 1)[: 2 + model[name].ndim]).astype(model[name].dtype)
+        for name, values in given.items()
     ]
     return lambda at: function(*(np.asarray(array[at]) for array in arrays))
 

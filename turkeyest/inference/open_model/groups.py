@@ -16,6 +16,7 @@ from turkeyest.inference.open_model.named import Named
 from turkeyest.inference.reopening import Reopened, Values, values_of
 
 ADDED = "added_"  # before the name of a group, in a fit: the part of it that is about a user's own variables
+UNSCALED = "unscaled"  # an attribute of a stored log prior: the user's terms that are not in it
 
 
 def evenly(length: int, most: int | None) -> np.ndarray:
@@ -33,6 +34,15 @@ def replicating(fit: Any, count: int, seed: int) -> tuple[Any, Values]:
     reopened, sizes = fit._reopened(), fit.posterior.sizes
     posterior = fit.posterior.isel(draw=evenly(sizes["draw"], -(-count // sizes["chain"])))
     return build(reopened.design).model, conditioned(reopened, posterior, seed, False)
+
+
+def stored_replicates(fit: Any, name: str | None, count: int) -> tuple[str, np.ndarray, np.ndarray] | None:
+    """If a user added records of this name: the name, the records, and `count` sets from the posterior."""
+    if not name or name not in fit.tree.children.get(ADDED + "posterior_predictive", ()):
+        return None
+    seen, sets = (fit.tree[ADDED + group][name].values for group in ("observed_data", "posterior_predictive"))
+    sets = sets.reshape(-1, seen.size)
+    return name, seen, sets[evenly(len(sets), count)]
 
 
 def log_priors(fit: Any, reopened: Reopened, named: Named) -> xr.Dataset:
@@ -98,6 +108,7 @@ def for_arviz(fit: Any, reopened: Reopened, draws: int | None, prior_draws: int,
         groups[name] = group = group if name == "prior" else _with_keys(group, named)
         if ADDED + name in fit.tree:
             groups[name] = group.merge(fit.tree[ADDED + name].to_dataset().reindex_like(group, copy=False))
+    posterior = posterior.reset_coords(drop=True)  # ArviZ 1 cannot summarise beside a coordinate that some lack
     groups = {"posterior": posterior, "sample_stats": fit.tree["sample_stats"].to_dataset().isel(kept)} | groups
     groups["log_prior"] = log_priors(fit, reopened, named).isel(kept)
     note = caveat(fit.checks(), fit.simulated)

@@ -11,23 +11,21 @@ import pymc as pm
 import xarray as xr
 
 from turkeyest.core.checks import Check, warn_of
+from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError, listing
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.drawn_prior import DrawnPrior
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.gathering import posterior_of
 from turkeyest.inference.open_model import tracing
+from turkeyest.inference.open_model.added import kept_groups, records_check
 from turkeyest.inference.open_model.building import Origin, build, origin_of
-from turkeyest.inference.open_model.changes import Changes, find_changes, form_of, parents
+from turkeyest.inference.open_model.changes import Changes, find_changes, form_of
 from turkeyest.inference.open_model.evaluating import (
     Values,
     evaluate,
     labelled,
-    log_densities,
-    log_likelihoods,
-    observed,
 )
-from turkeyest.inference.open_model.groups import ADDED
 from turkeyest.inference.open_model.named import Named
 from turkeyest.inference.program import Parameter, Program
 from turkeyest.inference.sampling import Draws
@@ -78,9 +76,14 @@ def _parameter_values(model: Any, ours: Named, program: Program, free: Values) -
 
 def _prior_draws(model: Any, names: list[str], changes: Changes, seed: int) -> dict[str, np.ndarray]:
     """Of these variables and, if they can be simulated, of the added records."""
-    for wanted in ([*names, *changes.likelihoods], names):
+
+    def drawn(wanted: list[str], count: int) -> dict[str, np.ndarray] | None:
         with contextlib.suppress(NotImplementedError):
-            return evaluate(model, {name: model[name] for name in wanted}, {}, (1, _PRIOR_DRAWS), seed)
+            return evaluate(model, {name: model[name] for name in wanted}, {}, (1, count), seed)
+        return None
+
+    if found := drawn([*names, *(name for name in changes.likelihoods if drawn([name], 1))], _PRIOR_DRAWS):
+        return found
     raise InputError(
         "The model has a prior that cannot be drawn from, such as pymc.Flat, and a fit's checks set each parameter "
         "beside its prior. Use a wide, proper one."
@@ -109,29 +112,13 @@ def _changed(program: Program, model: Any, changes: Changes, prior: Values) -> P
     return replace(program, parameters=ours + added, added=[*changes.likelihoods, *changes.potentials])
 
 
-def _kept_groups(
-    model: Any, ours: Named, changes: Changes, free: Values, prior: Values, seed: int
-) -> dict[str, xr.Dataset]:
-    """What `to_arviz` will need of the user's model, which no file can hold."""
-    shape, added = next(iter(free.values())).shape[:2], changes.likelihoods
-    unscaled = {rv.name for rv in ours.model.free_RVs} - set(ours.with_priors)  # random effects and latent values
-    top = [name for name in free if name not in unscaled and not parents(model, [model[name]])]
-    scored = {name: term for name, term in log_likelihoods(model).items() if name in added}
-    simulated = [name for name in added if name in prior]
-    groups = {
-        "log_prior": evaluate(model, log_densities(model, top), free, shape),
-        ADDED + "log_likelihood": evaluate(model, scored, free, shape),
-        ADDED + "posterior_predictive": evaluate(model, {name: model[name] for name in simulated}, free, shape, seed),
-        ADDED + "prior_predictive": {name: prior[name] for name in simulated},
-    }
-    records = labelled(model, {name: values for name, values in observed(model).items() if name in added}, False)
-    found = {name: labelled(model, values) for name, values in groups.items()} | {ADDED + "observed_data": records}
-    return {name: group for name, group in found.items() if group}
-
-
 def _noted(fit: Fit, origin: Origin, model: Any, changes: Changes, groups: dict[str, xr.Dataset]) -> Fit:
-    sentences, checks = changes.in_words(model), fit.checks()
-    remarks = fit.about("remarks") + [f"In PyMC: {sentence}" for sentence in sentences]
+    priors, remarks = fit.about("priors"), fit.about("remarks")
+    sentences, checks = changes.in_words(model, priors), [*fit.checks(), *records_check(changes.likelihoods, groups)]
+    for name, value in vars(origin.design.settings).items():
+        if name in changes.replaced and isinstance(value, Distribution):  # an option that is a prior
+            remarks = [remark.replace(str(value), f"a share ({priors[name]})") for remark in remarks]
+    remarks += [f"In PyMC: {sentence}" for sentence in sentences]
     if asked := [name for name in _REFITS if getattr(origin.design.settings, name, None)]:
         remarks.append(f"The refits of {' and '.join(asked)} were not run, because the model was sampled in PyMC.")
     if changes.idle:
@@ -165,7 +152,7 @@ def from_pymc(model: Any, trace: Any, *, original: Any = None) -> Any:
     if changes := find_changes(model, ours, free, values):
         prior = _prior_draws(model, [*ours.sources, *changes.added], changes, sampling.seed)
         program = _changed(program, model, changes, prior)
-        groups = _kept_groups(model, ours, changes, free, prior, sampling.seed)
+        groups = kept_groups(model, ours, changes, free, prior, sampling.seed)
         groups["prior"] = posterior_of(program, {name: _flat(drawn) for name, drawn in prior.items()})
 
     known = {**free, **values}

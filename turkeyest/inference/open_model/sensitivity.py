@@ -4,6 +4,7 @@ The prior, and then the likelihood, is raised to a power just under and just ove
 sensitivity is how fast a quantity's distribution moves with that power.
 """
 
+import json
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -14,11 +15,11 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import softmax
 
-from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.inference.gathering import elements
 from turkeyest.inference.open_model.building import build
 from turkeyest.inference.open_model.evaluating import evaluate, log_likelihoods
-from turkeyest.inference.open_model.groups import ADDED, conditioned, log_priors
+from turkeyest.inference.open_model.groups import ADDED, UNSCALED, conditioned, log_priors
 from turkeyest.inference.reopening import Reopened
 
 SENSITIVE = 0.05
@@ -51,7 +52,8 @@ def _chosen(log_prior: xr.Dataset, names: Sequence[str] | None) -> Any:
 
 def power_scaled(fit: Any, reopened: Reopened, priors: Sequence[str] | None, progress: bool) -> pd.DataFrame:
     named, posterior = build(reopened.design), fit.posterior
-    log_prior = _chosen(log_priors(fit, reopened, named), priors)
+    each = log_priors(fit, reopened, named)
+    log_prior, unscaled = _chosen(each, priors), json.loads(each.attrs.get(UNSCALED, "[]"))
     total = sum(term.sum() for term in log_likelihoods(named.model).values())
     given, shape = conditioned(reopened, posterior, 1, progress), (posterior.sizes["chain"], posterior.sizes["draw"])
     log_likelihood = evaluate(named.model, {"total": total}, given, shape, 1, "Scoring the records" * progress)["total"]
@@ -69,4 +71,4 @@ def power_scaled(fit: Any, reopened: Reopened, priors: Sequence[str] | None, pro
         "both prior and data matter",
     )
     columns = {"quantity": list(quantities), "prior": prior, "likelihood": likelihood, "diagnosis": diagnosis.tolist()}
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).assign(note=f"not tested: {listing(unscaled)}" if unscaled else "")

@@ -13,14 +13,20 @@ _MOST_STEPS = 200
 _BEYOND = 1e4  # times the largest record: the axis ends there, however far a wide prior reaches
 
 
-def _draw(model: Any, variable: str | None, given: Any, shape: tuple[int, int], seed: int, ax: Axes | None) -> Axes:
+def _simulated(
+    model: Any, variable: str | None, given: Any, shape: tuple[int, int], seed: int
+) -> tuple[str, np.ndarray, np.ndarray]:
+    """The variable's name, its records, and sets of them."""
     from turkeyest.inference.open_model.evaluating import evaluate, observed
 
     records = observed(model)
     variable = variable or next(iter(records))
     require_choice("observed variable", variable, records)
-    seen = records[variable].ravel()
-    sets = evaluate(model, {variable: model[variable]}, given, shape, seed)[variable].reshape(-1, seen.size)
+    return variable, records[variable], evaluate(model, {variable: model[variable]}, given, shape, seed)[variable]
+
+
+def _draw(variable: str, records: np.ndarray, simulated: np.ndarray, ax: Axes | None) -> Axes:
+    seen, sets = records.ravel(), simulated.reshape(-1, records.size)
     ranks = np.unique(np.linspace(0, seen.size - 1, _MOST_STEPS).round().astype(int))
     share, ordered = np.append(0, ranks + 1) / seen.size, np.sort(sets.astype(float), axis=1)[:, [0, *ranks]]
     ax = axes_or_new(ax)
@@ -57,7 +63,7 @@ def prior_predictive(
         raise InputError(f"prior_predictive takes what pymc_model returns, not a {type(model).__name__}.")
     require_whole("draws", draws, 1, 10_000)
     origin = origin_of(model)
-    ax = _draw(model, variable, {}, (1, draws), seed, ax)
+    ax = _draw(*_simulated(model, variable, {}, (1, draws), seed), ax)
     return finish(ax, "What the priors expect", bool(origin and origin.design.table.simulated))
 
 
@@ -65,9 +71,10 @@ def posterior_predictive(
     fit: Fit, variable: str | None = None, draws: int = 100, seed: int = 1, ax: Axes | None = None
 ) -> Axes:
     """The records among sets that the fitted model would give. They should look like any one of those."""
-    from turkeyest.inference.open_model.groups import replicating
+    from turkeyest.inference.open_model.groups import replicating, stored_replicates
 
     require_whole("draws", draws, 1, 10_000)
-    model, given = replicating(fit, draws, seed)
-    ax = _draw(model, variable, given, next(iter(given.values())).shape[:2], seed, ax)
-    return finish(ax, "What the fit expects", fit.simulated, fit.checks())
+    if not (found := stored_replicates(fit, variable, draws)):
+        model, given = replicating(fit, draws, seed)
+        found = _simulated(model, variable, given, next(iter(given.values())).shape[:2], seed)
+    return finish(_draw(*found, ax), "What the fit expects", fit.simulated, fit.checks())
