@@ -7,6 +7,7 @@ import pymc as pm
 import pytest
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph import FunctionGraph, ancestors
+from pytensor.tensor.elemwise import Elemwise
 from scipy import stats
 
 import turkeyest as te
@@ -102,6 +103,22 @@ def test_a_prior_that_takes_every_bird_still_gives_numbers():
     model = te.removal.pymc_model(daily(), **options)
     logits = evaluate(model, {"": model["anchor_logit"]}, {}, (1, 200))[""]
     assert np.isfinite(logits).all() and logits.max() > 30
+
+
+@pytest.mark.parametrize("name", ["removal", "removal, the paper's", "production, counts"])
+def test_scoring_the_records_has_no_loop_over_them_in_python(name, monkeypatch):
+    model, sizes, perform = model_of(name), [], Elemwise.perform
+
+    def watched(op, node, inputs, storage):
+        if not (op.nfunc_spec and op.nfunc_spec[1] == len(inputs)):  # NumPy has no function for it
+            sizes.append(max(map(np.size, inputs)))
+        perform(op, node, inputs, storage)
+
+    monkeypatch.setattr(Elemwise, "perform", watched)
+    evaluate(model, log_likelihoods(model), at_start(model, 1), (1, 1))
+    once = sizes.copy()  # with the constants, which are worked out while it is built
+    evaluate(model, log_likelihoods(model), at_start(model, 3), (1, 3))
+    assert sum(size > 3 for size in sizes) == 2 * sum(size > 3 for size in once)
 
 
 def at_start(model, count):

@@ -1,17 +1,33 @@
 """Work out parts of an open model draw by draw. Nothing is compiled, so it needs no compiler and starts at once."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 from pymc.pytensorf import compile as seeded_function
+from pytensor.compile.mode import get_mode
 from pytensor.graph import clone_replace
+from pytensor.graph.rewriting.basic import WalkingGraphRewriter, node_rewriter
 
 from turkeyest.core.progress import counting
 
 Values = Mapping[str, np.ndarray]  # each as (chain, draw, ...)
+
+
+@node_rewriter([pt.add, pt.mul, pt.softplus])
+def _by_array(graph: Any, node: Any) -> list[Any] | None:
+    """Uncompiled, PyTensor works out a softplus, and a sum or a product of three arrays, number by number."""
+    if node.op == pt.softplus:
+        (x,) = node.inputs
+        return [(pt.maximum(x, 0) + pt.log1p(pt.exp(-abs(x)))).astype(node.outputs[0].dtype)]
+    return [functools.reduce(node.op, node.inputs)] if len(node.inputs) > 2 else None
+
+
+_IN_NUMPY = get_mode("FAST_COMPILE").register((WalkingGraphRewriter(_by_array), 1000))  # after all others
 
 
 def observed(model: Any) -> dict[str, np.ndarray]:
@@ -30,7 +46,7 @@ def log_densities(model: Any, names: Any) -> dict[str, Any]:
 def _function(model: Any, outputs: Mapping[str, Any], given: Values, seed: int) -> Callable[[Any], list[Any]]:
     inputs = {model[name]: model[name].type() for name in given}
     graph = clone_replace(list(outputs.values()), inputs)
-    function = seeded_function(list(inputs.values()), graph, seed, mode="FAST_COMPILE", on_unused_input="ignore")
+    function = seeded_function(list(inputs.values()), graph, seed, mode=_IN_NUMPY, on_unused_input="ignore")
     arrays = [  # one number and a vector of one stand for each other
         values.reshape((*values.shape, 1)[: 2 + model[name].ndim]).astype(model[name].dtype)
         for name, values in given.items()
