@@ -42,11 +42,20 @@ def _draw(variable: str, records: np.ndarray, simulated: np.ndarray, ax: Axes | 
         else:
             ax.set_xscale("symlog", linthresh=1, linscale=0.5)
     if low < high:
-        ax.set_xlim(low, high)
-    ax.xaxis.set_major_formatter(NUMBERS if high < 1e6 and (low <= 0 or low > 1e-4) else "{x:.0e}")
+        scale = ax.xaxis.get_transform()
+        ends = scale.transform(np.array([low, high], float))  # with a margin, or the frame would hide an extreme record
+        ax.set_xlim(*scale.inverted().transform(ends + np.ptp(ends) * np.array([-0.02, 0.02])))
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=6)
+        ax.xaxis.set_major_formatter(NUMBERS)
+    else:
+        ax.xaxis.set_major_formatter(lambda x, _: f"{x:,g}" if not x or 0.01 <= x <= 1000 else f"{x:.0e}")
+        ax.xaxis.set_minor_formatter("")
     ax.yaxis.set_major_formatter(PERCENT)
     ax.set(xlabel=plain(variable.replace("_", " ")), ylabel="Records at or below")
-    ax.legend([own, lines[0]], ["the records", f"{len(sets)} simulated sets"], fontsize=8, loc="lower right")
+    across = (ax.transScale + ax.transLimits).transform((np.median(seen), 0))[0]
+    corner = "upper left" if across > 0.5 else "lower right"
+    ax.legend([own, lines[0]], ["the records", f"{len(sets)} simulated sets"], fontsize=8, loc=corner)
     return ax
 
 
