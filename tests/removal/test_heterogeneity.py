@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import turkeyest as te
 from tests.verdicts import assert_near, status
-from turkeyest.cli import models
+from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.removal import ridge
 from turkeyest.estimators.removal.design import design
 from turkeyest.estimators.removal.settings import Settings
@@ -81,7 +81,9 @@ def test_one_site_matches_a_posterior_computed_on_a_grid(fit_quietly):
 
 def test_the_default_warns_and_the_option_recovers_the_truth(fit_quietly, tmp_path):
     records, truth = te.removal.simulate(te.removal.Survey(**HEAVY, heterogeneity=1.0), seed=1)
-    plain, mixed = (fit_quietly(records, **options) for options in ({}, models.removal(heterogeneity=True)))
+    plain, mixed = (
+        fit_quietly(records, **options) for options in ({}, ESTIMATORS["removal"].flags(heterogeneity=True))
+    )
     totals = [fit.posterior["abundance"].sum(["region", "year", "age"]) for fit in (plain, mixed)]
     assert totals[0].max() < truth["abundance"].sum()
     assert status(plain, "heterogeneity") == "warn"

@@ -7,7 +7,7 @@ from scipy import stats
 
 import turkeyest as te
 from tests.verdicts import assert_near, status
-from turkeyest.cli import models
+from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.removal import Anchor
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.jobs.study import read_study
@@ -61,7 +61,7 @@ def test_the_command_line_and_a_study_file_give_the_same_anchor(small, tmp_path)
     anchors = 'anchors = [{ abundance = 1200, se = 150, region = "R1", year = 2003 }]'
     (tmp_path / "study.toml").write_text(f'[removal]\nfile = "daily.csv"\n{anchors}')
     from_file = read_study(tmp_path / "study.toml").fits[0].options["anchors"]
-    typed = models.removal(anchor=["abundance=1200,se=150,region=R1,year=2003"])["anchors"]
+    typed = ESTIMATORS["removal"].flags(anchor=["abundance=1200,se=150,region=R1,year=2003"])["anchors"]
     assert {str(anchor) for anchor in (*from_file, *typed)} == {"1,200 animals (SE 150) for region R1, year 2003"}
 
 

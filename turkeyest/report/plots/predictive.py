@@ -54,7 +54,7 @@ def _draw(variable: str, records: np.ndarray, simulated: np.ndarray, ax: Axes | 
     ax.yaxis.set_major_formatter(PERCENT)
     ax.set(xlabel=plain(variable.replace("_", " ")), ylabel="Records at or below")
     across = (ax.transScale + ax.transLimits).transform((np.median(seen), 0))[0]
-    corner = "upper left" if across > 0.5 else "lower right"
+    corner: Any = "upper left" if across > 0.5 else "lower right"
     ax.legend([own, lines[0]], ["the records", f"{len(sets)} simulated sets"], fontsize=8, loc=corner)
     return ax
 
