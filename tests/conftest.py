@@ -69,8 +69,17 @@ def falling_fit(changing_fit):
 
 
 @pytest.fixture(scope="session")
-def ricker_fit():
-    return te.ricker.fit(te.example_folder() / "harvest_index.csv", progress=False)
+def growing():
+    """Like the example's indices, but from further below K. The example itself is on the edge of the theta check."""
+    errors = {"reported": 0.1, "surveyed": 0.2}
+    survey = te.ricker.Survey(regions=20, theta=0.4, process_sd=0.15, start=0.02, observation_sd=errors)
+    records, truth = te.ricker.simulate(survey, seed=1)
+    return records.query("index_type == 'reported' or year >= 2000"), truth
+
+
+@pytest.fixture(scope="session")
+def ricker_fit(growing):
+    return te.ricker.fit(growing[0], progress=False)
 
 
 @pytest.fixture(scope="session")

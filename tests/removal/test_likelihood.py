@@ -4,6 +4,7 @@ from scipy import special, stats
 
 from turkeyest.estimators.removal.recovery import draw_seasons
 from turkeyest.likelihoods import counts
+from turkeyest.likelihoods.reports import arrange, score
 
 COUNTS = np.unique(np.concatenate([np.arange(130), np.geomspace(130, 20_000, 25).round()]))
 
@@ -19,8 +20,8 @@ def terms(report, lam, c, s):
 
 
 def scores(reports, lam, c, s):
-    arranged = reports.arrange(np.asarray(reports, float), np.full(len(reports), float(s)))
-    return reports.score(np.asarray(lam, float), float(c), *arranged)[:, np.argsort(arranged.row)]
+    arranged = arrange(np.asarray(reports, float), np.full(len(reports), float(s)))
+    return score(np.asarray(lam, float), float(c), *arranged)[:, np.argsort(arranged.row)]
 
 
 def pairs(reports, factors=(1e-4, 0.05, 0.3, 0.8, 1, 1.3, 3, 10)):

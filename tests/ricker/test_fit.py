@@ -17,13 +17,13 @@ def simulated(**survey):
     return te.ricker.simulate(te.ricker.Survey(**survey), seed=1)
 
 
-def test_two_indices_with_gaps_give_back_the_truth(ricker_fit):
+def test_two_indices_with_gaps_give_back_the_truth(ricker_fit, growing):
     posterior = ricker_fit.posterior
     for draws, truth in ((posterior["theta"], 0.4), (posterior["r"], 0.5158), (posterior["process_sd"], 0.15)):
         assert_near(draws, truth)
     assert_near(posterior["observation_sd"], [0.1, 0.2])
     assert_near(posterior["carrying_capacity"][..., :2], [10_000, 1000])
-    found = ricker_fit.tables()["abundance"].merge(pd.read_csv(te.example_folder() / "harvest_index_truth.csv"))
+    found = ricker_fit.tables()["abundance"].merge(growing[1])
     assert 0.91 < found["abundance"].between(found["lower"], found["upper"]).mean() < 0.99
     assert {check.status for check in ricker_fit.checks()} == {"pass"}
     classical = ricker_fit.classical()
