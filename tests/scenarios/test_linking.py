@@ -144,8 +144,10 @@ def test_three_fits_feed_one_decision_jointly(small_fit, ricker_fit, production_
         "past_spring",
         "theta",
         "process_sd",
-        "past_spring_sd",
         "productivity",
     }
+    assert result.inputs().set_index("input").loc["past_spring_sd", "origin"] == "assumed", (
+        "four springs cannot show it"
+    )
     page = te.write(result, tmp_path, fits=[small_fit, ricker_fit, production_fit]).read_text()
     assert "Density dependence (simulated data)" in page and "Production (simulated data)" in page
