@@ -11,7 +11,7 @@ import numpy as np
 
 from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.tables import numbers
-from turkeyest.tables.column import Column, is_error
+from turkeyest.tables.column import Column, is_blank, is_error
 from turkeyest.tables.dates import read_dates, read_years
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.records import Reading
@@ -80,6 +80,17 @@ class Cells:
 
     def key(self, role: Role, positions: Sequence[int]) -> Any:
         columns = [column_at(self.grid, position) for position in positions]
+        if not role.may_be_blank:
+            return self._keys(role, columns)
+        whole = self._blanked(columns[0], role.name)
+        at = [i for i, cell in enumerate(whole.cells) if not is_blank(cell)]
+        values = np.full(len(whole.cells), None, object)
+        if at:
+            filled = replace(whole, rows=[whole.rows[i] for i in at], cells=[whole.cells[i] for i in at])
+            values[at] = self._keys(role, [filled])
+        return values
+
+    def _keys(self, role: Role, columns: Sequence[Column]) -> Any:
         if role.kind == "label":
             return np.array(_read_labels(columns[0], role, self.remarks), dtype=object)
         if role.kind == "year":

@@ -16,7 +16,7 @@ from turkeyest.tables.units import unit_of
 _KEYS = ["region", "year"]
 
 
-def _unpadded(label: str) -> str:
+def unpadded(label: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", label.lower())
 
 
@@ -25,7 +25,7 @@ def spell_alike(tables: Sequence[Table]) -> None:
     unless they tell two regions of one file apart."""
     named = [table for table in tables if "region" in table.headers]
     own = [table.frame["region"].unique() for table in named]
-    form = _unpadded if all(len(set(map(_unpadded, labels))) == len(labels) for labels in own) else str.lower
+    form = unpadded if all(len(set(map(unpadded, labels))) == len(labels) for labels in own) else str.lower
     spelling: dict[str, str] = {}
     for table, labels in zip(named, own, strict=True):
         new = {label: spelling.setdefault(form(label), label) for label in labels}

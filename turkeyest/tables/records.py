@@ -14,12 +14,15 @@ from turkeyest.tables.dates import DATE_ORDERS
 from turkeyest.tables.schema import TOTAL, Role, lacking
 from turkeyest.tables.units import Unit
 
-FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file")
+FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file", "recoveries", "telemetry")
 _ONLY_WITH = {  # the role that gives an option its use
     "per_animal": "day",
     "per_sighting": "hens females",
     **dict.fromkeys(("effort_file", "effort_sheet"), "effort"),
-    **dict.fromkeys(("composition_file", "composition_sheet", "harvest_file", "harvest_sheet"), "harvest_males"),
+    **dict.fromkeys(("composition_file", "composition_sheet"), "harvest_males"),
+    **dict.fromkeys(("harvest_file", "harvest_sheet"), "harvest_males released"),
+    **dict.fromkeys(("recoveries", "recoveries_sheet", "telemetry", "telemetry_sheet"), "released"),
+    **dict.fromkeys(("harvest_of", "groups", "first_year"), "released"),
 }
 
 
@@ -49,6 +52,13 @@ class Reading:
     composition_sheet: str | None = None
     harvest_file: Any = None
     harvest_sheet: str | None = None
+    recoveries: Any = None
+    recoveries_sheet: str | None = None
+    telemetry: Any = None
+    telemetry_sheet: str | None = None
+    harvest_of: str | None = None
+    groups: Sequence[str] | None = None
+    first_year: int | None = None
 
     @property
     def named_totals(self) -> list[str]:
@@ -96,6 +106,8 @@ class Reading:
         ):
             if not (isinstance(given, Mapping) and all(isinstance(text, str) for text in given.values())):
                 raise InputError(problem)
+        if isinstance(self.groups, str):
+            raise InputError('Give groups as a list, such as ["adult", "young"].')
         if self.decimal is not None and self.decimal not in (".", ","):
             raise InputError(f"The decimal mark must be '.' or ',', not '{self.decimal}'.")
         if self.date_order is not None:

@@ -27,6 +27,7 @@ class Role:
     last_resorts: tuple[str, ...] = ()  # aliases that give way to the others
     holds: Literal["", "animals", "class", "ratio", "share", "index", "any"] = ""
     hints: tuple[str, ...] = ()  # a key's names if rows repeat without it, or a ratio's names before `per`
+    may_be_blank: bool = False  # for a key: a blank cell is then None
 
     @property
     def names(self) -> tuple[str, ...]:

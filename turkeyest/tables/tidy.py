@@ -86,7 +86,7 @@ def _typed(grid: Grid, roles: Sequence[Role], assigned: Assigned, reading: Readi
 
 
 def read_part(
-    data: PathLike | pd.DataFrame,
+    data: PathLike | pd.DataFrame | Grid,
     roles: Sequence[Role],
     reading: Reading,
     wide: str | None,
@@ -107,7 +107,8 @@ def read_part(
     def score(cells: Sequence[str]) -> int:
         return count_known(roles, named, cells) + 2 * bool(wide and recognised(cells, roles, wide, Reading()))
 
-    grid = with_row_years(read_grid(data, score, reading.sheet, reading.encoding, remarks), roles, reading, remarks)
+    grid = data if isinstance(data, Grid) else read_grid(data, score, reading.sheet, reading.encoding, remarks)
+    grid = with_row_years(grid, roles, reading, remarks)
     reading = replace(reading, columns=own_options(grid, roles, reading, elsewhere).columns)
     grid, asked = from_wide(grid, roles, reading, wide, notes) if wide else (grid, reading.columns)
     limits = LIMITS if any(role.error_of for role in roles) else ()
