@@ -17,6 +17,7 @@ BAD_R_HAT, BAD_ESS = 1.05, 100
 _TAILS = (0.05, 0.95)
 _PRIOR_TAIL = 0.005
 _UNLEARNED_WIDTH = 0.8
+FLAT_SHARE = "beta(1, 1)"  # which no share can conflict with
 
 
 def _diagnosed(draws: np.ndarray, statistic: str, **options: Any) -> np.ndarray:
@@ -110,8 +111,8 @@ def prior_against_posterior(pairs: Mapping[str, tuple[np.ndarray, Prior]]) -> Ch
         below, middle, above = prior.cdf(np.quantile(draws, [0.025, 0.5, 0.975]))
         upper = prior.support[1]
         too_low = middle < _PRIOR_TAIL and not _may_be_nothing(name, prior)
-        at_bound = np.isfinite(upper) and above > 1 - _PRIOR_TAIL and below > 0.5
-        if middle > 1 - _PRIOR_TAIL or too_low or at_bound:
+        at_bound = np.isfinite(upper) and str(prior) != FLAT_SHARE and above > 1 - _PRIOR_TAIL and below > 0.5
+        if (middle > 1 - _PRIOR_TAIL and str(prior) != FLAT_SHARE) or too_low or at_bound:
             conflicts.append(f"{name} (median {np.median(draws):.3g}, prior {prior})")
         elif share_of_prior_width(draws, prior) > _UNLEARNED_WIDTH:
             unlearned.append(name)

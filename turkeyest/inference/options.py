@@ -15,7 +15,7 @@ Records: TypeAlias = PathLike | pd.DataFrame | Table
 
 
 def deal(
-    data: Records, options: Mapping[str, Any], read: Callable[..., Table], settings_type: Any
+    data: Records | None, options: Mapping[str, Any], read: Callable[..., Table], settings_type: Any
 ) -> tuple[Table, Any, Sampling]:
     names = [[field.name for field in fields(group)] for group in (Reading, settings_type, Sampling)]
     for name in options:

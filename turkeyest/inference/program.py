@@ -86,6 +86,7 @@ class Program:
     first_accept: float | None = None  # the target acceptance to try first, if the usual one is known to be too low
     open_model: str | None = None
     added: Sequence[str] = ()  # the likelihoods that a user has added to the open model
+    reserved: Sequence[str] = ()  # more families of priors that keep a place in the compiled model, used or not
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
@@ -97,7 +98,7 @@ class Program:
     @cached_property
     def families(self) -> dict[str, list[int]]:
         """Which priors are of each family. A family is one PyMC variable, which keeps compiling short."""
-        names = sorted({*_EVER_PRESENT, *(prior.family for prior in self._priors)})
+        names = sorted({*_EVER_PRESENT, *self.reserved, *(prior.family for prior in self._priors)})
         return {name: [i for i, prior in enumerate(self._priors) if prior.family == name] for name in names}
 
     @cached_property
