@@ -1,0 +1,38 @@
+"""The model of bands and radios in PyMC.
+
+    each release's recoveries ~ Multinomial(released, the chance of each later season, and of never)
+    the fates of animals at risk ~ Multinomial(at_risk, shot, another death, alive)
+    deaths among animal-days ~ Poisson(hazard * days), for hunting and for all else
+
+`equations` has the hazards, which the two kinds of record share.
+"""
+
+# Part of a compiled model.
+
+from typing import TYPE_CHECKING
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from turkeyest.estimators.bands import equations
+from turkeyest.inference.symbols import Symbols
+from turkeyest.likelihoods.marks.equations import log_density
+
+if TYPE_CHECKING:
+    from turkeyest.estimators.bands.design import Design
+    from turkeyest.inference.open_model.named import Named
+
+
+def open_model(given: "Named", design: "Design") -> None:
+    from turkeyest.estimators.bands.estimates import grid_of
+    from turkeyest.likelihoods.marks.observing import observe_bands, observe_radios
+
+    layout, rates = design.layout, equations.rates(given)
+    if len(layout.hunts):
+        given.on_grid("harvest_rate", -pt.expm1(-rates.hunting), *grid_of(layout, layout.hunts))
+    observe_bands(given, rates, layout.bands)
+    observe_radios(given, rates, layout.radios)
+
+
+def fast_model(given: Symbols) -> None:
+    pm.Potential("records", log_density(given, equations.rates(given)))
