@@ -1,0 +1,81 @@
+"""Records that the fitted model would give, set beside the real ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.estimators.bands.design import Design
+from turkeyest.estimators.bands.estimates import each_draw
+from turkeyest.inference.sampling import Draws
+from turkeyest.likelihoods.marks import equations
+from turkeyest.tables.marks.roles import RECOVERY, TELEMETRY
+
+_SETS = 500
+_KEYS = ["record", "region", "sex", "year", "fate", "years_since", "reward"]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """`counts` has a row for each number that was `observed`. The arrays are (set, count)."""
+
+    counts: pd.DataFrame
+    expected: np.ndarray
+    drawn: np.ndarray
+
+    def sums(self, keys: list[str], chosen: pd.Series | None = None) -> pd.DataFrame:
+        """By `keys`: the records, their 95% predictive interval, and the chance of a sum as far out on its side."""
+        chosen = self.counts["observed"].notna() if chosen is None else chosen
+        rows = self.counts[chosen]
+        found = rows.groupby(keys)["observed"].sum().reset_index()
+        drawn = pd.DataFrame(self.drawn[:, chosen].T, rows.index).groupby([rows[key] for key in keys]).sum().to_numpy()
+        seen = found[["observed"]].to_numpy()
+        lower, median, upper = np.quantile(drawn, [0.025, 0.5, 0.975], axis=1) if len(found) else np.empty((3, 0))
+        tail = np.minimum((drawn >= seen).mean(axis=1), (drawn <= seen).mean(axis=1))
+        return found.assign(lower=lower, median=median, upper=upper, tail=tail)
+
+    def scatter(self, record: str) -> tuple[float, float]:
+        """Freeman and Tukey's discrepancy: the records' over the replicates', and the chance of one as large."""
+        own = (self.counts["record"] == record).to_numpy()
+        root = np.sqrt(self.expected[:, own])
+        real, drawn = (
+            ((np.sqrt(counts) - root) ** 2).sum(axis=1)
+            for counts in (self.counts["observed"].to_numpy(float)[own], self.drawn[:, own])
+        )
+        return float(real.mean() / drawn.mean()), float((drawn >= real).mean())
+
+
+def _counts(plan: Design) -> pd.DataFrame:
+    bands, radios = plan.layout.bands, plan.layout.radios
+    steps, of_release = bands.steps, bands.releases.iloc[bands.steps["release"].to_numpy(int)]
+    parts = [
+        of_release[["region", "sex", "reward"]].assign(
+            record=RECOVERY,
+            year=steps["year"].to_numpy(),
+            fate=steps["season"].to_numpy(),
+            years_since=(steps["year"] - steps.groupby("release")["year"].transform("min")).to_numpy(),
+            observed=steps["recovered"].to_numpy(),
+        )
+    ]
+    for rows in (radios.periods, radios.days):
+        for fate in ("harvested", "died_other"):
+            parts.append(rows.assign(record=TELEMETRY, fate=fate, years_since=0, observed=rows[fate]))
+    kept = [part[[*_KEYS, "observed"]] for part in parts if len(part)]
+    return pd.concat(kept, ignore_index=True).astype({"year": int, "years_since": int, "observed": float})
+
+
+def replicate(plan: Design, draws: Draws, seed: int) -> Replicates:
+    bands, rng, expected, drawn = plan.layout.bands, np.random.default_rng([seed, 1]), [], []
+    release = bands.steps["release"].to_numpy(int)
+    place = np.arange(release.size) - plan.program.inputs["band_first"]
+    released, at_risk = bands.releases["released"].to_numpy(int), plan.layout.radios.periods["at_risk"].to_numpy(int)
+    chances = np.zeros((released.size, place.max(initial=0) + 2))
+    for given, rates in each_draw(plan, draws, _SETS):
+        chances[release, place], chances[:, -1] = equations.recoveries(given, rates)
+        fates, deaths = np.stack(equations.fates(given, rates), 1), np.concatenate(equations.deaths(given, rates))
+        means = (released[:, None] * chances)[release, place], (at_risk[:, None] * fates)[:, :2].T.ravel(), deaths
+        expected.append(np.concatenate(means, dtype=np.float32))
+        recovered = rng.multinomial(released, chances / chances.sum(axis=1, keepdims=True))[release, place]
+        sets = recovered, rng.multinomial(at_risk, fates)[:, :2].T.ravel(), rng.poisson(deaths)
+        drawn.append(np.concatenate(sets, dtype=np.float32))
+    return Replicates(_counts(plan), np.array(expected), np.array(drawn))
