@@ -45,6 +45,7 @@ class Trials:
     published: Mapping[str, Plan] = field(default_factory=dict)
     implied: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda _: {}  # defaults that follow from what is set
     revision: Callable[[Any, Mapping[str, Any]], Revision | None] = lambda *_: None  # of a survey and options
+    about: str = ""  # what its quantities are, unless they are abundance and lambda. Precision is then the question
 
 
 def medians_of(fit: Any) -> dict[str, float]:

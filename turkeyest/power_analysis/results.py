@@ -39,6 +39,7 @@ class PowerStudy(Result):
 
     def __init__(self, cases: Sequence[Case], records: Sequence[Sequence[Record]], remarks: Sequence[str]) -> None:
         self._cases, self.remarks, self.kind = cases, list(remarks), cases[0].estimator.name
+        self._about = cases[0].trials.about
         self._records = [(i + 1, record) for i, own in enumerate(records) for record in own]
         self._labels = pd.DataFrame([{"scenario": i + 1, **case.labels} for i, case in enumerate(cases)])
 
@@ -189,6 +190,8 @@ class PowerStudy(Result):
                     f"{row.quantity.replace('_', ' ')} has a bias of {percent(row.bias)}{error} and coverage of "
                     f"{percent(row.coverage)} \u00b1 {percent(row.coverage_mcse)}"
                 )
+                if self._about:
+                    parts[-1] += f", in an interval {percent(row.width)} as wide as the true {percent(row.truth)}"
                 if (
                     row.quantity == "lambda"
                     and (decline := getattr(self._cases[scenario - 1].survey, "decline", None)) is not None

@@ -10,6 +10,10 @@ from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, pictures, table, text
 
 _FEW, _MOST_PLOTTED = 8, 50
+_OF_ABUNDANCE = (
+    "Abundance is that of the last year, and lambda the last year over the first. A decline is detected when the fit "
+    f"gives it a chance of {SURE:.0%} or more."
+)
 
 
 def _with_error(rows: pd.DataFrame, name: str) -> list[str]:
@@ -21,7 +25,7 @@ def _of_quantity(study: PowerStudy, quantity: str, rows: pd.DataFrame) -> list[B
     columns = {"Scenario": map(study.scenario_name, rows["scenario"]), "Fits used": rows["used"].astype(int)}
     columns |= {"Bias": _with_error(rows, "bias"), "Median bias": map(percent, rows["median_bias"])}
     columns |= {"Coverage": _with_error(rows, "coverage"), "Width": map(percent, rows["width"])}
-    measures = ["bias", "coverage"]
+    measures = ["bias", "coverage", *["width"] * bool(study._about)]
     if quantity == "lambda":
         columns |= {"True lambda": map("{:.2f}".format, rows["truth"]), "Decline detected": _with_error(rows, "power")}
         measures += ["power", "width"]
@@ -51,9 +55,8 @@ def section(study: PowerStudy, tables: dict[str, pd.DataFrame]) -> Section:
     blocks = [
         text(
             "Each replicate simulates records from a known truth and fits them. A fit has converged unless its check "
-            "of convergence or of divergences fails, and the figures below are over those that have. Abundance is "
-            "that of the last year, and lambda the last year over the first. Bias and the width of the 95% interval "
-            f"are relative to the truth. A decline is detected when the fit gives it a chance of {SURE:.0%} or more."
+            "of convergence or of divergences fails, and the figures below are over those that have. Bias and the "
+            f"width of the 95% interval are relative to the truth. {study._about or _OF_ABUNDANCE}"
         ),
         *([Block("list", study.remarks)] if study.remarks else []),
         table(columns, "Every replicate is counted.", "power.csv"),
