@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from turkeyest.decision.evaluation import Evaluation as Evaluation
     from turkeyest.decision.sustained import SustainedYield as SustainedYield
     from turkeyest.decision.sustained import sustained_yield as sustained_yield
+    from turkeyest.estimators import bands as bands
     from turkeyest.estimators import deer as deer
     from turkeyest.estimators import production as production
     from turkeyest.estimators import removal as removal
@@ -60,6 +61,7 @@ _HOMES = {
     "Shock": "populations.model",
     "adaptive": "adaptive",
     "alternatives": "simulator.options",
+    "bands": "estimators.bands",
     "deer": "estimators.deer",
     "equilibrium": "decision.equilibrium",
     "evaluate": "decision.analysis",

@@ -1,5 +1,6 @@
 """`check`, `prior`, `fit` and `compare`, with a subcommand for each estimator."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,18 @@ from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.declaration import Estimator, Options, Rivals
 
 
+def _command(estimator: Estimator, command: Callable[..., None], help: str, **groups: Any) -> Callable[..., None]:
+    """With the reader's options and the estimator's own, which the `command` gets together as `reading`."""
+
+    def run(own_reading: Options, reading: Options, **given: Any) -> None:
+        command(reading=reading | own_reading, **given)
+
+    file, *others = inspect.signature(command).parameters.values()
+    file = file if estimator.needs_file else file.replace(annotation=o.AnyFile, default=None)
+    vars(run)["__signature__"] = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in (file, *others)])
+    return o.with_groups(run, help, own_reading=estimator.read_flags, reading=o.reading, **groups)
+
+
 def _check(estimator: Estimator) -> Callable[..., None]:
     def check(file: o.File, reading: Options, guard: Callable[[Any], None] | None = None) -> None:
         table = estimator.read(file, **reading)
@@ -21,7 +34,7 @@ def _check(estimator: Estimator) -> Callable[..., None]:
             guard(table)
         print_table(table.frame)
 
-    return o.with_groups(check, estimator.holds, reading=o.reading, guard=estimator.check_flags)
+    return _command(estimator, check, estimator.holds, guard=estimator.check_flags)
 
 
 def _one_of_each(estimator: Estimator, options: Options) -> Options:
@@ -53,7 +66,7 @@ def _prior(estimator: Estimator) -> Callable[..., None]:
         write_prior_picture(estimator.pymc_model(table, **_one_of_each(estimator, model | priors)), plot, seed)
         print(f"Picture: {plot}")
 
-    return o.with_groups(prior, estimator.holds, reading=o.reading, model=estimator.flags, priors=o.priors)
+    return _command(estimator, prior, estimator.holds, model=estimator.flags, priors=o.priors)
 
 
 def _fitting(estimator: Estimator, rivals: Rivals | None = None) -> Callable[..., None]:
@@ -87,7 +100,7 @@ def _fitting(estimator: Estimator, rivals: Rivals | None = None) -> Callable[...
         conclude(result, write(result, out, comparison=ranking), strict)
 
     help, own = (rivals.help, rivals.flags) if rivals else (estimator.gives, lambda: {})
-    return o.with_groups(fit, help, reading=o.reading, model=estimator.flags, sampling=o.sampling, own=own)
+    return _command(estimator, fit, help, model=estimator.flags, sampling=o.sampling, own=own)
 
 
 def add_commands(app: typer.Typer) -> None:

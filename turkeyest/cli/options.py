@@ -7,11 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from turkeyest.core.flags import mapping, model_option, pairs
-
-
-def _reading(help: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Reading the file", show_default=False)
+from turkeyest.core.flags import mapping, model_option, pairs, reading_option
 
 
 def _sampling(help: str) -> Any:
@@ -19,6 +15,9 @@ def _sampling(help: str) -> Any:
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, xlsx, rds or RData file.")]
+AnyFile = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="A CSV, TSV, xlsx, rds, RData or inp file.", show_default=False)
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a check does not pass.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
@@ -37,39 +36,44 @@ def priors(prior: Prior = None) -> dict[str, Any]:
 
 def reading(
     column: Annotated[
-        list[str] | None, _reading("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
+        list[str] | None, reading_option("The column for a role; A+B sums columns. Repeatable.", "ROLE=HEADER")
     ] = None,
-    where: Annotated[list[str] | None, _reading("Keep only these rows. Repeatable.", "HEADER=VALUE")] = None,
-    sheet: Annotated[str | None, _reading("The sheet of a workbook, or the data frame of an R file.")] = None,
-    encoding: Annotated[str | None, _reading("The code page, such as cp1250.")] = None,
-    decimal: Annotated[str | None, _reading("The decimal mark: . or ,")] = None,
-    date_order: Annotated[str | None, _reading("For dates such as 03/04/2021.", "dmy|mdy")] = None,
-    across: Annotated[str | None, _reading("Columns that are each one age, day or year.", "ROLE=A,B")] = None,
+    where: Annotated[list[str] | None, reading_option("Keep only these rows. Repeatable.", "HEADER=VALUE")] = None,
+    sheet: Annotated[str | None, reading_option("The sheet of a workbook, or the data frame of an R file.")] = None,
+    encoding: Annotated[str | None, reading_option("The code page, such as cp1250.")] = None,
+    decimal: Annotated[str | None, reading_option("The decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, reading_option("For dates such as 03/04/2021.", "dmy|mdy")] = None,
+    across: Annotated[str | None, reading_option("Columns that are each one age, day or year.", "ROLE=A,B")] = None,
     per_animal: Annotated[
         bool, typer.Option("--per-animal", help="Each row is one animal.", rich_help_panel="Reading the file")
     ] = False,
-    effort_file: Annotated[Path | None, _reading("A second file that holds the effort.", "FILE")] = None,
-    effort_sheet: Annotated[str | None, _reading("The sheet that holds the effort.")] = None,
+    effort_file: Annotated[Path | None, reading_option("A second file that holds the effort.", "FILE")] = None,
+    effort_sheet: Annotated[str | None, reading_option("The sheet that holds the effort.")] = None,
     missing: Annotated[
-        list[str] | None, _reading("A mark for unknown, as -999, or effort=0 for one role. Repeatable.", "[ROLE=]MARK")
+        list[str] | None,
+        reading_option("A mark for unknown, as -999, or effort=0 for one role. Repeatable.", "[ROLE=]MARK"),
     ] = None,
     unit: Annotated[
-        list[str] | None, _reading('The unit of a column, as "ratio=per 100". Repeatable.', "ROLE=UNIT")
+        list[str] | None, reading_option('The unit of a column, as "ratio=per 100". Repeatable.', "ROLE=UNIT")
     ] = None,
     totals: Annotated[
         list[str] | None,
-        _reading("A label that marks totals, or none. Repeatable. Default: found by their sums.", "LABEL"),
+        reading_option("A label that marks totals, or none. Repeatable. Default: found by their sums.", "LABEL"),
     ] = None,
     per_sighting: Annotated[
         bool,
         typer.Option("--per-sighting", help="Each row is one brood or group seen.", rich_help_panel="Reading the file"),
     ] = False,
     composition_file: Annotated[
-        Path | None, _reading("Deer: a file that holds the classified samples.", "FILE")
+        Path | None, reading_option("Deer: a file that holds the classified samples.", "FILE")
     ] = None,
-    composition_sheet: Annotated[str | None, _reading("Deer: the sheet that holds the classified samples.")] = None,
-    harvest_file: Annotated[Path | None, _reading("Deer: a file that holds the harvest.", "FILE")] = None,
-    harvest_sheet: Annotated[str | None, _reading("Deer: the sheet that holds the harvest.")] = None,
+    composition_sheet: Annotated[
+        str | None, reading_option("Deer: the sheet that holds the classified samples.")
+    ] = None,
+    harvest_file: Annotated[
+        Path | None, reading_option("Deer and bands: a file that holds the harvest.", "FILE")
+    ] = None,
+    harvest_sheet: Annotated[str | None, reading_option("The sheet that holds the harvest.")] = None,
 ) -> dict[str, Any]:
     """The reader's options. Values of `--where` for the same header are alternatives."""
     kept: dict[str, list[str]] = {}

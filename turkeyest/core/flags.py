@@ -14,6 +14,10 @@ def model_option(help: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Model", show_default=False)
 
 
+def reading_option(help: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Reading the file", show_default=False)
+
+
 def pairs(option: str, form: str, texts: Sequence[str] | None, last: bool = False) -> list[tuple[str, str]]:
     """Split each `KEY=VALUE` at its first equals sign, or with `last` at its last."""
     found = []

@@ -56,8 +56,11 @@ class Estimator(Deferred):
     tables: str  # every table that its folder can have, beside `parameters` and `checks`
     pymc_model: Callable[..., Any] | None = None
     flags: Callable[..., Options] = lambda: {}  # takes the model's command-line options, and returns those of `fit`
+    read_flags: Callable[..., Options] = lambda: {}  # and the same for options of `read` that no other estimator has
+    needs_file: bool = True  # false if those options can name all of its records
     check_flags: Callable[..., Callable[["Table"], None] | None] = lambda: None  # returns a further test for `check`
     study_keys: Options = field(default_factory=dict)  # each one's type, beyond those that every estimator has
+    takes_fits: Mapping[str, str] = field(default_factory=dict)  # each option that is another fit, and that one's kind
     supply: "Callable[[Any, Choice], Supply] | None" = None  # what a fit gives the simulator
     population: str | None = None  # the population model that its fits call for
     rivals: Rivals | None = None
