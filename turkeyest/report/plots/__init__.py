@@ -3,6 +3,7 @@
 from turkeyest.report.plots.adaptive import gains, model_weights, policy_map
 from turkeyest.report.plots.decision import fan, optimal_map, ranks, risk_and_harvest, trade_off, utility, yield_surface
 from turkeyest.report.plots.deer import herd, predicted_counts, recovery, sustained_yields
+from turkeyest.report.plots.marks import marked_fit, marked_rates, reporting_curve
 from turkeyest.report.plots.posterior import prior_and_posterior
 from turkeyest.report.plots.power import study_performance
 from turkeyest.report.plots.predictive import posterior_predictive, prior_predictive
@@ -23,6 +24,8 @@ __all__ = [
     "harvest_rate",
     "herd",
     "latent_index",
+    "marked_fit",
+    "marked_rates",
     "model_weights",
     "optimal_map",
     "policy_map",
@@ -34,6 +37,7 @@ __all__ = [
     "ranks",
     "recovery",
     "regions",
+    "reporting_curve",
     "retrospective",
     "risk_and_harvest",
     "study_performance",
