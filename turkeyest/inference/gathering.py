@@ -128,5 +128,5 @@ def tree_of(
         "priors": {name: str(prior) for name, prior in priors_of(program).items()},
         "checks": [asdict(check) for check in checks],
     }
-    about |= {"source": table.name, "simulated": table.simulated}
+    about |= {"source": table.name, "simulated": table.simulated or about.get("simulated", False)}
     return assemble(kind, {**groups, "observed_data": as_group(table.frame)}, about)

@@ -81,7 +81,7 @@ def run(
     A fit that is already there is reused if its files, its settings and turkeyest's version are the same, unless
     `refit`. `record.json` holds what it takes to repeat the run.
     """
-    plan, fits, reused = read_study(study), [], []
+    plan, fits, reused = read_study(study), list[Fit](), []
     require_ready(folder, EVALUATION)
     stored = {planned.kind: None if refit else planned.stored_in(Path(folder) / planned.kind) for planned in plan.fits}
     for kind in (kind for kind, fit in stored.items() if fit is None):
@@ -93,7 +93,7 @@ def run(
             reused.append(planned.kind)
         else:
             announce("\n".join([f"The {planned.kind} fit:", *planned.table.remarks]), progress)
-            write(fit := planned.run(cores=cores, progress=progress), own)
+            write(fit := planned.run(fits, cores=cores, progress=progress), own)
         fits.append(fit)
     scenario = joined(plan.scenario_path, plan.scenario, fits)
     return decide(scenario, fits, folder, plan.record(reused), cores=cores, scheduler=scheduler, progress=progress)

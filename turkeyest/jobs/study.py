@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -17,7 +17,7 @@ from turkeyest.estimators.catalogue import ESTIMATORS, usual_population
 from turkeyest.estimators.declaration import Tables
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.options import deal
-from turkeyest.inference.storage import read_tree
+from turkeyest.inference.storage import FILE_NAME, read_tree
 from turkeyest.jobs.study_file import study_form
 from turkeyest.populations.catalogue import find_model
 from turkeyest.scenarios.linking import load
@@ -51,6 +51,7 @@ class PlannedFit:
     written: dict[str, Any]
     digests: dict[str, str]
     fingerprint: str
+    takes: dict[str, str]  # each option that is another fit of the study, and that one's kind
 
     def stored_in(self, folder: Path) -> Fit | None:
         with contextlib.suppress(InputError):  # absent or damaged, so it is made again
@@ -58,27 +59,32 @@ class PlannedFit:
                 return load(folder)
         return None
 
-    def run(self, **running: Any) -> Fit:
-        fit = ESTIMATORS[self.kind].fit(self.table, **self.options, **running)
+    def run(self, earlier: Sequence[Fit] = (), **running: Any) -> Fit:
+        taken = {name: fit for name, kind in self.takes.items() for fit in earlier if fit.kind == kind}
+        fit = ESTIMATORS[self.kind].fit(self.table, **self.options | taken, **running)
         fit.tree.attrs["fingerprint"] = self.fingerprint
         return fit
 
 
-def _plan(kind: str, written: dict[str, Any], folder: Path) -> PlannedFit:
+def _plan(kind: str, written: dict[str, Any], folder: Path, earlier: Mapping[str, PlannedFit]) -> PlannedFit:
     """Read the records and lay out the model, so that a fault shows before any long work."""
     estimator, options = ESTIMATORS[kind], dict(written)
     files = [name for name in ("file", *FILE_OPTIONS) if name in options]
-    options |= {name: folder / options[name] for name in files}
+    takes = {name: other for name, other in estimator.takes_fits.items() if options.get(name) == other in earlier}
+    stored = [name for name in estimator.takes_fits if name in options and name not in takes]
+    options |= {name: folder / options[name] for name in (*files, *stored)}
     for name, form in estimator.study_keys.items():
         if isinstance(form, Tables) and name in options:
             options[name] = [form.make(**keys) for keys in options[name]]
     table, settings, sampling = deal(options.pop("file"), options, estimator.read, estimator.settings)
-    estimator.design(table, settings)
-    digests = _digests(folder, [written[name] for name in files])
-    inputs = [__version__, kind, written, digests]
+    if not takes:  # otherwise its model is known only when those fits are
+        estimator.design(table, settings)
+    fits = [f"{written[name]}/{FILE_NAME}" if options[name].is_dir() else written[name] for name in stored]
+    digests = _digests(folder, [*(written[name] for name in files), *fits])
+    inputs = [__version__, kind, written, digests, *(earlier[other].fingerprint for other in takes.values())]
     fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
     kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}
-    return PlannedFit(kind, table, kept, written, digests, fingerprint)
+    return PlannedFit(kind, table, kept, written, digests, fingerprint, takes)
 
 
 def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
@@ -129,11 +135,12 @@ def read_study(path: PathLike) -> Study:
         _require_known_inputs(scenario, usual_population(kinds))
         others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
         inputs = _digests(scenario_path.parent, others)
-    fits = []
-    for kind in kinds:
+    fits: dict[str, PlannedFit] = {}
+    taken = {other for kind in kinds for other in ESTIMATORS[kind].takes_fits.values()}
+    for kind in sorted(kinds, key=lambda kind: kind not in taken):
         written = {"seed": 1 if file.seed is None else file.seed} | getattr(file, kind).model_dump(exclude_none=True)
         with naming(f"{path}, [{kind}]"):
-            fits.append(_plan(kind, written, path.parent))
-        inputs |= fits[-1].digests
+            fits[kind] = _plan(kind, written, path.parent, fits)
+        inputs |= fits[kind].digests
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
-    return Study(path, fits, scenario_path, scenario, texts, inputs)
+    return Study(path, list(fits.values()), scenario_path, scenario, texts, inputs)

@@ -24,7 +24,9 @@ def seasons_of(layout: Layout, anchor: Anchor) -> np.ndarray:
     seasons, is_rate = layout.seasons, anchor.abundance is None
     match = seasons["recorded"].to_numpy() | (not is_rate)
     for key, value in anchor.applies_to.items():
-        match &= (seasons[key].astype(str).str.lower() == value.lower()).to_numpy()
+        match &= (
+            seasons[key].astype(str).str.lower().isin(value.split() if key == "year" else [value.lower()]).to_numpy()
+        )
         if not (match[layout.days["season"].to_numpy()] if is_rate else match).any():
             raise InputError(
                 f"The anchor {anchor} matches no season that {'was hunted' if is_rate else 'gets an estimate'}. "

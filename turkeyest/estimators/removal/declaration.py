@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from turkeyest.core.errors import InputError, require_choice
@@ -61,6 +62,12 @@ def _flags(
             metavar="ANCHOR",
         ),
     ] = None,
+    anchors_from: Annotated[
+        Path | None, model_option("A fit to bands, whose harvest rates become anchors.", metavar="DIR")
+    ] = None,
+    anchors_of: Annotated[
+        str | None, model_option('Which of its rates. Default: "male spring".', metavar="CLASS")
+    ] = None,
     heterogeneity: Annotated[
         bool, model_option("Let some animals be easier to take than others.", "--heterogeneity")
     ] = False,
@@ -71,6 +78,8 @@ def _flags(
         "heterogeneity": heterogeneity,
         "reporting_rate": number_or_text(reporting_rate),
         "anchors": [_anchor(text) for text in anchor or ()],
+        "anchors_from": anchors_from,
+        "anchors_of": anchors_of,
     }
 
 
@@ -121,10 +130,13 @@ REMOVAL = Estimator(
         "anchors": Tables(
             _own("Anchor"),
             required={"se": float},
-            optional={"rate": float, "abundance": float, "age": str, "region": str | int, "year": int},
+            optional={"rate": float, "abundance": float, "age": str, "region": str | int, "year": int | list[int]},
         ),
         "heterogeneity": bool,
+        "anchors_from": str,
+        "anchors_of": str,
     },
+    takes_fits={"anchors_from": "bands"},
     supply=_own("supply.supply"),
     rivals=Rivals(
         "The paper's 16 models, or your own formulas, by LOO and DIC.",

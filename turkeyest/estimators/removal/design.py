@@ -1,6 +1,6 @@
 """From the laid-out records to the model's parameters and arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from scipy import sparse
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError
 from turkeyest.estimators.removal import anchors, ridge
+from turkeyest.estimators.removal.borrowing import Borrowed, borrow
 from turkeyest.estimators.removal.layout import Layout, arrange
 from turkeyest.estimators.removal.settings import AREA_POWER, AREA_TERM, DEFAULT_PRIORS, PAPER_PRIORS, Settings
 from turkeyest.inference.priors import Priors
@@ -32,6 +33,7 @@ class Design:
     report_scale: np.ndarray  # for each day: the `s` of `counts`, or 0 where a report is a count of true removals
     anchored: np.ndarray  # for each anchor, which seasons it covers
     remarks: list[str]
+    borrowed: Borrowed
 
 
 def _report_scale(table: Table, days: pd.DataFrame, settings: Settings, remarks: list[str]) -> np.ndarray:
@@ -118,6 +120,10 @@ def _log_season_effort(layout: Layout, beside_area: bool) -> float:
 
 def design(table: Table, settings: Settings, first_release: bool = False) -> Design:
     """The `first_release` measured catchability against the mean effort even beside a term in area."""
+    borrowed = (
+        Borrowed() if settings.anchors_from is None else borrow(settings.anchors_from, settings.anchors_of, table)
+    )
+    settings = replace(settings, anchors=(*settings.anchors, *borrowed.anchors), anchors_from=None, anchors_of=None)
     settings = settings.completed("effort" in table.frame, "area" in table.frame and table.frame["area"].nunique() > 1)
     if settings.as_in_paper and "area" not in table.frame:
         raise InputError(f"{table.source} has no area, and the paper's priors are for birds per km2. Add the column.")
@@ -176,4 +182,4 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
     program = Program(f"{__package__}.fast:fast_model", parameters, data, open_model=f"{__package__}.model:open_model")
-    return Design(table, settings, layout, program, scale, anchored, remarks)
+    return Design(table, settings, layout, program, scale, anchored, remarks + borrowed.remarks, borrowed)

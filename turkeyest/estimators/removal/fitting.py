@@ -73,6 +73,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
             effort=lambda: checks.effort(plan),
             anchor=lambda: checks.anchors(plan, recovered),
         ),
+        *plan.borrowed.checks,
     ]
     groups = common_groups(plan.program, draws, parameters, abundance=abundance, removals=removals) | {
         "constant_data": _constants(layout),
@@ -84,15 +85,15 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> RemovalFit:
     predictors = {"density": layout.density, "catchability": layout.catchability}
     units = {name: predictor.units for name, predictor in predictors.items() if predictor}
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks
-    return RemovalFit(tree_of(RemovalFit.kind, *about, units=units))
+    return RemovalFit(tree_of(RemovalFit.kind, *about, units=units, simulated=plan.borrowed.simulated))
 
 
 def fit(data: Records, **options: Any) -> RemovalFit:
     """Fit the removal model to a file or DataFrame of daily harvests. Warns if a check does not pass.
 
     Model: `density`, `catchability`, `error`, `abundance`, `day_noise`, `heterogeneity`, `reporting_rate`,
-    `anchors`, `priors`, `preset`. Sampler: `draws`, `chains`, `tune`, `seed`, `target_accept`, `cores`, `progress`.
-    Reader: those of `read`.
+    `anchors`, `anchors_from`, `anchors_of`, `priors`, `preset`. Sampler: `draws`, `chains`, `tune`, `seed`,
+    `target_accept`, `cores`, `progress`. Reader: those of `read`.
     """
     table, settings, sampling = deal(data, options, read, Settings)
     plan = design(table, settings)

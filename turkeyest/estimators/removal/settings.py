@@ -17,15 +17,15 @@ CATCHABILITY_WITHOUT_AREA, AREA_TERM = "~ age + (1 | region) + (1 | year)", "log
 class Anchor:
     """A harvest `rate` or an `abundance` known from outside, such as band recoveries or a survey, with its `se`.
 
-    A rate is the whole harvest over the whole abundance of the seasons that match `age`, `region` and `year`. An
-    abundance is the number of animals present when the matching seasons of one year open.
+    A rate is the whole harvest over the whole abundance of the seasons that match `age`, `region` and `year`,
+    which may list several. An abundance is the number of animals present when the matching seasons of one year open.
     """
 
     rate: float | None = None
     se: float = math.nan
     age: str | None = None
     region: str | None = None
-    year: int | None = None
+    year: int | Sequence[int] | None = None
     abundance: float | None = None
 
     def __post_init__(self) -> None:
@@ -33,6 +33,10 @@ class Anchor:
             raise InputError("An anchor is either a harvest rate or an abundance. Give one of the two, with its se.")
         if self.se is math.nan:
             raise InputError("An anchor needs its standard error. Give it as se.")
+        if isinstance(self.year, list | tuple | range):
+            if self.abundance is not None or not self.year:
+                raise InputError("An anchor's year is one year or, for a rate, a list of them.")
+            object.__setattr__(self, "year", tuple(self.year))
         if self.abundance is not None:
             for name, value in (("abundance", self.abundance), ("se", self.se)):
                 if not (is_number(value) and 0 < value < 1e12):
@@ -50,7 +54,8 @@ class Anchor:
 
     @property
     def applies_to(self) -> dict[str, str]:
-        return {key: str(value) for key in ("region", "year", "age") if (value := getattr(self, key)) is not None}
+        stated = {key: value for key in ("region", "year", "age") if (value := getattr(self, key)) is not None}
+        return {key: " ".join(map(str, own)) if isinstance(own, tuple) else str(own) for key, own in stated.items()}
 
     def __str__(self) -> str:
         where = ", ".join(f"{key} {value}" for key, value in self.applies_to.items()) or "all seasons"
@@ -72,6 +77,8 @@ class Settings:
     anchors: Sequence[Anchor] = ()
     priors: Mapping[str, Any] = field(default_factory=dict)
     heterogeneity: bool = False
+    anchors_from: Any = None  # a fit to bands, or its folder. The design turns it into `anchors`
+    anchors_of: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("preset", self.preset, ("default", PAPER))
@@ -91,6 +98,8 @@ class Settings:
         if not all(isinstance(anchor, Anchor) for anchor in anchors):
             raise InputError("Give anchors as a list of removal.Anchor(rate, se) or Anchor(abundance=..., se=...).")
         object.__setattr__(self, "anchors", tuple(anchors))
+        if self.anchors_of is not None and self.anchors_from is None:
+            raise InputError("anchors_of chooses among the rates of a fit to bands. Name that fit with anchors_from.")
         object.__setattr__(self, "priors", {name: Distribution.parse(p) for name, p in self.priors.items()})
 
     @property
