@@ -12,6 +12,8 @@ from turkeyest.core.distributions import Distribution, argument_count
 
 # The compiled model keeps a place for these even when unused, so that more fits share one compilation.
 _EVER_PRESENT = ("half_normal", "normal")
+# Families of beta priors that are sampled as a log hazard, of which they are the share that is spared or that is taken.
+SPARED, TAKEN = "beta-spared", "beta-taken"
 
 
 def _for_kernels(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -46,6 +48,12 @@ class Parameter:
         False  # for one number with false modes far from its start, so that every sampler must start there
     )
 
+    beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
+
+    @cached_property
+    def families(self) -> list[str]:
+        return [self.beta_as if prior.family == "beta" else prior.family for prior in self.priors or ()]
+
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         supports = [prior.support for prior in self.priors or ()] or [(-np.inf, np.inf)] * self.start.size
@@ -53,12 +61,15 @@ class Parameter:
         return lower, upper
 
     def constrain(self, free: np.ndarray) -> np.ndarray:
-        """From the sampler's scale to the parameter's own, as PyMC's default transforms do it."""
+        """From the sampler's scale to the parameter's own, as PyMC's transforms do it."""
         if not self.priors:
             return free
         lower, upper = self.bounds
         with np.errstate(invalid="ignore", over="ignore"):
             bounded = np.where(np.isinf(upper), np.exp(free), lower + (upper - lower) * expit(free))
+            if self.beta_as != "beta":
+                share = np.exp(-np.exp(free)) if self.beta_as == SPARED else -np.expm1(-np.exp(free))
+                bounded = np.where(np.array(self.families) == self.beta_as, share, bounded)
         return np.where(np.isinf(lower), free, bounded)
 
     def unconstrain(self, value: np.ndarray) -> np.ndarray:
@@ -67,6 +78,9 @@ class Parameter:
         with np.errstate(invalid="ignore", divide="ignore"):
             inside = logit(np.clip((value - lower) / (upper - lower), 1e-3, 0.98))
             bounded = np.where(np.isinf(upper), np.log(np.maximum(value, 1e-8)), inside)
+        if self.beta_as != "beta" and self.priors:
+            log_hazard = np.log(np.logaddexp(0, -inside if self.beta_as == SPARED else inside))
+            bounded = np.where(np.array(self.families) == self.beta_as, log_hazard, bounded)
         return np.where(np.isinf(lower), value, bounded)
 
 
@@ -98,8 +112,9 @@ class Program:
     @cached_property
     def families(self) -> dict[str, list[int]]:
         """Which priors are of each family. A family is one PyMC variable, which keeps compiling short."""
-        names = sorted({*_EVER_PRESENT, *self.reserved, *(prior.family for prior in self._priors)})
-        return {name: [i for i, prior in enumerate(self._priors) if prior.family == name] for name in names}
+        of_each = [family for parameter in self.parameters for family in parameter.families]
+        names = sorted({*_EVER_PRESENT, *self.reserved, *of_each})
+        return {name: [i for i, family in enumerate(of_each) if family == name] for name in names}
 
     @cached_property
     def variables(self) -> dict[str, int]:
@@ -134,7 +149,7 @@ class Program:
             if parameter.term is not None:
                 arrays[f"{parameter.name}.scales"] = self.positions[str(parameter.scale)][parameter.term]
         for family, members in self.families.items():
-            for i in range(argument_count(family)):
+            for i in range(argument_count(family.partition("-")[0])):
                 arrays[f"{family}.{i}"] = np.array([self._priors[m].arguments[i] for m in members], dtype=float)
         return _for_kernels(arrays)
 

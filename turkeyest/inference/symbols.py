@@ -4,21 +4,41 @@
 
 import importlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
 
 from turkeyest.core.distributions import argument_count
 from turkeyest.inference.ops import sparse_product
-from turkeyest.inference.program import Parameter, Program
+from turkeyest.inference.program import SPARED, TAKEN, Parameter, Program
 
 
 def _uniform_variance(name: str, upper: Any, shape: Any) -> Any:
     sd = pm.Uniform(name, 0.0, pt.sqrt(upper), shape=shape)
     pm.Potential(f"{name}_jacobian", pt.log(2 * sd / pt.sqrt(upper)).sum())
     return sd
+
+
+class _LogHazard(Transform):
+    """On the usual log odds, the ridge between such a share and its random effects would be bent."""
+
+    name = "loghazard"
+
+    def __init__(self, taken: bool) -> None:
+        self.taken = taken
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return pt.log(-(pt.log1p(-value) if self.taken else pt.log(value)))
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return -pt.expm1(-pt.exp(value)) if self.taken else pt.exp(-pt.exp(value))
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return value - pt.exp(value)
 
 
 IN_PYMC: dict[str, Callable[..., Any]] = {
@@ -31,6 +51,8 @@ IN_PYMC: dict[str, Callable[..., Any]] = {
     "gamma": pm.Gamma,
     "lognormal": pm.LogNormal,
     "beta": pm.Beta,
+    SPARED: partial(pm.Beta, default_transform=_LogHazard(False)),
+    TAKEN: partial(pm.Beta, default_transform=_LogHazard(True)),
     "uniform": pm.Uniform,
     "uniform_variance": _uniform_variance,
 }
@@ -48,7 +70,7 @@ class Symbols:
         pooled = []
         for family, members in program.families.items():
             if members or keep_empty:
-                arguments = [self[f"{family}.{i}"] for i in range(argument_count(family))]
+                arguments = [self[f"{family}.{i}"] for i in range(argument_count(family.partition("-")[0]))]
                 pooled.append(IN_PYMC[family](f"{family}_priors", *arguments, shape=arguments[0].shape))
         self._pooled = pt.concatenate(pooled)
         self._parameters = {parameter.name: self._make(parameter) for parameter in program.parameters}

@@ -1,7 +1,7 @@
 """From the laid-out records to the model's parameters and arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from turkeyest.estimators.bands.layout import Layout, arrange, harvest_formula, 
 from turkeyest.estimators.bands.settings import DEFAULT_PRIORS, SHARES, Settings
 from turkeyest.inference.formula import Formula
 from turkeyest.inference.priors import Priors
-from turkeyest.inference.program import Program
+from turkeyest.inference.program import SPARED, TAKEN, Program
 from turkeyest.inference.rates import RatePredictor, rate_parameters
 from turkeyest.inference.size import within_limit
 from turkeyest.native.sparse import as_arrays
@@ -20,6 +20,7 @@ from turkeyest.tables.records import Table
 
 # By formula: the parameter that holds its named cells' rates.
 TYPICAL = {"survival": "typical_survival", "harvest_rate": "typical_harvest_rate", "reporting": "reporting_rate"}
+_SAMPLED_AS = {"survival": SPARED, "harvest_rate": TAKEN, "reporting": "beta"}
 _ROUGH_SURVIVAL, _ROUGH_REPORTING = 0.65, 0.75
 
 
@@ -90,7 +91,8 @@ def design(table: Table, settings: Settings) -> Design:
     predictors, parameters = {}, []
     for name, (formula, cells, weight, start, share) in rates.items():
         predictors[name] = own = predictor(table, name.replace("_", " "), formula, cells, weight, remarks)
-        parameters += rate_parameters(priors, (TYPICAL[name], name), own, start, weight * share)
+        typical, *others = rate_parameters(priors, (TYPICAL[name], name), own, start, weight * share)
+        parameters += [replace(typical, beta_as=_SAMPLED_AS[name]), *others]
         data |= as_arrays(name, own.matrix if own else sparse.csr_array((len(cells), 0)))
     parameters += [
         priors.parameter("reward_slope", [""] * (has_dollars and (estimated or reporting < 1)), within=(0, np.inf)),
@@ -102,6 +104,10 @@ def design(table: Table, settings: Settings) -> Design:
     data["additive"] = np.array(float(not settings.total_survival))
     model = f"{__package__}.model"
     program = Program(
-        f"{model}:fast_model", parameters, data, open_model=f"{model}:open_model", reserved=("beta", "lognormal")
+        f"{model}:fast_model",
+        parameters,
+        data,
+        open_model=f"{model}:open_model",
+        reserved=("lognormal", *_SAMPLED_AS.values()),
     )
     return Design(table, settings, layout, predictors, within_limit(program), remarks)

@@ -133,6 +133,7 @@ class BandsFit(Fit):
             means[means["region"] == (region or ALL)],
             f" in {place(region)}" if region not in (None, ALL) else "",
         )
+        means = means.sort_values(["season", "sex"], ascending=False, kind="stable")  # the spring's males first
         lacks_total = means[means["rate"] == "survival"].empty
         for question, rate, what in (
             ("Harvest rate", "harvest_rate", "Harvest rate of the marked animals"),
@@ -149,7 +150,10 @@ class BandsFit(Fit):
                     .values
                 )
                 when = f"in year {years[0]}" if len(years) == 1 else f"as a mean of the years {years[0]} to {years[-1]}"
-                parts = [f"{class_in_words(r['sex'], r['age'], r['season'])} {in_words(r, True)}" for r in rows]
+                parts = [
+                    f"{class_in_words(r['sex'], r['age'], r['season'])} {in_words(r, True)}".removeprefix("animals ")
+                    for r in rows
+                ]
                 found[question] = f"{what}{where}, {when}: {'; '.join(parts)}."
         priors = {name.partition("[")[0]: prior for name, prior in self.about("priors").items()}
         if "reporting_rate" in priors:

@@ -124,21 +124,22 @@ class Named:
         dims = [self.dimension(*level) for level in levels.items()]
         pm.Deterministic(name, pt.concatenate([values, [np.nan]])[source], dims=dims)
 
-    def _with_priors(self, name: str, labels: Sequence[str], priors: Sequence[Distribution]) -> Any:
+    def _with_priors(self, name: str, labels: Sequence[str], priors: Sequence[Distribution], beta_as: str) -> Any:
         families = pd.Series([prior.family for prior in priors])
         if families.nunique() > 1:  # a PyMC variable is of one family
             parts = families.groupby(families).indices
             made = [
-                self._with_priors(f"{name}_{family}", [labels[i] for i in at], [priors[i] for i in at])
+                self._with_priors(f"{name}_{family}", [labels[i] for i in at], [priors[i] for i in at], beta_as)
                 for family, at in parts.items()
             ]
             whole = pt.concatenate(made)[np.argsort(np.concatenate(list(parts.values())))]
             return pm.Deterministic(name, whole, dims=self.dimension(f"{name}_of", labels))
         self.with_priors.append(name)
         arguments = np.array([prior.arguments for prior in priors]).T
+        make = _FAMILIES[beta_as if families[0] == "beta" else families[0]]
         if list(labels) == [""]:
-            return _FAMILIES[families[0]](name, *arguments[:, 0])[None]
-        return _FAMILIES[families[0]](name, *arguments, dims=self.dimension(f"{name}_of", labels))
+            return make(name, *arguments[:, 0])[None]
+        return make(name, *arguments, dims=self.dimension(f"{name}_of", labels))
 
     def _make(self, parameter: Parameter) -> Any:
         name, labels, before = parameter.name, parameter.labels, len(self.model.free_RVs)
@@ -155,6 +156,6 @@ class Named:
             made = _starting_at(parameter.start.item(), name, parameter.priors[0])[None]
             self.with_priors.append(name)
         else:
-            made = self._with_priors(name, labels, parameter.priors)
+            made = self._with_priors(name, labels, parameter.priors, parameter.beta_as)
         self.sources[name] = [variable.name for variable in self.model.free_RVs[before:]]
         return made
