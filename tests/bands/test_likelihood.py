@@ -6,10 +6,10 @@ import pytest
 
 import turkeyest as te
 from turkeyest.estimators.bands.design import design
-from turkeyest.estimators.bands.equations import rates
 from turkeyest.estimators.bands.settings import Settings
 from turkeyest.inference.given import Numbers
 from turkeyest.likelihoods.marks import equations
+from turkeyest.likelihoods.marks.hazards import rates
 
 BY_CLASS = {"survival": "~ age", "harvest_rate": "~ age * season"}
 TRUE = {

@@ -59,7 +59,7 @@ def _independent(columns: np.ndarray) -> tuple[list[int], np.ndarray]:
     for i, column in enumerate(columns.T):
         rest = column - basis @ (basis.T @ column)
         rest -= basis @ (basis.T @ rest)
-        if (length := np.linalg.norm(rest)) > _NEGLIGIBLE * max(np.linalg.norm(column), 1):
+        if (length := np.linalg.norm(rest)) > _NEGLIGIBLE * (np.linalg.norm(column) + 1):
             kept.append(i)
             basis = np.column_stack([basis, rest / length])
     return kept, basis

@@ -9,9 +9,9 @@ import xarray as xr
 
 from turkeyest.core.estimates import ALL, summarise
 from turkeyest.estimators.bands.design import Design
-from turkeyest.estimators.bands.estimates import each_draw
 from turkeyest.inference.sampling import Draws
 from turkeyest.likelihoods.marks import equations
+from turkeyest.likelihoods.marks.replicates import each_draw
 from turkeyest.tables.marks.reading import records_of
 from turkeyest.tables.marks.roles import HARVEST
 
@@ -102,9 +102,9 @@ def lincoln(plan: Design, draws: Draws, seed: int) -> pd.DataFrame:
         return pd.DataFrame(columns=_LINCOLN)
     first = (steps["year"] == steps.groupby("release")["year"].transform("min")).to_numpy()
     released = layout.bands.releases["released"].to_numpy(float)[steps["release"].to_numpy(int)]
-    sets = list(each_draw(plan, draws, 1000))
+    sets = list(each_draw(plan.program, draws, 1000))
     telling = np.array([(released * equations.bands_at_risk(*one) * equations.reported(*one))[first] for one in sets])
-    rates, weight = np.array([-np.expm1(-own.hunting) for _, own in sets]), sum(layout.roughly_marked()[:2])
+    rates, weight = np.array([-np.expm1(-own.hunting) for _, own in sets]), np.add(*layout.roughly_marked()[:2])
     direct = steps[first].assign(released=released[first])
     for total in totals.to_dict("records"):
         if not (cells := _matching(layout.hunts, total)).any():

@@ -1,27 +1,25 @@
-"""From the laid-out records to the model's parameters and arrays."""
+"""From the records to the model's formulas, parameters and arrays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError
-from turkeyest.estimators.bands.layout import Layout, arrange, harvest_formula, predictor, survival_formula
-from turkeyest.estimators.bands.settings import DEFAULT_PRIORS, SHARES, Settings
+from turkeyest.estimators.bands.settings import Settings
 from turkeyest.inference.formula import Formula
 from turkeyest.inference.priors import Priors
-from turkeyest.inference.program import SPARED, TAKEN, Program
-from turkeyest.inference.rates import RatePredictor, rate_parameters
+from turkeyest.inference.program import Program
+from turkeyest.inference.rates import RatePredictor
 from turkeyest.inference.size import within_limit
-from turkeyest.native.sparse import as_arrays
-from turkeyest.tables.records import Table
+from turkeyest.likelihoods.marks import unknowns
+from turkeyest.likelihoods.marks.exposure import Cells
+from turkeyest.likelihoods.marks.layout import Layout, lay_out_marks
+from turkeyest.likelihoods.marks.settings import BY_MONTH, HARVEST_RATE, SURVIVAL
+from turkeyest.likelihoods.marks.timing import Parts, hunting_year
+from turkeyest.tables.records import Notes, Table
 
-# By formula: the parameter that holds its named cells' rates.
-TYPICAL = {"survival": "typical_survival", "harvest_rate": "typical_harvest_rate", "reporting": "reporting_rate"}
-_SAMPLED_AS = {"survival": SPARED, "harvest_rate": TAKEN, "reporting": "beta"}
-_ROUGH_SURVIVAL, _ROUGH_REPORTING = 0.65, 0.75
+_FIRST_ACCEPT = 0.95  # with so few regions and years, their standard deviations have long tails
 
 
 @dataclass(frozen=True)
@@ -34,80 +32,55 @@ class Design:
     remarks: list[str]
 
 
-def _estimates_reporting(settings: Settings, has_rewards: bool, has_bands: bool) -> bool:
-    given = [name for name in ("reporting", *SHARES) if getattr(settings, name) is not None]
-    if given and not has_bands:
-        raise InputError(f"{given[0]} is of bands, and there are none that have faced a season. Leave it out.")
-    has_prior = any(name.partition("[")[0] == "reporting_rate" for name in settings.priors)
-    if isinstance(settings.reporting_rate, float):
-        if settings.reporting or has_prior:
-            raise InputError('A known reporting rate has no formula and no prior. Give it as one, as "beta(80, 20)".')
-        return False
-    estimated = has_bands and (has_rewards or has_prior or settings.reporting_rate is not None)
-    if settings.reporting and not estimated:
+def _survival_formula(settings: Settings, parts: Parts) -> Formula:
+    formula = Formula.parse(settings.survival or SURVIVAL + BY_MONTH * (parts.telemetry.frame["month"].nunique() > 1))
+    if any(v.column == "month" and v.function != "factor" for term in formula.fixed for v in term):
+        raise InputError("Months go round in a circle. Write factor(month) or (1 | month) in the survival formula.")
+    return formula
+
+
+def _require_brownies_design(layout: Layout) -> None:
+    year, radios = layout.year, len(layout.radios.periods) + len(layout.radios.days)
+    early = ((layout.bands.releases["time"] - year.census + 1e-9) % 12 > 1e-6).any()
+    if radios or len(year.openers) > 1 or early or year.by_month:
         raise InputError(
-            'The reporting formula needs reward bands, or a prior such as --reporting-rate "beta(80, 20)".'
+            "total_survival is for bands alone, put on just before one season a year. Radios, months and a second "
+            "season all need the natural deaths apart from the hunt's. Leave it out."
         )
-    return estimated
 
 
-def _rough_rates(layout: Layout, banded: np.ndarray, reporting: float) -> np.ndarray:
-    """By hunt: the harvest rate of its class and season, if survival were usual. It only starts the search."""
-    steps, keys = layout.bands.steps, [layout.hunts[key] for key in ("sex", "age", "season")]
-    shot = np.bincount(steps["cell"].to_numpy(int), steps["recovered"].to_numpy(float), len(layout.hunts)) / reporting
-    sums = layout.hunts.assign(shot=shot, banded=banded)[["shot", "banded"]].groupby(keys).transform("sum")
-    return np.clip(((sums["shot"] + 0.5) / (sums["banded"] + 4)).to_numpy(float), 1e-3, 0.6)
+def marked_only_young(layout: Layout) -> list[str]:
+    """The sexes that were banded in their first class alone, and have no radios."""
+    releases, radios = layout.bands.releases, (layout.radios.periods, layout.radios.days)
+    older = {sex for rows in radios for sex in rows["sex"]} | set(
+        releases["sex"][releases["age"] != layout.year.ages[0]]
+    )
+    return sorted(set(releases["sex"]) - older) if layout.hunts["age"].nunique() > 1 else []
 
 
 def design(table: Table, settings: Settings) -> Design:
-    layout = arrange(table, settings)
-    data, remarks = layout.bands.arrays() | layout.radios.arrays(), list(layout.notes.remarks)
-    banded, radioed, years = layout.roughly_marked()
-    has_dollars = bool(data["band_reward"].any())
-    estimated = _estimates_reporting(settings, has_dollars or not data["band_unsure"].all(), bool(banded.any()))
-    known = {name: value for name in SHARES if isinstance(value := getattr(settings, name), float)}
-    uncertain = {name: value for name in SHARES if isinstance(value := getattr(settings, name), Distribution)}
-    uncertain |= {name: settings.priors[name] for name in SHARES[1:] if name in settings.priors}
-    priors, reporting = Priors(DEFAULT_PRIORS | uncertain, settings.priors), known.get("reporting_rate", 1.0)
-
-    rough = _rough_rates(layout, banded, _ROUGH_REPORTING if estimated else reporting)
-    rates = {  # the formula, its cells, the animals that tell of each, a rough rate, and the share of them that show it
-        "survival": (
-            survival_formula(settings, table),
-            layout.spells,
-            years,
-            np.full(years.size, _ROUGH_SURVIVAL),
-            0.1,
-        ),
-        "harvest_rate": (harvest_formula(settings), layout.hunts, banded + radioed, rough, rough),
-        "reporting": (
-            Formula.parse(settings.reporting or "~ 1"),
-            layout.hunts,
-            banded * estimated,
-            0 * rough + _ROUGH_REPORTING,
-            rough / 20,
-        ),
+    parts, notes = Parts.of(table), Notes([], [])
+    formulas = {
+        "survival": _survival_formula(settings, parts),
+        "harvest_rate": Formula.parse(settings.harvest_rate or HARVEST_RATE),
     }
-    predictors, parameters = {}, []
-    for name, (formula, cells, weight, start, share) in rates.items():
-        predictors[name] = own = predictor(table, name.replace("_", " "), formula, cells, weight, remarks)
-        typical, *others = rate_parameters(priors, (TYPICAL[name], name), own, start, weight * share)
-        parameters += [replace(typical, beta_as=_SAMPLED_AS[name]), *others]
-        data |= as_arrays(name, own.matrix if own else sparse.csr_array((len(cells), 0)))
-    parameters += [
-        priors.parameter("reward_slope", [""] * (has_dollars and (estimated or reporting < 1)), within=(0, np.inf)),
-        *(priors.parameter(name, [""] * (name in uncertain), within=(0, 1)) for name in SHARES[1:]),
-    ]
+    year = replace(hunting_year(parts, settings, notes), by_month="month" in formulas["survival"].columns)
+    layout = lay_out_marks(parts, year, settings, notes, Cells(), Cells())
+    if layout.hunts.empty and layout.spells.empty:
+        raise InputError(f"{table.source}: no marked animal has been followed, or has faced an open season.")
+    if settings.total_survival:
+        _require_brownies_design(layout)
+    if settings.survival is None and marked_only_young(layout):
+        formulas["survival"] = formulas["survival"].without({"age"})
+    rates = unknowns.lay_out_rates(table, settings, layout, formulas)
+    priors = Priors(unknowns.default_priors(settings), settings.priors)
+    parameters, data = unknowns.unknowns(settings, layout, rates, priors)
     priors.require_all_used()
-    data |= {f"known_{name}": np.array(known.get(name, 0.0)) for name in SHARES[1:]}
-    data["missed_odds"] = np.array(1.0 if estimated else 1 / reporting - 1)
-    data["additive"] = np.array(float(not settings.total_survival))
-    model = f"{__package__}.model"
+    data["additive"], model = np.array(float(not settings.total_survival)), f"{__package__}.model"
     program = Program(
-        f"{model}:fast_model",
-        parameters,
-        data,
-        open_model=f"{model}:open_model",
-        reserved=("lognormal", *_SAMPLED_AS.values()),
+        f"{model}:fast_model", parameters, data, {}, _FIRST_ACCEPT, f"{model}:open_model", reserved=unknowns.FAMILIES
     )
-    return Design(table, settings, layout, predictors, within_limit(program), remarks)
+    predictors = {name: rate.predictor for name, rate in rates.items()}
+    return Design(
+        table, settings, layout, predictors, within_limit(program), notes.remarks + unknowns.formula_remarks(rates)
+    )

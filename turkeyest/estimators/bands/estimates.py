@@ -1,6 +1,5 @@
 """From the draws of the parameters to those of each rate, by region, year, sex, age and season."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.core.estimates import STATISTICS, summarise
-from turkeyest.estimators.bands import equations
-from turkeyest.estimators.bands.design import TYPICAL, Design
-from turkeyest.estimators.bands.layout import CLASS_YEAR, Layout
-from turkeyest.inference.given import Numbers
+from turkeyest.estimators.bands.design import Design
 from turkeyest.inference.sampling import Draws
-from turkeyest.likelihoods.marks.equations import Rates, bands_at_risk
+from turkeyest.likelihoods.marks import hazards
+from turkeyest.likelihoods.marks.equations import bands_at_risk
+from turkeyest.likelihoods.marks.layout import CLASS_YEAR, Layout
+from turkeyest.likelihoods.marks.replicates import each_draw
+from turkeyest.likelihoods.marks.unknowns import TYPICAL
 from turkeyest.tables.records import natural_order
 
 
@@ -39,24 +39,13 @@ def _on_grid(layout: Layout, cells: pd.DataFrame, values: np.ndarray) -> xr.Data
     return xr.DataArray(grid.reshape(*leading, *shape), coords, (*("chain", "draw")[: len(leading)], *levels))
 
 
-def each_draw(plan: Design, draws: Draws, most: int | None = None) -> Iterator[tuple[Numbers, Rates]]:
-    """Chain after chain; or at `most` so many, evenly spaced."""
-    shape = draws.statistics["diverging"].shape
-    total = shape[0] * shape[1]
-    for i in np.arange(count := min(most or total, total)) * total // count:
-        given = Numbers(plan.program.inputs, draws.values, divmod(int(i), shape[1]))
-        with np.errstate(divide="ignore"):  # a rate that its user has fixed at 0 or 1
-            rates = equations.rates(given)
-        yield given, rates
-
-
 def rate_draws(plan: Design, draws: Draws) -> dict[str, xr.DataArray]:
     """A year's survival needs every open hunt of that year, and the natural hazard of all its months."""
     layout, shape, year = plan.layout, draws.statistics["diverging"].shape, plan.layout.year
     shot, back, spared = (
         np.empty((*shape, n), np.float32) for n in map(len, [*[layout.hunts] * 2, layout.whole_years])
     )
-    for at, (_, rates) in zip(np.ndindex(shape), each_draw(plan, draws), strict=True):
+    for at, (_, rates) in zip(np.ndindex(shape), each_draw(plan.program, draws), strict=True):
         shot[at] = -np.expm1(-rates.hunting)
         back[at], spared[at] = shot[at] / (1 + rates.missed), np.exp(-(layout.spells_of_years @ rates.natural))
     if survival := plan.predictors["survival"]:
@@ -70,7 +59,7 @@ def rate_draws(plan: Design, draws: Draws) -> dict[str, xr.DataArray]:
     if plan.settings.total_survival:
         return found | {"survival": natural}
     cells = found["harvest_rate"][0, 0].to_series()
-    is_open = [year.is_open(cell) for cell in cells.index.to_frame().itertuples(index=False)]  # type: ignore[arg-type]
+    is_open = [year.is_open(cell) for cell in cells.index.to_frame().itertuples(index=False)]
     taken = found["harvest_rate"].where(np.reshape(is_open, found["harvest_rate"].shape[2:]), 0)
     return found | {"survival": natural * (1 - taken).prod("season", skipna=False), "natural_survival": natural}
 
@@ -79,7 +68,7 @@ def numbers_marked(plan: Design, draws: Draws) -> xr.Dataset:
     """The marked animals that faced each hunt, and their years alive, as the fit expects them."""
     layout = plan.layout
     banded, radioed, years = layout.marked(
-        np.mean([bands_at_risk(*one) for one in each_draw(plan, draws, 200)], axis=0)
+        np.mean([bands_at_risk(*one) for one in each_draw(plan.program, draws, 200)], axis=0)
     )
     of_years = pd.Series(years).groupby([layout.spells[key] for key in CLASS_YEAR], sort=False).sum().to_numpy()
     return xr.Dataset(
@@ -96,7 +85,7 @@ def coefficients(plan: Design, draws: Draws) -> pd.DataFrame:
     for name, predictor in plan.predictors.items():
         if predictor:
             with np.errstate(divide="ignore", invalid="ignore"):
-                values = equations.LINKS[name](np, draws.values[TYPICAL[name]]) @ predictor.coefficients.to_numpy().T
+                values = hazards.LINKS[name](np, draws.values[TYPICAL[name]]) @ predictor.coefficients.to_numpy().T
             rows = summarise(xr.DataArray(values, dims=("chain", "draw", "term"))).to_dataframe()
             parts.append(rows.assign(formula=name, term=predictor.coefficients.index))
     return pd.concat(parts, ignore_index=True)[["formula", "term", *STATISTICS]]

@@ -9,13 +9,15 @@ from turkeyest.core.checks import Check, attempted, dispensable, warn_of
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.bands import checks, classical, estimates
 from turkeyest.estimators.bands.design import Design, design
-from turkeyest.estimators.bands.replicates import replicate
 from turkeyest.estimators.bands.results import BandsFit, mean_rates
-from turkeyest.estimators.bands.settings import SHARES, Settings
+from turkeyest.estimators.bands.settings import Settings
 from turkeyest.estimators.bands.table import read
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.likelihoods.marks import checks as of_marks
+from turkeyest.likelihoods.marks.replicates import replicate
+from turkeyest.likelihoods.marks.settings import SHARES
 from turkeyest.tables.marks.roles import RECOVERY
 
 
@@ -23,10 +25,10 @@ def _predicted(
     plan: Design, draws: Draws, seed: int, means: dict[str, xr.DataArray]
 ) -> tuple[list[Check], dict[str, pd.DataFrame]]:
     """The checks that set the records beside replicates, and the tables behind their plots."""
-    found = replicate(plan, draws, seed)
+    found = replicate(plan.layout, plan.program, draws, seed)
     verdicts = attempted(
-        recoveries=lambda: checks.recoveries(found),
-        telemetry=lambda: checks.telemetry(found),
+        recoveries=lambda: of_marks.recoveries(found),
+        telemetry=lambda: of_marks.telemetry(found),
         information=lambda: checks.information(plan, found, means),
     )
     bands = found.counts["record"] == RECOVERY
@@ -46,7 +48,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> BandsFit:
         found, predicted = _predicted(plan, draws, sampling.seed, mean_rates(rates, marked))
         verdicts += found
         tables |= predicted
-    verdicts += attempted(timing=lambda: checks.timing(plan), reporting=lambda: checks.reporting(plan, draws))
+    verdicts += attempted(timing=lambda: of_marks.timing(plan.layout), reporting=lambda: checks.reporting(plan, draws))
     with dispensable(verdicts, "cross_check", "The cross-check by Brownie's closed forms"):
         if len(closed := classical.brownie(plan)):
             tables["brownie"] = classical.beside_model(plan, closed, rates)

@@ -4,7 +4,7 @@
     the fates of animals at risk ~ Multinomial(at_risk, shot, another death, alive)
     deaths among animal-days ~ Poisson(hazard * days), for hunting and for all else
 
-`equations` has the hazards, which the two kinds of record share.
+`likelihoods.marks` has the hazards, which the two kinds of record share, and the chance of each fate.
 """
 
 # Part of a compiled model.
@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.estimators.bands import equations
 from turkeyest.inference.symbols import Symbols
+from turkeyest.likelihoods.marks import hazards
 from turkeyest.likelihoods.marks.equations import log_density
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def open_model(given: "Named", design: "Design") -> None:
     from turkeyest.estimators.bands.estimates import grid_of
     from turkeyest.likelihoods.marks.observing import observe_bands, observe_radios
 
-    layout, rates = design.layout, equations.rates(given)
+    layout, rates = design.layout, hazards.rates(given)
     if len(layout.hunts):
         given.on_grid("harvest_rate", -pt.expm1(-rates.hunting), *grid_of(layout, layout.hunts))
     observe_bands(given, rates, layout.bands)
@@ -35,4 +35,4 @@ def open_model(given: "Named", design: "Design") -> None:
 
 
 def fast_model(given: Symbols) -> None:
-    pm.Potential("records", log_density(given, equations.rates(given)))
+    pm.Potential("records", log_density(given, hazards.rates(given)))

@@ -9,9 +9,9 @@ import xarray as xr
 
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, place, summarise
-from turkeyest.estimators.bands.wording import assumptions, class_in_words
 from turkeyest.inference.fit import Fit, remembered
 from turkeyest.inference.reopening import Reopened
+from turkeyest.likelihoods.marks.wording import assumptions, class_in_words
 from turkeyest.tables.marks.roles import SURE_REWARD
 
 # Each rate, and what counts the marked animals behind it.

@@ -4,6 +4,7 @@ import collections
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +91,8 @@ def _lives(
 def simulate(survey: Survey | None = None, seed: int = 1) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The releases, recoveries and telemetry in one table, which `fit` takes; and the true rates."""
     s, rng = survey or Survey(), np.random.default_rng(seed)
-    truth, rows, radios = _truth(s, rng), [], collections.defaultdict(lambda: np.zeros(3))
+    truth, rows = _truth(s, rng), []
+    radios: dict[tuple[Any, ...], np.ndarray] = collections.defaultdict(lambda: np.zeros(3))
     for region, first, kind in itertools.product(range(s.regions), range(s.years), range(len(CLASSES))):
         name, (sex, age), banded = f"R{region + 1}", CLASSES[kind], s.banded[kind]
         rewarded = np.arange(banded) < round(s.reward_share * banded)

@@ -8,11 +8,11 @@ import xarray as xr
 
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.bands.layout import CLASS_YEAR
 from turkeyest.estimators.bands.results import mean_rates
 from turkeyest.estimators.bands.simulation import CLASSES, Survey, simulate
 from turkeyest.estimators.trials import Found, Targets, Trials, general_priors, medians_of
 from turkeyest.inference.reopening import stored_table
+from turkeyest.likelihoods.marks.layout import CLASS_YEAR
 from turkeyest.tables.marks.reading import records_of
 from turkeyest.tables.marks.roles import RELEASE, TELEMETRY
 
@@ -39,8 +39,8 @@ def _targets(fit: Any, truth: pd.DataFrame, survey: Survey) -> Targets:
     for quantity, (rate, where) in _TARGETS.items():
         if all(label in estimated[rate][key].values for key, label in where.items()):
             for region in estimated[rate]["region"].values if survey.regions > 1 else [ALL]:
-                if np.isfinite(value := true_means[rate].sel(region=region, **where).item()):
-                    yield quantity, region, estimated[rate].sel(region=region, **where), value
+                if np.isfinite(value := true_means[rate].sel(where | {"region": region}).item()):
+                    yield quantity, region, estimated[rate].sel(where | {"region": region}), value
 
 
 def _like_fit(fit: Any, remarks: list[str]) -> Found:

@@ -82,7 +82,7 @@ def borrow(source: Any, words: str | None, table: Table) -> Borrowed:
     """
     fit = source if isinstance(source, Fit) else Fit(read_tree(source))
     rate, marked, names = _of_one_hunt(fit, words)
-    hunted, covered, draws = table.frame[table.frame["harvest"].notna()], [], []
+    hunted, covered, draws = table.frame[table.frame["harvest"].notna()], list[dict[str, Any]](), []
     regions, ages = (_pairs(key, natural_order(hunted[key]), rate[key].values.tolist()) for key in ("region", "age"))
     for region, of_region in regions:
         own = set((hunted if region is None else hunted[hunted["region"] == region])["year"])

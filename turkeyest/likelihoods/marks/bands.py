@@ -81,7 +81,7 @@ def lay_out_bands(
             f"The releases have {size:,.0f} seasons between them, and the limit is {_MOST_STEPS:,}. Fit fewer regions "
             "or years at once with --where, or leave out the months with --column month="
         )
-    natural, rows, kept = Exposure(spells), [], []
+    natural, rows, kept = Exposure(spells), list[tuple[int, int, str, int, float]](), list[int]()
     for at, release in enumerate(releases.to_dict("records")):
         group, marked = Group(release["region"], release["sex"], release["age"]), release["time"]
         before, count = marked, len(rows)

@@ -94,7 +94,7 @@ class _Rows:
             if any(self.hunts(row, *self.year.hunt_near(row["year"], month)[:2], 1.0)):
                 kills[month] += row["harvested"]
                 followed[month] += row["at_risk"] if row["at_risk"] >= 0 else row["days"] / days_in(month)
-        shares = {}
+        shares: dict[int, float] = {}
         for season, opener in self.year.openers.items():
             months = [m for m in range(1, 13) if kills[m] and self.year.hunt_near(1, m)[1] == season]
             hazards = {m: kills[m] / followed[m] for m in months} or {int(opener + 0.25) % 12 + 1: 1.0}
@@ -111,7 +111,10 @@ class _Rows:
         if row["month"]:
             part = 0.5 if censored else 1.0
             return [self.hunts_in_month(row, part), list(self.spells(row, start, end, part)), [], []]
-        times, found = [*(self.year.opening(row["year"], season) for season in self.year.openers), end], []
+        times, found = (
+            [*(self.year.opening(row["year"], season) for season in self.year.openers), end],
+            list[list[Any]](),
+        )
         for season, opening, until in zip(self.year.openers, times, times[1:], strict=False):
             at_opener, later = (1 - censored * (time - start) / 12 for time in (opening, (opening + until) / 2))
             found += [
@@ -133,13 +136,16 @@ def lay_out_radios(
 ) -> Radios:
     """`mixture` has the animals marked, by region, sex and age."""
     frame = telemetry.frame[(telemetry.frame["at_risk"] > 0) | (telemetry.frame["days"] > 0)].reset_index()
-    rows, periods, days, impossible = _Rows(frame, year, mixture), [], [], []
+    rows, periods, days, impossible = _Rows(frame, year, mixture), list[Row](), list[Row](), []
     of_periods: list[Exposure[Any]] = [Exposure(hunts), Exposure(spells), Exposure(hunts), Exposure(spells)]
     of_days: list[Exposure[Any]] = [Exposure(hunts), Exposure(spells)]
     for row in frame.to_dict("records"):
         if row["month"] and row["days"] > 0:
             animals = row["days"] / days_in(int(row["month"]))
-            parts = [rows.hunts_in_month(row, animals), list(rows.spells(row, *rows.span(row)[:2], animals))]
+            parts: list[list[Any]] = [
+                rows.hunts_in_month(row, animals),
+                list(rows.spells(row, *rows.span(row)[:2], animals)),
+            ]
             laid, hunted = [(days, row, of_days, parts)], bool(parts[0])
         else:
             censored = row["censored"] if row["censored"] > 0 else 0.0

@@ -46,7 +46,7 @@ def _by_year(fit: BandsFit, tables: dict[str, pd.DataFrame], rate: str, caption:
 
 def _fit_to_records(fit: BandsFit) -> list[Block]:
     stored = fit.tree.children
-    records = set(stored["predicted_years"]["record"].values) if "predicted_years" in stored else set()
+    records = set(stored["predicted_years"].to_dataset()["record"].values) if "predicted_years" in stored else set()
     shown = ["recoveries"] * ("recovery" in records) + ["telemetry"] * ("telemetry" in records)
     shown += ["lags"] * ("predicted_lags" in stored and stored["predicted_lags"].sizes["entry"] > 1)
     panels = [partial(plots.marked_fit, fit, of) for of in shown]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.bands.results import RATES, BandsFit
-from turkeyest.estimators.bands.wording import class_in_words
+from turkeyest.likelihoods.marks.wording import class_in_words
 from turkeyest.report.plots.style import (
     COLOURS,
     MARKERS,

@@ -108,7 +108,7 @@ def selected(sheets: dict[str, Sheet], reading: Reading) -> dict[str, Sheet]:
     for header, given in reading.where.items():
         role, sheets = _role_of(header, reading), dict(sheets)
         values = list(given) if isinstance(given, list | tuple | set | range) else [given]
-        wanted, present = {_meant(value, role): value for value in values}, {}
+        wanted, present = {_meant(value, role): value for value in values}, dict[str, str]()
         for kind, sheet in sheets.items():
             at = sheet.position(header)
             if (at := sheet.find(role) if at is None and role else at) is None:

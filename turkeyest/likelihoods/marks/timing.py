@@ -1,6 +1,6 @@
 """When the hunts open, which are closed, when each release was made, and how long its bands could come back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,11 +9,23 @@ import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, not_a_choice, rows_named
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.bands.settings import Settings, season_named
 from turkeyest.likelihoods.marks.bands import first_hunt
+from turkeyest.likelihoods.marks.settings import MarkSettings, season_named
 from turkeyest.likelihoods.marks.year import USUAL_OPENERS, HuntingYear, opener_of
 from turkeyest.tables.marks.classes import age_classes
-from turkeyest.tables.marks.roles import AGE, COHORT_KEYS, POST_SEASON, SEASON, SEASONS, SEX, season_of
+from turkeyest.tables.marks.reading import records_of
+from turkeyest.tables.marks.roles import (
+    AGE,
+    COHORT_KEYS,
+    POST_SEASON,
+    RECOVERY,
+    RELEASE,
+    SEASON,
+    SEASONS,
+    SEX,
+    TELEMETRY,
+    season_of,
+)
 from turkeyest.tables.records import Notes, Table
 
 _LONGEST_SEASON, _EARLIEST_KILL = 4.5, -1.5  # months from the opener
@@ -25,9 +37,15 @@ class Parts:
     releases: Table
     recoveries: Table
     telemetry: Table
+    population: Mapping[str, Sequence[Any]] | None = None  # the regions, years, sexes and ages of a model of them all
+    hens_in_spring: bool = False  # whether other records show that they are hunted then
+
+    @classmethod
+    def of(cls, table: Table) -> "Parts":
+        return cls(records_of(table, RELEASE), records_of(table, RECOVERY), records_of(table, TELEMETRY))
 
     def levels(self, key: str) -> set[Any]:
-        return {*self.releases.frame[key], *self.telemetry.frame[key]}
+        return {*self.releases.frame[key], *self.telemetry.frame[key], *(self.population or {}).get(key, ())}
 
     @property
     def kills_by_month(self) -> pd.DataFrame:
@@ -39,7 +57,7 @@ def hunt_in_words(year: int, season: str) -> str:
     return f"{year}" if season == ALL else f"{season} {year}"
 
 
-def _only_season(parts: Parts, settings: Settings) -> str:
+def _only_season(parts: Parts, settings: MarkSettings) -> str:
     """Whose usual opener suits a hunt that has no name. Birds that are banded in summer are hunted in the fall."""
     if len(kills := parts.kills_by_month):
         return str(kills.groupby(kills["month"].astype(int).map(season_of))["harvested"].sum().idxmax())
@@ -47,7 +65,7 @@ def _only_season(parts: Parts, settings: Settings) -> str:
     return "fall" if months & set(map(str, range(6, 11))) else "spring"
 
 
-def _openers(parts: Parts, settings: Settings, notes: Notes) -> dict[str, float]:
+def _openers(parts: Parts, settings: MarkSettings, notes: Notes) -> dict[str, float]:
     stated, named = dict(settings.openers), set(parts.recoveries.frame["season"])  # type: ignore[arg-type]
     if ALL not in named and (named or ALL not in stated):
         named |= {season_of(int(month)) for month in parts.kills_by_month["month"]} | set(stated) - {ALL}
@@ -79,7 +97,7 @@ def _closure(given: Mapping[str, Any], known: Mapping[str, set[Any]]) -> dict[st
 
 
 def _hens_spared(parts: Parts, year: HuntingYear) -> bool:
-    if "spring" not in year.openers or "female" not in parts.levels("sex"):
+    if "spring" not in year.openers or "female" not in parts.levels("sex") or parts.hens_in_spring:
         return False
     bands, radios = (table.frame[table.frame["sex"] == "female"] for table in (parts.recoveries, parts.telemetry))
     months = radios["month"][radios["harvested"] > 0]
@@ -87,7 +105,7 @@ def _hens_spared(parts: Parts, year: HuntingYear) -> bool:
     return not (any(in_spring) or bands["recovered"][bands["season"] == "spring"].any())
 
 
-def hunting_year(parts: Parts, settings: Settings, notes: Notes) -> HuntingYear:
+def hunting_year(parts: Parts, settings: MarkSettings, notes: Notes) -> HuntingYear:
     year = HuntingYear(_openers(parts, settings, notes), age_classes(parts.levels("age")))
     years = {*parts.levels("year"), *parts.recoveries.frame["recovery_year"].dropna()}
     years |= {season_named(settings.last_season)[0]} if settings.last_season else set()
@@ -115,7 +133,7 @@ def _time(number: int, month: str, year: HuntingYear) -> float:
     return 12 * number + min([int(month) - 0.5, *within])
 
 
-def _with_times(parts: Parts, year: HuntingYear, settings: Settings, notes: Notes) -> pd.DataFrame:
+def _with_times(parts: Parts, year: HuntingYear, settings: MarkSettings, notes: Notes) -> pd.DataFrame:
     frame, months = parts.releases.frame, parts.releases.frame["month"]
     if settings.release_month is not None:
         if frame.empty or months.any():
@@ -142,7 +160,7 @@ def _with_times(parts: Parts, year: HuntingYear, settings: Settings, notes: Note
     return frame.assign(time=time)
 
 
-def _last_opening(parts: Parts, year: HuntingYear, settings: Settings) -> float:
+def _last_opening(parts: Parts, year: HuntingYear, settings: MarkSettings) -> float:
     if settings.last_season is not None:
         number, season = season_named(settings.last_season)
         return 12 * number + year.openers.get(season or ALL, max(year.openers.values()))
@@ -155,7 +173,7 @@ def _last_opening(parts: Parts, year: HuntingYear, settings: Settings) -> float:
     return max(map(year.opening, frame["recovery_year"], frame["season"]))
 
 
-def timed_releases(parts: Parts, year: HuntingYear, settings: Settings, notes: Notes) -> pd.DataFrame:
+def timed_releases(parts: Parts, year: HuntingYear, settings: MarkSettings, notes: Notes) -> pd.DataFrame:
     """With the `time` of each, and `until` when it was followed. Those that have faced no season are left out."""
     frame = _with_times(parts, year, settings, notes)
     frame = frame[frame["released"] > 0]

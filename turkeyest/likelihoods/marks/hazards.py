@@ -1,7 +1,7 @@
-"""From the model's parameters to its hazards. `likelihoods.marks.equations` goes on from those to the records.
+"""From the parameters to the hazards. `equations` goes on from those to the records.
 
 log m = cloglog(1 - natural survival) = the survival formula
-log H = cloglog(harvest rate)         = the harvest rate formula
+log H = cloglog(harvest rate)         = the harvest rate formula + log effort
 logit(reporting)                      = the reporting formula + reward_slope * dollars
 """
 
@@ -31,7 +31,7 @@ def rates(given: Given) -> Rates:
         return -xp.log1p(-given[f"known_{loss}"] - unknown(loss).sum())
 
     return Rates(
-        hunting=xp.exp(linked("harvest_rate", "typical_harvest_rate")),
+        hunting=xp.exp(linked("harvest_rate", "typical_harvest_rate") + given["log_effort"]),
         natural=xp.exp(linked("survival", "typical_survival")),
         missed=given["missed_odds"] * xp.exp(-linked("reporting", "reporting_rate")),
         reward_slope=unknown("reward_slope").sum(),

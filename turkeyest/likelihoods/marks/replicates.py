@@ -1,14 +1,17 @@
 """Records that the fitted model would give, set beside the real ones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from turkeyest.estimators.bands.design import Design
-from turkeyest.estimators.bands.estimates import each_draw
+from turkeyest.inference.given import Numbers
+from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws
-from turkeyest.likelihoods.marks import equations
+from turkeyest.likelihoods.marks import equations, hazards
+from turkeyest.likelihoods.marks.equations import Rates
+from turkeyest.likelihoods.marks.layout import Layout
 from turkeyest.tables.marks.roles import RECOVERY, TELEMETRY
 
 _SETS = 500
@@ -45,8 +48,19 @@ class Replicates:
         return float(real.mean() / drawn.mean()), float((drawn >= real).mean())
 
 
-def _counts(plan: Design) -> pd.DataFrame:
-    bands, radios = plan.layout.bands, plan.layout.radios
+def each_draw(program: Program, draws: Draws, most: int | None = None) -> Iterator[tuple[Numbers, Rates]]:
+    """Chain after chain; or at `most` so many, evenly spaced."""
+    shape = draws.statistics["diverging"].shape
+    total = shape[0] * shape[1]
+    for i in np.arange(count := min(most or total, total)) * total // count:
+        given = Numbers(program.inputs, draws.values, divmod(int(i), shape[1]))
+        with np.errstate(divide="ignore"):  # a rate that its user has fixed at 0 or 1
+            rates = hazards.rates(given)
+        yield given, rates
+
+
+def _counts(layout: Layout) -> pd.DataFrame:
+    bands, radios = layout.bands, layout.radios
     steps, of_release = bands.steps, bands.releases.iloc[bands.steps["release"].to_numpy(int)]
     parts = [
         of_release[["region", "sex", "reward"]].assign(
@@ -64,13 +78,13 @@ def _counts(plan: Design) -> pd.DataFrame:
     return pd.concat(kept, ignore_index=True).astype({"year": int, "years_since": int, "observed": float})
 
 
-def replicate(plan: Design, draws: Draws, seed: int) -> Replicates:
-    bands, rng, expected, drawn = plan.layout.bands, np.random.default_rng([seed, 1]), [], []
+def replicate(layout: Layout, program: Program, draws: Draws, seed: int) -> Replicates:
+    bands, rng, expected, drawn = layout.bands, np.random.default_rng([seed, 1]), [], []
     release = bands.steps["release"].to_numpy(int)
-    place = np.arange(release.size) - plan.program.inputs["band_first"]
-    released, at_risk = bands.releases["released"].to_numpy(int), plan.layout.radios.periods["at_risk"].to_numpy(int)
+    place = np.arange(release.size) - program.inputs["band_first"]
+    released, at_risk = bands.releases["released"].to_numpy(int), layout.radios.periods["at_risk"].to_numpy(int)
     chances = np.zeros((released.size, place.max(initial=0) + 2))
-    for given, rates in each_draw(plan, draws, _SETS):
+    for given, rates in each_draw(program, draws, _SETS):
         chances[release, place], chances[:, -1] = equations.recoveries(given, rates)
         fates, deaths = np.stack(equations.fates(given, rates), 1), np.concatenate(equations.deaths(given, rates))
         means = (released[:, None] * chances)[release, place], (at_risk[:, None] * fates)[:, :2].T.ravel(), deaths
@@ -78,4 +92,4 @@ def replicate(plan: Design, draws: Draws, seed: int) -> Replicates:
         recovered = rng.multinomial(released, chances / chances.sum(axis=1, keepdims=True))[release, place]
         sets = recovered, rng.multinomial(at_risk, fates)[:, :2].T.ravel(), rng.poisson(deaths)
         drawn.append(np.concatenate(sets, dtype=np.float32))
-    return Replicates(_counts(plan), np.array(expected), np.array(drawn))
+    return Replicates(_counts(layout), np.array(expected), np.array(drawn))
