@@ -93,6 +93,17 @@ def deer_fit():
 
 
 @pytest.fixture(scope="session")
+def marked():
+    """A simulated study of bands and radios with its truth: 3 regions and 6 years."""
+    return te.bands.simulate(seed=1)
+
+
+@pytest.fixture(scope="session")
+def bands_fit(marked):
+    return te.bands.fit(marked[0], progress=False)
+
+
+@pytest.fixture(scope="session")
 def command():
     """Run `turkeyest` as a user does."""
 

@@ -1,6 +1,7 @@
 """Small simulated records for each model, with the options that reach every branch of its equations."""
 
 import numpy as np
+import pandas as pd
 
 import turkeyest as te
 
@@ -49,6 +50,20 @@ def herds():
     return records
 
 
+def marks(**design):
+    survey = {"regions": 2, "years": 3, "banded": (20, 20, 20, 10), "radios": (4, 4, 8, 4), "radio_months": 6} | design
+    return te.bands.simulate(te.bands.Survey(**survey), seed=1)[0]
+
+
+def marks_at_risk():
+    """With radios as animals at risk over whole years, of which some were lost."""
+    radios = pd.DataFrame(
+        {"year": [2015, 2016], "sex": "male", "at_risk": 30, "harvested": [9, 0], "died_other": [0, 7]}
+    )
+    bands = marks().query("record != 'telemetry'")
+    return pd.concat([bands, radios.assign(record="telemetry", censored=3)], ignore_index=True)
+
+
 _OUTSIDE = [Anchor(0.4, 0.05, age="adult"), Anchor(abundance=3000, se=400, region="R1", year=2002)]
 _MIXED = {"catchability_coefficient[log(area)]": "half_normal(1)"}
 
@@ -68,6 +83,8 @@ CASES = {
         f"production, {kind}": ("production", lambda kind=kind: broods(kind), {})
         for kind in ("counts", "wings", "ratio", "broods")
     },
+    "bands": ("bands", marks, {"band_loss": "beta(10, 90)", "marking_loss": 0.05, "reporting": "~ sex"}),
+    "bands, at risk": ("bands", marks_at_risk, {"reporting_rate": 1}),
     "deer": (
         "deer",
         herds,

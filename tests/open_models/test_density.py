@@ -17,7 +17,7 @@ from turkeyest.inference.given import Numbers
 from turkeyest.inference.open_model.building import build, origin_of
 from turkeyest.inference.open_model.evaluating import evaluate, log_likelihoods
 
-SMOKE = ("removal, all at once", "deer")
+SMOKE = ("removal, all at once", "deer", "bands")
 
 
 def open_point(program, model, point):

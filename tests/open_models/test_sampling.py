@@ -6,7 +6,7 @@ import pymc as pm
 import pytest
 
 import turkeyest as te
-from tests.open_models.cases import broods, daily
+from tests.open_models.cases import broods, daily, marks
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.gathering import elements
 
@@ -17,6 +17,7 @@ RECORDS = {
     "removal": lambda: daily(years=4, days=10, effort=3),
     "ricker": lambda: te.ricker.simulate(te.ricker.Survey(regions=4, years=25), seed=1)[0],
     "production": broods,
+    "bands": lambda: marks(radio_months=24),
     "deer": lambda: te.example_folder() / "deer_herd.csv",
 }
 
