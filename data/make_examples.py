@@ -52,5 +52,10 @@ if __name__ == "__main__":
     snowless = records["year"].isin([2006, 2012, 2013, 2014, 2015, 2016, 2021])
     records.loc[snowless, ["count", "young", "females", "males"]] = pd.NA
     tables |= {"deer_herd": records, "deer_herd_truth": truth.round(1)}
+
+    records, truth = te.bands.simulate(te.bands.Survey(), seed=1)
+    for name, kind in (("band_releases", "release"), ("band_recoveries", "recovery"), ("telemetry", "telemetry")):
+        tables[name] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
+    tables["banding_truth"] = truth.round(4)
     for name, table in tables.items():
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
