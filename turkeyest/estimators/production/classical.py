@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from turkeyest.estimators.production.table import observed
 from turkeyest.inference.aicc import aicc, weights
+from turkeyest.tables.broods import observed
 
 # His Table 3.1: heating degree-days (hd), departure from normal precipitation (dp), and the previous fall's mast.
 MCGHEE_SETS = tuple(

@@ -11,12 +11,12 @@ import pandas as pd
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError, listing, not_a_choice, rows_named
 from turkeyest.estimators.production.classical import MCGHEE_SETS
-from turkeyest.estimators.production.table import ROLES, has_record, measure, observed
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Program
 from turkeyest.inference.size import within_limit
 from turkeyest.native.sparse import as_arrays
+from turkeyest.tables.broods import ROLES, has_record, measure, observed
 from turkeyest.tables.numbers import is_numeric
 from turkeyest.tables.schema import plain_name
 from turkeyest.tables.tidy import Table

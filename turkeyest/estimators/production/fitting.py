@@ -12,10 +12,10 @@ from turkeyest.core.estimates import ALL
 from turkeyest.estimators.production.classical import cross_check
 from turkeyest.estimators.production.design import Design, Settings, design
 from turkeyest.estimators.production.results import ProductionFit
-from turkeyest.estimators.production.table import has_record, measure, observed, read
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.tables.broods import has_record, measure, observed, read
 
 _MOST_CORRELATION = 0.8
 _YEARS_PER_COVARIATE = 2

@@ -19,10 +19,10 @@ from turkeyest.estimators.removal.recovery import log_likelihoods
 from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.estimators.removal.ridge import sample
 from turkeyest.estimators.removal.settings import Settings
-from turkeyest.estimators.removal.table import read
 from turkeyest.inference.comparison import Comparison, Score, ranking, score
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Sampling
+from turkeyest.tables.daily import read
 
 _OPTIONAL = ("", " + region", " + (1 | year)", " + region + (1 | year)")
 DENSITIES = tuple(f"~ age * year{terms}" for terms in _OPTIONAL)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from turkeyest.estimators.removal.table import SEASON
+from turkeyest.tables.daily import SEASON
 
 _COLUMNS = [*SEASON, "method", "estimate", "se", "lower", "upper", "catchability", "note"]
 

@@ -86,7 +86,7 @@ def _flags(
 def _check_flags(error: Error = None) -> Callable[[Any], None] | None:
     """Harvest without effort is an error, unless effort has measurement error."""
     from turkeyest.estimators.removal.settings import ERRORS
-    from turkeyest.estimators.removal.table import require_effort_for_harvest
+    from turkeyest.tables.daily import require_effort_for_harvest
 
     require_choice("error", error or "harvest", ERRORS)
     return None if error == "both" else require_effort_for_harvest

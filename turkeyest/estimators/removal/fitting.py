@@ -15,11 +15,11 @@ from turkeyest.estimators.removal.recovery import Recovered, recover
 from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.estimators.removal.ridge import sample
 from turkeyest.estimators.removal.settings import Settings
-from turkeyest.estimators.removal.table import SEASON, read
 from turkeyest.inference.diagnostics import mixing_table
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling
+from turkeyest.tables.daily import SEASON, read
 
 
 def _on_grid(layout: Layout, by_season: np.ndarray, leading: tuple[str, ...] = ()) -> xr.DataArray:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, not_a_choice
 from turkeyest.estimators.removal.settings import Settings
-from turkeyest.estimators.removal.table import SEASON, require_effort_for_harvest
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.tables.column import is_blank
+from turkeyest.tables.daily import SEASON, require_effort_for_harvest
 from turkeyest.tables.numbers import is_numeric
 from turkeyest.tables.tidy import Table, natural_order
 

@@ -16,9 +16,9 @@ import pytensor.tensor as pt
 from turkeyest.estimators.removal import equations
 from turkeyest.estimators.removal.design import Design
 from turkeyest.estimators.removal.layout import HUNT_DAY
-from turkeyest.estimators.removal.table import SEASON
 from turkeyest.inference.open_model.named import Named
 from turkeyest.likelihoods import daily
+from turkeyest.tables.daily import SEASON
 
 _ALL_TAKEN = 40.0  # the logit that stands for a rate of 1, which rounding gives under a wide prior
 

@@ -12,9 +12,9 @@ from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.estimates import ALL, STATISTICS, in_words, place, ratio, summarise, trend_in_words, with_totals
 from turkeyest.estimators.removal.classical import cross_check
-from turkeyest.estimators.removal.table import SEASON
 from turkeyest.inference.fit import Fit, remembered
 from turkeyest.inference.reopening import Reopened
+from turkeyest.tables.daily import SEASON
 
 
 class RemovalFit(Fit):
