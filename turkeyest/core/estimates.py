@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,9 +33,11 @@ def ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
     return top / bottom.where(bottom > 0)
 
 
-def with_totals(values: xr.DataArray, skipna: bool = False) -> xr.DataArray:
-    """Add the label `all` along region and age. Unless `skipna`, a total with an unknown part is unknown."""
-    for dim in ("region", "age"):
+def with_totals(
+    values: xr.DataArray, skipna: bool = False, dims: Sequence[str] = ("region", "sex", "age")
+) -> xr.DataArray:
+    """Add the label `all` along `dims`. Unless `skipna`, a total with an unknown part is unknown."""
+    for dim in dims:
         if dim in values.dims and ALL not in values[dim].values:
             total = values.sum(dim, skipna=skipna, min_count=1 if skipna else None)
             labels = np.array([*values[dim].values, ALL], dtype=object)

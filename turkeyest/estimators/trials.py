@@ -60,9 +60,9 @@ def general_priors(fit: Any, remarks: list[str]) -> dict[str, str]:
     return {name: prior for name, prior in priors.items() if name not in named}
 
 
-def totals(fit: Any, truth: pd.DataFrame, survey: Any) -> Targets:
+def totals(fit: Any, truth: pd.DataFrame, survey: Any, draws: Any = None) -> Targets:
     """Abundance in the last year and its change since the first, for each region and for all."""
-    draws = fit.abundance(draws=True).sel(age=ALL)
+    draws = fit.abundance(draws=True).sel(age=ALL) if draws is None else draws
     true = truth.pivot_table("abundance", "year", "region", aggfunc="sum")
     true = true.assign(**{ALL: true.sum(axis=1)})
     first, last = draws["year"].values[[0, -1]]

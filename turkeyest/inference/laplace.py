@@ -26,7 +26,7 @@ class _Term:
     index: int
 
 
-def _positive_definite(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def positive_definite(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The matrix and its inverse. Away from a mode, negative curvature counts by its size."""
     try:
         return matrix, linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
@@ -34,6 +34,17 @@ def _positive_definite(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, vectors = linalg.eigh(matrix)
         values = np.maximum(np.abs(values), 0.05)
         return (vectors * values) @ vectors.T, (vectors / values) @ vectors.T
+
+
+def curvature(density: Density, point: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Minus the Hessian among these elements of the point, by finite differences."""
+    base, step = density(point)[1][positions], 1e-6
+    rows = np.empty((positions.size, positions.size))
+    for row, position in enumerate(positions):
+        moved = point.copy()
+        moved[position] += step
+        rows[row] = (base - density(moved)[1][positions]) / step
+    return np.asarray(np.nan_to_num((rows + rows.T) / 2, posinf=0.0, neginf=0.0))
 
 
 class _Search:
@@ -80,14 +91,8 @@ class _Search:
         return np.repeat([*precision, 0.0], np.diff(self.edges))
 
     def _information(self) -> np.ndarray:
-        """Minus the Hessian by finite differences, without the random effects' own prior."""
-        base, step = self.density(self.point)[1][self.member], 1e-6
-        rows = np.empty((self.member.size, self.member.size))
-        for row, position in enumerate(self.member):
-            moved = self.point.copy()
-            moved[position] += step
-            rows[row] = (base - self.density(moved)[1][self.member]) / step
-        return np.nan_to_num((rows + rows.T) / 2, posinf=0.0, neginf=0.0) - np.diag(self._prior_precision())
+        """Without the random effects' own prior."""
+        return curvature(self.density, self.point, self.member) - np.diag(self._prior_precision())
 
     def _climb(self, inverse: np.ndarray) -> float:
         """A few damped steps with the same curvature. Returns the gain in log density."""
@@ -123,7 +128,7 @@ class _Search:
         for round_ in range(40):
             information, gain = self._information(), 0.0
             for repeat in range(3):
-                inverse = _positive_definite(information + np.diag(self._prior_precision()))[1]
+                inverse = positive_definite(information + np.diag(self._prior_precision()))[1]
                 gain += self._climb(inverse)
                 if not self.terms or round_ == 0 or repeat == 2:
                     break
@@ -131,7 +136,7 @@ class _Search:
             if gain < 0.2 + 0.002 * self.member.size and round_ > 1:
                 break
         self._order_blocks()
-        return _positive_definite(self._information() + np.diag(self._prior_precision()))[0]
+        return positive_definite(self._information() + np.diag(self._prior_precision()))[0]
 
     def whitening(self, precision: np.ndarray) -> Whitening:
         """Integrate the blocks out from the last to the first, keeping each one's distribution given the earlier."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, rows_named
+from turkeyest.core.estimates import ALL
 from turkeyest.tables.dates import year_of
 from turkeyest.tables.grid import Grid
 from turkeyest.tables.records import Notes, Reading
@@ -80,6 +81,8 @@ def without_named_totals(
     """Leave out the rows that a key column calls a total. A label such as `Total Creek` must also add up."""
     places = {role.name: assigned[role.name][0] for role in roles if role.is_key and role.name in assigned}
     keys = pd.DataFrame({name: [row[i] for _, row in grid.rows] for name, i in places.items()}, dtype=object)
+    pooling = [role.name for role in roles if role.pools and role.name in keys]
+    keys[pooling] = keys[pooling].map(lambda cell: "" if cell.lower() == ALL else cell)
     if not (totals := _called_totals(grid, keys, reading, strict)):
         return grid
     measures = [i for role in roles if role.adds_up for i in assigned.get(role.name, ())]

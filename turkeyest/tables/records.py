@@ -14,7 +14,8 @@ from turkeyest.tables.dates import DATE_ORDERS
 from turkeyest.tables.schema import TOTAL, Role, lacking
 from turkeyest.tables.units import Unit
 
-FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file", "recoveries", "telemetry")
+_OF_A_POPULATION = ("releases", "broods", "aged", "counts", "daily")
+FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file", "recoveries", "telemetry", *_OF_A_POPULATION)
 _ONLY_WITH = {  # the role that gives an option its use
     "per_animal": "day",
     "per_sighting": "hens females",
@@ -23,6 +24,7 @@ _ONLY_WITH = {  # the role that gives an option its use
     **dict.fromkeys(("harvest_file", "harvest_sheet"), "harvest_males released"),
     **dict.fromkeys(("recoveries", "recoveries_sheet", "telemetry", "telemetry_sheet"), "released"),
     **dict.fromkeys(("harvest_of", "groups", "first_year"), "released"),
+    **dict.fromkeys(_OF_A_POPULATION, "aged"),
 }
 
 
@@ -59,6 +61,11 @@ class Reading:
     harvest_of: str | None = None
     groups: Sequence[str] | None = None
     first_year: int | None = None
+    releases: Any = None
+    broods: Any = None
+    aged: Any = None
+    counts: Any = None
+    daily: Any = None
 
     @property
     def named_totals(self) -> list[str]:

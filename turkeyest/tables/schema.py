@@ -28,6 +28,7 @@ class Role:
     holds: Literal["", "animals", "class", "ratio", "share", "index", "any"] = ""
     hints: tuple[str, ...] = ()  # a key's names if rows repeat without it, or a ratio's names before `per`
     may_be_blank: bool = False  # for a key: a blank cell is then None
+    pools: bool = False  # for a key: `all` may be the only record of its animals, and so no total
 
     @property
     def names(self) -> tuple[str, ...]:

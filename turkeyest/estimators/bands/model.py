@@ -16,7 +16,7 @@ import pytensor.tensor as pt
 
 from turkeyest.inference.symbols import Symbols
 from turkeyest.likelihoods.marks import hazards
-from turkeyest.likelihoods.marks.equations import log_density
+from turkeyest.likelihoods.marks.equations import band_density, radio_density
 
 if TYPE_CHECKING:
     from turkeyest.estimators.bands.design import Design
@@ -35,4 +35,5 @@ def open_model(given: "Named", design: "Design") -> None:
 
 
 def fast_model(given: Symbols) -> None:
-    pm.Potential("records", log_density(given, hazards.rates(given)))
+    rates = hazards.rates(given)
+    pm.Potential("records", band_density(given, rates) + radio_density(given, rates))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, not_a_choice
 from turkeyest.tables.marks.reading import records_of
-from turkeyest.tables.marks.roles import EVERY_ROLE, HARVEST, RELEASE, TELEMETRY
+from turkeyest.tables.marks.roles import BROOD, EVERY_ROLE, HARVEST, RELEASE, TELEMETRY
 from turkeyest.tables.numbers import is_numeric
 from turkeyest.tables.records import Table
 
@@ -16,7 +16,7 @@ _KEYS = ("region", "year", "season", "sex", "age")
 
 def _known(table: Table, name: str) -> pd.DataFrame:
     """The rows that have a value, of the first kind of record that has any."""
-    for kind in (HARVEST, RELEASE, TELEMETRY):
+    for kind in (HARVEST, BROOD, RELEASE, TELEMETRY):
         own = records_of(table, kind)
         column = own.frame[name]
         if len(rows := own.frame[column.notna() & (column != "")]):

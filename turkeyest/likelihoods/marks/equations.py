@@ -65,18 +65,20 @@ def deaths(given: Given, rates: Rates) -> tuple[Any, Any]:
     return given.product("day_hunts", rates.hunting), given.product("day_spells", rates.natural)
 
 
-def log_density(given: Given, rates: Rates) -> Any:
-    """Of all the records, up to a constant."""
-    xp = given.xp
+def _of_counts(given: Given, counts: str, seen: str, expected: Any) -> Any:
+    """Only the counts above zero, since the others may have a chance of zero."""
+    return (given[counts][given[seen]] * given.xp.log(expected[given[seen]])).sum()
 
-    def of_counts(counts: str, seen: str, expected: Any) -> Any:
-        return (given[counts][given[seen]] * xp.log(expected[given[seen]])).sum()
 
-    (chance, never), expected = recoveries(given, rates), xp.concatenate(deaths(given, rates))
-    return (
-        of_counts("band_recovered", "band_seen", chance)
-        + of_counts("band_never", "band_unseen", never)
-        + of_counts("radio_fates", "radio_fates_seen", xp.concatenate(fates(given, rates)))
-        + of_counts("radio_deaths", "radio_deaths_seen", expected)
-        - expected.sum()
+def band_density(given: Given, rates: Rates) -> Any:
+    """Up to a constant, as is `radio_density`."""
+    chance, never = recoveries(given, rates)
+    return _of_counts(given, "band_recovered", "band_seen", chance) + _of_counts(
+        given, "band_never", "band_unseen", never
     )
+
+
+def radio_density(given: Given, rates: Rates) -> Any:
+    chances, expected = (given.xp.concatenate(part(given, rates)) for part in (fates, deaths))
+    of_periods = _of_counts(given, "radio_fates", "radio_fates_seen", chances)
+    return of_periods + _of_counts(given, "radio_deaths", "radio_deaths_seen", expected) - expected.sum()

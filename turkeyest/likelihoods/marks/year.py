@@ -56,6 +56,7 @@ class HuntingYear:
     ages: Sequence[str]  # a year in each, until the last
     closed: Sequence[Mapping[str, Any]] = ()  # each has some of a `Hunt`'s fields
     by_month: bool = False  # whether the natural hazard may differ between months
+    shut: frozenset[tuple[str, int, str]] = frozenset()  # more that are closed, by region, year and season
 
     @property
     def census(self) -> float:
@@ -68,6 +69,8 @@ class HuntingYear:
         return 12 * year + self.openers[season]
 
     def is_open(self, hunt: Hunt) -> bool:
+        if (hunt.region, hunt.year, hunt.season) in self.shut:
+            return False
         return not any(all(getattr(hunt, key) == value for key, value in one.items()) for one in self.closed)
 
     def aged(self, group: Group, marked: float, year: int) -> Group:

@@ -85,6 +85,10 @@ def _of_harvest(parts: Mapping[str, Table], words: str | None) -> None:
 def aligned(parts: dict[str, Table], harvest_of: str | None) -> dict[str, Table]:
     """Every part has a region, a sex and an age, which is `all` where it does not say."""
     parts = dict(parts)
+    for kind, key in ((RELEASE, "sex"), (RELEASE, "age"), (RECOVERY, "season"), (TELEMETRY, "sex")):
+        if _levels(parts.get(kind), key):
+            problem = f"this row is of no one {key}, and others are. Split it, or ignore them all with --column {key}="
+            parts[kind].refuse(parts[kind].frame[key] == ALL, key, problem)
     _one_system_of_ages([table for kind, table in parts.items() if kind != HARVEST])
     if RELEASE in parts and TELEMETRY in parts:
         parts[TELEMETRY] = _beside_bands(parts[RELEASE], parts[TELEMETRY], parts.get(RECOVERY))

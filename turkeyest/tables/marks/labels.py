@@ -1,6 +1,7 @@
 """Sexes, ages, seasons, months, rewards and fates in one spelling, and counts that are whole."""
 
 import calendar
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from turkeyest.core.errors import rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.tables.marks.roles import NAMED_AGES, POST_SEASON, PRE_SEASON, SEASONS, SEXES, SURE_REWARD
 from turkeyest.tables.records import Table
@@ -96,9 +98,30 @@ def summed(table: Table, keys: Sequence[str], counts: Sequence[str]) -> Table:
     return replace(table, frame=result.reset_index().set_index("row"))
 
 
+def _without_totals(table: Table, keys: Sequence[str], count: str) -> Table:
+    """A row of `all` sexes, ages or seasons is a total if other rows hold its parts. Otherwise it pools them."""
+    frame, pooling = table.frame, [key for key in ("sex", "age", "season") if key in keys]
+    pooled, sums = (frame[pooling] == ALL).to_numpy(), np.full(len(frame), np.nan)
+    for kind in sorted({tuple(row) for row in pooled if row.any()}, key=sum):
+        by = [key for key in keys if key not in itertools.compress(pooling, kind)]
+        own = (pooled == kind).all(axis=1)
+        parts = frame[(pooled <= kind).all(axis=1) & ~own & np.isnan(sums)].groupby(by)[count].sum(min_count=1)
+        sums[own] = frame.loc[own, by].merge(parts.reset_index(), how="left")[count].to_numpy(float)
+    if (totals := ~np.isnan(sums)).any():
+        table.remarks.append(f"Left out {rows_named(frame.index[totals])}: totals of other rows.")
+        problem = "this total was left out, and is not the sum of its parts. Give either the total or all of them."
+        table.question((frame[count] - sums).abs() > 0.02 * sums + 1, count, problem)
+    return replace(table, frame=frame[~totals].copy())
+
+
 def one_row_each(table: Table, keys: Sequence[str], counts: Sequence[str], ignored: Sequence[str]) -> Table:
     """Rows may repeat only where they differ in a column that the user has switched off."""
     table.require_unique([*keys, *ignored])
+    table = (
+        _without_totals(table, [*keys, *ignored], next(name for name in counts if name in table.frame))
+        if counts
+        else table
+    )
     return summed(table, keys, counts) if ignored else table
 
 

@@ -1,6 +1,6 @@
 """From the files of a marking study to one tidy table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +9,16 @@ import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, not_a_choice, require_choice
 from turkeyest.tables.marks import roles
-from turkeyest.tables.marks.bands import cohort_keys, read_bands, require_matching
+from turkeyest.tables.marks.bands import read_bands, require_matching
 from turkeyest.tables.marks.classes import aligned, stacked
 from turkeyest.tables.marks.inp import is_inp
 from turkeyest.tables.marks.labels import one_row_each, with_plain_labels
-from turkeyest.tables.marks.radios import KEYS, is_telemetry, read_telemetry
-from turkeyest.tables.marks.roles import EVERY_ROLE, HARVEST, RECOVERY, RELEASE, TELEMETRY
+from turkeyest.tables.marks.radios import is_telemetry, read_telemetry
+from turkeyest.tables.marks.roles import COHORT_KEYS, EVERY_ROLE, HARVEST, RECOVERY, RELEASE, TELEMETRY
 from turkeyest.tables.marks.sheets import Sheet, by_record, open_sheet, selected
 from turkeyest.tables.parts import spell_alike
 from turkeyest.tables.records import Reading, Table
-from turkeyest.tables.schema import plain_name
+from turkeyest.tables.schema import Role, plain_name
 from turkeyest.tables.totals import without_sums
 
 _ORDER = list(dict.fromkeys(role.name for role in EVERY_ROLE))
@@ -44,7 +44,7 @@ def records_of(table: Table, kind: str) -> Table:
     return Table(frame, own.source, [], own.headers, own.others)
 
 
-def _is_same(one: Any, other: Any) -> bool:
+def is_same(one: Any, other: Any) -> bool:
     return one is other or (all(isinstance(x, str | Path) for x in (one, other)) and Path(one) == Path(other))
 
 
@@ -67,7 +67,7 @@ def _opened(data: Any, reading: Reading) -> dict[str, Sheet]:
         }
     for kind, (file, name) in others.items():
         file = data if file is None and name is not None else file
-        if file is None or (_is_same(file, data) and name == reading.sheet and kind != HARVEST):
+        if file is None or (is_same(file, data) and name == reading.sheet and kind != HARVEST):
             continue
         if kind in sheets:
             raise InputError(f"{sheets[kind].grid.source} already holds the {kind} records. Give them once.")
@@ -81,7 +81,7 @@ def _opened(data: Any, reading: Reading) -> dict[str, Sheet]:
     return sheets
 
 
-def _switched_off(sheets: Iterable[Sheet], reading: Reading) -> list[str]:
+def switched_off(sheets: Iterable[Sheet], reading: Reading) -> list[str]:
     """The columns that would have been keys, by their names as covariates."""
     off = [role for role in EVERY_ROLE if role.is_key and reading.columns.get(role.name) == ""]
     unasked = [replace(sheet, reading=Reading()) for sheet in sheets]
@@ -89,10 +89,12 @@ def _switched_off(sheets: Iterable[Sheet], reading: Reading) -> list[str]:
     return [f"{name}_other" if name in _ORDER else name for name in sorted(names)]
 
 
-def _require_columns(sheets: Iterable[Sheet], reading: Reading) -> None:
+def require_columns(sheets: Iterable[Sheet], reading: Reading, more: Sequence[Role] = ()) -> None:
+    if reading.across:
+        raise InputError("Head each column with its year or its age, and leave out --across.")
     headers = [name for sheet in sheets for name in sheet.grid.names if name]
     for name, text in reading.columns.items():
-        require_choice("column role", name, _ORDER)
+        require_choice("column role", name, [*_ORDER, *(role.name for role in more)])
         if text and not {plain_name(text), plain_name(text.split("+")[0])} & set(map(plain_name, headers)):
             raise InputError(f"No file has that column. {not_a_choice('column', text, dict.fromkeys(headers))}")
 
@@ -111,7 +113,7 @@ def _yearly(sheet: Sheet, ignored: list[str]) -> Table:
 
 def _without_total_regions(parts: dict[str, Table], reading: Reading) -> None:
     """A region that is the sum of others goes from the recoveries too, whose counts are too small to show it."""
-    for kind in (kind for kind in parts if kind != RECOVERY and "region" in parts[kind].frame):
+    for kind in (kind for kind in parts if kind in (RELEASE, TELEMETRY, HARVEST) and "region" in parts[kind].frame):
         measures = [
             role for role in (roles.RELEASED, *roles.FATES[:1], roles.YEARLY[-2]) if role.name in parts[kind].frame
         ]
@@ -136,16 +138,34 @@ def _question(parts: Mapping[str, Table]) -> None:
         )
 
 
-def _joined(parts: Mapping[str, Table]) -> MarkedTable:
+def marked_parts(sheets: Mapping[str, Sheet], ignored: list[str]) -> dict[str, Table]:
+    """The releases, recoveries and telemetry, as far as they have rows."""
+    filled, parts = {kind for kind, sheet in sheets.items() if sheet.grid.rows}, {}
+    if RELEASE in filled:
+        parts[RELEASE], recoveries = read_bands(sheets[RELEASE], sheets.get(RECOVERY), ignored)
+        parts |= {} if recoveries is None or recoveries.frame.empty else {RECOVERY: recoveries}
+    return parts | ({TELEMETRY: read_telemetry(sheets[TELEMETRY], ignored)} if TELEMETRY in filled else {})
+
+
+def reconciled(parts: dict[str, Table], reading: Reading) -> dict[str, Table]:
+    """With one spelling of each region, without totals, and with each recovery's release."""
+    spell_alike(list(parts.values()))
+    _without_total_regions(parts, reading)
+    _question(parts)
+    if RECOVERY in parts:
+        require_matching(parts[RELEASE], parts[RECOVERY])
+    return parts
+
+
+def joined(parts: Mapping[str, Table], sheets: Mapping[str, Sheet], more: Sequence[Role] = ()) -> MarkedTable:
     first, several = next(iter(parts.values())), len({table.source for table in parts.values()}) > 1
     remarks = [f"{table.name}: " * several + remark for table in parts.values() for remark in table.remarks]
-    doubts = [doubt for table in parts.values() for doubt in table.doubts]
-    keys = {RECOVERY: ["recovery_year", "season"], TELEMETRY: KEYS, HARVEST: _YEARLY_KEYS}
-    ordered = {}
+    remarks += [f"--where leaves no {kind} records." for kind, sheet in sheets.items() if not sheet.grid.rows]
+    doubts, ordered = [doubt for table in parts.values() for doubt in table.doubts], {}
     for kind, table in parts.items():
-        names = [key for key in dict.fromkeys([*cohort_keys(table), *keys.get(kind, ())]) if key in table.frame]
-        ordered[kind] = table.sorted(names, EVERY_ROLE[:7])
-    frame = stacked(ordered, _ORDER)
+        keys = [*COHORT_KEYS, "recovery_year", "season", "followed_since", "day"]
+        ordered[kind] = table.sorted([key for key in keys if key in table.frame], roles.COHORT)
+    frame = stacked(ordered, list(dict.fromkeys([*_ORDER, *(role.name for role in more)])))
     return MarkedTable(
         frame, first.source, list(dict.fromkeys(remarks)), doubts=list(dict.fromkeys(doubts)), parts=parts
     )
@@ -154,28 +174,16 @@ def _joined(parts: Mapping[str, Table]) -> MarkedTable:
 def read_marks(data: Any, reading: Reading) -> MarkedTable:
     """`data` has the releases, the telemetry, or every kind of record."""
     replace(reading, per_animal=False).require_use(EVERY_ROLE)
-    if reading.across:
-        raise InputError("Head each column of a recovery matrix with its year, and leave out --across.")
     sheets = _opened(data, reading)
     if reading.harvest_of is not None and HARVEST not in sheets:
         raise InputError("--harvest-of describes a harvest file. Name that with --harvest-file FILE.")
-    _require_columns(sheets.values(), reading)
-    ignored, sheets = _switched_off(sheets.values(), reading), selected(sheets, reading)
-    filled, parts = {kind for kind, sheet in sheets.items() if sheet.grid.rows}, {}
-    if RELEASE in filled:
-        parts[RELEASE], recoveries = read_bands(sheets[RELEASE], sheets.get(RECOVERY), ignored)
-        parts |= {} if recoveries is None or recoveries.frame.empty else {RECOVERY: recoveries}
-    if TELEMETRY in filled:
-        parts[TELEMETRY] = read_telemetry(sheets[TELEMETRY], ignored)
-    if not parts:
+    require_columns(sheets.values(), reading)
+    ignored, sheets = switched_off(sheets.values(), reading), selected(sheets, reading)
+    if not (parts := marked_parts(sheets, ignored)):
         raise InputError("--where leaves no release and no telemetry. Choose other rows.")
-    if HARVEST in filled:
+    if HARVEST in sheets and sheets[HARVEST].grid.rows:
         parts[HARVEST] = _yearly(sheets[HARVEST], ignored)
-    spell_alike(list(parts.values()))
-    _without_total_regions(parts, reading)
-    _question(parts)
-    if RECOVERY in parts:
-        require_matching(parts[RELEASE], parts[RECOVERY])
-    table = _joined(aligned(parts, reading.harvest_of))
-    table.remarks.extend(f"--where leaves no {kind} records." for kind in sheets if kind not in filled)
+    table = joined(aligned(reconciled(parts, reading), reading.harvest_of), sheets)
+    if others := [kind for kind in sheets if kind not in (RELEASE, RECOVERY, TELEMETRY, HARVEST)]:
+        table.remarks.append(f"Left out the {listing(others)} records, which only `fit integrated` takes.")
     return table

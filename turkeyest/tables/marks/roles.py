@@ -8,7 +8,8 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
 from turkeyest.tables.schema import HARVEST_NAMES, REGION, YEAR, Role
 
-RELEASE, RECOVERY, TELEMETRY, HARVEST = KINDS = ("release", "recovery", "telemetry", "harvest")
+KINDS = ("release", "recovery", "telemetry", "harvest", "daily", "brood", "aged", "count")
+RELEASE, RECOVERY, TELEMETRY, HARVEST, DAILY, BROOD, AGED, COUNT = KINDS
 SEASONS, SEXES = ("spring", "fall"), ("female", "male")
 NAMED_AGES = ("young", "juvenile", "yearling", "adult")
 PRE_SEASON, POST_SEASON = "pre-season", "post-season"
@@ -24,6 +25,7 @@ SEX = Role(
     "label",
     ("gender",),
     synonyms=_meaning(male="m males drake drakes gobbler gobblers", female="f females hen hens", all="both"),
+    pools=True,
 )
 AGE = Role(
     "age",
@@ -36,8 +38,11 @@ AGE = Role(
         young="",
         all="",
     ),
+    pools=True,
 )
-SEASON = Role("season", "label", ("hunt", "recovery_season"), synonyms=_meaning(spring="", fall="autumn", all=""))
+SEASON = Role(
+    "season", "label", ("hunt", "recovery_season"), synonyms=_meaning(spring="", fall="autumn", all=""), pools=True
+)
 _YEAR = replace(YEAR, aliases=tuple(name for name in YEAR.aliases if name != "season"))
 
 

@@ -47,10 +47,19 @@ class Sheet:
         rows = [row for row, stays in zip(self.grid.rows, keep, strict=True) if stays]
         return replace(self, grid=replace(self.grid, rows=rows))
 
-    def typed(self, roles: Sequence[Role]) -> Table:
-        columns = {role.name: text for role in roles if (text := self._asked(role)) is not None}
-        units = {role.name: self.reading.units[role.name] for role in roles if role.name in self.reading.units}
-        table = read_part(self.grid, roles, replace(self.reading, columns=columns, units=units, where={}), None, None)
+    def options(self, roles: Sequence[Role], *others: str) -> dict[str, Any]:
+        """Those of the reader's that bear on this file's cells, and these `others`."""
+        reading, names = self.reading, {role.name for role in roles}
+        marks = [mark if role is None else f"{role}={mark}" for role, mark in reading.marks if role in (None, *names)]
+        return {
+            "columns": {role.name: text for role in roles if (text := self._asked(role)) is not None},
+            "units": {name: unit for name, unit in reading.units.items() if name in names},
+            "missing": marks,
+            **{name: getattr(reading, name) for name in ("decimal", "date_order", *others)},
+        }
+
+    def typed(self, roles: Sequence[Role], wide: str | None = None) -> Table:
+        table = read_part(self.grid, roles, Reading(**self.options(roles, "totals")), wide, None)
         table.remarks[:0] = self.remarks
         return table
 
@@ -66,12 +75,14 @@ def _with_timing(sheet: Sheet) -> Sheet:
     return Sheet(replace(grid, header=header), sheet.reading, [*sheet.remarks, remark])
 
 
-def open_sheet(data: Any, name: str | None, reading: Reading) -> Sheet:
+def open_sheet(data: Any, name: str | None, reading: Reading, more: Sequence[Role] = ()) -> Sheet:
     remarks: list[str] = []
     if is_inp(data):
         return Sheet(read_inp(data, reading, remarks), replace(reading, columns={}), remarks)
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
-    grid = read_grid(data, lambda cells: count_known(EVERY_ROLE, named, cells), name, reading.encoding, remarks)
+    grid = read_grid(
+        data, lambda cells: count_known([*EVERY_ROLE, *more], named, cells), name, reading.encoding, remarks
+    )
     return _with_timing(Sheet(grid, reading, remarks))
 
 
