@@ -73,6 +73,9 @@ def design(table: Table, settings: Settings) -> Design:
     if settings.survival is None and marked_only_young(layout):
         formulas["survival"] = formulas["survival"].without({"age"})
     rates = unknowns.lay_out_rates(table, settings, layout, formulas)
+    if settings.total_survival:  # with no more survivors than the hunt spares, no release's chances sum to over 1
+        start = np.minimum(rates["survival"].start, 1 - rates["harvest_rate"].start.max())
+        rates["survival"] = replace(rates["survival"], start=start)
     priors = Priors(unknowns.default_priors(settings), settings.priors)
     parameters, data = unknowns.unknowns(settings, layout, rates, priors)
     priors.require_all_used()

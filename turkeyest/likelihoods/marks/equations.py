@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from turkeyest.inference.given import Given
 
-_NEXT_TO_NOTHING = 1e-300
+_NEXT_TO_NOTHING, _STEEPNESS = 1e-30, 100
 
 
 class Rates(NamedTuple):
@@ -39,10 +39,15 @@ def reported(given: Given, rates: Rates) -> Any:
 
 
 def recoveries(given: Given, rates: Rates) -> tuple[Any, Any]:
-    """The chance that a band comes back in each step, and for each release the chance that it never does."""
+    """The chance that a band comes back in each step, and for each release the chance that it never does.
+
+    Where a hunt takes nothing from survival, a release's chances can sum to over 1. The last then goes on falling, so
+    that a search which lands there has a slope to lead it back.
+    """
     xp = given.xp
     chance = bands_at_risk(given, rates) * -xp.expm1(-rates.hunting)[given["band_hunt"]] * reported(given, rates)
-    return chance, xp.maximum(1 - given.product("band_sums", chance), _NEXT_TO_NOTHING)
+    ever = given.product("band_sums", chance)
+    return chance, xp.maximum(1 - ever, _NEXT_TO_NOTHING) * xp.exp(-_STEEPNESS * xp.log(xp.maximum(ever, 1.0)))
 
 
 def fates(given: Given, rates: Rates) -> tuple[Any, Any, Any]:
