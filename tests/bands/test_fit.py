@@ -1,5 +1,8 @@
 """Fits to bands and radios: against exact posteriors and a known truth, and on to a removal fit and a report."""
 
+import itertools
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +50,13 @@ def test_one_year_of_radios_has_beta_posteriors(fit, exposure):
     assert_follows(found.harvest_rate(draws=True), stats.beta(31, 71))
     assert_follows(found.natural_survival(draws=True), stats.beta(46, 26))
     assert found.survival()["mean"].item() == pytest.approx(71 / 102 * 46 / 72, abs=0.01)
+
+
+def test_total_survival_is_found_under_a_heavy_harvest(fit):
+    back = {"2015": [100], "2016": [35], "2017": [12], "2018": [4], "2019": [2]}
+    found = fit({"year": [2015], "released": [200], **back}, total_survival=True, draws=300, **CONSTANT)
+    for rate, true in (("harvest_rate", 0.5), ("survival", 0.35)):
+        assert found.mean(rate)["median"].item() == pytest.approx(true, abs=0.02)
 
 
 def test_the_truth_comes_back(bands_fit, marked):
@@ -100,6 +110,27 @@ def test_each_weak_design_gets_its_warning(fit):
     assert "No band came back in fall 2017, spring 2017" in fit(gap, survival="~ 1", harvest_rate="~ season").summary()
     assert "scatter" in fit(toms(year_sd=0.6), survival="~ 1", harvest_rate="~ season").summary()
     assert status(fit(toms().query("recovery_year.fillna(0) < 2020")), "timing") == "warn"
+
+
+@pytest.mark.parametrize("record", ["recoveries", "telemetry"])
+def test_a_collapse_in_one_region_and_year_is_named(fit, record):
+    rows = []
+    for region, year in itertools.product("ABCD", range(2015, 2021)):
+        lived = [0.03 if (region, later) == ("B", 2017) else 0.7 for later in range(year, 2021)]
+        back = 150 * 0.2 * np.cumprod([1, *0.8 * np.array(lived[:-1])])
+        bands = {"released": 150} | {str(year + i): round(count) for i, count in enumerate(back)}
+        radios = {"at_risk": 50, "harvested": 10, "died_other": round(40 * (1 - lived[0]))}
+        rows.append({"region": region, "year": year} | (bands if record == "recoveries" else radios))
+    message = next(check.message for check in fit(rows, draws=200).checks() if check.check == record)
+    assert re.search(r"smooths away the [a-z ]* 2017 in region B", message)
+
+
+def test_spring_bands_beside_radios_do_not_lower_the_fall_rate(fit):
+    records = toms(radios=(60, 0, 0, 0), fall_rate=(0.15, 0, 0, 0)).query("season != 'fall'")
+    found = fit(records, survival="~ 1", harvest_rate="~ season", draws=200)
+    fall = found.mean().sel(region="all", season="fall", **TOMS)
+    assert abs(fall["mean"] - 0.15) < 3 * fall["sd"] and status(found, "recoveries") == "pass"
+    assert set(found.tables()["recovery_rate"]["season"]) == {"spring"}
 
 
 def test_a_covariate_comes_from_the_yearly_file_and_has_its_slope(fit):
@@ -156,3 +187,16 @@ def test_power_can_start_from_a_fit(bands_fit):
     design, _ = TRIALS.like_fit(bands_fit, [])
     assert (design["regions"], design["years"], design["banded"], design["month"]) == (3, 6, [30, 30, 40, 20], 2)
     assert te.bands.Survey(**design).reward_share == pytest.approx(0.3)
+
+
+def test_power_keeps_radios_without_an_age_and_the_loss_at_marking(fit):
+    from turkeyest.estimators.bands.trials import TRIALS
+
+    records = toms(banded=(75, 25, 0, 0)).query("record != 'telemetry'")
+    radios = {"year": range(2015, 2021), "sex": "male", "at_risk": 20, "harvested": 6, "died_other": 4}
+    records = pd.concat([records, pd.DataFrame(radios).assign(record="telemetry")])
+    design, options = TRIALS.like_fit(fit(records, marking_loss=0.2, draws=50, **CONSTANT), remarks := [])
+    assert design["radios"] == [15, 5, 0, 0] and "have no ages" in remarks[0]
+    assert design["marking_loss"] == options["marking_loss"] == 0.2
+    kept, lost = (toms(banded=(2000, 0, 0, 0), marking_loss=loss)["recovered"].sum() for loss in (0, 0.5))
+    assert lost / kept == pytest.approx(0.5, abs=0.05)

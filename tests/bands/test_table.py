@@ -17,6 +17,7 @@ INP = (
     "/* toms; then\njakes */\nglabel(1)=Adults;\nglabel(2)=Banded as juveniles;\n"
     "recovery matrix group=1;\n02 1;\n 0;\n4 3;\nrecovery matrix group=2;\n0 1;\n0 0;\n2 0;"
 )
+SEASONAL = "year,season,at_risk,harvested,died_other\n2019,spring,50,9,3\n"
 RADIOS = "year,month,sex,days,harvested,died_other\n2019,5,male,300,2,1\n"
 
 
@@ -146,6 +147,11 @@ def test_where_finds_a_key_under_any_header_and_may_empty_a_file(read):
         (INP.replace("glabel", "note"), {"name": "a.inp"}, "2 group.*--groups"),
         (RADIOS.replace("300", "0"), {}, "row 2, column 'days': an animal died without a day at risk"),
         ("year,at_risk,harvested,died_other\n2019,5,3,3\n", {}, "row 2, column 'at_risk': this is less than the sum"),
+        (INP, {"name": "a.inp", "groups": ["adult jakes", "toms"]}, "'adult jakes' names more than one age"),
+        (SEASONAL, {}, "row 2, column 'season': telemetry is read by the month or by the whole year"),
+        (SEASONAL.replace("season", "Quarter"), {}, "row 2, column 'Quarter': telemetry is read by the month"),
+        (SEASONAL, {"columns": {"season": ""}}, "cannot be summed to years"),
+        (RADIOS.replace("days", "at_risk"), {"columns": {"month": ""}}, "cannot be summed to years"),
         ("start,end,fate\n2019-03-01,2019-02-01,dead\n", {}, "row 2, column 'end': this is before the start"),
         (
             RELEASES,
@@ -184,3 +190,37 @@ def test_what_is_hard_to_believe_is_doubted(read, first, options, message):
 def test_another_kind_of_table_has_no_use_for_recoveries():
     with pytest.raises(te.InputError, match="no use for --recoveries"):
         te.ricker.read(te.example_folder() / "harvest_index.csv", recoveries="x.csv")
+
+
+@pytest.mark.parametrize(
+    "groups", [["gobblers", "juvenile gobblers"], ["Gobblers (adult)", "gobblers, juv."], ["adult-male", "male_jakes"]]
+)
+def test_a_word_for_the_age_of_a_group_outweighs_its_noun(read, groups):
+    found = counts(read(INP, name="a.inp", groups=groups), "release", "released", "region", "sex", "age")
+    assert found == {("all", "male", "adult"): 7, ("all", "male", "juvenile"): 2}
+
+
+def test_the_groups_of_an_inp_file_can_be_pooled(read):
+    table = read(INP, name="a.inp", columns={"age": ""})
+    assert counts(table, "release", "released", "age", "year") == {("all", 1): 6, ("all", 2): 3}
+    assert counts(table, "recovery", "recovered", "age", "recovery_year") == {("all", 1): 2, ("all", 2): 2}
+
+
+@pytest.mark.parametrize(("released", "doubted"), [(100, True), (5, False)])
+def test_a_region_without_a_row_of_recoveries_is_named(read, released, doubted):
+    releases = f"region,year,released\nA,2018,100\nB,2018,{released}\n"
+    recoveries = "region,year,recovery_year,recovered\nA,2018,2018,30\n"
+    table = read(releases, recoveries=recoveries)
+    assert "releases of region B" in str(table.remarks) and bool(table.doubts) == doubted
+    assert not read(releases, recoveries=recoveries + "B,2018,2018,0\n").doubts
+
+
+def test_telemetry_whose_season_is_a_whole_year_is_read(read):
+    table = read("year,season,at_risk,harvested,died_other\n2019,2019-20,50,3,3\n")
+    assert counts(table, "telemetry", "at_risk", "year") == {2019: 50}
+
+
+def test_the_seasons_of_a_matrix_can_be_summed(read):
+    table = read("year,released,2019 spring,2019 fall\n2019,50,9,2\n", columns={"season": ""})
+    assert counts(table, "release", "released", "year") == {2019: 50}
+    assert counts(table, "recovery", "recovered", "season") == {"all": 11}

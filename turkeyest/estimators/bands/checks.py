@@ -1,6 +1,7 @@
 """Whether the bands and the radios are enough to tell the rates."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from turkeyest.core.checks import Check
@@ -9,17 +10,37 @@ from turkeyest.core.estimates import ALL, percent, summarise
 from turkeyest.estimators.bands.design import Design, marked_only_young
 from turkeyest.inference.sampling import Draws
 from turkeyest.likelihoods.marks.checks import verdict
+from turkeyest.likelihoods.marks.layout import Layout
 from turkeyest.likelihoods.marks.replicates import Replicates
 from turkeyest.likelihoods.marks.wording import class_in_words
 from turkeyest.tables.marks.roles import TELEMETRY
 
 _WIDEST = 0.5  # of a 95% interval; that of the flat prior is 0.95
 _FEWEST_EVENTS = 10
+_FEWEST_MONTHS, _THIN_MONTH = 10, 0.05  # a month counts if it has that share of the animals of the fullest
+
+
+def unwatched_months(layout: Layout) -> list[str]:
+    """For each sex whose yearly survival rests on radios that were on the air for only a part of the year."""
+    bands, problems = layout.bands, []
+    rows = pd.DataFrame([row for own in (layout.radios.periods, layout.radios.days) for row in own.to_dict("records")])
+    lasting = bands.followed["release"][bands.followed["elapsed"] >= 1].to_numpy(int)
+    for sex, own in rows.groupby("sex") if len(rows) else ():
+        if sex in set(bands.releases["sex"].iloc[lasting]) or (own["month"] == "").any():
+            continue
+        animals = own["at_risk"].fillna(own["days"] / 30).groupby(own["month"].astype(int)).sum()
+        if len(watched := animals.index[animals >= _THIN_MONTH * animals.max()]) < _FEWEST_MONTHS:
+            problems.append(
+                f"The radioed {class_in_words(str(sex))} were followed almost only in month {listing(watched, 12)}, so "
+                "their yearly survival takes the other months to be as deadly as those. Follow them all year, or quote "
+                "only the harvest rate."
+            )
+    return problems
 
 
 def information(plan: Design, found: Replicates, means: dict[str, xr.DataArray]) -> Check:
     """`means` has the draws of each class's mean rates."""
-    problems, vague = [], []
+    problems, vague = unwatched_months(plan.layout), []
     if (events := found.counts["observed"].sum()) < _FEWEST_EVENTS:
         problems.append(f"There are only {events:.0f} recoveries and deaths, so the priors have a large say.")
     by_age = [own for own in plan.predictors.values() if own and "age" in own.formula.columns]

@@ -50,7 +50,7 @@ def rate_draws(plan: Design, draws: Draws) -> dict[str, xr.DataArray]:
         back[at], spared[at] = shot[at] / (1 + rates.missed), np.exp(-(layout.spells_of_years @ rates.natural))
     if survival := plan.predictors["survival"]:
         spared[..., layout.spells_of_years @ ~survival.estimable > 0] = np.nan
-    back[..., layout.roughly_marked()[0] == 0] = np.nan
+    back[..., ~layout.hunts.index.isin(layout.bands.followed["cell"])] = np.nan
     found = {
         "harvest_rate": _on_grid(layout, layout.hunts, shot),
         "recovery_rate": _on_grid(layout, layout.hunts, back),

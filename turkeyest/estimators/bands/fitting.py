@@ -9,6 +9,7 @@ from turkeyest.core.checks import Check, attempted, dispensable, warn_of
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.bands import checks, classical, estimates
 from turkeyest.estimators.bands.design import Design, design
+from turkeyest.estimators.bands.lincoln import lincoln
 from turkeyest.estimators.bands.results import BandsFit, mean_rates
 from turkeyest.estimators.bands.settings import Settings
 from turkeyest.estimators.bands.table import read
@@ -16,7 +17,7 @@ from turkeyest.inference.gathering import as_group, common_checks, common_groups
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.likelihoods.marks import checks as of_marks
-from turkeyest.likelihoods.marks.replicates import replicate
+from turkeyest.likelihoods.marks.replicates import each_draw, replicate
 from turkeyest.likelihoods.marks.settings import SHARES
 from turkeyest.tables.marks.roles import RECOVERY
 
@@ -53,7 +54,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> BandsFit:
         if len(closed := classical.brownie(plan)):
             tables["brownie"] = classical.beside_model(plan, closed, rates)
     with dispensable(verdicts, "cross_check", "Lincoln's abundance"):
-        tables["lincoln"] = classical.lincoln(plan, draws, sampling.seed)
+        tables["lincoln"] = lincoln(plan, each_draw(plan.program, draws, 1000), sampling.seed)
     remarks = list(plan.remarks)
     if plan.table.frame.get("harvest", pd.Series()).notna().any() and not len(tables.get("lincoln", [ALL])):
         remarks.append(
@@ -62,7 +63,9 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> BandsFit:
     groups |= {name: as_group(rows.rename_axis("entry")) for name, rows in tables.items() if len(rows)}
     units = {name.replace("_", " "): own.units for name, own in plan.predictors.items() if own}
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, remarks
-    return BandsFit(tree_of(BandsFit.kind, *about, units=units))
+    year = plan.layout.year
+    months = {season: None if year.undated else int(opener) + 1 for season, opener in year.openers.items()}
+    return BandsFit(tree_of(BandsFit.kind, *about, units=units, opening_months=months))
 
 
 def fit(data: Records | None = None, **options: Any) -> BandsFit:

@@ -1,6 +1,6 @@
 """From a stored fit to bands back to its design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import xarray as xr
@@ -11,12 +11,16 @@ from turkeyest.estimators.bands.settings import Settings
 from turkeyest.inference.reopening import Reopened, as_fitted, stored_table
 
 
+def class_name(rate: str, key: Iterable[str]) -> str:
+    label = ":".join(part for part in key if part != ALL)
+    return f"{rate}[{label}]" if label else rate
+
+
 def by_class(rate: str, draws: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
     """The draws of each class that has any, under a name such as `harvest_rate[male:adult:spring]`."""
     classes = draws.stack(key=draws.dims[2:]).dropna("key", how="all")
     for i, key in enumerate(classes["key"].values):
-        label = ":".join(part for part in key if part != ALL)
-        yield f"{rate}[{label}]" if label else rate, classes.isel(key=i, drop=True)
+        yield class_name(rate, key), classes.isel(key=i, drop=True)
 
 
 def reopen(fit: Any) -> Reopened:

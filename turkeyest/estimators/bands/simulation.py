@@ -38,6 +38,7 @@ class Survey:
     reporting_rate: float = 0.8  # of bands without a reward
     reward_share: float = 0.3  # of the bands. They are worth $100, and are all reported
     band_loss: float = 0.0  # in each year
+    marking_loss: float = 0.0  # of the banded birds, which die of their capture
 
     def __post_init__(self) -> None:
         require_whole("regions", self.regions, 1, 200)
@@ -52,7 +53,7 @@ class Survey:
                 require_whole(name, count, 0, 100_000)
         if not any([*self.banded, *self.radios]):
             raise InputError("The design marks no bird. Set banded or radios above 0.")
-        require_within(self, 0, 0.99, "spring_rate", "fall_rate", "band_loss")
+        require_within(self, 0, 0.99, "spring_rate", "fall_rate", "band_loss", "marking_loss")
         require_within(self, 0.01, 0.999, "natural_survival")
         require_within(self, 0.01, 1, "reporting_rate")
         require_within(self, 0, 1, "reward_share")
@@ -97,6 +98,8 @@ def simulate(survey: Survey | None = None, seed: int = 1) -> tuple[pd.DataFrame,
         name, (sex, age), banded = f"R{region + 1}", CLASSES[kind], s.banded[kind]
         rewarded = np.arange(banded) < round(s.reward_share * banded)
         reported = rewarded | (rng.random(banded) < s.reporting_rate)
+        if s.marking_loss:
+            reported &= rng.random(banded) >= s.marking_loss
         kept_for = rng.exponential(size=banded) / max(-np.log1p(-s.band_loss), 1e-12)  # years
         keys = {"region": name, "year": s.first_year + first, "sex": sex, "age": age, "month": s.month}
         kinds = [

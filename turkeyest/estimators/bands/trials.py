@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.core.errors import InputError
+from turkeyest.core.errors import InputError, listing
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.bands.results import mean_rates
 from turkeyest.estimators.bands.simulation import CLASSES, Survey, simulate
 from turkeyest.estimators.trials import Found, Targets, Trials, general_priors, medians_of
 from turkeyest.inference.reopening import stored_table
 from turkeyest.likelihoods.marks.layout import CLASS_YEAR
+from turkeyest.likelihoods.marks.settings import SHARES
+from turkeyest.likelihoods.marks.wording import class_in_words
 from turkeyest.tables.marks.reading import records_of
 from turkeyest.tables.marks.roles import RELEASE, TELEMETRY
 
@@ -43,6 +45,29 @@ def _targets(fit: Any, truth: pd.DataFrame, survey: Survey) -> Targets:
                     yield quantity, region, estimated[rate].sel(where | {"region": region}), value
 
 
+def _radios(rows: pd.DataFrame, banded: pd.Series, remarks: list[str]) -> list[float]:
+    """For each class: how many, each on the air for a year, would give these records."""
+    # Such a radio gives about three quarters of a year, since its bird may die.
+    years = rows["days"].fillna(0) / 365 + rows["at_risk"].fillna(0) * np.where(rows["month"] != "", 1 / 12, 0.75)
+    count, found = (years / 0.75).groupby([rows["sex"], rows["age"]]).sum(), []
+    for sex, age in CLASSES:
+        alike = banded[banded.index.get_level_values("sex") == sex]
+        ages = (alike if alike.any() else banded).groupby(level="age").sum()
+        found.append(count.get((sex, age), 0) + count.get((sex, ALL), 0) * ages.get(age, 0) / max(ages.sum(), 1))
+    if (rows["age"] == ALL).any():
+        remarks.append("The radios have no ages, so they are shared between the ages as the bands are.")
+    return found
+
+
+def _spread(marks: str, totals: list[float], region_years: int, remarks: list[str]) -> list[int]:
+    each = [round(total / region_years) for total in totals]
+    if few := [
+        class_in_words(*kind) for kind, total, own in zip(CLASSES, totals, each, strict=True) if total and not own
+    ]:
+        remarks.append(f"The {marks} of {listing(few)} round to none in each region and year, and are left out.")
+    return each
+
+
 def _like_fit(fit: Any, remarks: list[str]) -> Found:
     posterior, data, medians, settings = fit.posterior, fit.data, medians_of(fit), fit.about("settings")
     if (
@@ -64,20 +89,13 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
 
     releases, radios = (records_of(stored_table(fit), kind).frame for kind in (RELEASE, TELEMETRY))
     natural = of_classes("natural_survival", ALL, usual.natural_survival)
-    monthly = radios["month"] != ""
-    on_air = (
-        (radios["days"].fillna(0) / 365 + radios["at_risk"].fillna(0) / np.where(monthly, 12, 1))
-        .groupby([radios["sex"], radios["age"]])
-        .sum()
-    )
     banded = releases.groupby(["sex", "age"])["released"].sum()
     months = pd.to_numeric(releases["month"], errors="coerce").replace({12: 1}).dropna()
     design = {
         "regions": regions,
         "years": span,
-        "banded": [round(banded.get(kind, 0) / regions / span) for kind in CLASSES],
-        # A radio that is on the air for a year gives about three quarters of one, since its bird may die.
-        "radios": [round(on_air.get(kind, 0) / 0.75 / regions / span) for kind in CLASSES],
+        "banded": _spread("bands", [banded.get(kind, 0) for kind in CLASSES], regions * span, remarks),
+        "radios": _spread("radios", _radios(radios, banded, remarks), regions * span, remarks),
         "radio_months": 12,
         "month": int(np.clip(months.median() if len(months) else settings["release_month"] or 5, 1, 5)),
         "spring_rate": of_classes("harvest_rate", "spring", [0.0] * 4),
@@ -85,7 +103,7 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
         "natural_survival": natural,
         "reward_share": float(releases["released"][~releases["reward"].isin(["", "0"])].sum() / max(banded.sum(), 1)),
         "reporting_rate": float(fit.reporting_rate(0)["median"].mean()),
-        "band_loss": medians.get("band_loss", settings["band_loss"] or 0.0),
+        **{name: medians.get(name, settings[name] or 0.0) for name in SHARES[1:]},
     }
     for key in ("region", "year"):
         sds = [
@@ -95,7 +113,10 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
         ]
         design[f"{key}_sd"] = float(np.mean(sds)) if sds else 0.0
     remarks.append("The marks are spread evenly over the regions and years, and each fit has the default formulas.")
-    shares = {name: settings[name] for name in ("reporting_rate", "band_loss") if settings[name] is not None}
+    remarks.append(
+        f"The birds are marked in month {design['month']} and hunted on 1 May and 1 November, and a reward is $100."
+    )
+    shares = {name: settings[name] for name in SHARES if settings[name] is not None}
     return design, shares | {"priors": general_priors(fit, remarks)}
 
 

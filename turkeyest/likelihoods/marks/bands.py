@@ -1,5 +1,6 @@
 """Each release's steps: the seasons in which its bands could come back, and what the birds had to survive first."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,18 +19,25 @@ _MOST_STEPS = 300_000
 
 @dataclass(frozen=True)
 class Bands:
-    """`steps` lie release after release, with `release`, `year`, `season`, `cell`, `elapsed` years and `recovered`."""
+    """`steps` lie release after release, with `release`, `year`, `season`, `cell`, `elapsed` years and `recovered`.
+
+    A step that is not `followed` is a hunt whose recoveries are not known. Its birds are shot all the same, and count
+    among those that never came back.
+    """
 
     releases: pd.DataFrame
     steps: pd.DataFrame
     natural: Exposure[Spell]  # since the step before
 
+    @property
+    def followed(self) -> pd.DataFrame:
+        return self.steps[self.steps["followed"]]
+
     def arrays(self) -> dict[str, np.ndarray]:
         steps, releases = self.steps, self.releases
         release, recovered = steps["release"].to_numpy(int), steps["recovered"].to_numpy(float)
-        sums = sparse.csr_array(
-            (np.ones(release.size), (release, np.arange(release.size))), (len(releases), len(steps))
-        )
+        seen = np.flatnonzero(steps["followed"])
+        sums = sparse.csr_array((np.ones(seen.size), (release[seen], seen)), (len(releases), len(steps)))
         never, sure = releases["released"].to_numpy(float) - sums @ recovered, releases["reward"] == SURE_REWARD
         dollars = pd.to_numeric(releases["reward"].where(~sure & (releases["reward"] != ""), "0")).to_numpy(float)
         return {
@@ -47,35 +55,43 @@ class Bands:
         }
 
 
-def first_hunt(time: float, year: HuntingYear) -> tuple[int, str]:
-    now = year.year_at(time)
-    return next((y, s) for y in (now, now + 1) for s in year.openers if year.opening(y, s) > time - 1e-9)
-
-
-def _with_recoveries(steps: pd.DataFrame, releases: pd.DataFrame, recoveries: Table) -> np.ndarray:
-    frame = recoveries.frame[recoveries.frame["recovered"] > 0]
+def _steps_of(rows: pd.DataFrame, steps: pd.DataFrame, releases: pd.DataFrame) -> pd.Series:
+    """The step of each row of recoveries, or NaN if its release has no such step."""
     numbered = releases[COHORT_KEYS].assign(release=np.arange(len(releases)))
-    found = frame[[*COHORT_KEYS, "recovery_year", "season"]].merge(numbered, how="left")
-    direct = found["release"].map(steps.groupby("release")["year"].min())
-    found["year"] = found["recovery_year"].fillna(direct)
-    keys = ["release", "year", "season"]
-    step = (
-        found[keys]
-        .astype({"release": float, "year": float})
-        .merge(steps[keys].astype({"release": float, "year": float}).reset_index(), how="left")["index"]
+    found = rows[[*COHORT_KEYS, "recovery_year", "season"]].merge(numbered, how="left")
+    found["year"] = found["recovery_year"].fillna(found["release"].map(steps.groupby("release")["year"].min()))
+    found, own = (
+        one[["release", "year", "season"]].astype({"release": float, "year": float}) for one in (found, steps)
     )
+    return found.merge(own.reset_index(), how="left")["index"].set_axis(rows.index)
+
+
+def _recovered(steps: pd.DataFrame, releases: pd.DataFrame, recoveries: Table) -> np.ndarray:
+    frame, followed = recoveries.frame, steps[steps["followed"]]
+    blank, back = frame[frame["recovered"].isna()], frame[frame["recovered"] > 0]
     problem = (
-        "these birds faced no such season: it is closed, after last_season, or before their banding. Correct the row, "
-        "or the month of release, --opener, --closed or --release-year."
+        "the spring of the year of release is blank, and these birds were banded before its opener. Enter the number, "
+        "or 0 for none; or give a later month of release, as with --release-month."
     )
-    recoveries.refuse(step.isna().set_axis(frame.index), "recovered", problem)
-    return np.bincount(step.to_numpy(int), frame["recovered"].to_numpy(float), len(steps))
+    recoveries.refuse(_steps_of(blank, followed, releases).notna(), "recovered", problem)
+    step = _steps_of(back, followed, releases)
+    problem = (
+        "these birds faced no such season: it is closed, after last_season, or opened before their banding. Correct "
+        "the row, or the month of release, --opener, --closed or --release-year."
+    )
+    recoveries.refuse(step.isna(), "recovered", problem)
+    return np.bincount(step.to_numpy(int), back["recovered"].to_numpy(float), len(steps))
 
 
 def lay_out_bands(
-    releases: pd.DataFrame, recoveries: Table, year: HuntingYear, hunts: Cells[Hunt], spells: Cells[Spell]
+    releases: pd.DataFrame,
+    recoveries: Table,
+    seasons: Collection[str],
+    year: HuntingYear,
+    hunts: Cells[Hunt],
+    spells: Cells[Spell],
 ) -> Bands:
-    """Each release has the `time` of its banding, and the time `until` which its bands could come back."""
+    """The releases are as `timed_releases` gives them, and their recoveries are known in these `seasons`."""
     if (size := ((releases["until"] - releases["time"]) / 12 + 1).sum() * len(year.openers)) > _MOST_STEPS:
         raise InputError(
             f"The releases have {size:,.0f} seasons between them, and the limit is {_MOST_STEPS:,}. Fit fewer regions "
@@ -83,16 +99,17 @@ def lay_out_bands(
         )
     natural, rows, kept = Exposure(spells), list[tuple[int, int, str, int, float]](), list[int]()
     for at, release in enumerate(releases.to_dict("records")):
-        group, marked = Group(release["region"], release["sex"], release["age"]), release["time"]
-        before, count = marked, len(rows)
-        for y in range(year.year_at(marked), year.year_at(release["until"]) + 1):
-            for season in year.openers:
-                hunt, time = year.hunt(year.aged(group, marked, y), y, season), year.opening(y, season)
-                if marked - 1e-9 < time < release["until"] + 1e-9 and year.is_open(hunt):
-                    natural.add_row(year.spells(group, marked, before, time))
-                    rows.append((len(kept), y, season, hunts.number(hunt), max(time - marked, 0) / 12))
-                    before = time
-        kept += [at] * (len(rows) > count)
+        group, aged_at = Group(release["region"], release["sex"], release["age"]), release["aged_at"]
+        before = marked = release["time"]
+        faced = list(year.hunts(group, aged_at, marked, release["until"]))
+        while faced and faced[-1].season not in seasons:
+            faced.pop()
+        for hunt in faced:
+            time = year.opening(hunt.year, hunt.season)
+            natural.add_row(year.spells(group, aged_at, before, time))
+            rows.append((len(kept), hunt.year, hunt.season, hunts.number(hunt), max(time - marked, 0) / 12))
+            before = time
+        kept += [at] * bool(faced)
     steps = pd.DataFrame(rows, columns=["release", "year", "season", "cell", "elapsed"]).astype({"season": object})
-    releases = releases.iloc[kept]
-    return Bands(releases, steps.assign(recovered=_with_recoveries(steps, releases, recoveries)), natural)
+    steps["followed"], releases = steps["season"].isin(seasons), releases.iloc[kept]
+    return Bands(releases, steps.assign(recovered=_recovered(steps, releases, recoveries)), natural)

@@ -1,5 +1,7 @@
 """Whether the model suits the bands and the radios."""
 
+from collections.abc import Iterable, Iterator
+
 import pandas as pd
 
 from turkeyest.core.checks import Check
@@ -19,6 +21,39 @@ def verdict(name: str, problems: list[str], fine: str) -> Check:
 
 def _beside(row: pd.Series) -> str:
     return f"{row['observed']:,.0f}, where the fit expects {row['lower']:,.0f} to {row['upper']:,.0f}"
+
+
+def _odd_years(found: Replicates, sums: Iterable[tuple[str, str, int, pd.Series]]) -> list[str]:
+    """Each sum has what it counts, with its region, its year and its records. Some are far out by chance alone."""
+    tested = [(*about, *found.surprise(chosen)) for *about, chosen in sums if chosen.any()]
+    odd = sorted((one for one in tested if one[-1] < _RARE / len(tested)), key=lambda one: one[-1])
+    named = [
+        f"the {what} {year}{f' in region {region}' * (region != ALL)} ({seen:,.0f}, where it expects {mean:,.0f})"
+        for what, region, year, seen, mean, _ in odd
+    ]
+    problem = (
+        f"The fit smooths away {listing(named, 3)}. If the records are right, that year's rates are far from those "
+        "given. Add (1 | region:year) to the survival or the harvest rate formula."
+    )
+    return [problem] * bool(odd)
+
+
+def _recoveries_by_year(counts: pd.DataFrame) -> Iterator[tuple[str, str, int, pd.Series]]:
+    """A bad year for survival shows in all the later recoveries of the birds that were banded by then."""
+    for region in counts["region"][counts["record"] == RECOVERY].unique():
+        own = (counts["record"] == RECOVERY) & (counts["region"] == region)
+        for year in sorted(set(counts["year"][own])):
+            yield "recoveries of", region, year, own & (counts["year"] == year)
+            lived = (counts["year"] > year) & (counts["year"] - counts["years_since"] <= year)
+            yield "later recoveries of the birds that had to survive", region, year, own & lived
+
+
+def _deaths_by_year(counts: pd.DataFrame) -> Iterator[tuple[str, str, int, pd.Series]]:
+    groups = counts[counts["record"] == TELEMETRY].groupby(["region", "year", "fate"])
+    for _, rows in groups:
+        region, year, fate = rows[["region", "year", "fate"]].iloc[0]
+        what = "radioed kills of" if fate == "harvested" else "radioed deaths of other causes of"
+        yield what, region, year, pd.Series(counts.index.isin(rows.index), counts.index)
 
 
 def timing(layout: Layout) -> Check:
@@ -47,6 +82,13 @@ def recoveries(found: Replicates) -> list[Check]:
     if len(empty := by_hunt[(by_hunt["observed"] == 0) & (by_hunt["tail"] < _RARE)]):
         seasons = listing(f"{row.fate} {row.year}".removeprefix(f"{ALL} ") for row in empty.itertuples())
         problems.append(f"No band came back in {seasons}. If there was no hunt, or its records are lost, use --closed.")
+    by_sex = found.sums(["sex", "fate"], own)
+    for _, row in by_sex[(by_sex["observed"] == 0) & (by_sex["tail"] < _RARE)].iterrows():
+        problems.append(
+            f"The recoveries of {class_in_words(row['sex'], season=row['fate'])} are {_beside(row)}. Their records "
+            "may be missing, and count as zero."
+        )
+    problems += _odd_years(found, _recoveries_by_year(counts))
     return [verdict("recoveries", problems, f"The recoveries scatter {times:.1f} times as much as the model's own.")]
 
 
@@ -56,7 +98,13 @@ def telemetry(found: Replicates) -> list[Check]:
     times, tail = found.scatter(TELEMETRY)
     scatter = f"The deaths of radioed animals scatter {times:.1f} times as much as the model's"
     problem = f"{scatter}, so the intervals are too narrow. Let the formulas vary more, as with (1 | region:year)."
-    verdicts = [verdict("telemetry", [problem] * (tail < _RARE), f"{scatter} own.")]
+    verdicts = [
+        verdict(
+            "telemetry",
+            [problem] * (tail < _RARE) + _odd_years(found, _deaths_by_year(found.counts)),
+            f"{scatter} own.",
+        )
+    ]
     if own.all():
         return verdicts
     totals, problems = found.sums(["sex", "fate"], own), []

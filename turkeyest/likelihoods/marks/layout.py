@@ -9,8 +9,9 @@ from scipy import sparse
 from turkeyest.likelihoods.marks.bands import Bands, lay_out_bands
 from turkeyest.likelihoods.marks.exposure import Cells, Exposure
 from turkeyest.likelihoods.marks.radios import Radios, lay_out_radios
+from turkeyest.likelihoods.marks.releases import followed_seasons, timed_releases, without_days
 from turkeyest.likelihoods.marks.settings import MarkSettings
-from turkeyest.likelihoods.marks.timing import Parts, timed_releases
+from turkeyest.likelihoods.marks.timing import Parts
 from turkeyest.likelihoods.marks.year import Group, Hunt, HuntingYear, Spell
 from turkeyest.tables.records import Notes
 
@@ -49,12 +50,20 @@ def lay_out_marks(
     parts: Parts, year: HuntingYear, settings: MarkSettings, notes: Notes, hunts: Cells[Hunt], spells: Cells[Spell]
 ) -> Layout:
     """`hunts` and `spells` may already hold those of a population."""
-    releases = timed_releases(parts, year, settings, notes)
-    bands = lay_out_bands(releases, parts.recoveries, year, hunts, spells)
+    parts = without_days(parts, year)
+    releases, seasons = timed_releases(parts, year, settings, notes), followed_seasons(parts, year, settings)
+    bands = lay_out_bands(releases, parts.recoveries, seasons, year, hunts, spells)
     mixture = releases.groupby(["region", "sex", "age"])["released"].sum()
     radios = lay_out_radios(parts.telemetry, year, mixture, hunts, spells)
+    unknown = [season for season in year.openers if season not in seasons and {"season": season} not in year.closed]
+    for season in unknown:
+        notes.remarks.append(
+            f"No row of recoveries is of the {season}, so the bands tell nothing of that hunt. If they were collected "
+            f"then and none came back, add a {season} row with 0, or name a {season} with --last-season."
+        )
     if unhunted := releases["released"].sum() - bands.releases["released"].sum():
-        notes.remarks.append(f"{unhunted:,.0f} banded birds have faced no open season, and tell nothing.")
+        season = "open season whose recoveries are known" if unknown else "open season"
+        notes.remarks.append(f"{unhunted:,.0f} banded birds have faced no {season}, and tell nothing.")
     if radios.periods["days"].notna().any():
         notes.remarks.append(
             "The days of a whole year were turned into animals at risk at its opener. If animals were put on the air "

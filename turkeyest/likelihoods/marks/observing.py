@@ -23,13 +23,13 @@ def _keys(rows: pd.DataFrame) -> pd.DataFrame:
 
 def observe_bands(given: Named, rates: Rates, bands: Bands) -> None:
     """A point is a release, with its recoveries in each season and those that never came."""
-    if not len(steps := bands.steps):
+    if not len(steps := bands.followed):
         return
     ordered = steps.assign(late=steps["season"] != "spring").groupby(["year", "late", "season"])
     seasons = [f"{year}" if season == ALL else f"{year} {season}" for year, _, season in ordered.groups]
     count, (chance, never) = len(bands.releases), equations.recoveries(given, rates)
-    source = np.full((count, len(seasons) + 1), len(steps) + count)
-    source[steps["release"], ordered.ngroup()], source[:, -1] = np.arange(len(steps)), len(steps) + np.arange(count)
+    source = np.full((count, len(seasons) + 1), len(bands.steps) + count)
+    source[steps["release"], ordered.ngroup()], source[:, -1] = steps.index, len(bands.steps) + np.arange(count)
     chances = pt.concatenate([chance, never, [_TINY]])[source]
     pm.Multinomial(
         "recoveries",

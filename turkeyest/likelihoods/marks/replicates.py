@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from turkeyest.inference.given import Numbers
 from turkeyest.inference.program import Program
@@ -15,6 +16,7 @@ from turkeyest.likelihoods.marks.layout import Layout
 from turkeyest.tables.marks.roles import RECOVERY, TELEMETRY
 
 _SETS = 500
+_FEW = 5  # expected, below which the replicates show their scatter poorly
 _KEYS = ["record", "region", "sex", "year", "fate", "years_since", "reward"]
 
 
@@ -36,6 +38,18 @@ class Replicates:
         lower, median, upper = np.quantile(drawn, [0.025, 0.5, 0.975], axis=1) if len(found) else np.empty((3, 0))
         tail = np.minimum((drawn >= seen).mean(axis=1), (drawn <= seen).mean(axis=1))
         return found.assign(lower=lower, median=median, upper=upper, tail=tail)
+
+    def surprise(self, chosen: pd.Series) -> tuple[float, float, float]:
+        """These records' sum, that which is expected, and the chance of one as far out on its side.
+
+        The chance is that of a Poisson count with the replicates' own scatter about their expectation, and so can be
+        far below one in `_SETS`. It errs on the high side, because the fit has already moved towards the records.
+        """
+        means, drawn = (sets[:, chosen].sum(axis=1, dtype=float) for sets in (self.expected, self.drawn))
+        seen, mean = float(self.counts["observed"][chosen].sum()), float(means.mean())
+        spread = np.clip((drawn - means).var() / mean, 0.3, 1) if mean > _FEW else 1.0
+        above = special.gammainc(seen / spread, mean / spread) if seen else 1.0
+        return seen, mean, float(min(above, special.gammaincc(seen / spread + 1, mean / spread)))
 
     def scatter(self, record: str) -> tuple[float, float]:
         """Freeman and Tukey's discrepancy: the records' over the replicates', and the chance of one as large."""
@@ -61,7 +75,7 @@ def each_draw(program: Program, draws: Draws, most: int | None = None) -> Iterat
 
 def _counts(layout: Layout) -> pd.DataFrame:
     bands, radios = layout.bands, layout.radios
-    steps, of_release = bands.steps, bands.releases.iloc[bands.steps["release"].to_numpy(int)]
+    steps, of_release = bands.followed, bands.releases.iloc[bands.followed["release"].to_numpy(int)]
     parts = [
         of_release[["region", "sex", "reward"]].assign(
             record=RECOVERY,
@@ -80,12 +94,13 @@ def _counts(layout: Layout) -> pd.DataFrame:
 
 def replicate(layout: Layout, program: Program, draws: Draws, seed: int) -> Replicates:
     bands, rng, expected, drawn = layout.bands, np.random.default_rng([seed, 1]), [], []
-    release = bands.steps["release"].to_numpy(int)
-    place = np.arange(release.size) - program.inputs["band_first"]
+    followed, release = bands.followed.index.to_numpy(int), bands.followed["release"].to_numpy(int)
+    place = followed - program.inputs["band_first"][followed]
     released, at_risk = bands.releases["released"].to_numpy(int), layout.radios.periods["at_risk"].to_numpy(int)
     chances = np.zeros((released.size, place.max(initial=0) + 2))
     for given, rates in each_draw(program, draws, _SETS):
-        chances[release, place], chances[:, -1] = equations.recoveries(given, rates)
+        chance, chances[:, -1] = equations.recoveries(given, rates)
+        chances[release, place] = chance[followed]
         fates, deaths = np.stack(equations.fates(given, rates), 1), np.concatenate(equations.deaths(given, rates))
         means = (released[:, None] * chances)[release, place], (at_risk[:, None] * fates)[:, :2].T.ravel(), deaths
         expected.append(np.concatenate(means, dtype=np.float32))

@@ -57,6 +57,7 @@ class HuntingYear:
     closed: Sequence[Mapping[str, Any]] = ()  # each has some of a `Hunt`'s fields
     by_month: bool = False  # whether the natural hazard may differ between months
     shut: frozenset[tuple[str, int, str]] = frozenset()  # more that are closed, by region, year and season
+    undated: bool = False  # whether nothing tells in which part of the year a season without a name lies
 
     @property
     def census(self) -> float:
@@ -82,6 +83,14 @@ class HuntingYear:
 
     def hunt(self, group: Group, year: int, season: str) -> Hunt:
         return Hunt(group.region, year, group.sex, group.age, season)
+
+    def hunts(self, group: Group, marked: float, start: float, end: float) -> Iterator[Hunt]:
+        """The open ones that an animal faces from one time to another, both included."""
+        for year in range(self.year_at(start), self.year_at(end) + 1):
+            for season in self.openers:
+                hunt = self.hunt(self.aged(group, marked, year), year, season)
+                if start - 1e-9 < self.opening(year, season) < end + 1e-9 and self.is_open(hunt):
+                    yield hunt
 
     def spells(self, group: Group, marked: float, start: float, end: float) -> Iterator[tuple[Spell, float]]:
         """What an animal lives through between two times, and for how many years."""

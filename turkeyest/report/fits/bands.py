@@ -81,7 +81,7 @@ def _cross_checks(tables: dict[str, pd.DataFrame]) -> list[Block]:
         ]
     if (rows := tables.get("lincoln")) is not None:
         columns = {
-            "Harvest": rows["harvest"].map("{:,.0f}".format),
+            "Harvest": ["n/a" if pd.isna(harvest) else f"{harvest:,.0f}" for harvest in rows["harvest"]],
             "Bands back": [f"{m:,.0f} of {n:,.0f}" for m, n in zip(rows["recovered"], rows["banded"], strict=True)],
             "Lincoln (SE)": _with_se(rows, figure),
             "Harvest over the model's rate": interval(rows, prefix="model_"),

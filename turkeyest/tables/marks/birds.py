@@ -44,8 +44,10 @@ def _with_cohort(table: Table) -> None:
         require_years(table, "date")
         frame["year"] = [date.year for date in frame["date"]]
         frame["month"] = as_text([str(date.month) for date in frame["date"]], frame.index)
-        frame["dated"] = as_text(["yes"] * len(frame), frame.index)
-        table.remarks.append(f"The year and the month of banding are those of column '{table.headers['date']}'.")
+        frame["release_day"] = as_text([str(date.day) for date in frame["date"]], frame.index)
+        table.remarks.append(
+            f"The year, the month and the day of banding are those of column '{table.headers['date']}'."
+        )
     table.require_one_of("year", "date")
 
 

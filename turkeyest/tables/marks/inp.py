@@ -8,6 +8,7 @@
 Each row is a year's release, from its own first season on. The last row has the numbers released.
 """
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -24,6 +25,7 @@ _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _OPENING = re.compile(r"recovery\s+matrix(?:\s+group\s*=\s*(\d+))?", re.IGNORECASE)
 _LABEL = re.compile(r"glabel\s*\(\s*(\d+)\s*\)\s*=(.*)", re.IGNORECASE | re.DOTALL)
 _FILLERS = {"banded", "marked", "tagged", "as"}
+_GROWN_MALES = {"tom", "toms", "gobbler", "gobblers"}
 
 
 def is_inp(data: Any) -> bool:
@@ -85,19 +87,28 @@ def _cells(rows: Sequence[Row], source: str, group: int) -> Iterator[tuple[int, 
             yield line, year, released, later, count
 
 
-def _keys(label: str) -> dict[str, str]:
-    """Any words that are neither an age nor a sex name the region."""
+def _keys(label: str, source: str) -> dict[str, str]:
+    """Any words that are neither an age nor a sex name the region. A gobbler is an adult unless a word says not."""
     found: dict[str, str] = {}
-    for word in (word for word in label.split() if word.lower() not in _FILLERS):
-        roles = [role for role in (AGE, SEX) if len(word) > 1 and word.lower() in role.synonyms]
-        found |= {role.name: role.synonyms[word.lower()] for role in roles}
-        found |= {} if roles else {"region": f"{found.get('region', '')} {word}".strip()}
-    return found
+    implied: dict[str, str] = {}
+    for word in re.findall(r"[^\s,/_()]+", label):
+        pieces = word.lower().strip(".:'\"").split("-")
+        if not all(len(piece) > 1 and piece in {*AGE.synonyms, *SEX.synonyms, *_FILLERS} for piece in pieces):
+            found |= {"region": f"{found.get('region', '')} {word}".strip()} if any(pieces) else {}
+            continue
+        for piece, role in itertools.product(pieces, (AGE, SEX)):
+            into = implied if role is AGE and piece in _GROWN_MALES else found
+            if piece in role.synonyms and into.setdefault(role.name, role.synonyms[piece]) != role.synonyms[piece]:
+                raise InputError(
+                    f"{source}: the group '{label}' names more than one {role.name}. Give each group one, as in "
+                    '--groups "adult male,young male".'
+                )
+    return implied | found
 
 
 def _groups(numbers: Sequence[int], labels: dict[int, str], reading: Reading, source: str) -> list[dict[str, str]]:
     names = [labels.get(number, "") for number in numbers] if reading.groups is None else list(reading.groups)
-    keys = [_keys(str(name)) for name in names]
+    keys = [_keys(str(name), source) for name in names]
     distinct = len({tuple(sorted(own.items())) for own in keys}) == len(keys)
     if len(keys) != len(numbers) or not distinct or any(set(own) != set(keys[0]) for own in keys):
         raise InputError(

@@ -32,6 +32,16 @@ def _month(label: str) -> str | None:
     return named[0] if named else {"preseason": PRE_SEASON, "postseason": POST_SEASON}.get(word)
 
 
+def is_before_spring(month: str) -> bool:
+    """Whether birds that are banded then face the spring of their own year, whenever it opens."""
+    return _month(month.lower()) in ("1", "2", "3", PRE_SEASON, POST_SEASON)
+
+
+def _day(label: str) -> str | None:
+    number = re.fullmatch(r"0?([1-9]|[12]\d|3[01])([.,]0+)?", label)
+    return number[1] if number else None
+
+
 def _reward(label: str) -> str | None:
     if amount := re.fullmatch(r"(?:us)?[$\u20ac\u00a3]? ?(\d{1,4})(?:[.,](\d\d?))? ?(?:[$\u20ac]|usd|dollars)?", label):
         return f"{float(f'{amount[1]}.{amount[2] or 0}'):g}"
@@ -54,6 +64,7 @@ _READERS: dict[str, tuple[Callable[[str], str | None], str]] = {
     "age": (_age, f"is not juvenile, yearling, adult or a number such as 2 or 4+. {_OR_LEAVE_OUT}"),
     "season": (_one_of(*SEASONS, ALL), "is neither spring nor fall. If the column holds years, add --column season="),
     "month": (_month, "is no month. Write 1 to 12, its name, pre-season or post-season."),
+    "release_day": (_day, "is no day of the month. Write 1 to 31, or ignore the column with --column release_day="),
     "reward": (_reward, "is no reward. Write its dollars, 0 for none, or yes."),
     "fate": (
         lambda label: next((fate for fate, words in _FATES.items() if re.fullmatch(words, label)), None),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from turkeyest.core.errors import InputError, listing
 from turkeyest.tables.column import is_blank
 from turkeyest.tables.dates import year_in, year_of
+from turkeyest.tables.marks.labels import is_before_spring
 from turkeyest.tables.marks.roles import COHORT, RECOVERED, RECOVERY_YEAR, SEASON
 from turkeyest.tables.marks.sheets import Sheet
 from turkeyest.tables.schema import TOTAL
@@ -39,7 +40,10 @@ def is_matrix(sheet: Sheet) -> bool:
 
 
 def lengthened(sheet: Sheet) -> Sheet:
-    """A row for each release and season instead. Seasons before a release may be blank."""
+    """A row for each release and season instead. Seasons before a release may be blank.
+
+    Whether the spring of its own year is one of those depends on the opener, so the fit judges that blank.
+    """
     grid, hunts, at = sheet.grid, _hunts(sheet), sheet.find(COHORT[1])
     if not hunts or at is None:
         return sheet
@@ -53,24 +57,25 @@ def lengthened(sheet: Sheet) -> Sheet:
         raise InputError(
             f"{grid.source} has no column for the recoveries of {listing(gaps)}. Add one, with 0 if there were none."
         )
-    total = sheet.find(RECOVERED)
+    total, month = sheet.find(RECOVERED), sheet.find(COHORT[4])
     kept = [i for i, name in enumerate(grid.header) if i not in hunts and i != total and not TOTAL.fullmatch(name)]
     rows = []
     for number, row in grid.rows:
         released_in, own = year_of(row[at]), []
+        early = month is not None and is_before_spring(row[month])
         if released_in is None and TOTAL.fullmatch(row[at]):
             own.append((number, [*(row[i] for i in kept), str(min(years)), *["fall"] * seasonal, "0"]))
         for i, (year, season) in hunts.items() if not own else ():
             empty = is_blank(row[i]) or not row[i].strip("-\u2013\u2014")
             if released_in is not None and year < released_in and (empty or row[i] == "0"):
                 continue
-            if not (empty and season == "spring" and year == released_in and sheet.has(COHORT[4])):
-                if empty or not re.fullmatch(r"\d[\d.,' ]*", row[i]):
-                    raise InputError(
-                        f"{grid.source}, row {number}, column '{grid.header[i]}': "
-                        f"{repr(row[i]) if row[i] else 'a blank'} is no number of recoveries. Enter it, or 0 for none."
-                    )
-                own.append((number, [*(row[i] for i in kept), str(year), *[season] * seasonal, row[i]]))
+            excused = empty and (year, season) == (released_in, "spring") and not early
+            if not (excused or re.fullmatch(r"\d[\d.,' ]*", row[i])):
+                raise InputError(
+                    f"{grid.source}, row {number}, column '{grid.header[i]}': "
+                    f"{repr(row[i]) if row[i] else 'a blank'} is no number of recoveries. Enter it, or 0 for none."
+                )
+            own.append((number, [*(row[i] for i in kept), str(year), *[season] * seasonal, "" if empty else row[i]]))
         # A release after the last column has no recoveries yet, and is a release all the same.
         rows += own or [(number, [*(row[i] for i in kept), str(max(years)), *[max(hunts.values())[1]] * seasonal, "0"])]
     header = [*(grid.header[i] for i in kept), "recovery_year", *["season"] * seasonal, "recovered"]

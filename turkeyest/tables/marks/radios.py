@@ -1,22 +1,25 @@
 """Telemetry: animals at risk or their days, with the deaths by cause; or a row for each animal."""
 
 import datetime
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from turkeyest.core.errors import listing
+from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.tables.marks.birds import require_years
 from turkeyest.tables.marks.labels import as_text, one_row_each, require_counts, summed, with_plain_labels
-from turkeyest.tables.marks.roles import AGE, BAND, DIED_OTHER, END, FATE, FATES, PERIOD, SEX, START
+from turkeyest.tables.marks.roles import AGE, BAND, DIED_OTHER, END, FATE, FATES, PERIOD, SEASON, SEX, START
 from turkeyest.tables.marks.sheets import Sheet
-from turkeyest.tables.records import Table
-from turkeyest.tables.schema import REGION
+from turkeyest.tables.records import Reading, Table
+from turkeyest.tables.schema import REGION, Role
 
 KEYS = [*(role.name for role in PERIOD), "followed_since"]
 COUNTS = [role.name for role in FATES]
 _SINCE = replace(PERIOD[1], name="followed_since", kind="count", aliases=())
+_PARTS_OF_YEARS = (SEASON, Role("period", "label", ("interval", "quarter", "week", "biweek", "fortnight", "occasion")))
+_WHOLE_YEAR = re.compile(r"|all|year(ly)?|annual|\d{4}([-/\u2013]\d\d(\d\d)?)?", re.IGNORECASE)
 _LONGEST = 30 * 365  # days
 
 
@@ -67,6 +70,29 @@ def _by_animal(sheet: Sheet) -> Table:
     return summed(replace(table, frame=long), [key for key in KEYS if key in long], COUNTS)
 
 
+def _parts_of_years(sheet: Sheet, at: int) -> list[int]:
+    return [number for number, row in sheet.grid.rows if not _WHOLE_YEAR.fullmatch(row[at])]
+
+
+def _require_whole_years(table: Table, sheet: Sheet) -> None:
+    """A row without a month is a year, so it must not be a season, a week or the sum of several."""
+    for at in (at for role in _PARTS_OF_YEARS if (at := sheet.find(role)) is not None):
+        if part := _parts_of_years(sheet, at):
+            raise InputError(
+                f"{table.source}, {rows_named(part)}, column '{sheet.grid.names[at]}': telemetry is read by the month "
+                "or by the whole year, and this names some other period. Give a month column, or a row for each "
+                "animal with its dates. If each row is a whole year, remove this column."
+            )
+    unasked = replace(sheet, reading=Reading())
+    for role in (role for role in (PERIOD[2], SEASON) if "at_risk" in table.frame and not sheet.has(role)):
+        at = unasked.find(role)
+        if at is not None and _parts_of_years(sheet, at):
+            raise InputError(
+                f"{table.source}, column '{sheet.grid.names[at]}': the same animals are at risk in each {role.name}, "
+                "so the rows cannot be summed to years. Give their days instead, or a row for each month."
+            )
+
+
 def read_telemetry(sheet: Sheet, ignored: list[str]) -> Table:
     if not sheet.has(DIED_OTHER, *FATES[:2]):
         return _by_animal(sheet)
@@ -81,6 +107,8 @@ def read_telemetry(sheet: Sheet, ignored: list[str]) -> Table:
     require_counts(table, "at_risk", "harvested", "died_other", "followed_since", *["censored"] * ("at_risk" in frame))
     if "month" in frame:
         table.refuse(~frame["month"].str.isdecimal(), "month", "telemetry needs the calendar month. Write 1 to 12.")
+    else:
+        _require_whole_years(table, sheet)
     if "days" in frame:
         if "censored" in frame:  # the days already count such animals only while they were followed
             del frame["censored"]

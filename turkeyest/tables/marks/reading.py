@@ -12,17 +12,16 @@ from turkeyest.tables.marks import roles
 from turkeyest.tables.marks.bands import read_bands, require_matching
 from turkeyest.tables.marks.classes import aligned, stacked
 from turkeyest.tables.marks.inp import is_inp
-from turkeyest.tables.marks.labels import one_row_each, with_plain_labels
 from turkeyest.tables.marks.radios import is_telemetry, read_telemetry
 from turkeyest.tables.marks.roles import COHORT_KEYS, EVERY_ROLE, HARVEST, RECOVERY, RELEASE, TELEMETRY
 from turkeyest.tables.marks.sheets import Sheet, by_record, open_sheet, selected
+from turkeyest.tables.marks.yearly import read_yearly
 from turkeyest.tables.parts import spell_alike
 from turkeyest.tables.records import Reading, Table
 from turkeyest.tables.schema import Role, plain_name
 from turkeyest.tables.totals import without_sums
 
 _ORDER = list(dict.fromkeys(role.name for role in EVERY_ROLE))
-_YEARLY_KEYS = [role.name for role in roles.YEARLY if role.is_key]
 _LONGEST_SPAN = 100
 
 
@@ -99,18 +98,6 @@ def require_columns(sheets: Iterable[Sheet], reading: Reading, more: Sequence[Ro
             raise InputError(f"No file has that column. {not_a_choice('column', text, dict.fromkeys(headers))}")
 
 
-def _yearly(sheet: Sheet, ignored: list[str]) -> Table:
-    table = with_plain_labels(sheet.typed(roles.YEARLY))
-    if "harvest_se" in table.frame:
-        table.require_one_of("harvest")
-        table.frame["harvest_se"] **= 2  # to be summed
-    keys = [key for key in _YEARLY_KEYS if key in table.frame]
-    table = one_row_each(table, keys, ["harvest", "harvest_se"], [name for name in ignored if name in table.frame])
-    if "harvest_se" in table.frame:
-        table.frame["harvest_se"] **= 0.5
-    return table
-
-
 def _without_total_regions(parts: dict[str, Table], reading: Reading) -> None:
     """A region that is the sum of others goes from the recoveries too, whose counts are too small to show it."""
     for kind in (kind for kind in parts if kind in (RELEASE, TELEMETRY, HARVEST) and "region" in parts[kind].frame):
@@ -182,7 +169,7 @@ def read_marks(data: Any, reading: Reading) -> MarkedTable:
     if not (parts := marked_parts(sheets, ignored)):
         raise InputError("--where leaves no release and no telemetry. Choose other rows.")
     if HARVEST in sheets and sheets[HARVEST].grid.rows:
-        parts[HARVEST] = _yearly(sheets[HARVEST], ignored)
+        parts[HARVEST] = read_yearly(sheets[HARVEST], ignored)
     table = joined(aligned(reconciled(parts, reading), reading.harvest_of), sheets)
     if others := [kind for kind in sheets if kind not in (RELEASE, RECOVERY, TELEMETRY, HARVEST)]:
         table.remarks.append(f"Left out the {listing(others)} records, which only `fit integrated` takes.")

@@ -65,7 +65,7 @@ COHORT = (
     Role(
         "reward", "label", ("reward_usd", "reward_amount", "reward_value", "reward_dollars", "reward_band", "dollars")
     ),
-    Role("dated", "label"),  # `yes` where the year is that of a date, and so a calendar year
+    Role("release_day", "label"),  # of the month, where a date was given. Its year is then a calendar year
 )
 RELEASED = Role("released", "count", ("releases", "n_released", "number_released", "n_banded", "number_banded"))
 RELEASED = replace(RELEASED, last_resorts=("banded", "marked", "tagged"))

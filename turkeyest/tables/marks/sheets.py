@@ -47,6 +47,18 @@ class Sheet:
         rows = [row for row, stays in zip(self.grid.rows, keep, strict=True) if stays]
         return replace(self, grid=replace(self.grid, rows=rows))
 
+    def without(self, *roles: Role) -> "Sheet":
+        """Less the columns of these roles, also if they are switched off, unless the user gave them another role."""
+        asked = {name: text for name, text in self.reading.columns.items() if text}
+        sheet, names = replace(self, reading=replace(self.reading, columns=asked)), {role.name for role in roles}
+        taken = {self.position(text) for name, text in asked.items() if name not in names}
+        gone = {sheet.find(role) for role in roles} - taken
+        return self.with_columns([i for i in range(len(self.grid.header)) if i not in gone])
+
+    def with_columns(self, kept: Sequence[int]) -> "Sheet":
+        rows = [(number, [row[i] for i in kept]) for number, row in self.grid.rows]
+        return replace(self, grid=replace(self.grid, header=[self.grid.header[i] for i in kept], rows=rows))
+
     def options(self, roles: Sequence[Role], *others: str) -> dict[str, Any]:
         """Those of the reader's that bear on this file's cells, and these `others`."""
         reading, names = self.reading, {role.name for role in roles}
@@ -78,7 +90,7 @@ def _with_timing(sheet: Sheet) -> Sheet:
 def open_sheet(data: Any, name: str | None, reading: Reading, more: Sequence[Role] = ()) -> Sheet:
     remarks: list[str] = []
     if is_inp(data):
-        return Sheet(read_inp(data, reading, remarks), replace(reading, columns={}), remarks)
+        return Sheet(read_inp(data, reading, remarks), reading, remarks)
     named = [part for text in reading.columns.values() for part in text.split("+")] + list(reading.where)
     grid = read_grid(
         data, lambda cells: count_known([*EVERY_ROLE, *more], named, cells), name, reading.encoding, remarks
@@ -98,12 +110,11 @@ def by_record(sheet: Sheet) -> dict[str, Sheet]:
     for kind in KINDS:
         if rows := [(number, row) for number, row in grid.rows if row[at].lower() == kind]:
             filled = [i for i in range(len(grid.header)) if i != at and any(row[i] for _, row in rows)]
-            own = [(number, [row[i] for i in filled]) for number, row in rows]
-            parts[kind] = replace(sheet, grid=replace(grid, header=[grid.header[i] for i in filled], rows=own))
+            parts[kind] = replace(sheet, grid=replace(grid, rows=rows)).with_columns(filled)
     return parts
 
 
-def _role_of(header: str, reading: Reading) -> Role | None:
+def role_of(header: str, reading: Reading) -> Role | None:
     asked = [name for name, text in reading.columns.items() if plain_name(text) == plain_name(header)]
     keys = [role for role in EVERY_ROLE if role.is_key]
     return next((role for role in keys if role.name in asked or (not asked and has_name(role, header))), None)
@@ -117,7 +128,7 @@ def _meant(cell: Any, role: Role | None) -> str:
 def selected(sheets: dict[str, Sheet], reading: Reading) -> dict[str, Sheet]:
     """What `where` keeps of every file that has its column, or another for the same key. A file may be left empty."""
     for header, given in reading.where.items():
-        role, sheets = _role_of(header, reading), dict(sheets)
+        role, sheets = role_of(header, reading), dict(sheets)
         values = list(given) if isinstance(given, list | tuple | set | range) else [given]
         wanted, present = {_meant(value, role): value for value in values}, dict[str, str]()
         for kind, sheet in sheets.items():
