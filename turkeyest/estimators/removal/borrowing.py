@@ -12,7 +12,7 @@ from turkeyest.core.estimates import ALL
 from turkeyest.estimators.removal.settings import Anchor
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
-from turkeyest.tables.marks.roles import SEASON, SEX, keys_in
+from turkeyest.tables.marks.roles import SEASON, SEX, keys_in, season_of
 from turkeyest.tables.parts import unpadded
 from turkeyest.tables.records import Table, natural_order
 
@@ -50,6 +50,21 @@ def _of_one_hunt(fit: Fit, words: str | None) -> tuple[xr.DataArray, xr.DataArra
     return rate.sel(chosen, drop=True), marked.where(marked >= _FEWEST_MARKED, 0).astype(float), names
 
 
+def _of_unnamed_season(fit: Fit, words: str | None) -> list[Check]:
+    """Bands that name no season may still show by their dates that they are of the other one."""
+    stated, months = keys_in(words or "", (SEX, SEASON), "anchors_of").get("season"), fit.about("opening_months")
+    if ALL not in months:
+        return []
+    wanted, mend = stated or _USUAL["season"], 'Say what the daily harvest is of, as in --anchors-of "male fall".'
+    if months[ALL] is not None and season_of(months[ALL]) != wanted:
+        raise InputError(
+            f"The hunt of the bands opens in month {months[ALL]}, which is not in {wanted}. {mend} If that month is "
+            "wrong, fit the bands again with --opener."
+        )
+    problem = f"The bands name no season, and are taken to be of the same hunt as the daily harvest. {mend}"
+    return [Check("anchors' season", "warn", problem)] * (months[ALL] is None and stated is None)
+
+
 def _pairs(key: str, ours: list[str], theirs: list[str]) -> list[tuple[str | None, list[str]]]:
     """Each of our regions or ages, or None for all of them, with those of the bands that stand for it."""
     if ALL in (*ours, *theirs):
@@ -82,6 +97,7 @@ def borrow(source: Any, words: str | None, table: Table) -> Borrowed:
     """
     fit = source if isinstance(source, Fit) else Fit(read_tree(source))
     rate, marked, names = _of_one_hunt(fit, words)
+    unnamed = _of_unnamed_season(fit, words)
     hunted, covered, draws = table.frame[table.frame["harvest"].notna()], list[dict[str, Any]](), []
     regions, ages = (_pairs(key, natural_order(hunted[key]), rate[key].values.tolist()) for key in ("region", "age"))
     for region, of_region in regions:
@@ -111,4 +127,4 @@ def borrow(source: Any, words: str | None, table: Table) -> Borrowed:
     if "reporting_rate" not in fit.posterior and not fit.about("settings")["reporting_rate"] and "released" in fit.data:
         remark += " That fit takes every band as reported; if some are not, this abundance is too high."
     inherited = [Check(f"anchors' {c.check}", c.status, f"In {origin}: {c.message}") for c in doubts(fit.checks())]
-    return Borrowed(anchors, [remark], inherited, fit.simulated)
+    return Borrowed(anchors, [remark], unnamed + inherited, fit.simulated)
