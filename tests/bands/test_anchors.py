@@ -1,5 +1,7 @@
 """A removal fit that takes its scale from bands."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ import turkeyest as te
 from tests.verdicts import status
 from turkeyest.estimators.removal.borrowing import borrow
 from turkeyest.jobs.study import read_study
+from turkeyest.scenarios.scenario import joined
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +55,32 @@ def test_the_doubts_of_the_bands_go_along(daily, fit_quietly):
 def test_bands_of_other_animals_are_refused(daily, bands_fit, change, words, message):
     with pytest.raises(te.InputError, match=message):
         te.removal.fit(change(daily), anchors_from=bands_fit, anchors_of=words)
+
+
+def test_bands_of_an_unnamed_season_anchor_only_the_one_that_their_dates_allow(daily, fit_quietly):
+    table, records = te.removal.read(daily), pd.DataFrame({"year": [2018], "released": [300], "recovered": [60]})
+    undated, in_fall = (fit_quietly(records, "bands", draws=100, **more) for more in ({}, {"openers": "10-15"}))
+    with pytest.raises(te.InputError, match="opens in month 10, which is not in spring"):
+        borrow(in_fall, None, table)
+    for fit, words, doubted in ((in_fall, "fall", False), (undated, None, True), (undated, "spring", False)):
+        assert ("anchors' season" in [check.check for check in borrow(fit, words, table).checks]) == doubted
+
+
+def test_a_study_of_bands_alone_must_take_a_rate_that_they_offer(marked, bands_fit, tmp_path):
+    marked[0].to_csv(tmp_path / "marks.csv", index=False)
+
+    def study(more):
+        (tmp_path / "study.toml").write_text('[bands]\nfile = "marks.csv"\n[population]\n' + more)
+        return read_study(tmp_path / "study.toml")
+
+    with pytest.raises(te.InputError, match="takes nothing from") as refusal:
+        study("")
+    plan = study(re.search(r"as in (.*})", str(refusal.value))[1])
+    spring = joined(plan.path, plan.scenario, [bands_fit]).populations[0].inputs["spring"].values
+    toms = bands_fit.mean(draws=True).sel(region="all", sex="male", age="adult", season="spring")
+    np.testing.assert_array_equal(spring, toms.values.ravel())
+    with pytest.raises(te.InputError, match="quantity for spring"):
+        study('spring = { fit = "harvest_rate" }')
 
 
 def test_a_study_fits_its_bands_first_and_refits_when_they_change(daily, marked, bands_fit, tmp_path):

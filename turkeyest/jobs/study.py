@@ -98,6 +98,27 @@ def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
     Simulation(**file.simulation.model_dump(exclude={"metrics"}))
 
 
+def _require_use_of_bands(file: ScenarioFile, bands: PlannedFit) -> None:
+    """No model takes anything from a fit to bands unasked, so a study with no other fit has to ask."""
+    from turkeyest.estimators.bands.supply import foreseen
+
+    estimator = ESTIMATORS[bands.kind]
+    table, settings, _ = deal(bands.table, bands.options, estimator.read, estimator.settings)
+    offers = foreseen(estimator.design(table, settings))
+    shared = {name: value for name, value in (file.harvest | file.monitoring).items() if name not in RULE_LEVERS}
+    for population in file.population:
+        inputs = population.inputs | shared
+        asked = {name: value["fit"] for name, value in inputs.items() if isinstance(value, dict) and "fit" in value}
+        for name, quantity in asked.items():
+            require_choice(f"quantity for {name}:", quantity, offers)
+        if not asked:
+            name = "spring" if "harvest_rate" in offers[0] else "hen_survival"
+            raise InputError(
+                f"The scenario takes nothing from [bands]. Say in [population] what to take, as in {name} = "
+                f'{{ fit = "{offers[0]}" }}. For the rates alone, run `turkeyest fit bands`.'
+            )
+
+
 @dataclass(frozen=True)
 class Study:
     path: Path
@@ -142,5 +163,8 @@ def read_study(path: PathLike) -> Study:
         with naming(f"{path}, [{kind}]"):
             fits[kind] = _plan(kind, written, path.parent, fits)
         inputs |= fits[kind].digests
+    if kinds == ["bands"]:
+        with naming(scenario_path):
+            _require_use_of_bands(scenario, fits["bands"])
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
     return Study(path, list(fits.values()), scenario_path, scenario, texts, inputs)
