@@ -152,6 +152,7 @@ def test_where_finds_a_key_under_any_header_and_may_empty_a_file(read):
         (SEASONAL.replace("season", "Quarter"), {}, "row 2, column 'Quarter': telemetry is read by the month"),
         (SEASONAL, {"columns": {"season": ""}}, "cannot be summed to years"),
         (RADIOS.replace("days", "at_risk"), {"columns": {"month": ""}}, "cannot be summed to years"),
+        ("bird,start,end\n1,2019-03-01,2019-04-01\n", {}, "has no fate column"),
         ("start,end,fate\n2019-03-01,2019-02-01,dead\n", {}, "row 2, column 'end': this is before the start"),
         (
             RELEASES,
@@ -179,6 +180,7 @@ def test_bad_records_are_refused_with_their_place(read, first, options, message)
             {},
             "every bird that was banded",
         ),
+        (RADIOS, {"harvest_file": "year,harvest,harvest_se\n2018,90,4\n2019,80,\n"}, "row 3, column 'harvest_se'"),
         (RELEASES, {"recoveries": RECOVERIES + "2019,adult,2029,1\n"}, "10 years after any other record"),
         ("year,released,with_radio,2019\n2019,50,12,9\n", {"telemetry": RADIOS}, "12 banded birds also have a radio"),
     ],
@@ -224,3 +226,9 @@ def test_the_seasons_of_a_matrix_can_be_summed(read):
     table = read("year,released,2019 spring,2019 fall\n2019,50,9,2\n", columns={"season": ""})
     assert counts(table, "release", "released", "year") == {2019: 50}
     assert counts(table, "recovery", "recovered", "season") == {"all": 11}
+
+
+def test_labels_as_people_and_spreadsheets_write_them(read):
+    table = read("sex,age,month,released,recovered\nM.,Juv.,2E+00,9,1\n\uff4d,Ad.,\uff13,8,1\n")
+    found = counts(table, "release", "released", "sex", "age", "month")
+    assert found == {("male", "juvenile", "2"): 9, ("male", "adult", "3"): 8}

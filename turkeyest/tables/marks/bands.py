@@ -98,7 +98,9 @@ def read_bands(first: Sheet, second: Sheet | None, ignored: list[str]) -> tuple[
     banded = birds.banded_birds(first) if not first.has(RELEASED) and birds.is_by_bird(first) else None
     releases = _releases(first, ignored) if banded is None else birds.releases_of(banded)
     if second is None:
-        return releases, _recoveries(first, ignored) if banded is None else birds.recoveries_of(banded)
+        return releases, _recoveries(
+            first.without(RELEASED, WITH_RADIO), ignored
+        ) if banded is None else birds.recoveries_of(banded)
     if not second.grid.rows:
         return releases, None
     if second.has(RECOVERED) or not birds.is_by_bird(second):

@@ -94,6 +94,9 @@ def aligned(parts: dict[str, Table], harvest_of: str | None) -> dict[str, Table]
         parts[TELEMETRY] = _beside_bands(parts[RELEASE], parts[TELEMETRY], parts.get(RECOVERY))
     if HARVEST in parts:
         _of_harvest(parts, harvest_of)
+        marked = {name for kind in (RELEASE, TELEMETRY) for name in _levels(parts.get(kind), "region")}
+        if marked and (others := [name for name in _levels(parts[HARVEST], "region") if name not in marked]):
+            parts[HARVEST].remarks.append(f"No animal was marked in region {listing(others)}, whose rows are not used.")
         ages = {label for kind, table in parts.items() if kind != HARVEST for label in _levels(table, "age")}
         if "age" in (frame := parts[HARVEST].frame):
             frame["age"] = frame["age"].replace(*(("juvenile", "young") if "young" in ages else ("young", "juvenile")))

@@ -3,6 +3,7 @@
 import calendar
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,17 @@ import pandas as pd
 
 from turkeyest.core.errors import rows_named
 from turkeyest.core.estimates import ALL
-from turkeyest.tables.marks.roles import NAMED_AGES, POST_SEASON, PRE_SEASON, SEASONS, SEXES, SURE_REWARD
+from turkeyest.tables.marks.roles import (
+    AGE,
+    NAMED_AGES,
+    POST_SEASON,
+    PRE_SEASON,
+    SEASON,
+    SEASONS,
+    SEX,
+    SEXES,
+    SURE_REWARD,
+)
 from turkeyest.tables.records import Table
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -25,8 +36,9 @@ _FATES = {
 
 
 def _month(label: str) -> str | None:
-    if number := re.fullmatch(r"0?([1-9]|1[0-2])([.,]0+)?", label):
-        return number[1]
+    if number := re.fullmatch(r"\d{1,2}([.,]\d+)?(e\+\d\d?)?", label):
+        value = float(number[0].replace(",", "."))
+        return f"{value:g}" if value in range(1, 13) else None
     word = re.sub(r"[\W_]", "", label)
     named = [str(i) for i, name in enumerate(_MONTHS.split(), 1) if len(word) > 2 and name.startswith(word)]
     return named[0] if named else {"preseason": PRE_SEASON, "postseason": POST_SEASON}.get(word)
@@ -77,12 +89,18 @@ def as_text(values: Sequence[object] | pd.Series, index: pd.Index) -> pd.Series:
     return pd.Series(np.array(list(values), object), index, object)
 
 
+def _word(label: str, name: str) -> str:
+    """In plain letters, without the full stop of `Juv.`, and as its role spells it."""
+    word = unicodedata.normalize("NFKC", label).lower().removesuffix(".")
+    return next((role.synonyms.get(word, word) for role in (SEX, AGE, SEASON) if role.name == name), word)
+
+
 def with_plain_labels(table: Table) -> Table:
     """A blank, where the role allows one, is an empty label."""
     frame = table.frame
     for name in (name for name in _READERS if name in table.headers):
         read, problem = _READERS[name]
-        plain = {label: "" if label is None else read(label.lower()) for label in frame[name].unique()}
+        plain = {label: "" if label is None else read(_word(label, name)) for label in frame[name].unique()}
         if unknown := [label for label, found in plain.items() if found is None]:
             raise table.error(frame.index[frame[name] == unknown[0]], name, f"'{unknown[0]}' {problem}")
         frame[name] = as_text([plain[label] for label in frame[name]], frame.index)

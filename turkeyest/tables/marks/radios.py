@@ -24,7 +24,7 @@ _LONGEST = 30 * 365  # days
 
 
 def is_telemetry(sheet: Sheet) -> bool:
-    return sheet.has(DIED_OTHER, *FATES[:2]) or (sheet.has(END) and sheet.has(FATE))
+    return sheet.has(DIED_OTHER, *FATES[:2]) or (sheet.has(END) and sheet.has(FATE, START))
 
 
 def _months(start: datetime.date, end: datetime.date) -> Iterator[tuple[int, int, float]]:

@@ -48,6 +48,8 @@ def read_yearly(sheet: Sheet, ignored: list[str]) -> Table:
     table = with_plain_labels(sheet.typed(YEARLY))
     if "harvest_se" in table.frame:
         table.require_one_of("harvest")
+        problem = "this is blank, so that harvest is taken as exact. Enter its error, or 0 for a full count."
+        table.question(table.frame["harvest_se"].isna() & table.frame["harvest"].notna(), "harvest_se", problem)
         table.frame["harvest_se"] **= 2  # to be summed
     keys, ignored = ([name for name in names if name in table.frame] for names in (_KEYS, ignored))
     if "harvest" not in table.frame:
