@@ -154,6 +154,7 @@ class BandsFit(Fit):
                     f"{class_in_words(r['sex'], r['age'], r['season'])} {in_words(r, True)}".removeprefix("animals ")
                     for r in rows
                 ]
+                parts[1:] = [part.replace("95% interval ", "") for part in parts[1:]]
                 found[question] = f"{what}{where}, {when}: {'; '.join(parts)}."
         priors = {name.partition("[")[0]: prior for name, prior in self.about("priors").items()}
         if "reporting_rate" in priors:

@@ -25,7 +25,7 @@ def _beside(row: pd.Series) -> str:
 
 def _odd_years(found: Replicates, sums: Iterable[tuple[str, str, int, pd.Series]]) -> list[str]:
     """Each sum has what it counts, with its region, its year and its records. Some are far out by chance alone."""
-    tested = [(*about, *found.surprise(chosen)) for *about, chosen in sums if chosen.any()]
+    tested = [(what, region, year, *found.surprise(chosen)) for what, region, year, chosen in sums if chosen.any()]
     odd = sorted((one for one in tested if one[-1] < _RARE / len(tested)), key=lambda one: one[-1])
     named = [
         f"the {what} {year}{f' in region {region}' * (region != ALL)} ({seen:,.0f}, where it expects {mean:,.0f})"

@@ -21,7 +21,11 @@ _METHOD = (
 def _keys(rows: pd.DataFrame) -> dict[str, Any]:
     """The keys that say something."""
     names = [key for key in ("rate", "region", "year", "sex", "age", "season") if key in rows]
-    columns = {key.capitalize(): rows[key] for key in names if set(rows[key]) != {ALL}}
+    columns = {
+        key.capitalize(): rows[key].replace(ALL, "") if key == "season" and "rate" in rows else rows[key]
+        for key in names
+        if set(rows[key]) != {ALL}
+    }
     return columns | ({"Rate": rows["rate"].str.replace("_", " ")} if "rate" in rows else {})
 
 
@@ -57,6 +61,10 @@ def _fit_to_records(fit: BandsFit) -> list[Block]:
     return [heading("Fit to the records"), *pictures(panels, caption, 2, 2.8)] if panels else []
 
 
+def _notes(rows: pd.DataFrame) -> dict[str, Any]:
+    return {"Note": notes} if (notes := own_notes(rows)).any() else {}
+
+
 def _with_se(rows: pd.DataFrame, write: Any) -> list[str]:
     pairs = zip(rows["estimate"], rows["se"], strict=True)
     return ["n/a" if pd.isna(value) else f"{write(value)} ({write(se)})" for value, se in pairs]
@@ -73,8 +81,8 @@ def _cross_checks(tables: dict[str, pd.DataFrame]) -> list[Block]:
                 "model and can put survival above 100%. It knows nothing of lost bands or of deaths before the opener."
             ),
             table(
-                _keys(rows) | columns | {"Note": own_notes(rows)},
-                "Beside the model's 95% interval.",
+                _keys(rows) | columns | _notes(rows),
+                "The closed forms by year, beside the model's median and 95% interval.",
                 "brownie.csv",
                 True,
             ),
@@ -85,7 +93,7 @@ def _cross_checks(tables: dict[str, pd.DataFrame]) -> list[Block]:
             "Bands back": [f"{m:,.0f} of {n:,.0f}" for m, n in zip(rows["recovered"], rows["banded"], strict=True)],
             "Lincoln (SE)": _with_se(rows, figure),
             "Harvest over the model's rate": interval(rows, prefix="model_"),
-            "Note": own_notes(rows),
+            **_notes(rows),
         }
         blocks += [
             heading("Cross-check: Lincoln's abundance"),
@@ -94,7 +102,12 @@ def _cross_checks(tables: dict[str, pd.DataFrame]) -> list[Block]:
                 "for those that died first or went unreported. It takes the harvest as complete, and the banded "
                 "birds as hunted like all others. Where few bands came back, trust the model's column more."
             ),
-            table(_keys(rows) | columns, "With the model's 95% interval.", "lincoln.csv", folded=len(rows) > 25),
+            table(
+                _keys(rows) | columns,
+                "Abundance by year, with the model's 95% interval.",
+                "lincoln.csv",
+                folded=len(rows) > 25,
+            ),
         ]
     return blocks
 
@@ -109,7 +122,7 @@ def section(fit: BandsFit, tables: dict[str, pd.DataFrame]) -> Section:
             "means.csv",
         ),
         *_by_year(fit, tables, "harvest_rate", "The share of those alive at the opener that hunters took."),
-        *_by_year(fit, tables, survival, "From one year's first opener to the next's."),
+        *_by_year(fit, tables, survival, "From the first opener of a year to that of the next."),
         *_fit_to_records(fit),
         *_cross_checks(tables),
     ]

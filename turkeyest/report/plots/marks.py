@@ -1,5 +1,7 @@
 """Plots of a fit to bands and radios. Whiskers and bands are 95% intervals, and dots and lines are medians."""
 
+import itertools
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -47,8 +49,12 @@ def marked_rates(
     rows = found.sel(region=region, sex=slice(None) if sex is None else [sex]).to_dataframe().dropna().reset_index()
     if rows.empty:
         raise InputError(f"The fit has no {rate} for these animals. Choose another region or sex.")
-    classes, ax = rows.groupby([key for key in ("sex", "age", "season") if key in rows], sort=False), axes_or_new(ax)
-    for i, ((key, own), shift) in enumerate(zip(classes, _shifts(classes.ngroups), strict=True)):
+    keys = [key for key in ("sex", "age", "season") if key in rows]
+    classes, ax = rows.groupby(keys, sort=False), axes_or_new(ax)
+    # A class has the same colour in the plots of both sexes.
+    kinds = list(itertools.product(*(found[key].values for key in keys[sex is not None :])))
+    for (key, own), shift in zip(classes, _shifts(classes.ngroups), strict=True):
+        i = kinds.index(key[sex is not None :])
         colour, label = COLOURS[i % len(COLOURS)], class_in_words(*map(str, key))
         ax.vlines(own["year"] + shift, own["lower"], own["upper"], color=colour, linewidth=1)
         ax.plot(own["year"] + shift, own["median"], MARKERS[i % len(MARKERS)], color=colour, markersize=4, label=label)
@@ -57,7 +63,8 @@ def marked_rates(
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(ax.get_ylim()[1], 1.0001)])
     ax.yaxis.set_major_formatter(PERCENT)
     whole_ticks(ax)
-    where = [f"region {region}"] * (region != ALL) + [label] * (classes.ngroups == 1 and label != "animals")
+    who = label if classes.ngroups == 1 else class_in_words(sex or ALL)
+    where = [f"region {region}"] * (region != ALL) + [who] * (who != "animals")
     return finish(ax, ", ".join([rate.replace("_", " ").capitalize(), *where]), fit.simulated, fit.checks())
 
 
@@ -71,7 +78,7 @@ def marked_fit(fit: BandsFit, of: str = "recoveries", ax: Axes | None = None) ->
     if rows is None or rows.empty:
         raise InputError(f"The fit has no {of} to plot.")
     rows = rows.assign(year=rows["years_since"], fate=ALL) if of == "lags" else rows
-    fates, ax = rows.groupby("fate"), axes_or_new(ax)
+    fates, ax = rows.sort_values("fate", ascending=False).groupby("fate", sort=False), axes_or_new(ax)
     for i, ((fate, own), shift) in enumerate(zip(fates, _shifts(fates.ngroups), strict=True)):
         ax.vlines(own["year"] + shift, own["lower"], own["upper"], color=COLOURS[i], alpha=0.35, linewidth=5)
         label = plain(_FATES.get(str(fate), fate))
@@ -83,7 +90,8 @@ def marked_fit(fit: BandsFit, of: str = "recoveries", ax: Axes | None = None) ->
     ax.locator_params("y", integer=True)
     ax.yaxis.set_major_formatter(NUMBERS)
     whole_ticks(ax)
-    titles = {"recoveries": "Recoveries", "lags": "Recoveries by years since the first", "telemetry": "Radioed deaths"}
+    ax.set_xlabel("Years since a release's first season" if of == "lags" else "")
+    titles = {"recoveries": "Recoveries by year", "lags": "Recoveries after release", "telemetry": "Radioed deaths"}
     return finish(ax, titles[of], fit.simulated, fit.checks())
 
 
