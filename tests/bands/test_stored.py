@@ -29,7 +29,6 @@ def test_a_stored_fit_of_format_1_opens_whole(fit):
     assert borrow(fit, None, daily).anchors[0].rate == pytest.approx(toms["median"].item(), abs=1e-3)
 
 
-@pytest.mark.slow
 def test_a_stored_fit_of_format_1_serves_a_decision_and_its_report(fit, tmp_path):
     birds = te.from_fit(fit, spring={"fit": "mean_harvest_rate[male:adult:spring]"})
     page = te.write(te.evaluate(birds, {"fall": [0, 0.05]}, draws=20, years=5), tmp_path, fits=[fit]).read_text()

@@ -55,6 +55,8 @@ def test_a_fall_that_only_radios_show_kills_banded_birds_and_returns_no_bands():
         np.log([*expected, 1 - expected.sum()]) @ [15, 6, 29]
     )
     assert "No row of recoveries is of the fall" in " ".join(plan.remarks)
+    hens = planned(SPRINGS + "2019,female,40,0,0\n", telemetry=FALL_KILL).layout
+    assert not plan.layout.notes.doubts and hens.notes.doubts[0].startswith("40 banded birds have faced no")
     known = planned(SPRINGS, telemetry=FALL_KILL, last_season="2020 fall", **BY_SEASON)
     assert len(known.layout.bands.followed) == 4
 

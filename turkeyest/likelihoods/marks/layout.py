@@ -62,8 +62,14 @@ def lay_out_marks(
             f"then and none came back, add a {season} row with 0, or name a {season} with --last-season."
         )
     if unhunted := releases["released"].sum() - bands.releases["released"].sum():
-        season = "open season whose recoveries are known" if unknown else "open season"
-        notes.remarks.append(f"{unhunted:,.0f} banded birds have faced no {season}, and tell nothing.")
+        said = f"{unhunted:,.0f} banded birds have faced no open season"
+        if unknown:
+            notes.doubts.append(
+                f"{said} whose recoveries are known, and were left out. Add the recoveries of the {unknown[0]}, or a "
+                "row with 0 if none came back; or leave those birds out with --where."
+            )
+        else:
+            notes.remarks.append(f"{said}, and tell nothing.")
     if radios.periods["days"].notna().any():
         notes.remarks.append(
             "The days of a whole year were turned into animals at risk at its opener. If animals were put on the air "
