@@ -62,6 +62,7 @@ class Estimator(Deferred):
     study_keys: Options = field(default_factory=dict)  # each one's type, beyond those that every estimator has
     takes_fits: Mapping[str, str] = field(default_factory=dict)  # each option that is another fit, and that one's kind
     supply: "Callable[[Any, Choice], Supply] | None" = None  # what a fit gives the simulator
+    on_request: Callable[[Any], list[str]] | None = None  # of a design: what it will supply, if none is taken unasked
     population: str | None = None  # the population model that its fits call for
     rivals: Rivals | None = None
     trials: "Trials | None" = None  # for `power`

@@ -45,5 +45,6 @@ BANDS = Estimator(
         "total_survival": bool,
     },
     supply=_own("supply.supply"),
+    on_request=_own("supply.foreseen"),
     trials=_own("trials.TRIALS"),
 )

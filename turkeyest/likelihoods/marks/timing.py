@@ -1,4 +1,4 @@
-"""When the hunts open, which are closed, and which are closed."""
+"""When the hunts open, and which are closed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
