@@ -1,50 +1,35 @@
 """Find the posterior's centre and curvature, and from them the `Whitening` for the sampler."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from turkeyest.core.errors import InputError
-from turkeyest.inference.program import Program
+from turkeyest.inference.curvature import Density, Precision, Solver, climb, curvature
+from turkeyest.inference.program import SHARED, Program
+from turkeyest.inference.size import within_limit
 from turkeyest.inference.whitening import Whitening
 
-Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
-
-MOST_CORRELATED = 5000
 _SD_SPREAD = 0.4
 _SMALL_SD = 0.05
+_NEGLIGIBLE = 1e-4  # a partial correlation
 
 
 @dataclass(frozen=True)
 class _Term:
-    """One block of random effects."""
+    """The random effects that have one standard deviation."""
 
     positions: np.ndarray
     scale: str
     index: int
 
 
-def positive_definite(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The matrix and its inverse. Away from a mode, negative curvature counts by its size."""
-    try:
-        return matrix, linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
-    except linalg.LinAlgError:
-        values, vectors = linalg.eigh(matrix)
-        values = np.maximum(np.abs(values), 0.05)
-        return (vectors * values) @ vectors.T, (vectors / values) @ vectors.T
-
-
-def curvature(density: Density, point: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Minus the Hessian among these elements of the point, by finite differences."""
-    base, step = density(point)[1][positions], 1e-6
-    rows = np.empty((positions.size, positions.size))
-    for row, position in enumerate(positions):
-        moved = point.copy()
-        moved[position] += step
-        rows[row] = (base - density(moved)[1][positions]) / step
-    return np.asarray(np.nan_to_num((rows + rows.T) / 2, posinf=0.0, neginf=0.0))
+class _Block(NamedTuple):
+    part: int
+    positions: np.ndarray
+    term: _Term | None
 
 
 class _Search:
@@ -54,7 +39,7 @@ class _Search:
     """
 
     def __init__(self, program: Program, density: Density) -> None:
-        self.program, self.density, self.point = program, density, program.start()
+        self.program, self.density, self.point = within_limit(program), density, program.start()
         self.spread = np.full(self.point.size, _SD_SPREAD)
         scales = {parameter.scale for parameter in program.parameters}
         self.terms: list[_Term] = []
@@ -70,95 +55,96 @@ class _Search:
                 others.append(positions)
         self.others = np.concatenate(others)
         self._order_blocks()
-        if self.member.size > MOST_CORRELATED:
-            raise InputError(
-                f"The model has {self.member.size:,} coefficients and effects, and the limit is {MOST_CORRELATED:,}. "
-                "Leave out the random effect with the most levels, or fit fewer regions at once."
-            )
 
     def _order_blocks(self) -> None:
         """Tightest first: a looser block can then absorb what a tighter one does along their common directions."""
         self.terms.sort(key=lambda term: self._sds(term)[term.index] ** 2 / term.positions.size)
-        blocks = [*(term.positions for term in self.terms), self.others]
-        self.member = np.concatenate(blocks).astype(np.int64)
-        self.edges = np.cumsum([0, *map(len, blocks)])
+        part_of, whole = self.program.parts, [*((term.positions, term) for term in self.terms), (self.others, None)]
+        self.blocks = [
+            _Block(part, own, term)
+            for part in np.unique(part_of)
+            for positions, term in whole
+            if (own := positions[part_of[positions] == part]).size
+        ]
+        self.member = np.concatenate([block.positions for block in self.blocks]).astype(np.int64)
+        self.edges = np.cumsum([0, *(block.positions.size for block in self.blocks)])
 
     def _sds(self, term: _Term) -> np.ndarray:
         return self.program[term.scale].constrain(self.point[self.program.positions[term.scale]])
 
     def _prior_precision(self) -> np.ndarray:
-        precision = [self._sds(term)[term.index] ** -2.0 for term in self.terms]
-        return np.repeat([*precision, 0.0], np.diff(self.edges))
+        precision = np.zeros(self.point.size)
+        for term in self.terms:
+            precision[term.positions] = self._sds(term)[term.index] ** -2.0
+        return precision[self.member]
 
-    def _information(self) -> np.ndarray:
+    def _information(self) -> Precision:
         """Without the random effects' own prior."""
-        return curvature(self.density, self.point, self.member) - np.diag(self._prior_precision())
+        return curvature(self.density, self.point, *self.program.by_part(self.member)).plus(-self._prior_precision())
 
-    def _climb(self, inverse: np.ndarray) -> float:
-        """A few damped steps with the same curvature. Returns the gain in log density."""
-        start, gradient = self.density(self.point)
-        value = start
-        for _ in range(8):
-            step = inverse @ gradient[self.member]
-            step /= max(1.0, np.abs(step).max() / 2)
-            for _ in range(20):
-                trial = self.point.copy()
-                trial[self.member] += step
-                new_value, new_gradient = self.density(trial)
-                if new_value >= value and np.isfinite(new_gradient).all():
-                    self.point, value, gradient = trial, new_value, new_gradient
-                    break
-                step /= 3
-            else:
-                break
-        return value - start
-
-    def _update_sds(self, variance: np.ndarray) -> None:
-        for term, first, last in zip(self.terms, self.edges, self.edges[1:], strict=False):
+    def _update_sds(self, of_members: np.ndarray) -> None:
+        variance = np.zeros(self.point.size)
+        variance[self.member] = of_members
+        for term in self.terms:
             sds, effects = self._sds(term), self.point[term.positions]
-            fitted = max(effects.size - variance[first:last].sum() / sds[term.index] ** 2, 0.0)
+            fitted = max(effects.size - variance[term.positions].sum() / sds[term.index] ** 2, 0.0)
             sds[term.index] = np.sqrt((effects @ effects + _SMALL_SD**2) / (fitted + 1.0))
             free = self.program[term.scale].unconstrain(sds)[term.index]
             self.point[self.program.positions[term.scale][term.index]] = free
 
-    def run(self) -> np.ndarray:
-        """Move to the centre, and return the precision matrix there."""
+    def run(self) -> Solver:
+        """Move to the centre, and return the precision there."""
         if not np.isfinite(self.density(self.point)[0]):
             raise InputError("The data are impossible under these priors. Widen the priors, and check the units.")
         for round_ in range(40):
             information, gain = self._information(), 0.0
             for repeat in range(3):
-                inverse = positive_definite(information + np.diag(self._prior_precision()))[1]
-                gain += self._climb(inverse)
+                solver = Solver(information.plus(self._prior_precision()))
+                self.point, gained = climb(self.density, self.point, self.member, solver)
+                gain += gained
                 if not self.terms or round_ == 0 or repeat == 2:
                     break
-                self._update_sds(np.diag(inverse))
+                self._update_sds(solver.variances())
             if gain < 0.2 + 0.002 * self.member.size and round_ > 1:
                 break
         self._order_blocks()
-        return positive_definite(self._information() + np.diag(self._prior_precision()))[0]
+        return Solver(self._information().plus(self._prior_precision()))
 
-    def whitening(self, precision: np.ndarray) -> Whitening:
+    def _rows_of_parts(self, solver: Solver) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+        """By part: the members that it bears on, its own last, and its precision among those."""
+        found = {SHARED: (np.arange(first := len(solver.marginal)), solver.marginal)}
+        size = np.sqrt(np.abs(np.diag(solver.precision.shared)))
+        parts = sorted({block.part for block in self.blocks} - {SHARED})
+        for part, own, side in zip(parts, solver.own, solver.precision.sides, strict=True):
+            near = np.flatnonzero((np.abs(side) > _NEGLIGIBLE * np.outer(np.sqrt(np.diag(own)), size)).any(axis=0))
+            matrix = np.block([[np.zeros((near.size, near.size)), side[:, near].T], [side[:, near], own]])
+            found[part], first = (np.append(near, first + np.arange(len(own))), matrix), first + len(own)
+        return found
+
+    def whitening(self, solver: Solver) -> Whitening:
         """Integrate the blocks out from the last to the first, keeping each one's distribution given the earlier."""
-        own = self._prior_precision()
+        own, left = self._prior_precision(), self._rows_of_parts(solver)
         information, pull = np.empty(own.size), np.empty(own.size)
-        block, bounds = np.full((len(self.edges) - 1, 4), -1, np.int64), np.zeros((len(self.edges) - 1, 2))
+        block, bounds = np.full((len(self.blocks), 6), -1, np.int64), np.zeros((len(self.blocks), 2))
         matrices: list[np.ndarray] = []
-        for b in reversed(range(len(block))):
-            first, last = self.edges[b : b + 2]
-            values, vectors = linalg.eigh(precision[first:last, first:last])
+        parents: list[int] = []
+        for b, (part, positions, term) in reversed(list(enumerate(self.blocks))):
+            (first, last), (members, precision) = self.edges[b : b + 2], left[part]
+            cut = members.size - positions.size
+            values, vectors = linalg.eigh(precision[cut:, cut:])
             values = np.maximum(values, np.maximum(own[first:last], 1e-3))
-            coupling = vectors.T @ precision[first:last, :first]
+            coupling = vectors.T @ precision[cut:, :cut]
             information[first:last] = values - own[first:last]
-            pull[first:last] = values * (vectors.T @ self.point[self.member[first:last]])
-            precision = precision[:first, :first] - coupling.T @ (coupling / values[:, None])
-            block[b, :3] = first, last, sum(matrix.size for matrix in matrices)
+            pull[first:last] = values * (vectors.T @ self.point[positions])
+            left[part] = members[:cut], precision[:cut, :cut] - coupling.T @ (coupling / values[:, None])
+            block[b] = first, last, sum(matrix.size for matrix in matrices), -1, len(parents), cut
             matrices += [vectors.ravel(), coupling.ravel()]
-        for b, term in enumerate(self.terms):
-            block[b, 3] = self.program.positions[term.scale][term.index]
-            bounds[b] = [bound[term.index] for bound in self.program[term.scale].bounds]
-        flat = np.concatenate(matrices)
-        return Whitening(self.point, self.spread, self.member, block, bounds, information, pull, flat)
+            parents += members[:cut].tolist()
+            if term:
+                block[b, 3] = self.program.positions[term.scale][term.index]
+                bounds[b] = [bound[term.index] for bound in self.program[term.scale].bounds]
+        arrays = np.array(parents, np.int64), bounds, information, pull, np.concatenate(matrices)
+        return Whitening(self.point, self.spread, self.member, block, *arrays)
 
 
 def approximate(program: Program, density: Density) -> Whitening:

@@ -9,11 +9,13 @@ import numpy as np
 from scipy.special import expit, logit
 
 from turkeyest.core.distributions import Distribution, argument_count
+from turkeyest.native.packed import pack
 
 # The compiled model keeps a place for these even when unused, so that more fits share one compilation.
 _EVER_PRESENT = ("half_normal", "normal")
 # Families of beta priors that are sampled as a log hazard, of which they are the share that is spared or that is taken.
 SPARED, TAKEN = "beta-spared", "beta-taken"
+SHARED = -1  # the part of an unknown that bears on every part
 
 
 def _for_kernels(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -49,6 +51,7 @@ class Parameter:
     )
 
     beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
+    part: np.ndarray | None = None  # for each element `SHARED`, or the number of the one region that it bears on
 
     @cached_property
     def families(self) -> list[str]:
@@ -101,6 +104,7 @@ class Program:
     open_model: str | None = None
     added: Sequence[str] = ()  # the likelihoods that a user has added to the open model
     reserved: Sequence[str] = ()  # more families of priors that keep a place in the compiled model, used or not
+    packed: Sequence[str] = ()  # the data that the compiled model gets through `native.packed`
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
@@ -136,6 +140,19 @@ class Program:
         return {parameter.name: part for parameter, part in zip(ordered, parts, strict=True)}
 
     @cached_property
+    def parts(self) -> np.ndarray:
+        """The part of each element of the sampler's vector."""
+        found = np.full(self.size, SHARED)
+        for parameter in self.parameters:
+            found[self.positions[parameter.name]] = SHARED if parameter.part is None else parameter.part
+        return found
+
+    def by_part(self, positions: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Those that are shared, and those of each part."""
+        own = self.parts[positions]
+        return positions[own == SHARED], [positions[own == part] for part in np.unique(own[own != SHARED])]
+
+    @cached_property
     def inputs(self) -> dict[str, np.ndarray]:
         """The data, as kernels take them."""
         return _for_kernels(self.data)
@@ -143,7 +160,8 @@ class Program:
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
         """Every input of the compiled model: the data, the parameters' places and the priors' arguments."""
-        arrays = {"edges": np.cumsum([0, *self.variables.values()]), **self.data}
+        data = pack(self.inputs, self.packed) if self.packed else self.data
+        arrays = {"edges": np.cumsum([0, *self.variables.values()]), **data}
         for parameter in self.parameters:
             arrays[f"{parameter.name}.positions"] = self.positions[parameter.name]
             if parameter.term is not None:

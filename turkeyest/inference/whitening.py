@@ -18,16 +18,20 @@ class Whitening(NamedTuple):
     centre: np.ndarray
     spread: np.ndarray
     member: np.ndarray  # positions in the point of the blocks' parameters, block after block
-    block: np.ndarray  # a row each: first and last + 1 in `member`, start in `matrices`, position of its sd or -1
+    # A row each: first and last + 1 in `member`, start in `matrices`, position of its sd or -1, start in `parents`,
+    # and their number.
+    block: np.ndarray
+    parents: np.ndarray  # for each block, the earlier places in `member` that it depends on
     bounds: np.ndarray  # a row each: the bounds of its sd
     information: np.ndarray  # eigenvalues of each block's precision, without its own random-effect prior
     pull: np.ndarray  # precision times mean, along the eigenvectors
-    matrices: np.ndarray  # for each block its eigenvectors, then its coupling to the earlier blocks
+    matrices: np.ndarray  # for each block its eigenvectors, then its coupling to its parents
 
     @classmethod
     def identity(cls, size: int) -> "Whitening":
         whole, real = np.zeros(0, np.int64), np.zeros(0)
-        return cls(np.zeros(size), np.ones(size), whole, whole.reshape(0, 4), real.reshape(0, 2), real, real, real)
+        blocks = whole, whole.reshape(0, 6), whole, real.reshape(0, 2)
+        return cls(np.zeros(size), np.ones(size), *blocks, real, real, real)
 
 
 @kernel
@@ -50,6 +54,7 @@ def to_model(
     spread: np.ndarray,
     member: np.ndarray,
     block: np.ndarray,
+    parents: np.ndarray,
     bounds: np.ndarray,
     information: np.ndarray,
     pull: np.ndarray,
@@ -60,13 +65,16 @@ def to_model(
     for i in range(z.size):
         point[i] = centre[i] + spread[i] * z[i]
     offset, mean, rotated = np.empty(member.size), np.zeros(member.size), np.empty(member.size)
+    given = np.empty(member.size)
     for b in range(len(block)):
-        first, last, at = block[b, 0], block[b, 1], block[b, 2]
+        first, last, at, count = block[b, 0], block[b, 1], block[b, 2], block[b, 5]
         size = last - first
         precision = _prior_precision(point, block[b, 3], bounds[b, 0], bounds[b, 1])[0]
-        if first:
-            coupling = matrices[at + size * size : at + size * last].reshape(size, first)
-            np.dot(coupling, offset[:first], mean[first:last])
+        if count:
+            for i in range(count):
+                given[i] = offset[parents[block[b, 4] + i]]
+            coupling = matrices[at + size * size : at + size * (size + count)].reshape(size, count)
+            np.dot(coupling, given[:count], mean[first:last])
         for i in range(first, last):
             variance = 1.0 / (information[i] + precision)
             mean[i] = (pull[i] - mean[i]) * variance
@@ -87,6 +95,7 @@ def to_sampler(
     spread: np.ndarray,
     member: np.ndarray,
     block: np.ndarray,
+    parents: np.ndarray,
     bounds: np.ndarray,
     information: np.ndarray,
     pull: np.ndarray,
@@ -116,9 +125,10 @@ def to_sampler(
             by_rotated[i] *= variance
         if position >= 0:
             by_z[position] += by_precision * precision_slope * spread[position]
-        if first:
-            coupling = matrices[at + size * size : at + size * last].reshape(size, first)
+        count = block[b, 5]
+        if count:
+            coupling = matrices[at + size * size : at + size * (size + count)].reshape(size, count)
             through = np.dot(by_rotated[first:last], coupling)
-            for i in range(first):
-                by_member[i] -= through[i]
+            for i in range(count):
+                by_member[parents[block[b, 4] + i]] -= through[i]
     return jacobian, by_z
