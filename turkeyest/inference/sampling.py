@@ -27,6 +27,7 @@ _SMALL = 100  # unknowns, with which a much longer run still takes seconds
 _HOPELESS_SHARE_DIVERGENT = 0.2
 _HOPELESS_R_HAT = 1.2
 _ENOUGH_TO_JUDGE = 2000
+_PAIRS = 100
 _MOST_STORED = 1_000_000_000
 _STATISTICS = {
     "diverging": "diverging",
@@ -215,3 +216,20 @@ def refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:
     (ess, r_hat), divergent = _worst(draws), int(draws.statistics["diverging"].sum())
     sound = r_hat <= BAD_R_HAT and ess >= BAD_ESS and not divergent
     return draws, "" if sound else f"doubtful refit: R-hat {r_hat:.2f}, ESS {ess:,.0f}, {divergent} divergences"
+
+
+def approximated(program: Program, earlier: Draws, seed: int) -> Draws:
+    """A few draws from the normal approximation alone, in mirrored pairs. The noises are held: those that the
+    search for the centre cannot move, at their medians in `earlier` draws of much the same model."""
+    parameters = [
+        replace(p, start=np.median(earlier.values[p.name], axis=(0, 1))) if p.held and p.start.size else p
+        for p in program.parameters
+    ]
+    program, rng = replace(program, parameters=parameters), np.random.default_rng(seed)
+    with threadpool_limits(1):
+        whitening = approximate(program, LogDensity(program))
+        z = np.zeros((_PAIRS, program.size))
+        z[:, whitening.member] = rng.standard_normal((_PAIRS, whitening.member.size))
+        points = np.array([[to_model(one, *whitening)[0] for one in (*z, *-z)]])
+    values = {p.name: p.constrain(points[..., program.positions[p.name]]) for p in parameters}
+    return Draws(values, {}, xr.Dataset({"diverging": (("chain", "draw"), np.zeros(points.shape[:2], bool))}))
