@@ -1,0 +1,176 @@
+"""From the records to the model's formulas, parameters and arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from turkeyest.core.distributions import Distribution
+from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated import settings as usual
+from turkeyest.estimators.integrated.equations import SOURCES
+from turkeyest.estimators.integrated.grid import Grid, lay_out_grid
+from turkeyest.estimators.integrated.harvests import Harvests, lay_out_harvests, taken
+from turkeyest.estimators.integrated.joint import PACKED
+from turkeyest.estimators.integrated.settings import AGES, SEXES, Settings
+from turkeyest.estimators.integrated.surveys import Surveys, lay_out_surveys
+from turkeyest.inference.formula import Formula, Predictor, lay_out
+from turkeyest.inference.priors import Priors, full_name
+from turkeyest.inference.program import SHARED, Parameter, Program
+from turkeyest.inference.rates import reduced
+from turkeyest.inference.size import within_limit
+from turkeyest.likelihoods.marks import unknowns
+from turkeyest.likelihoods.marks.covariates import with_covariates
+from turkeyest.likelihoods.marks.settings import SURVIVAL
+from turkeyest.native.sparse import as_arrays
+from turkeyest.tables.marks.roles import AGED, BROOD, COUNT
+from turkeyest.tables.records import Notes, Table
+
+_FIRST_ACCEPT = 0.9
+_RECRUITS_PER_KILL = 4.5  # roughly: recruits of both sexes for each bird shot in a year
+_ANIMALS_PER_RECRUIT = 2.3
+FEWEST_YEARS = 4  # of a refit
+_UNMARKED = 50  # the harvest tells of every rate about as much as so many bands
+_ROUGH_PRECISION = 30  # of a year's log recruitment
+_DATA_KEYS = {BROOD: "brood_sd", AGED: "aged_sd", COUNT: "count_sd"}
+
+
+@dataclass(frozen=True)
+class Design:
+    table: Table
+    settings: Settings
+    grid: Grid
+    harvests: Harvests
+    surveys: Surveys
+    rates: Mapping[str, unknowns.Rate]
+    recruitment: Predictor
+    program: Program
+    remarks: list[str]
+
+
+def _literature(rates: Mapping[str, unknowns.Rate]) -> dict[str, str]:
+    """A prior for each named cell, by its class."""
+    found = {}
+    for name in ("survival", "harvest_rate"):
+        predictor, cells = rates[name].predictor, rates[name].cells
+        for i, label in enumerate(predictor.named if predictor else ()):
+            assert predictor is not None
+            own = cells[predictor.like == i].sort_values(["sex", "age"], ascending=[False, True], kind="stable")
+            cell = own.iloc[int(np.argmax(own["season"] == "spring")) if "season" in own else 0]
+            kind = cell["sex"], cell["age"]
+            in_spring = usual.SPRING_PRIORS.get(kind, usual.HENS_IN_SPRING)
+            by_season = usual.FALL_PRIOR if cell.get("season") == "fall" else in_spring
+            found[full_name(unknowns.TYPICAL[name], label)] = (
+                usual.SURVIVAL_PRIORS[kind] if name == "survival" else by_season
+            )
+    return found
+
+
+def _rough_log_recruits(grid: Grid, harvest: pd.DataFrame) -> np.ndarray:
+    """(region, census): from each region's mean harvest. They start the search, and centre the first year's prior."""
+    by_year = harvest.groupby(["region", "year"])["harvest"].sum(min_count=1).unstack().reindex(grid.regions)
+    first = by_year.T.rolling(3, min_periods=1, center=True).mean().reindex([*grid.years, grid.years[-1] + 1])
+    return np.log(_RECRUITS_PER_KILL * (first.ffill().bfill().to_numpy(float).T + 0.5))
+
+
+def _recruitment(table: Table, settings: Settings, grid: Grid) -> Predictor:
+    formula = Formula.parse(settings.recruitment or usual.RECRUITMENT)
+    rows = with_covariates(table, grid.region_years, formula.columns, "recruitment")
+
+    def refuse(bad: pd.Series, column: str, problem: str) -> None:
+        if bad.any():
+            raise InputError(f"The recruitment formula has a {column} of {rows[column][bad].iloc[0]:g}: {problem}")
+
+    return lay_out(reduced(formula, rows), rows, None, refuse)
+
+
+def _index_priors(surveys: Surveys, grid: Grid, rough: np.ndarray) -> dict[str, Distribution]:
+    """Wide, around the log of an index over all its region's animals."""
+    animals = dict(zip(grid.regions, _ANIMALS_PER_RECRUIT * np.exp(rough).mean(axis=1), strict=True))
+    animals.setdefault(ALL, sum(animals.values()))
+    return {
+        ":".join(part for part in row[:4] if part): Distribution(
+            "normal", round(row.mean - np.log(animals[row.region]), 2), 3
+        )
+        for row in surveys.indices.itertuples(index=False)
+    }
+
+
+def _with_parts(parameters: list[Parameter], grid: Grid, formulas: Mapping[str, Any]) -> list[Parameter]:
+    """The effects of a term such as `region:year` are their regions' own. Those of `region` alone are too few to
+    gain by that, and lie on a ridge with the intercept."""
+    found = {parameter.name: parameter for parameter in parameters}
+    for name, (predictor, cells) in formulas.items():
+        if predictor and (effects := found[f"{name}_effect"]).start.size:
+            own = np.array([{"region", "year"} <= set(term) for term in predictor.formula.random])[effects.term]
+            region = pd.Index(grid.regions).get_indexer(cells["region"])
+            columns = predictor.matrix[:, -effects.start.size :].tocsc()
+            part = np.where(own, region[columns.indices[columns.indptr[:-1]]], SHARED)
+            found[effects.name] = replace(effects, part=part)
+    return list(found.values())
+
+
+def design(table: Table, settings: Settings, every_prior: bool = True) -> Design:
+    """A refit to part of the records may have no use for `every_prior`."""
+    notes, harvest = Notes([], []), taken(table)
+    grid = lay_out_grid(table, settings, harvest, notes)
+    if every_prior and (settings.peels or 0) > (most := max(len(grid.years) - FEWEST_YEARS, 0)):
+        raise InputError(f"With {len(grid.years)} years, peels can be at most {most}. Ask for fewer.")
+    harvests, surveys = lay_out_harvests(table, grid, settings.harvest_cv, notes), lay_out_surveys(table, grid, notes)
+    texts = {"survival": settings.survival or SURVIVAL, "harvest_rate": settings.harvest_rate or usual.HARVEST_RATE}
+    formulas = {name: Formula.parse(text) for name, text in texts.items()}
+    if "month" in formulas["survival"].columns:
+        raise InputError("An integrated model has one natural hazard for a whole year. Leave month out of its formula.")
+    rates, recruitment = (
+        unknowns.lay_out_rates(table, settings, grid.marks, formulas, _UNMARKED),
+        _recruitment(table, settings, grid),
+    )
+    rough = _rough_log_recruits(grid, harvest)
+    scales, registration = _index_priors(surveys, grid, rough), settings.registration_rate
+    defaults = unknowns.default_priors(settings) | usual.DEFAULT_PRIORS | _literature(rates)
+    defaults |= {full_name("index_scale", label): prior for label, prior in scales.items()}
+    defaults |= {"registration_rate": registration} if isinstance(registration, Distribution) else {}
+    priors = Priors(defaults, settings.priors)
+
+    parameters, data = unknowns.unknowns(settings, grid.marks, rates, priors)
+    typical = [unknowns.TYPICAL[name] for name in formulas]
+    parameters = [
+        replace(p, start=priors.parameter(p.name, p.labels, None, p.within).start) if p.name in typical else p
+        for p in parameters
+    ]
+    older = [f"{region}:{sex}:{age}" for age in AGES[1:] for sex in SEXES for region in grid.regions]
+    noises = {"innovation_sd": 0.15, **{name: 0.1 for kind, name in _DATA_KEYS.items() if len(surveys.rows[kind])}}
+    noises |= {"day_noise": 0.3} if len(harvests.days) else {}
+    uncertain = isinstance(registration, Distribution) or "registration_rate" in settings.priors
+    parameters += [
+        *priors.of_predictor("recruitment", recruitment, -0.15, np.full(len(grid.region_years), _ROUGH_PRECISION)),
+        *(priors.parameter(name, [""], within=(0, 1)) for name in ("persistence", "crowding", "young_survival")),
+        *(
+            replace(priors.parameter(name, [""] * (name in noises), noises.get(name, 0.1), (0, np.inf)), held=True)
+            for name in ("innovation_sd", *_DATA_KEYS.values(), "day_noise")
+        ),
+        priors.parameter("registration_rate", [""] * uncertain, within=(0, 1)),
+        priors.parameter("index_scale", list(scales)),
+        replace(priors.parameter("first_ratio", older), part=np.arange(len(older)) % len(grid.regions)),
+        Parameter("log_recruits", [], rough.ravel(), part=np.arange(rough.size) // rough.shape[1]),
+    ]
+    laid_out = {name: (rate.predictor, rate.cells) for name, rate in rates.items()}
+    parameters = _with_parts(parameters, grid, laid_out | {"recruitment": (recruitment, grid.region_years)})
+    if every_prior:
+        priors.require_all_used()
+    data |= harvests.data | surveys.data | as_arrays("recruitment", recruitment.matrix)
+    data |= grid.arrays() | {
+        "first_recruits": rough[:, 0],
+        "usual_density": np.exp(rough[:, :-1] - rough[:, :1]).mean(axis=1),
+        "known_registration": np.array(registration if isinstance(registration, float) else 1.0),
+        "band_followed": grid.marks.bands.steps["followed"].to_numpy(float),
+        "weights": np.ones(len(SOURCES)),
+        "probe": np.zeros(len(SEXES)),
+    }
+    models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
+    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), unknowns.FAMILIES, PACKED)
+    remarks = [*notes.remarks, *unknowns.formula_remarks(rates), f"Recruitment formula: {recruitment.formula}"]
+    return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), remarks)
