@@ -57,7 +57,10 @@ def _require_one_kind(question: Question, options: Sequence[Alternative]) -> Non
     if len({rule.function for rule in rules}) > 1 or any(rule.menu for rule in rules):
         raise InputError("A policy chooses between settings of one rule. Give every alternative the same rule.")
     noises = {
-        n for p in question.populations for shock in p.model.shocks.values() for n in (shock.sd, shock.autocorrelation)
+        n
+        for p in question.populations
+        for shock in p.model.shocks.values()
+        for n in (shock.sd, shock.autocorrelation, shock.after)
     }
     for option in options:
         if fixed := sorted({*option.levers, *option.effects} & {*noises, *MONITORING}, key=str):
@@ -73,7 +76,8 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     grid, period = grid_for(simulator), period_of(simulator)
     if period >= years:
         raise InputError(f"With {period} years between decisions, a policy needs more than {years}. Simulate longer.")
-    reward, danger, moves = decision_process(simulator, grid, discount)
+    any_year = replace(train, populations=[p.changed(*p.model.memories) for p in train.populations])
+    reward, danger, moves = decision_process(any_year.simulator(options), grid, discount)
     periods = train.settings.years // period
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
     solved = np.unique(

@@ -68,6 +68,7 @@ def updated(inputs: Inputs, particles: Particles, weight: float, series: Series)
         grown = reached(SimpleNamespace(**particles.inputs), particles.year - 1) * particles.inputs["carrying_capacity"]
         given["carrying_capacity"] = joint(np.broadcast_to(grown, particles.ancestors.shape))
     given = {name: value for name, value in given.items() if name not in inputs.past or "past_spring_sd" in given}
+    given = {name: value for name, value in given.items() if name not in old.model.memories}
     if "first_estimate" in given:
         given["first_estimate"] = float(np.median(particles.abundance))
     specs = {name: Input(None, "part of the state after the series", -np.inf) for name in state}

@@ -179,12 +179,12 @@ def _answer(
         + (f" (weight {weight:.2f})" if len(populations) > 1 else "")
         for p, weight in zip(populations, simulator.weights, strict=True)
     )
-    description = f"The population follows {models}. Utility is {chosen.description}."
+    description = f"The population follows {models}. Utility is {chosen.in_words(question.reference)}."
     simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
     region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
     year = next((draws.year for rival in rivals for draws in rival.all_draws if draws.year), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
-    return Evaluation(
-        found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year
-    ), rivals
+    result = Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year)
+    outlook = " ".join(dict.fromkeys(filter(None, (p._outlook for p in populations))))
+    return replace(result, _reference=question.reference, _outlook=outlook), rivals

@@ -14,6 +14,7 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import STATISTICS, years_in_words
 from turkeyest.core.result import Result
 from turkeyest.decision import verdicts, wording
+from turkeyest.populations.model import CAPACITY
 from turkeyest.simulator import choice
 from turkeyest.simulator.options import Alternative, lever_table
 from turkeyest.simulator.risk import Risk
@@ -43,6 +44,8 @@ class Evaluation(Result):
     _sampled: bool = False  # whether any input is a sample, with a Monte Carlo error of its own
     _year: int | None = None  # of the fit that the animals were taken from, if one was chosen
     _with_trend: "Evaluation | None" = None
+    _reference: str = CAPACITY
+    _outlook: str = ""  # what the fit takes the future to be like
 
     @property
     def _metrics(self) -> xr.Dataset:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.errors import InputError, listing, require_choice, require_whole
+from turkeyest.populations.model import CAPACITY
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.options import MOST_ALTERNATIVES, Alternative, Population, alternatives
 from turkeyest.simulator.risk import Risk
@@ -30,6 +31,10 @@ def listed(given: Sequence[Alternative] | Mapping[str, Any]) -> list[Alternative
     return options
 
 
+def usual_years(populations: Sequence[Population]) -> int:
+    return max(population.model.horizon for population in populations)
+
+
 @dataclass(frozen=True)
 class Question:
     populations: list[Population]
@@ -48,7 +53,7 @@ class Question:
         if not sum(p.weight for p in populations) > 0:
             raise InputError("At least one population needs a weight above 0.")
         require_distinct("populations", [p.name for p in populations])
-        chosen = find_utility(utility or populations[0].model.utility)
+        chosen = find_utility(utility or populations[0].model.utility, populations[0].model.threshold)
         for p in populations:
             require_choice("model output for the value grid:", chosen.counts or "abundance", p.model.outputs)
         limited = any(p.model.limits for p in populations)
@@ -56,11 +61,18 @@ class Question:
             raise InputError(f"risk must be a turkeyest.Risk with a floor above 0, not {risk!r}.")
         floor = max(p.model.floor for p in populations)
         usual = Risk(floor, "start") if limited or floor else None
-        return cls(populations, chosen, risk or usual, Simulation(**simulation))
+        return cls(populations, chosen, risk or usual, Simulation(**{"years": usual_years(populations), **simulation}))
+
+    @property
+    def reference(self) -> str:
+        """What `carrying_capacity` is, in words."""
+        fitted = [getattr(p.inputs.get("carrying_capacity"), "fit", None) for p in self.populations]
+        words = {p.model.reference if fit else CAPACITY for p, fit in zip(self.populations, fitted, strict=True)}
+        return " or ".join(sorted(words))
 
     @property
     def at_risk(self) -> str:
-        return self.risk.in_words([p.model for p in self.populations]) if self.risk else ""
+        return self.risk.in_words([p.model for p in self.populations], self.reference) if self.risk else ""
 
     def changed(self, **simulation: Any) -> "Question":
         return replace(self, settings=replace(self.settings, **simulation))

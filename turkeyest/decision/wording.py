@@ -164,7 +164,8 @@ def _over_grid(result: "Evaluation") -> dict[str, str]:
 
 def _taken_from(result: "Evaluation") -> list[str]:
     where = [f"This is for {place(result.region)}."] if result.region else []
-    return where + [f"It starts from the fit's estimates for {result._year}."] * bool(result._year)
+    start = result._outlook or (result._year and f"It starts from the fit's estimates for {result._year}.")
+    return [*where, start] if start else where
 
 
 def _one_scenario(result: "Evaluation") -> dict[str, str]:

@@ -1,10 +1,11 @@
 """The built-in models, by name."""
 
 from turkeyest.core.errors import require_choice
-from turkeyest.populations import alabama, deer, recruitment, two_sex_ricker
+from turkeyest.populations import alabama, deer, recruitment, spring_and_fall, two_sex_ricker
 from turkeyest.populations.model import Model
 
-MODELS = {model.name: model for model in (*two_sex_ricker.MODELS, *recruitment.MODELS, alabama.MODEL, deer.MODEL)}
+_ALL = (*two_sex_ricker.MODELS, *recruitment.MODELS, alabama.MODEL, deer.MODEL, spring_and_fall.MODEL)
+MODELS = {model.name: model for model in _ALL}
 
 
 def find_model(model: str | Model) -> Model:

@@ -10,6 +10,7 @@ from turkeyest.core.errors import InputError
 from turkeyest.populations.equations import equation, maximum, minimum, where
 
 CORE_OUTPUTS = ("spring_harvest", "fall_harvest", "abundance")
+CAPACITY = "carrying capacity"
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,14 @@ class Shock:
     """Yearly noise. A step gets `exp(sd * z)`, where `z` is standard normal and may be AR(1).
 
     `sd` and `autocorrelation` name inputs. Without `sd`, the step gets `z` itself. One that is `like` another
-    shock has the same `z`, and its `sd` may be a derived value.
+    shock has the same `z`, and its `sd` may be a derived value. `after` names an input that has `sd * z` of the year
+    before the first, or NaN if that is unknown.
     """
 
     sd: str | None = None
     autocorrelation: str | None = None
     like: str | None = None
+    after: str | None = None
 
 
 class Hunt(NamedTuple):
@@ -67,6 +70,9 @@ class Model:
     out once one of the outputs in `breeders` is zero. `floor` is the share of its start under which it is at risk by
     default. If it `has_long_run`, a choice over few years must also hold over many. If it is
     `counted_after_hunt`, its state is what the last hunt left, and it grows before it is hunted again.
+
+    `horizon` is the default number of years, and `threshold` the default share of `carrying_capacity` from which a fall
+    harvest has its worth. `reference` says in words what that input is when a fit gives it.
     """
 
     name: str
@@ -87,6 +93,9 @@ class Model:
     floor: float = 0.0
     has_long_run: bool = False
     counted_after_hunt: bool = False
+    horizon: int = 100
+    threshold: float = 0.5
+    reference: str = CAPACITY
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}
@@ -94,10 +103,15 @@ class Model:
         if tuple(self.outputs[:3]) != CORE_OUTPUTS:
             raise InputError(f"The outputs of model '{self.name}' must begin with {', '.join(CORE_OUTPUTS)}.")
         own = [shock for shock in self.shocks.values() if not shock.like]
-        named = [name for shock in own for name in (shock.sd, shock.autocorrelation) if name]
+        named = [name for shock in own for name in (shock.sd, shock.autocorrelation, shock.after) if name]
         for name in ["carrying_capacity", *named]:
             if name not in inputs:
                 raise InputError(f"Model '{self.name}' needs an input named {name}.")
+
+    @property
+    def memories(self) -> list[str]:
+        """The inputs that tie the first year's noise to the year before it."""
+        return [shock.after for shock in self.shocks.values() if shock.after]
 
 
 @equation

@@ -10,6 +10,7 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import chance, figure, percent
 from turkeyest.decision.equilibrium import Equilibrium
 from turkeyest.decision.evaluation import Evaluation
+from turkeyest.populations.model import CAPACITY
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, pictures, table, text
 
@@ -60,7 +61,8 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
         if metric(name)["upper"].any():
             columns[name.replace("_", " ").capitalize()] = interval(metric(name))
     if (performance["metric"] == "years_above_half").any() and not result.risk:
-        columns["Years above half of K"] = interval(metric("years_above_half"), percent)
+        whole = "K" if result._reference == CAPACITY else result._reference
+        columns[f"Years above half of {whole}"] = interval(metric("years_above_half"), percent)
     caption = (
         "Expected utility with its Monte Carlo error; yearly means in the median future, and in 95% of them. "
         "A dominated alternative is beaten or matched by another on every objective."

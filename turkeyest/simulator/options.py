@@ -64,6 +64,7 @@ class Population:
         self.model, self.weight, self.inputs = find_model(model), float(weight), inputs
         self.name = name or self.model.name
         self.history: History | None = None
+        self._outlook = ""  # what its fit takes the future to be like
 
     def changed(self, *without: str, **inputs: Any) -> "Population":
         """A copy that lacks some inputs, and has others."""

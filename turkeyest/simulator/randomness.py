@@ -61,7 +61,20 @@ class Noise:
     def __reduce__(self) -> tuple[Any, ...]:
         return Noise, (self._seed, self._years, self._silent, self._repeats)  # a worker makes its own
 
-    def _make(self, name: str, block: int, width: int, sd: np.ndarray | None, rho: np.ndarray) -> np.ndarray:
+    def _following(self, name: str, block: int, width: int, sd: Any, rho: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """Of a shock whose logarithm was `last` in the year before the first. That fades even in a silent run."""
+        z = standard_normals(self._seed, name, block, self._years * self._repeats)
+        new = z.reshape(self._years, self._repeats, BLOCK)[..., :width] * sd * (not self._silent)
+        logs = [np.where(np.isnan(last), new[0], rho * last + np.sqrt(1 - rho**2) * new[0])]
+        for own in new[1:]:
+            logs.append(rho * logs[-1] + np.sqrt(1 - rho**2) * own)
+        return np.exp(logs)
+
+    def _make(
+        self, name: str, block: int, width: int, sd: np.ndarray | None, rho: np.ndarray, last: np.ndarray | None
+    ) -> np.ndarray:
+        if last is not None and not np.isnan(last).all():
+            return self._following(name, block, width, sd, rho, last)
         if self._silent or (sd is not None and not sd.any()):
             return np.full((self._years, 1, 1), 0.0 if sd is None else 1.0)
         z = standard_normals(self._seed, name, block, self._years * self._repeats)
@@ -79,14 +92,15 @@ class Noise:
         for name, shock in shocks.items():
             sd = inputs[shock.sd] if shock.sd else None
             rho = inputs[shock.autocorrelation] if shock.autocorrelation else np.zeros((1, 1))
+            last = inputs[shock.after] if shock.after else None
             key = (
                 shock.like or name,
                 block,
                 width,
-                *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho)),
+                *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho, last)),
             )
             if (values := self._kept.get(key)) is None:
-                values = self._make(shock.like or name, block, width, sd, rho)
+                values = self._make(shock.like or name, block, width, sd, rho, last)
                 with self._lock:
                     self._kept[key] = values
                     while sum(kept.nbytes for kept in self._kept.values()) > _CACHE_BYTES:

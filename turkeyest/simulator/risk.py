@@ -8,7 +8,7 @@ import numpy as np
 
 from turkeyest.core.errors import require_choice, require_within
 from turkeyest.core.estimates import figure, percent
-from turkeyest.populations.model import Model
+from turkeyest.populations.model import CAPACITY, Model
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class Risk:
             found = found | (outputs[name] > 0)
         return np.asarray(found, float)
 
-    def in_words(self, models: Sequence[Model]) -> str:
+    def in_words(self, models: Sequence[Model], reference: str = CAPACITY) -> str:
         """What is at risk, as a clause."""
         floor = {
-            "capacity": f"{percent(self.below)} of carrying capacity",
+            "capacity": f"{percent(self.below)} of {reference}",
             "start": f"{percent(self.below)} of its present size",
             "animals": f"{figure(self.below)} animals",
         }[self.of]

@@ -11,6 +11,7 @@ from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.files import PathLike
 from turkeyest.populations.equations import equation, maximum, minimum, where, whole
+from turkeyest.populations.model import CAPACITY
 from turkeyest.tables.schema import Role
 from turkeyest.tables.tidy import Reading, read_table
 
@@ -35,6 +36,10 @@ class Utility:
     average: bool = False
     counts: str | None = None
     doubt: str | None = None
+
+    def in_words(self, reference: str) -> str:
+        """Where `carrying_capacity` stands for something else."""
+        return self.description.replace(f"of {CAPACITY}", f"of {reference}")
 
 
 @equation
@@ -128,7 +133,7 @@ def value_grid(data: PathLike | pd.DataFrame, **reading: Any) -> Utility:
     return Utility(description, _bilinear, packed, average=True, counts=counts, doubt=doubt)
 
 
-def find_utility(utility: str | Utility | Callable[[Any, Any], Any]) -> Utility:
+def find_utility(utility: str | Utility | Callable[[Any, Any], Any], threshold: float = 0.5) -> Utility:
     if isinstance(utility, Utility):
         return utility
     if callable(utility):
@@ -136,4 +141,4 @@ def find_utility(utility: str | Utility | Callable[[Any, Any], Any]) -> Utility:
         return Utility(f"the function {name}, summed over the years", lambda year, p, _: utility(year, p))
     named: dict[str, Any] = {"threshold": threshold_utility, "linear": linear_utility, "harvest": harvest_utility}
     require_choice("utility", utility, named)
-    return named[utility]()
+    return harvest_utility() if utility == "harvest" else named[utility](threshold)
