@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from turkeyest.core.distributions import is_number
-from turkeyest.core.errors import InputError
+from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.populations.history import History
 
 Quantities = dict[str, tuple[np.ndarray, str]]  # the draws of each, and what they are draws of
 MOST_RATIO = 100
+FUTURES = ("recent", "long-run", "trend")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Choice:
     region: str | None = None
     year: int | None = None
     poult_survival: float = 1.0  # from the brood count to the fall
+    future: str | None = None  # one of `FUTURES`, for a fit of the whole life cycle
+    recent_years: int | None = None
 
     @property
     def named_region(self) -> str | None:
@@ -30,6 +33,12 @@ class Choice:
     def __post_init__(self) -> None:
         if not (is_number(self.poult_survival) and 0 < self.poult_survival <= 1):
             raise InputError(f"poult_survival must be above 0 and at most 1, not {self.poult_survival!r}.")
+        if self.future is not None:
+            require_choice("future", self.future, FUTURES)
+        if self.recent_years is not None:
+            require_whole("recent_years", self.recent_years, 1, 100)
+            if self.future not in (None, "recent"):
+                raise InputError(f'recent_years goes with future = "recent", and not "{self.future}". Leave it out.')
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,8 @@ class Supply:
     """A population model's inputs take the `quantities` that they name as their `from_fit`.
 
     `for_quotas` names the inputs of monitoring that a model with quotas takes too, each with its quantity. `rests_on`
-    and `implies` are those of `simulator.options.Draws`, by quantity.
+    and `implies` are those of `simulator.options.Draws`, by quantity. A fit with an `outlook`, which says what it takes
+    the future to be like, gives a whole population, and takes nothing from another fit.
     """
 
     quantities: Quantities
@@ -46,6 +56,7 @@ class Supply:
     for_quotas: Mapping[str, str] = field(default_factory=dict)
     rests_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
     implies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    outlook: str = ""
 
 
 def by_draw(values: xr.DataArray) -> np.ndarray:

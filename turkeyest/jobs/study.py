@@ -98,13 +98,12 @@ def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
     Simulation(**file.simulation.model_dump(exclude={"metrics"}))
 
 
-def _require_use_of_bands(file: ScenarioFile, bands: PlannedFit) -> None:
-    """No model takes anything from a fit to bands unasked, so a study with no other fit has to ask."""
-    from turkeyest.estimators.bands.supply import foreseen
-
-    estimator = ESTIMATORS[bands.kind]
-    table, settings, _ = deal(bands.table, bands.options, estimator.read, estimator.settings)
-    offers = foreseen(estimator.design(table, settings))
+def _require_use(file: ScenarioFile, only: PlannedFit) -> None:
+    """If no model takes anything from a study's only fit unasked, the study has to ask."""
+    if (estimator := ESTIMATORS[only.kind]).on_request is None:
+        return
+    table, settings, _ = deal(only.table, only.options, estimator.read, estimator.settings)
+    offers = estimator.on_request(estimator.design(table, settings))
     shared = {name: value for name, value in (file.harvest | file.monitoring).items() if name not in RULE_LEVERS}
     for population in file.population:
         inputs = population.inputs | shared
@@ -114,8 +113,8 @@ def _require_use_of_bands(file: ScenarioFile, bands: PlannedFit) -> None:
         if not asked:
             name = "spring" if "harvest_rate" in offers[0] else "hen_survival"
             raise InputError(
-                f"The scenario takes nothing from [bands]. Say in [population] what to take, as in {name} = "
-                f'{{ fit = "{offers[0]}" }}. For the rates alone, run `turkeyest fit bands`.'
+                f"The scenario takes nothing from [{only.kind}]. Say in [population] what to take, as in {name} = "
+                f'{{ fit = "{offers[0]}" }}. For the rates alone, run `turkeyest fit {only.kind}`.'
             )
 
 
@@ -152,6 +151,10 @@ def read_study(path: PathLike) -> Study:
         scenario = parse(scenario_path := path.parent / file.scenario, ScenarioFile)
     if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
         scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
+    if "years" not in scenario.simulation.model_fields_set:
+        with naming(scenario_path):
+            years = max(find_model(own.model or usual_population(kinds)).horizon for own in scenario.population)
+        scenario.simulation = scenario.simulation.model_copy(update={"years": years})
     with naming(scenario_path):
         _require_known_inputs(scenario, usual_population(kinds))
         others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
@@ -163,8 +166,8 @@ def read_study(path: PathLike) -> Study:
         with naming(f"{path}, [{kind}]"):
             fits[kind] = _plan(kind, written, path.parent, fits)
         inputs |= fits[kind].digests
-    if kinds == ["bands"]:
+    if len(kinds) == 1:
         with naming(scenario_path):
-            _require_use_of_bands(scenario, fits["bands"])
+            _require_use(scenario, fits[kinds[0]])
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
     return Study(path, list(fits.values()), scenario_path, scenario, texts, inputs)

@@ -21,13 +21,14 @@ from turkeyest.simulator.options import SETTLED, Draws, Population
 from turkeyest.simulator.settling import past_inputs
 
 
-@dataclass(frozen=True)
+@dataclass
 class Offers:
     """All that some fits can give a population, and the `model` that they call for."""
 
     model: str
     quantities: dict[str, Draws] = field(default_factory=dict)
     for_quotas: dict[str, Draws] = field(default_factory=dict)  # by the input of monitoring that takes them
+    outlook: str = ""
 
 
 def load(path: PathLike) -> Any:
@@ -44,6 +45,7 @@ def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
     if (make := ESTIMATORS[fit.kind].supply) is None:
         return
     supply, region, year = make(fit, choice), None, None
+    offers.outlook += supply.outlook
     if supply.counts_animals:
         region = (choice.named_region or ALL) if len(fit.regions) > 1 else None
         last = supply.history and int(supply.history.years[-1])
@@ -70,6 +72,8 @@ def offered(fits: Sequence[Fit], choice: Choice) -> Offers:
     offers = Offers(usual_population(fit.kind for fit in fits))
     for fit in fits:
         _add(offers, fit, choice)
+    if not offers.outlook and (choice.future or choice.recent_years):
+        raise InputError("future and recent_years need an integrated fit. With another, trend_rate sets a trend.")
     if choice.region is not None:
         known = {ALL, *(region for fit in fits for region in fit.regions)}
         require_choice("region of the fits", choice.named_region, sorted(known))
@@ -99,9 +103,16 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
     taken = {name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities}
     given = {name: resolved(name, value, quantities) for name, value in inputs.items()}
     if quantities and not taken and not any(isinstance(value, Draws) for value in given.values()):
+        like = next((name for name in quantities if "harvest_rate" in name or "spring" in name), next(iter(quantities)))
         raise InputError(
             f"Model '{model.name}' takes nothing from this fit by itself. Leave the fit out, or say what to take, "
-            'as in spring = { fit = "harvest_rate" }.'
+            f'as in spring = {{ fit = "{like}" }}.'
+        )
+    used = {value.group for value in (*taken.values(), *given.values()) if isinstance(value, Draws)}
+    if offers.outlook and (idle := sorted({draws.group for draws in quantities.values()} - used - {"assumed"})):
+        raise InputError(
+            f"Model '{model.name}' takes nothing from the {idle[0]} fit. Leave that out: an integrated fit gives a "
+            "whole population, and takes other records itself."
         )
     if model.quotas:
         taken |= offers.for_quotas
@@ -119,6 +130,7 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
     # Animals that were counted say more than an index does.
     usable = [one.history for one in (*taken.values(), *given.values()) if isinstance(one, Draws) and one.history]
     population.history = min(usable, key=lambda history: history.is_index, default=None)
+    population._outlook = offers.outlook if model.name == offers.model else ""
     return population
 
 
@@ -128,6 +140,8 @@ def from_fit(
     region: str | None = None,
     year: int | None = None,
     poult_survival: float = 1.0,
+    future: str | None = None,
+    recent_years: int | None = None,
     **inputs: Any,
 ) -> Population:
     """A population that takes from the fits, draw by draw, whatever `inputs` do not set.
@@ -136,6 +150,9 @@ def from_fit(
     model would hold that many males under that rate and `past_fall`. A ricker fit gives theta and the process noise.
     A production fit gives productivity, after `poult_survival` from the count to the fall. All three serve the model
     `"two-sex-ricker"` unless another is named. A deer fit gives the model `"deer"` every input, and a survey error.
+
+    An integrated fit gives the model `"turkey-life-cycle"` every input. Its `future` is like the `"recent"` years, of
+    which there are five unless `recent_years` says otherwise; or like the `"long-run"`; or the `"trend"` continued.
     """
     about = {name: inputs.pop(name) for name in ("name", "weight") if name in inputs}
-    return linked(model, offered(fits, Choice(region, year, poult_survival)), inputs, **about)
+    return linked(model, offered(fits, Choice(region, year, poult_survival, future, recent_years)), inputs, **about)

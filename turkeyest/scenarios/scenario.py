@@ -11,6 +11,7 @@ from turkeyest.core.files import PathLike
 from turkeyest.decision.analysis import evaluate
 from turkeyest.decision.equilibrium import Equilibrium, equilibrium
 from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.question import usual_years
 from turkeyest.decision.sustained import SustainedYield, sustained_yield
 from turkeyest.estimators.supply import Choice
 from turkeyest.inference.fit import Fit
@@ -162,6 +163,8 @@ def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | No
             "risk": file.risk and Risk(**file.risk.model_dump()),
             "grid": {name: expanded(name, values) for name, values in file.grid.items()},
         }
+        if "years" not in file.simulation.model_fields_set:
+            options["years"] = usual_years(populations)
         if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
             raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
         surface: Any = file.equilibrium and {

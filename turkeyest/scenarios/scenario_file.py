@@ -53,6 +53,8 @@ class FitTable(Closed):
     region: str | int | None = None
     year: int | None = None
     poult_survival: float = 1.0
+    future: str | None = None
+    recent_years: int | None = None
 
 
 class EquilibriumTable(Closed):

@@ -1,0 +1,189 @@
+"""What an integrated fit gives the simulator: each draw's last birds, its rates, and how those vary.
+
+A scenario's future decides which years the natural rates are taken from. The hunts are always those of the last years.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated.results import IntegratedFit
+from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES
+from turkeyest.estimators.supply import Choice, Quantities, Supply
+from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young_in_fall
+from turkeyest.populations.spring_and_fall import CLASSES, FITTED, SURVIVALS
+
+_RECENT, _OF_HUNTS, _FEWEST = 5, 3, 3  # years
+_HENS, _MALES = range(len(SEXES))
+_YOUNG, _OLD = range(len(AGES))
+
+
+class _Past(NamedTuple):
+    """Of the chosen regions together. Each has the draw first and the year last, and between them any sex and age."""
+
+    birds: np.ndarray
+    coming: np.ndarray  # at the census after the last year
+    spring: np.ndarray  # a hazard, and 0 where the season is closed
+    natural: np.ndarray  # a hazard
+    exposed: np.ndarray  # to the fall hunt; the juveniles include the young of the year
+    fall_kill: np.ndarray
+    log_recruitment: np.ndarray  # with the crowding taken out
+    deviation: np.ndarray  # the part of that which persists
+    reference_hens: np.ndarray
+    unevenness: np.ndarray  # the share of one region's own noise that is left in the sum of them
+
+
+def _single(posterior: xr.Dataset, name: str) -> np.ndarray:
+    return posterior[name].values.astype(float).ravel()
+
+
+def _past(posterior: xr.Dataset, regions: list[str], years: int, dates: Dates) -> _Past:
+    def array(name: str, *between: str) -> np.ndarray:
+        """(region, draw, ...)."""
+        values = posterior[name].sel(region=regions).transpose("region", "chain", "draw", *between).values
+        return np.nan_to_num(values.astype(float)).reshape(len(regions), -1, *values.shape[3:])
+
+    every = np.concatenate(
+        [array("abundance", "sex", "age", "year"), array("next_abundance", "sex", "age")[..., None]], axis=-1
+    )
+    birds, rates = every[..., :years], array("harvest_rate", "season", "sex", "age", "year")[..., :years]
+    spring, fall = (rates[:, :, SEASONS.index(name)] for name in SEASONS)
+    natural = -np.log(array("natural_survival", "sex", "age", "year")[..., :years])
+    fates, young_hazard = until_fall(birds, -np.log1p(-spring), natural, dates), _single(posterior, "young_survival")
+    young_hazard, mothers = -np.log(young_hazard)[:, None], fates.at_broods[:, :, _HENS].sum(axis=2)
+    recruits = mothers * array("young_per_hen", "year")[..., :years] * np.exp(-young_hazard)
+    exposed, hens = fates.at_fall.copy(), birds[:, :, _HENS].sum(axis=(0, 2))
+    exposed[:, :, :, _YOUNG] += young_in_fall(recruits / 2, young_hazard, dates)[:, :, None]
+    reference, shares = array("reference_hens").sum(axis=0), recruits / recruits.sum(axis=0)
+    room = uncrowded(_single(posterior, "crowding")[:, None], hens / reference[:, None])
+    whole, left = birds.sum(axis=0), (birds * (1 - spring)).sum(axis=0)
+    return _Past(
+        whole,
+        every[..., years].sum(axis=0),
+        np.log(whole / left),
+        np.log(left / fates.unhunted.sum(axis=0)),
+        exposed.sum(axis=0),
+        (exposed * fall).sum(axis=0),
+        np.log(recruits.sum(axis=0) / mothers.sum(axis=0) / room),
+        (shares * array("recruitment_deviation", "year")[..., :years]).sum(axis=0),
+        reference,
+        np.sqrt((shares[..., -1] ** 2).sum(axis=0)),
+    )
+
+
+def _line(values: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Along the last axis: the least-squares line at the last year, its slope, and the sd around it."""
+    centred, mean = years - years.mean(), values.mean(axis=-1)
+    slope = values @ centred / (centred @ centred)
+    rest = values - mean[..., None] - slope[..., None] * centred
+    return mean + slope * centred[-1], slope, np.sqrt((rest**2).sum(axis=-1) / (years.size - 2))
+
+
+@dataclass(frozen=True)
+class _Future:
+    name: str
+    years: np.ndarray  # those that it is like
+
+    @property
+    def words(self) -> str:
+        return f"the {'trend' if self.name == 'trend' else 'mean'} of {self.years[0]} to {self.years[-1]}"
+
+    def of(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The level in the last year, and its yearly change from there."""
+        own = logs[..., -self.years.size :]
+        return _line(own, self.years)[:2] if self.name == "trend" else (own.mean(axis=-1), 0 * own[..., 0])
+
+
+def _natural_rates(past: _Past, years: np.ndarray, future: _Future) -> Quantities:
+    (level, drift), hazards = future.of(past.log_recruitment), np.log(past.natural)
+    usual, worsening = future.of(hazards)
+    found = {
+        SURVIVALS[name]: (np.exp(-np.exp(usual[:, SEXES.index(sex), AGES.index(age)])), future.words)
+        for name, (sex, age) in CLASSES.items()
+    }
+    found |= {
+        "recruitment": (np.exp(level), future.words),
+        "last_deviation": (past.deviation[:, -1] - future.of(past.deviation)[0], f"that of {years[-1]}"),
+        "year_sd": (_line(past.log_recruitment - past.deviation, years)[2], "the scatter of the years"),
+        "mortality_sd": (_line(hazards, years)[2].mean(axis=(1, 2)), "the scatter of the years"),
+    }
+    if future.name == "trend":
+        found["recruitment_drift"] = drift, future.words
+        found["mortality_drift"] = worsening[:, _HENS].mean(axis=1), future.words
+        found["drift_years"] = np.full(1, float(np.ptp(years))), "as long as it was seen"
+    return found
+
+
+def _usual(rates: np.ndarray, years: np.ndarray, lately: bool = False) -> tuple[np.ndarray, str] | None:
+    """The geometric mean over the last open seasons: of the last years if `lately`, or else of any. `None` if none."""
+    at = np.flatnonzero((rates > 0).all(axis=0))
+    at = at[at >= years.size - _OF_HUNTS] if lately else at[-_OF_HUNTS:]
+    if not at.size:
+        return None
+    return np.exp(np.log(rates[:, at]).mean(axis=1)), f"the mean of {', '.join(map(str, years[at]))}"
+
+
+def _hunts(past: _Past, years: np.ndarray) -> Quantities:
+    """A ratio whose season was never open is left to the model's default."""
+    by_class, by_sex = past.fall_kill / past.exposed, past.fall_kill.sum(axis=2) / past.exposed.sum(axis=2)
+    toms, males, found = past.spring[:, _MALES, _OLD], by_sex[:, _MALES], Quantities()
+    closed = np.zeros(1), f"no season in the {_OF_HUNTS} years to {years[-1]}"
+    for name, hazards in (("spring", toms), ("hen_loss", past.spring[:, _HENS, _OLD])):
+        hazard, words = _usual(hazards, years, True) or closed
+        found[name] = -np.expm1(-hazard), words
+    found["fall"] = _usual(males, years, True) or closed
+    for name, top, bottom in (
+        ("jake_vulnerability", past.spring[:, _MALES, _YOUNG], toms),
+        ("young_hen_spring_vulnerability", past.spring[:, _HENS, _YOUNG], past.spring[:, _HENS, _OLD]),
+        ("hen_vulnerability", by_sex[:, _HENS], males),
+        ("young_male_vulnerability", by_class[:, _MALES, _YOUNG], by_class[:, _MALES, _OLD]),
+        ("young_hen_vulnerability", by_class[:, _HENS, _YOUNG], by_class[:, _HENS, _OLD]),
+    ):
+        if (is_open := (bottom > 0).all(axis=0)).any():
+            found[name] = _usual(top[:, is_open] / bottom[:, is_open], years[is_open], True) or closed
+    for name, rates in (("spring_sd", toms), ("fall_sd", males)):
+        if (is_open := (rates > 0).all(axis=0)).sum() >= _FEWEST:
+            found[name] = _line(np.log(rates[:, is_open]), years[is_open])[2], "the scatter of the years"
+    return found
+
+
+def supply(fit: IntegratedFit, choice: Choice) -> Supply:
+    posterior, region, dates = fit.posterior, choice.named_region or ALL, Dates(*fit.about("dates"))
+    require_choice("region of the integrated fit", region, list(dict.fromkeys([*fit.regions, ALL])))
+    years = posterior["year"].values
+    if choice.year is not None:
+        if choice.year not in years[_FEWEST - 1 :]:
+            raise InputError(
+                f"The year of this fit must be from {years[_FEWEST - 1]} to {years[-1]}, not {choice.year}."
+            )
+        years = years[years <= choice.year]
+    if choice.poult_survival != 1:
+        raise InputError("An integrated fit estimates the survival of the young. Leave out poult_survival.")
+    name = choice.future or "recent"
+    future = _Future(name, years[-(choice.recent_years or _RECENT) :] if name == "recent" else years)
+    past = _past(posterior, list(posterior["region"].values) if region == ALL else [region], years.size, dates)
+    found = {
+        name: (past.coming[:, SEXES.index(sex), AGES.index(age)], f"those of {years[-1] + 1}")
+        for name, (sex, age) in CLASSES.items()
+    }
+    found |= {
+        name: (_single(posterior, name), "its estimate") for name in ("crowding", "persistence", "young_survival")
+    }
+    built_up = _single(posterior, "innovation_sd") / np.sqrt(1 - found["persistence"][0] ** 2)
+    found |= {
+        "carrying_capacity": (past.birds.sum(axis=(1, 2)).mean(axis=1), f"the mean of {years[0]} to {years[-1]}"),
+        "reference_hens": (past.reference_hens, "about their mean"),
+        "process_sd": (built_up * past.unevenness, "its estimate"),
+        "brood_date": (np.full(1, dates.broods), "the date"),
+        "fall_date": (np.full(1, dates.fall), "the date"),
+    }
+    found |= _natural_rates(past, years, future) | _hunts(past, years)
+    like = {"recent": "the recent years", "long-run": "the long run", "trend": "the trend continued"}[name]
+    outlook = f"Year 1 is {years[-1] + 1}. Survival and recruitment are like {like}: {future.words}."
+    draws = len(past.birds)
+    quantities = {FITTED + name: (np.resize(values, draws), words) for name, (values, words) in found.items()}
+    return Supply(quantities, counts_animals=True, outlook=outlook)
