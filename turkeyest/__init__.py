@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from turkeyest.decision.sustained import sustained_yield as sustained_yield
     from turkeyest.estimators import bands as bands
     from turkeyest.estimators import deer as deer
+    from turkeyest.estimators import integrated as integrated
     from turkeyest.estimators import production as production
     from turkeyest.estimators import removal as removal
     from turkeyest.estimators import ricker as ricker
@@ -68,6 +69,7 @@ _HOMES = {
     "example_folder": "examples.files",
     "from_pymc": "inference.open_model.returning",
     "from_fit": "scenarios.linking",
+    "integrated": "estimators.integrated",
     "linear_utility": "simulator.utilities",
     "load": "scenarios.linking",
     "plots": "report.plots",

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from turkeyest.estimators.bands.declaration import BANDS
 from turkeyest.estimators.declaration import Estimator
 from turkeyest.estimators.deer.declaration import DEER
+from turkeyest.estimators.integrated.declaration import INTEGRATED
 from turkeyest.estimators.production.declaration import PRODUCTION
 from turkeyest.estimators.removal.declaration import REMOVAL
 from turkeyest.estimators.ricker.declaration import RICKER
 
 ESTIMATORS: dict[str, Estimator] = {
-    estimator.name: estimator for estimator in (REMOVAL, RICKER, PRODUCTION, DEER, BANDS)
+    estimator.name: estimator for estimator in (REMOVAL, RICKER, PRODUCTION, DEER, BANDS, INTEGRATED)
 }
 
 

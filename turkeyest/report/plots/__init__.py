@@ -3,6 +3,7 @@
 from turkeyest.report.plots.adaptive import gains, model_weights, policy_map
 from turkeyest.report.plots.decision import fan, optimal_map, ranks, risk_and_harvest, trade_off, utility, yield_surface
 from turkeyest.report.plots.deer import herd, predicted_counts, recovery, sustained_yields
+from turkeyest.report.plots.life_cycle import crowding, drivers, harvest_fit, population
 from turkeyest.report.plots.marks import marked_fit, marked_rates, reporting_curve
 from turkeyest.report.plots.posterior import prior_and_posterior
 from turkeyest.report.plots.power import study_performance
@@ -16,11 +17,14 @@ __all__ = [
     "autocorrelation",
     "covariate_effects",
     "cross_check",
+    "crowding",
     "daily_fit",
     "density_dependence",
+    "drivers",
     "fan",
     "gains",
     "growth",
+    "harvest_fit",
     "harvest_rate",
     "herd",
     "latent_index",
@@ -29,6 +33,7 @@ __all__ = [
     "model_weights",
     "optimal_map",
     "policy_map",
+    "population",
     "posterior_predictive",
     "predicted_counts",
     "prior_and_posterior",
