@@ -14,6 +14,13 @@ import turkeyest as te
 from turkeyest.validation.grand import TABLE_S3
 
 FOLDER = Path(__file__).parent / "example"
+STATE = {
+    "harvest": "harvest",
+    "release": "releases",
+    "recovery": "recoveries",
+    "telemetry": "radios",
+    "brood": "broods",
+}
 
 
 def saturating(outcome: np.ndarray, weight: float, gobbler_scale: float, harvest_scale: float) -> np.ndarray:
@@ -57,5 +64,10 @@ if __name__ == "__main__":
     for name, kind in (("band_releases", "release"), ("band_recoveries", "recovery"), ("telemetry", "telemetry")):
         tables[name] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
     tables["banding_truth"] = truth.round(4)
+
+    records, truth = te.integrated.simulate(te.integrated.Survey(), seed=1)
+    for kind, name in STATE.items():
+        tables[f"state_{name}"] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
+    tables["state_truth"] = truth.round(4)
     for name, table in tables.items():
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")

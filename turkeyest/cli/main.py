@@ -46,7 +46,7 @@ def demo(
     """Run the whole job on the bundled, simulated example, ending in report.html."""
     import turkeyest as te
 
-    run(te.example_folder() / "study.toml", folder, cores=cores, quiet=quiet)
+    run(te.example_folder() / "state_study.toml", folder, cores=cores, quiet=quiet)
 
 
 @app.command()
