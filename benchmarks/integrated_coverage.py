@@ -23,7 +23,8 @@ if __name__ == "__main__":
     for name, design in DESIGNS.items():
         if not (replicates := counts[-1 if design else 0]):
             continue
-        study = te.power("integrated", design=design, replicates=replicates, folder=Path(sys.argv[1]) / name)
+        folder, models = Path(sys.argv[1]) / name, {"default": {"peels": 0} if design else {}}
+        study = te.power("integrated", design=design, models=models, replicates=replicates, folder=folder)
         rows = study.performance()
         rows = rows.assign(of=rows["region"].where(rows["region"] == "all", "a region")).groupby(["of", "quantity"])
         print(name, rows[["converged", "median_bias", "coverage", "width"]].mean().round(3).to_string(), sep="\n")

@@ -1,6 +1,7 @@
 """The turkey's life cycle as the simulator projects it, with the equations and the classes of the integrated fit."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     per_hen = p.recruitment * exp(p.recruitment_drift * drift) * where(jakes + toms > 0.0, 1.0, 0.0)
     density = (young_hens + adult_hens) / p.reference_hens
     expected = (young_hen.at_broods + hen.at_broods) * per_hen * uncrowded(p.crowding, density + TINY)
-    luck = exp(shock.luck * exp(-0.5 * log(expected + 2.0)))
+    luck = exp(p.brood_luck * shock.luck * exp(-0.5 * log(expected + 2.0)))
     recruits = expected * shock.environment * shock.good_year * luck / 2
     poults = young_in_fall(recruits, p.young_hazard, dates)
 
@@ -121,6 +122,7 @@ _INPUTS = {
         math.nan, "that deviation in the year before the first", -10, 10, names={"unknown": math.nan}
     ),
     "year_sd": _own(0.1, "sd of further yearly noise in recruitment, log scale", 0, 3),
+    "brood_luck": _own(1.0, "1 for the luck of a few broods, which matters in a small population; 0 for none", 0, 1),
     "mortality_sd": _own(0.08, "sd of the yearly natural hazard, log scale", 0, 3),
     "spring_sd": _own(0.175, "sd of the realised spring hazard, log scale", 0, 3, STEVENS),
     "fall_sd": _own(0.175, "sd of the realised fall rate, log scale", 0, 3, STEVENS),
@@ -135,7 +137,7 @@ MODEL = Model(
     "turkey-life-cycle",
     step,
     _start,
-    {name: Input(**vars(spec) | {"from_fit": FITTED + name}) for name, spec in _INPUTS.items()},
+    {name: replace(spec, from_fit=FITTED + name) for name, spec in _INPUTS.items()},
     {
         "environment": Shock("process_sd", "persistence", after="last_deviation"),
         "good_year": Shock("year_sd"),

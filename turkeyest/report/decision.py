@@ -61,8 +61,8 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
         if metric(name)["upper"].any():
             columns[name.replace("_", " ").capitalize()] = interval(metric(name))
     if (performance["metric"] == "years_above_half").any() and not result.risk:
-        whole = "K" if result._reference == CAPACITY else result._reference
-        columns[f"Years above half of {whole}"] = interval(metric("years_above_half"), percent)
+        goal = "K" if result._reference == CAPACITY else result._reference
+        columns[f"Years above half of {goal}"] = interval(metric("years_above_half"), percent)
     caption = (
         "Expected utility with its Monte Carlo error; yearly means in the median future, and in 95% of them. "
         "A dominated alternative is beaten or matched by another on every objective."

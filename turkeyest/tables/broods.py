@@ -112,7 +112,12 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
 
     The options are those of `removal.read`, and `per_sighting`.
     """
-    table = _yearly(data, Reading(**reading))
+    return read_at_least(3, data, Reading(**reading))
+
+
+def read_at_least(fewest: int, data: PathLike | pd.DataFrame, options: Reading) -> Table:
+    """`fewest` is 3 records above zero, or 0 where other records can stand for them."""
+    table = _yearly(data, options)
     frame = table.frame
     for name in {"counts": ("poults", "hens"), "broods": ("broods",), "ratio": ()}[measure(frame)]:
         fractional = frame[name] % 1 > 0
@@ -136,7 +141,7 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
             "ratio",
             "a ratio of zero says nothing of its own precision. Give poults and hens instead.",
         )
-    if (observed(frame) > 0).sum() < 3:
+    if (observed(frame) > 0).sum() < fewest:
         raise InputError(
             f"{table.source} has fewer than three records above zero, so there is nothing to estimate from."
         )

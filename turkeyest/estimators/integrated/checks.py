@@ -1,5 +1,7 @@
 """Whether the model suits each kind of record, and whether the records fix its scale and its crowding."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -23,6 +25,7 @@ _SETS = 500
 _RARE = 0.01
 _WORST = 3.5  # standard errors of a mean residual, among the many that are looked at
 _CONFLICT, _NOTABLE = 3.0, 0.1
+_USUAL_NOISE = 0.15
 _UNLEARNED = 0.8  # of the prior's width
 _MOVED = 0.4  # of the prior's mass, from its median to the posterior's
 
@@ -110,7 +113,24 @@ def scale(plan: Design, draws: Draws, abundance: xr.DataArray) -> Check:
     return Check("scale", "warn", message)
 
 
-def conflicts(plan: Design, table: pd.DataFrame) -> list[Check]:
+def _offsets(plan: Design, draws: Draws) -> Iterator[str]:
+    """Records that all lie to one side pass for noisy ones, and then hardly move the fit. Their own scatter tells."""
+    gaps: dict[str, list[np.ndarray]] = {}
+    for given, vital, _, population in populations(plan, draws, _SETS // 5):
+        for kind, (mean, _) in equations.surveyed(given, vital, equations.state_of(np, population)).items():
+            gaps.setdefault(kind, []).append(given[f"{kind}_log"] - mean)
+    for kind, own in ((kind, np.array(own)) for kind, own in gaps.items() if own[0].size):
+        points, stated = own.mean(axis=0), plan.program.data[f"{kind}_variance"]
+        weights = 1 / (stated + (points.var(ddof=1) if points.size > 2 else _USUAL_NOISE**2))
+        offset = np.average(own, axis=1, weights=weights)
+        if abs(offset.mean()) > max(_CONFLICT * np.sqrt(offset.var() + 1 / weights.sum()), _NOTABLE):
+            yield (
+                f"The {WORDS[kind]} conflict with the other records: they are {np.exp(offset.mean()):.2g} times what "
+                "the fit expects, and it takes that for noise. Check what they count, and over what area."
+            )
+
+
+def conflicts(plan: Design, draws: Draws, table: pd.DataFrame) -> list[Check]:
     if table.empty:
         return []
     odd = table[(table["conflict"] > _CONFLICT) & (table["change_without"].abs() > _NOTABLE)]
@@ -121,7 +141,7 @@ def conflicts(plan: Design, table: pd.DataFrame) -> list[Check]:
     ]
     kinds = listing(WORDS[kind] for kind in present(plan))
     fine = f"Leaving out any one of the {kinds} would move abundance no more than by chance."
-    return [verdict("conflict", problems, fine)]
+    return [verdict("conflict", [*problems, *_offsets(plan, draws)], fine)]
 
 
 def density_dependence(plan: Design, draws: Draws) -> Check:

@@ -47,7 +47,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
             verdicts += of_marks.recoveries(replicates) + of_marks.telemetry(replicates)
     with dispensable(verdicts, "conflict", "Leaving out each kind of record"):
         tables["influence"] = influence(plan, draws)
-        verdicts += checks.conflicts(plan, tables["influence"])
+        verdicts += checks.conflicts(plan, draws, tables["influence"])
     if not plan.program.added:
         with dispensable(verdicts, "retrospective", "Refitting without the last years"):
             tables |= refits.peeled(plan, draws, found["abundance"], sampling)
@@ -55,7 +55,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
     groups |= {name: as_group(rows.rename_axis("entry")) for name, rows in tables.items() if len(rows)}
     units = {name.replace("_", " "): rate.predictor.units for name, rate in plan.rates.items() if rate.predictor}
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks
-    units |= {"recruitment": plan.recruitment.units}
+    units |= {"recruitment": dict(plan.recruitment.units)}
     return IntegratedFit(tree_of(IntegratedFit.kind, *about, units=units, dates=list(plan.grid.dates)))
 
 

@@ -4,6 +4,7 @@ That is a normal approximation, with the standard deviations held at their means
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,8 @@ def influence(plan: Design, draws: Draws) -> pd.DataFrame:
         )
         return start, np.array(logs), np.array([slope @ solver.solve(slope) for slope in slopes])
 
-    whole, probes, rows = density(), [density(probe=one) for one in np.eye(len(SEXES))], []
+    whole, probes = density(), [density(probe=one) for one in np.eye(len(SEXES))]
+    rows: list[tuple[Any, ...]] = []
     mode, with_all, before = at_mode(whole, point)
     for kind in kinds:
         _, without, after = at_mode(density(weights=np.array([float(name != kind) for name in SOURCES])), mode)

@@ -5,6 +5,7 @@
 
 import collections
 import math
+from typing import Any
 
 import numpy as np
 from numba import int64
@@ -24,7 +25,8 @@ PACKED = """
     brood_top brood_bottom brood_log brood_variance aged_top aged_bottom aged_log aged_variance
     count_stock count_exposure count_sums count_of count_log count_variance index_scales recruitment
 """.split()  # noqa: SIM905
-AT = collections.namedtuple("AT", PACKED)(*range(len(PACKED)))  # type: ignore[misc]
+_Places = collections.namedtuple("_Places", PACKED)  # type: ignore[misc]
+AT: Any = _Places(*range(len(PACKED)))
 # The places in `scalars`. The first four are `Vital.shared`, and the next three the losses of bands.
 _LOSSES, _REGISTERED, _DAY_NOISE, _BROOD_SD = 4, 7, 8, 9
 

@@ -32,10 +32,10 @@ def _recruits(given: Named, design: Design, vital: Vital) -> Any:
     shape = len(grid.regions), len(grid.years) + 1
 
     def log_density(logs: Any, *parts: Any) -> Any:
-        return equations.process_density(pt, given, Vital(*parts), logs)
+        return equations.process_density(pt, given, Vital(*parts[:-1]), logs)
 
     def simulate(*parts: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-        rates, logs = Vital(*parts), np.zeros(shape)
+        rates, logs = Vital(*parts[:-1]), np.zeros(shape)
         logs[:, 0] = rng.normal(given["first_recruits"], equations.FIRST_RECRUITS_SD)
         for year in range(shape[1] - 1):  # the surprise of a value of 0 is minus its mean
             new, variance = equations.surprises(np, given, rates, logs, equations.population(np, given, rates, logs))
@@ -46,10 +46,11 @@ def _recruits(given: Named, design: Design, vital: Vital) -> Any:
     return pm.CustomDist(
         "log_recruits",
         *vital,
+        start,
         logp=log_density,
         random=simulate,
-        support_point=lambda *_: pt.as_tensor(start),
-        signature="(hunts),(classes),(older),(years),(shared)->(censuses)",
+        support_point=lambda *parts: parts[-1],
+        signature="(hunts),(classes),(older),(years),(shared),(censuses)->(censuses)",
         class_name="Recruits",
         dims=given.points("log_recruits", keys.to_frame(index=False)),
     )

@@ -48,7 +48,7 @@ def _next_spring(plan: Design, draws: Draws, found: dict[str, xr.DataArray], rng
     usual = rates.isel(year=slice(-_RECENT, None)).mean("year").fillna(0)
     expected = (found["next_abundance"].sel(sex="male") * usual).sum("age").values.astype(float)
     expected *= draws.values["registration_rate"].prod(axis=-1)[..., None] * plan.program.data["known_registration"]
-    scatter = np.log(rates.sel(age="adult")).var("year").fillna(0).values + plan.settings.harvest_cv**2
+    scatter = xr.apply_ufunc(np.log, rates.sel(age="adult")).var("year").fillna(0).values + plan.settings.harvest_cv**2
     coming = rng.poisson(np.minimum(expected * np.exp(rng.normal(0, np.sqrt(scatter))), 1e12))
     return np.quantile(coming, [0.025, 0.5, 0.975], axis=(0, 1))
 

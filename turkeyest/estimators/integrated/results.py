@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.core.estimates import ALL, STATISTICS, in_words, place, summarise, trend_in_words, with_totals
+from turkeyest.core.estimates import ALL, in_words, place, summarise, trend_in_words, with_totals
 from turkeyest.estimators.integrated.drivers import AGAINST_ALL, OVER_TIME, contributions
 from turkeyest.inference.fit import Fit, remembered
 from turkeyest.inference.reopening import Reopened
@@ -15,6 +15,7 @@ from turkeyest.likelihoods.marks.wording import assumptions
 from turkeyest.tables.marks.roles import RELEASE
 
 _SURE = 0.975
+_MOST_NAMED = 3
 
 
 class IntegratedFit(Fit):
@@ -114,32 +115,39 @@ class IntegratedFit(Fit):
                 )
         return ""
 
+    def _falling(self) -> str:
+        total = self._abundance.sel(sex=ALL, age=ALL).drop_sel(region=ALL)
+        change = total.isel(year=-1, drop=True) / total.isel(year=0, drop=True)
+        sizes = summarise(change.isel(region=((change < 1).mean(["chain", "draw"]) >= _SURE).values))
+        regions = sizes["median"].to_series().sort_values().index
+        lines = [
+            f"Region {name} fell, to {in_words(sizes.sel(region=name))} times its first year.{self._why(name)}"
+            for name in regions[:_MOST_NAMED]
+        ]
+        rest = len(regions) - _MOST_NAMED
+        return " ".join(lines + [f"So did {rest} more; lambda.csv has every region."] * (rest > 0))
+
+    def _assumed(self) -> str:
+        settings = self.about("settings")
+        priors = {name.partition("[")[0]: prior for name, prior in self.about("priors").items()}
+        said = ["Every kill is taken as registered; if some are not, there are more birds."]
+        said *= settings["registration_rate"] in (None, 1) and "registration_rate" not in priors
+        said += [assumptions(self.data, settings, priors)] * bool((self.data["record"] == RELEASE).any())
+        return " ".join(filter(None, said))
+
     def brief(self, region: str | None = None) -> dict[str, str]:
         own, year = self._abundance.sel(region=region or ALL, age=ALL), int(self.posterior["year"][-1])
         males, hens = (in_words(summarise(own.sel(year=year, sex=sex))) for sex in ("male", "female"))
         where = "" if region in (None, ALL) else f", in {place(str(region))}"
+        unfixed = any(check.check == "scale" and check.status != "pass" for check in self.checks())
         found = {
-            "How many": f"At the spring opener of {year}{where}: {males} males and {hens} hens.",
+            "How many": f"At the spring opener of {year}{where}: {males} males and {hens} hens."
+            + " Priors set the scale of these numbers, since the records cannot." * unfixed,
             "Trend": trend_in_words(own.sel(sex=ALL)) + self._why(region or ALL),
+            "Falling regions": self._falling() if len(self.regions) > 1 and not where else "",
+            "What that assumes": self._assumed(),
         }
-        settings, priors = (
-            self.about("settings"),
-            {name.partition("[")[0]: p for name, p in self.about("priors").items()},
-        )
-        said = ["Every kill is taken as registered; if some are not, there are more birds."]
-        said *= settings["registration_rate"] in (None, 1) and "registration_rate" not in priors
-        said += [assumptions(self.data, settings, priors)] * bool((self.data["record"] == RELEASE).any())
-        return found | ({"What that assumes": " ".join(filter(None, said))} if any(said) else {})
+        return {question: answer for question, answer in found.items() if answer}
 
     def headlines(self) -> list[str]:
-        lines, total = list(self.brief().values()), self._abundance.sel(sex=ALL, age=ALL)
-        fell = (total.isel(year=-1) < total.isel(year=0)).mean(["chain", "draw"]).drop_sel(region=ALL) >= _SURE
-        change = summarise(total.isel(year=-1, drop=True) / total.isel(year=0, drop=True))[list(STATISTICS)]
-        falling = sorted(fell["region"].values[fell.values], key=lambda name: float(change["median"].sel(region=name)))
-        for region in falling[:5] if len(self.regions) > 1 else ():
-            size = in_words(change.sel(region=region))
-            lines.insert(
-                -1 if len(lines) > 2 else len(lines),
-                f"Region {region} fell, to {size} times its first year.{self._why(region)}",
-            )
-        return lines + [f"{len(falling) - 5} more regions fell; lambda.csv has them all."] * (len(falling) > 5)
+        return list(self.brief().values())

@@ -164,8 +164,8 @@ def _marks(world: _World, region: int, first: int) -> Iterator[dict[str, Any]]:
     for kind, (sex, age) in enumerate(CLASSES):
         one = np.eye(len(CLASSES), dtype=int)[kind]
         if region < s.radio_regions and (count := s.radios[kind]):
-            spring, _, fall, left = (int(fate.sum()) for fate in world.one_year(count * one, region, start))
-            fates = {"at_risk": count, "harvested": spring + fall, "died_other": count - spring - fall - left}
+            early, _, late, lived = (int(fate.sum()) for fate in world.one_year(count * one, region, start))
+            fates = {"at_risk": count, "harvested": early + late, "died_other": count - early - late - lived}
             yield {"record": "telemetry", **keys, "sex": sex, "age": age, **fates}
         if not s.banded[kind] or region >= s.band_regions:
             continue

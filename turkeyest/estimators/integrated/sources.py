@@ -10,7 +10,7 @@ from turkeyest.tables.marks import roles
 from turkeyest.tables.marks.labels import as_text, one_row_each, with_plain_labels
 from turkeyest.tables.marks.roles import AGED, BROOD, COUNT, DAILY, HARVEST
 from turkeyest.tables.marks.sheets import Sheet
-from turkeyest.tables.records import Table
+from turkeyest.tables.records import Reading, Table
 from turkeyest.tables.schema import EFFORT, Role
 
 _KEYS = roles.YEARLY[:5]
@@ -50,7 +50,7 @@ def _harvest(sheet: Sheet, ignored: list[str]) -> Table:
 
 
 def _broods(sheet: Sheet, ignored: list[str]) -> Table:
-    table = broods.read(sheet.grid, **sheet.options(broods.ROLES, "per_sighting"))
+    table = broods.read_at_least(0, sheet.grid, Reading(**sheet.options(broods.ROLES, "per_sighting")))
     if broods.measure(table.frame) == "broods":
         raise InputError(f"{table.source} counts broods without their hens. Give poults and hens, or their ratio.")
     if broods.measure(table.frame) == "counts":

@@ -178,6 +178,7 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         "carrying_capacity": (past.birds.sum(axis=(1, 2)).mean(axis=1), f"the mean of {years[0]} to {years[-1]}"),
         "reference_hens": (past.reference_hens, "about their mean"),
         "process_sd": (built_up * past.unevenness, "its estimate"),
+        "brood_luck": (np.ones(1), "as it is"),
         "brood_date": (np.full(1, dates.broods), "the date"),
         "fall_date": (np.full(1, dates.fall), "the date"),
     }
