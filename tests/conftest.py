@@ -104,6 +104,17 @@ def bands_fit(marked):
 
 
 @pytest.fixture(scope="session")
+def state():
+    """The simulated records of the demo: 6 regions, of which the last is falling, and 14 years."""
+    return te.integrated.simulate(seed=1)[0]
+
+
+@pytest.fixture(scope="session")
+def state_fit(state, fit_quietly):
+    return fit_quietly(state, "integrated", draws=1000, chains=4, tune=400)
+
+
+@pytest.fixture(scope="session")
 def command():
     """Run `turkeyest` as a user does."""
 

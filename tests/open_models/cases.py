@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import turkeyest as te
+from tests.integrated.records import everything, small
 
 Anchor = te.removal.Anchor
 
@@ -85,6 +86,8 @@ CASES = {
     },
     "bands": ("bands", marks, {"band_loss": "beta(10, 90)", "marking_loss": 0.05, "reporting": "~ sex"}),
     "bands, at risk": ("bands", marks_at_risk, {"reporting_rate": 1}),
+    "integrated": ("integrated", lambda: small(radios=(8, 8, 20, 10)), {}),
+    "integrated, all at once": ("integrated", lambda: everything()[0], everything()[1]),
     "deer": (
         "deer",
         herds,

@@ -145,8 +145,9 @@ def steady():
         (lambda: model_of("removal"), "reported_harvest", ["day_noise", "density_intercept"]),
         (steady, "log_index", ["theta", "process_sd", "observation_sd", "start_sd"]),
         (lightly_hunted, "log_herd", ["process_sd", "recruitment", "noise_link"]),
+        (lambda: model_of("integrated"), "log_recruits", ["innovation_sd", "persistence", "crowding"]),
     ],
-    ids=["removal", "ricker", "deer"],
+    ids=["removal", "ricker", "deer", "integrated"],
 )
 def test_what_is_simulated_has_a_mean_score_of_zero(make, variable, parameters):
     """That holds only where the simulation and the density are of one distribution."""

@@ -6,6 +6,7 @@ import pymc as pm
 import pytest
 
 import turkeyest as te
+from tests.integrated.records import small
 from tests.open_models.cases import broods, daily, marks
 from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.gathering import elements
@@ -18,6 +19,7 @@ RECORDS = {
     "ricker": lambda: te.ricker.simulate(te.ricker.Survey(regions=4, years=25), seed=1)[0],
     "production": broods,
     "bands": lambda: marks(radio_months=24),
+    "integrated": lambda: small(regions=1, years=6),
     "deer": lambda: te.example_folder() / "deer_herd.csv",
 }
 
