@@ -44,7 +44,7 @@ def test_the_study_file(tmp_path):
 
 def test_the_reference_names_all_that_is_public():
     page = (DOCS / "reference.md").read_text()
-    for package in (te, te.adaptive, te.plots, te.bands, te.deer, te.removal):
+    for package in (te, te.adaptive, te.plots, te.bands, te.deer, te.integrated, te.removal):
         assert [name for name in package.__all__ if not re.search(rf"[`.]{name}`", page)] == []
 
 

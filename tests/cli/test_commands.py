@@ -61,6 +61,17 @@ def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(comman
 def test_the_demo_ends_in_a_report(command, tmp_path):
     assert "Recommended: fall=" in command("demo", tmp_path).stdout
     page = (tmp_path / "report.html").read_text()
+    assert (
+        page.index("Simulated data.") < page.index("How many") < page.index("R6 fell") < page.index("Recommendation<")
+    )
+    origin = pd.read_csv(tmp_path / "inputs.csv", index_col="input")["origin"]
+    assert set(origin[["toms", "adult_hens", "carrying_capacity", "spring", "recruitment"]]) == {"fit"}
+
+
+@pytest.mark.slow
+def test_the_study_of_three_fits_ends_in_a_report(command, tmp_path):
+    assert "Recommended: fall=" in command("run", EXAMPLE / "study.toml", "--out", tmp_path).stdout
+    page = (tmp_path / "report.html").read_text()
     for words in (
         "Simulated data.",
         "From the fit",

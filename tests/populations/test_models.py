@@ -16,6 +16,7 @@ PAIRS = [
 PAIRS.remove(("deer", "spring-threshold"))
 RATES = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 NOISES = ("process_sd", "spring_sd", "hen_loss_sd", "fall_sd", "young_sd", "female_sd", "male_sd")
+NOISES += ("year_sd", "mortality_sd", "brood_luck")
 
 
 def option(model, rule, fall=0.1, birds=600.0):
@@ -24,6 +25,7 @@ def option(model, rule, fall=0.1, birds=600.0):
 
 
 def population(model, **inputs):
+    inputs |= {"toms": inputs["males"], "jakes": 0} if "males" in inputs else {}
     return te.Population(model, **{name: value for name, value in inputs.items() if name in MODELS[model].inputs})
 
 
@@ -61,7 +63,7 @@ def test_the_fall_harvest_comes_out_of_the_birds_that_were_there(model, rule):
         closed, hunted = paths.sel(alternative="closed"), paths.sel(alternative="it")
         lost, least_survival = (
             closed["abundance"] - hunted["abundance"],
-            1 if "ricker" in model else 0.64 * 0.9,
+            1 if "ricker" in model else 0.38 ** (2 / 3) if model == "turkey-life-cycle" else 0.64 * 0.9,
         )
         assert hunted["fall_harvest"].max() > 0
         assert (lost <= hunted["fall_harvest"] + 2).all()

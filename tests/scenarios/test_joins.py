@@ -12,12 +12,12 @@ from turkeyest.populations.catalogue import MODELS
 from turkeyest.simulator.rules import RULES
 
 RICKERS = [name for name in MODELS if "ricker" in name]
-TURKEYS = [name for name in MODELS if "hens" in MODELS[name].groups]
+TURKEYS = [name for name in MODELS if "hens" in MODELS[name].inputs]
 JOINS = [
     *(("removal", name) for name in TURKEYS),
     *((kinds, name) for name in RICKERS for kinds in ("ricker", "production", "removal ricker production")),
     ("deer", "deer"),
-    *(("", name) for name in ("two-sex-ricker", "tr2-v", "alabama", "deer")),
+    *(("", name) for name in ("two-sex-ricker", "tr2-v", "alabama", "deer", "turkey-life-cycle")),
 ]
 WITH_FALL = [join for join in JOINS if join[1] != "alabama"]
 SEEDS = st.integers(0, 10**6)

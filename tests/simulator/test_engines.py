@@ -42,6 +42,7 @@ def test_both_engines_agree_with_a_plain_version_of_the_paper(engine):
             70,
         ),
         ("two-sex-ricker-mcghee", {"rule": "quota", "quota": 900}, "threshold", 1),
+        ("turkey-life-cycle", {"fall": 0.03, "last_deviation": -0.3, "recruitment_drift": 0.01}, "threshold", 70),
         ("bh2-v", {"rule": "restricted", "fall": 0.2, "permits": 700}, "threshold", 70),
         ("alabama", {"spring": [0.1, 0.5]}, "grid", 70),
     ],

@@ -1,0 +1,151 @@
+"""From an integrated fit to a decision."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import turkeyest as te
+from turkeyest.populations.spring_and_fall import CLASSES, MODEL, SURVIVALS
+from turkeyest.simulator.randomness import Noise
+
+FALL = {"fall": np.round(np.arange(0, 0.081, 0.01), 2)}
+QUICK = {"draws": 1000, "progress": False}
+
+
+def paths(population, levers=None, **options):
+    options = {"draws": 400, "trajectories": 400, "progress": False} | options
+    return te.evaluate(population, [te.Alternative("it", levers or {})], **options).trajectories().squeeze(drop=True)
+
+
+@pytest.mark.parametrize(("region", "year"), [("R1", 2015), ("R6", 2023)])
+def test_the_fits_year_is_the_simulators(state_fit, region, year):
+    """Given one draw's birds and rates of one year, the simulator arrives at that draw's birds of the next."""
+    one = state_fit.posterior.isel(chain=1, draw=7).sel(region=region).astype(float)
+    now, inputs = one.sel(year=year), {}
+    birds, natural, rates = now["abundance"], now["natural_survival"], now["harvest_rate"].fillna(0)
+    for name, (sex, age) in CLASSES.items():
+        inputs |= {name: birds.sel(sex=sex, age=age), SURVIVALS[name]: natural.sel(sex=sex, age=age)}
+    spring, fall, left = *(rates.sel(season=s) for s in ("spring", "fall")), birds * (1 - rates.sel(season="spring"))
+    young = (left * natural**0.25).sel(sex="female").sum() * now["young_per_hen"]
+    exposed = left * natural**0.5 + (birds["age"] == "juvenile") * young / 2 * one["young_survival"] ** (1 / 3)
+    by_sex, ratio = (exposed * fall).sum("age") / exposed.sum("age"), fall.sel(age="juvenile") / fall.sel(age="adult")
+    jakes, toms = (spring.sel(sex="male", age=age) for age in ("juvenile", "adult"))
+    inputs |= {
+        "recruitment": now["young_per_hen"] * one["young_survival"],
+        "reference_hens": birds.sel(sex="female").sum(),
+        "young_survival": one["young_survival"],
+        "spring": toms,
+        "jake_vulnerability": np.log1p(-jakes) / np.log1p(-toms),
+        "fall": by_sex.sel(sex="male"),
+        "hen_vulnerability": by_sex.sel(sex="female") / by_sex.sel(sex="male"),
+        "young_male_vulnerability": ratio.sel(sex="male"),
+        "young_hen_vulnerability": ratio.sel(sex="female"),
+    }
+    population = te.Population(MODEL.name, **{name: float(value) for name, value in inputs.items()})
+    found, then = paths(population, years=1, draws=1, trajectories=1, noise=False), one["abundance"].sel(year=year + 1)
+    assert float(found["males"]) == pytest.approx(float(then.sel(sex="male").sum()), rel=1e-5)
+    assert float(found["hens"]) == pytest.approx(float(then.sel(sex="female").sum()), rel=1e-5)
+
+
+@pytest.mark.parametrize("region", ["R2", "all"])
+def test_the_rates_of_one_year_carry_its_birds_on(state_fit, region):
+    """The same through the link: from the birds of 2023, its natural rates and the recent hunts give 2024's hens."""
+    population = te.from_fit(state_fit, region=region, year=2022)
+    toms = state_fit.abundance(draws=True).sel(region=region, year=2023, sex="male", age="adult")
+    np.testing.assert_allclose(population.inputs["toms"].values, toms.values.ravel(), rtol=1e-5)
+    again = te.from_fit(state_fit, region=region, year=2023, recent_years=1).inputs
+    inputs = {name: again[name] for name in (*SURVIVALS.values(), "recruitment", "last_deviation")}
+    found = paths(population.changed(**inputs), years=1, noise=False, draws=4000, trajectories=4000)
+    hens = state_fit.abundance()["median"].sel(region=region, year=2024, sex="female", age="all")
+    assert float(found["hens"].median()) == pytest.approx(float(hens), rel=0.01)
+
+
+def test_nothing_is_assumed_or_settled_and_the_first_year_continues_the_harvest(state, state_fit):
+    result = te.evaluate(te.from_fit(state_fit, region="R3"), [te.Alternative("as now")], trajectories=1000, **QUICK)
+    assumed = result.inputs().query("origin != 'fit'")["input"]
+    assert set(assumed) <= {
+        "fall_autocorrelation",
+        "recruitment_drift",
+        "mortality_drift",
+        "drift_years",
+        "young_hen_spring_vulnerability",
+    }
+    first = result.trajectories().sel(year=1)
+    for season, seen in state.query("record == 'harvest' and region == 'R3' and year == 2024").groupby("season"):
+        lower, upper = first[f"{season}_harvest"].quantile([0.025, 0.975])
+        assert lower < seen["harvest"].sum() < upper < 2.5 * lower
+    assert "Year 1 is 2025" in result.brief()["Recommendation"] and result.settings.years == 30
+    assert "75% of its mean size in the fitted years" in result.description
+
+
+def test_the_falling_region_is_advised_more_cautiously_than_the_steadiest(state_fit):
+    true = pd.read_csv(te.example_folder() / "state_truth.csv").pivot_table(
+        "abundance", "year", "region", aggfunc="sum"
+    )
+    steadiest = np.log(true / true.mean()).abs().max().idxmin()
+    results = {name: te.evaluate(te.from_fit(state_fit, region=name), FALL, **QUICK) for name in ("R6", steadiest)}
+    rates = {name: float(result.recommended().partition("=")[2]) for name, result in results.items()}
+    assert rates["R6"] == 0 < rates[steadiest]
+
+
+def test_each_future_takes_its_own_years(state_fit):
+    own = state_fit.posterior.sel(region="R4")
+    hens = own["abundance"].sel(sex="female").sum("age") / own["reference_hens"]
+    logs = np.log(own["young_per_hen"] * own["young_survival"] * (1 + own["crowding"] * (hens - 1))).values.reshape(
+        -1, 14
+    )
+    inputs = {name: te.from_fit(state_fit, region="R4", future=name).inputs for name in ("recent", "long-run", "trend")}
+    slope, last = np.polyfit(np.arange(-13, 1), logs.T, 1)
+    for name, expected in {"recent": logs[:, -5:].mean(axis=1), "long-run": logs.mean(axis=1), "trend": last}.items():
+        np.testing.assert_allclose(np.log(inputs[name]["recruitment"].values), expected, atol=1e-5)
+    np.testing.assert_allclose(inputs["trend"]["recruitment_drift"].values, slope, atol=1e-5)
+    assert "recruitment_drift" not in inputs["recent"]
+
+
+def test_a_deviation_follows_on_from_the_last_year():
+    inputs = {"process_sd": 0.2, "persistence": 0.6, "last_deviation": -0.5}
+    inputs = {name: np.full((1, 1), value) for name, value in inputs.items()}
+    logs = np.log(Noise(1, 4, False).shocks({"it": MODEL.shocks["environment"]}, inputs, 0, 1000)["it"][:, 0])
+    kept = 0.6 ** np.arange(1, 5)
+    np.testing.assert_allclose(logs.mean(axis=1), -0.5 * kept, atol=4 * 0.2 / np.sqrt(1000))
+    np.testing.assert_allclose(logs.std(axis=1), 0.2 * np.sqrt(1 - kept**2), rtol=4 / np.sqrt(2000))
+
+
+def test_a_quota_that_takes_every_bird_ends_the_population(state_fit):
+    options = te.alternatives("quota", quota=[0, 1e9])
+    result = te.evaluate(te.from_fit(state_fit, region="R1"), options, risk=te.Risk(0.1), **QUICK)
+    ended = result.performance()["mean"].sel(metric="dies_out")
+    assert ended.values.tolist() == [0, 1] and result.recommended() == "quota=0"
+
+
+def test_a_scenario_file_names_the_future_and_the_goal(state_fit, tmp_path):
+    text = '[fit]\nregion = "R6"\nfuture = "trend"\n[harvest]\nfall = [0, 0.02]\n[risk]\nbelow = 0.4\n'
+    (tmp_path / "plan.toml").write_text(text)
+    brief = te.read_scenario(tmp_path / "plan.toml", state_fit).evaluate(**QUICK).brief()
+    assert "the trend continued" in brief["Recommendation"]
+    assert "30 years the population falls below 40% of its mean size in the fitted years" in brief["How sure"]
+
+
+def test_what_cannot_be_joined_is_refused(state_fit, production_fit):
+    for fits, options, words in [
+        ((state_fit, production_fit), {}, "takes nothing from the production fit"),
+        ((state_fit,), {"model": "two-sex-ricker"}, "takes nothing from this fit"),
+        ((state_fit,), {"future": "long-run", "recent_years": 3}, "recent_years goes with"),
+        ((state_fit,), {"year": 2012}, "from 2013 to 2024"),
+        ((production_fit,), {"future": "trend"}, "need an integrated fit"),
+    ]:
+        with pytest.raises(te.InputError, match=words):
+            te.from_fit(*fits, **options)
+
+
+@pytest.mark.slow
+def test_every_adaptive_tool_takes_it(state_fit, tmp_path):
+    population = te.from_fit(state_fit, region="R1", survey_sd=0.15)
+    start = float(np.median(sum(population.inputs[name].values for name in CLASSES)))
+    series = pd.DataFrame({"year": [2025, 2026, 2027], "estimate": start * np.array([1, 0.9, 0.8])})
+    found = te.adaptive.assess(
+        population, {"fall": [0, 0.02, 0.04]}, series=series, risk=te.Risk(0.3), draws=500, progress=False
+    )
+    assert len(found.strategies.table) == 3 and np.isfinite(found.strategies.table["gain"]).all()
+    assert float(found.learning[0].evaluation._found["start"].median()) < start
+    assert te.equilibrium(population, [0.3], [0, 0.1]).surface["abundance"].diff("fall").item() < 0
