@@ -11,7 +11,7 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
 
 
-SLOW = ("outside_survey",)  # PyMC compiles its model
+SLOW = ("outside_survey", "integrated_state", "bands_and_radios")  # PyMC compiles the first; the others fit twice
 
 
 @pytest.mark.parametrize(

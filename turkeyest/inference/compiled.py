@@ -7,6 +7,7 @@ PyTensor graph. Where that is missing or unreadable, the name
 
 import contextlib
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -62,3 +63,9 @@ class LogDensity:
     def __call__(self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None) -> tuple[float, np.ndarray]:
         """At a point on PyMC's unconstrained scale or, with `whitening`, on the sampler's."""
         return self._evaluate(point, whitening or self._unchanged, self._arrays)
+
+    def for_sampler(self, whitening: tuple[np.ndarray, ...]) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+        """Without Numba's look at the type of every array in every call. It takes only a plain vector of floats."""
+        arrays, types = self._arrays, tuple(map(numba.typeof, (whitening[0], whitening, self._arrays)))
+        direct = self._evaluate.compile(types)
+        return lambda z: direct(z, whitening, arrays)

@@ -100,11 +100,12 @@ def _run(
     from nutpie.compiled_pyfunc import from_pyfunc
 
     size, slots, length = whitening[0].size, itertools.count(), settings.draws * thin
+    whitened = density.for_sampler(whitening)
     with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
 
         def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
             _keep_thread_state()
-            return lambda z: density(z, whitening)
+            return whitened
 
         def make_recorder(*_: int) -> Callable[[np.ndarray], dict[str, Any]]:
             # nutpie would hold every warm-up draw of every latent value, several times over, so the draws go to
