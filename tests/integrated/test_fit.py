@@ -116,4 +116,4 @@ def test_every_kind_of_record_at_once_with_full_refits_and_a_report(fit_quietly,
 def test_power_takes_its_design_from_a_fit(state_fit):
     study = te.power(state_fit, design={"regions": 2}, replicates=1, draws=100, progress=False)
     rows = study.performance().query("region == 'all'")
-    assert set(rows["quantity"]) == {"abundance", "lambda", "males", "hens"}
+    assert set(rows["quantity"]) == {"abundance", "lambda", "males", "hens", "crowding"}

@@ -22,6 +22,8 @@ def _targets(fit: Any, truth: pd.DataFrame, survey: Survey) -> Targets:
         true = last[last["sex"] == sex].groupby("region")["abundance"].sum()
         for region in draws["region"].values if survey.regions > 1 else [ALL]:
             yield quantity, region, draws.sel(region=region, sex=sex).isel(year=-1), true.get(region, true.sum())
+    if survey.crowding:  # the slope of the simulated curve, at the usual number of hens
+        yield "crowding", ALL, fit.posterior["crowding"], -np.log1p(-survey.crowding)
 
 
 def _marks(records: dict[str, pd.DataFrame], regions: int, years: int) -> dict[str, Any]:
@@ -64,7 +66,7 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
         "fall_rate": of_classes(fit.harvest_rate().sel(season="fall")),
         "natural_survival": of_classes(fit.natural_survival(), 0.01),
         "young_survival": float(np.clip(medians["young_survival"], 0.01, 0.99)),
-        "crowding": medians["crowding"] / (1 + medians["crowding"]),
+        "crowding": -np.expm1(-medians["crowding"]),
         "process_sd": medians["innovation_sd"] / np.sqrt(1 - (persistence := min(medians["persistence"], 0.95)) ** 2),
         "persistence": persistence,
         "region_sd": sd("region"),
