@@ -29,6 +29,7 @@ _QUESTIONS = (
     "With your series",
     "How many",
     "Trend",
+    "Falling regions",
     "Recommendation",
     "If the trend goes on",
     "What separates them",

@@ -145,7 +145,7 @@ class IntegratedFit(Fit):
             + " Priors set the scale of these numbers, since the records cannot." * unfixed,
             "Trend": trend_in_words(own.sel(sex=ALL)) + self._why(region or ALL),
             "Falling regions": self._falling() if len(self.regions) > 1 and not where else "",
-            "What that assumes": self._assumed(),
+            "What the estimates assume": self._assumed(),
         }
         return {question: answer for question, answer in found.items() if answer}
 

@@ -36,7 +36,7 @@ def _influence(rows: pd.DataFrame | None) -> list[Block]:
         return []
     columns = {"Records": rows["records"], "Of the": rows["sex"].map({"male": "males", "female": "hens"})}
     columns |= {"CV with all": map(percent, rows["cv"]), "CV without them": map(percent, rows["cv_without"])}
-    columns["Change without them"] = [f"{value:+.0%}" for value in rows["change_without"]]
+    columns["Change without them"] = [f"{value:+z.0%}" for value in rows["change_without"]]
     caption = "How uncertain the last year's abundance would be without each kind of record, by a normal approximation."
     return [heading("What each kind of record tells"), table(columns, caption, "influence.csv")]
 
@@ -46,7 +46,7 @@ def _refits(tables: dict[str, pd.DataFrame]) -> list[Block]:
         return []
     columns = {
         "Records up to": rows["last_year"],
-        "Later revised by": [f"{1 / (1 + r) - 1:+.0%}" for r in rows["revision"]],
+        "Later revised by": [f"{1 / (1 + r) - 1:+z.0%}" for r in rows["revision"]],
     }
     blocks = [
         heading("Without the last years"),
