@@ -13,6 +13,7 @@ import turkeyest as te
 from tests.test_docs import block
 
 
+@pytest.mark.slow
 def test_a_study_from_r_gives_the_tables_and_the_draws(tmp_path):
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(ncdf4)"], check=False).returncode:
         pytest.skip("R with ncdf4 is not installed")

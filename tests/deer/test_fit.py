@@ -63,6 +63,7 @@ def test_elasticities_equal_those_from_the_matrix_eigenvectors(deer_fit):
 
 
 @pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")
+@pytest.mark.slow
 def test_the_posterior_agrees_with_jags(tmp_path, fit_quietly):
     records, truth = te.deer.simulate(te.deer.Survey(years=5, survey_years=(0, 1, 4)), seed=1)
     with ThreadPoolExecutor(2) as pool:
@@ -168,6 +169,7 @@ def test_a_refit_never_sees_what_it_predicts(fit_quietly):
     assert len(honest.assessment()["hold_out"]) == 6
 
 
+@pytest.mark.slow
 def test_gammas_are_compared_from_the_command_line(command, tmp_path):
     te.deer.simulate(te.deer.Survey(years=6), seed=1)[0].to_csv(tmp_path / "herd.csv", index=False)
     command(

@@ -17,7 +17,7 @@ SETTINGS = {
 }
 
 
-@pytest.fixture(scope="module", params=SETTINGS)
+@pytest.fixture(scope="module", params=["default", pytest.param("paper", marks=pytest.mark.slow)])
 def program(request):
     records = te.removal.simulate(te.removal.Survey(regions=2, years=3, days=4, effort=5), seed=1)[0]
     return design(te.removal.read(records), SETTINGS[request.param]).program

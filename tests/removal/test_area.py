@@ -25,6 +25,7 @@ def culls():
 
 
 @pytest.mark.parametrize(("divisor", "power"), [(0, -1), (1, 0)], ids=["total effort", "effort per area"])
+@pytest.mark.slow
 def test_small_and_large_sites_are_both_recovered(culls, fit_quietly, divisor, power):
     records, abundance = culls
     fit = fit_quietly(records.assign(effort=records["effort"] / records["area"] ** divisor), error="none")

@@ -84,9 +84,11 @@ def test_a_table_that_is_open_in_excel_is_refused_at_once(result, folder, monkey
     assert contents(folder) == before
 
 
+@pytest.mark.filterwarnings("ignore::turkeyest.FitWarning")
 def test_every_table_of_every_kind_of_fit_is_known_before_it(small_fit, ricker_fit, production_fit, deer_fit, tmp_path):
+    stored = [te.load(Path(__file__).parents[1] / f"stored/{kind}_format_1.nc") for kind in ("bands", "integrated")]
     deer = te.evaluate(te.from_fit(deer_fit), {"fall": [0, 0.1]}, draws=20, years=2)
-    for kind, found in {fit.kind: fit for fit in (small_fit, ricker_fit, production_fit, deer_fit)}.items() | {
+    for kind, found in {fit.kind: fit for fit in (small_fit, ricker_fit, production_fit, deer_fit, *stored)}.items() | {
         (EVALUATION, None)
     }:
         for name in (found or deer).tables():
