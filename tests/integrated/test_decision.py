@@ -90,7 +90,8 @@ def test_the_falling_region_is_advised_more_cautiously_than_the_steadiest(state_
 
 def test_each_future_takes_its_own_years(state_fit):
     own = state_fit.posterior.sel(region="R4")
-    hens = own["abundance"].sel(sex="female").sum("age") / own["reference_hens"]
+    hens = own["abundance"].sel(sex="female").sum("age")
+    hens = hens / hens.isel(year=0)
     logs = np.log(own["young_per_hen"] * own["young_survival"] * (1 + own["crowding"] * (hens - 1))).values.reshape(
         -1, 14
     )

@@ -43,9 +43,10 @@ _RATES = """
   typical_spring[1] ~ dbeta(5, 22)
   typical_spring[2] ~ dbeta(14, 26)
   for (s in 1:2) { for (a in 1:2) { typical_fall[s, a] ~ dbeta(2, 70) } }
-  hunt_sd[1] ~ dlnorm(-1.4, 1 / 0.7^2)
+  hunt_sd[1, 1] ~ dlnorm(-1.4, 1 / 0.7^2)
+  for (i in 1:3) { hunt_sd[i, 2] ~ dlnorm(-1.4, 1 / 0.9^2) }
   for (i in 1:2) {
-    hunt_sd[i + 1] ~ dlnorm(-2.1, 1 / 0.7^2)
+    hunt_sd[i + 1, 1] ~ dlnorm(-2.1, 1 / 0.7^2)
     death_sd[i] ~ dlnorm(-2.1, 1 / 0.7^2)
     birth_sd[i] ~ dlnorm(-2.1, 1 / 0.7^2)
   }
@@ -58,15 +59,15 @@ _RATES = """
   for (t in 1:years) {
     death_year[t] ~ dnorm(0, 1 / death_sd[2]^2)
     birth_year[t] ~ dnorm(0, 1 / birth_sd[2]^2)
-    for (k in 1:2) { hunt_year[t, k] ~ dnorm(0, 1 / hunt_sd[2]^2) }
+    for (k in 1:2) { hunt_year[t, k] ~ dnorm(0, 1 / hunt_sd[2, k]^2) }
   }
   for (r in 1:regions) {
     death_region[r] ~ dnorm(0, 1 / death_sd[1]^2)
     birth_region[r] ~ dnorm(0, 1 / birth_sd[1]^2)
-    for (k in 1:2) { hunt_region[r, k] ~ dnorm(0, 1 / hunt_sd[1]^2) }
+    for (k in 1:2) { hunt_region[r, k] ~ dnorm(0, 1 / hunt_sd[1, k]^2) }
     for (t in 1:years) {
       for (k in 1:2) {
-        hunt[r, t, k] ~ dnorm(several * (hunt_region[r, k] + hunt_year[t, k]), 1 / hunt_sd[3]^2)
+        hunt[r, t, k] ~ dnorm(several * (hunt_region[r, k] + hunt_year[t, k]), 1 / hunt_sd[3, k]^2)
         pressure[r, t, k] <- effort[r, t, k] * exp(hunt[r, t, k])
       }
       for (a in 1:2) {
@@ -112,7 +113,7 @@ _BIRDS = f"""
       hens[r, t] <- sum(N[r, t, 1, ])
       mothers[r, t] <- sum(august[r, t, ])
       level[r, t] <- log(mothers[r, t]) + intercept + several * birth_region[r] + birth_year[t]
-                     - log(1 - crowding + crowding * hens[r, t] / hens[r, 1] / usual_density[r])
+                     - log(1 - crowding + crowding * hens[r, t] / hens[r, 1])
       # Poisson poults that are split binomially, by sex and then by fate, are a Poisson count of each kind.
       for (s in 1:2) {{
         young_shot[r, t, s] <- exp(log_recruits[r, t]) / 2 / young_survival^(2 / 3) * fall[r, t, s, 1]
@@ -256,7 +257,7 @@ def _data(records, levels):
     fall = _array(harvest.query("season == 'fall'"), "harvest", levels, "region", "year", "sex")
     log_effort = np.log(_array(harvest, "effort", levels, "region", "year", "season"))
     poults, hens = (_array(broods, column, levels, "region", "year") + 0.5 for column in ("poults", "hens"))
-    # Two priors are scaled by the harvest, smoothed over three years: the first recruits, and the density of crowding.
+    # The prior of the first recruits is scaled by the harvest, smoothed over three years.
     smooth = pd.DataFrame((spring + fall).sum(axis=2).T).rolling(3, min_periods=1, center=True).mean().to_numpy() + 0.5
     return _marks(records, levels) | {
         "regions": len(spring),
@@ -268,7 +269,6 @@ def _data(records, levels):
         "brood": np.log(poults / hens),
         "brood_variance": 1 / poults + 1 / hens,
         "first_guess": np.log(4.5 * smooth[0]),
-        "usual_density": smooth.mean(axis=0) / smooth[0],
         "to_fall": [0.25, 0.5],
         "first_adults_zero": np.zeros((len(spring), 2)),
         "august_zero": np.zeros(spring.shape),

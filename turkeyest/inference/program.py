@@ -15,6 +15,8 @@ from turkeyest.native.packed import pack
 _EVER_PRESENT = ("half_normal", "normal")
 # Families of beta priors that are sampled as a log hazard, of which they are the share that is spared or that is taken.
 SPARED, TAKEN = "beta-spared", "beta-taken"
+# And one that is sampled nearly as the hazard itself: that is `BEND` times the softplus of the sampler's value.
+SPARED_EVENLY, BEND = "beta-spared_evenly", 0.05
 SHARED = -1  # the part of an unknown that bears on every part
 
 
@@ -50,7 +52,7 @@ class Parameter:
         False  # for one number with false modes far from its start, so that every sampler must start there
     )
 
-    beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
+    beta_as: str = "beta"  # or one of the families above
     part: np.ndarray | None = None  # for each element `SHARED`, or the number of the one region that it bears on
 
     @cached_property
@@ -71,7 +73,8 @@ class Parameter:
         with np.errstate(invalid="ignore", over="ignore"):
             bounded = np.where(np.isinf(upper), np.exp(free), lower + (upper - lower) * expit(free))
             if self.beta_as != "beta":
-                share = np.exp(-np.exp(free)) if self.beta_as == SPARED else -np.expm1(-np.exp(free))
+                hazard = BEND * np.logaddexp(0, free) if self.beta_as == SPARED_EVENLY else np.exp(free)
+                share = -np.expm1(-hazard) if self.beta_as == TAKEN else np.exp(-hazard)
                 bounded = np.where(np.array(self.families) == self.beta_as, share, bounded)
         return np.where(np.isinf(lower), free, bounded)
 
@@ -82,8 +85,9 @@ class Parameter:
             inside = logit(np.clip((value - lower) / (upper - lower), 1e-3, 0.98))
             bounded = np.where(np.isinf(upper), np.log(np.maximum(value, 1e-8)), inside)
         if self.beta_as != "beta" and self.priors:
-            log_hazard = np.log(np.logaddexp(0, -inside if self.beta_as == SPARED else inside))
-            bounded = np.where(np.array(self.families) == self.beta_as, log_hazard, bounded)
+            hazard = np.logaddexp(0, inside if self.beta_as == TAKEN else -inside)
+            sampled = np.log(np.expm1(hazard / BEND) if self.beta_as == SPARED_EVENLY else hazard)
+            bounded = np.where(np.array(self.families) == self.beta_as, sampled, bounded)
         return np.where(np.isinf(lower), value, bounded)
 
 

@@ -15,11 +15,11 @@ from turkeyest.estimators.integrated.equations import SOURCES
 from turkeyest.estimators.integrated.grid import Grid, lay_out_grid
 from turkeyest.estimators.integrated.harvests import Harvests, lay_out_harvests, taken
 from turkeyest.estimators.integrated.joint import PACKED
-from turkeyest.estimators.integrated.settings import AGES, SEXES, Settings
+from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES, Settings
 from turkeyest.estimators.integrated.surveys import Surveys, lay_out_surveys
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors, full_name
-from turkeyest.inference.program import SHARED, Parameter, Program
+from turkeyest.inference.program import SHARED, SPARED, SPARED_EVENLY, Parameter, Program
 from turkeyest.inference.rates import reduced
 from turkeyest.inference.size import within_limit
 from turkeyest.likelihoods.marks import unknowns
@@ -30,6 +30,7 @@ from turkeyest.tables.marks.roles import AGED, BROOD, COUNT
 from turkeyest.tables.records import Notes, Table
 
 _FIRST_ACCEPT = 0.9
+_FAMILIES = [SPARED_EVENLY if name == SPARED else name for name in unknowns.FAMILIES]
 _RECRUITS_PER_KILL = 4.5  # roughly: recruits of both sexes for each bird shot in a year
 _ANIMALS_PER_RECRUIT = 2.3
 FEWEST_YEARS = 4  # of a refit
@@ -69,6 +70,20 @@ def _literature(rates: Mapping[str, unknowns.Rate]) -> dict[str, str]:
     return found
 
 
+def _by_season(rate: unknowns.Rate) -> unknowns.Rate:
+    """A term such as `year:season` gets an sd for each season. With one for both, a change of the fall's rules would
+    free the spring's rate to drift, and abundance would follow the fall's kill."""
+    if (predictor := rate.predictor) is None:
+        return rate
+    names = []
+    for term, effect in zip(predictor.term_of_effect, predictor.effects, strict=True):
+        season = next((name for name in SEASONS if f"season={name}" in effect.split(":")), "season")
+        keys = predictor.terms[term].split(":")
+        names.append(":".join(season if key == "season" and len(keys) > 1 else key for key in keys))
+    term_of_effect, terms = pd.factorize(np.array(names, object))
+    return replace(rate, predictor=replace(predictor, terms=list(terms), term_of_effect=term_of_effect))
+
+
 def _rough_log_recruits(grid: Grid, harvest: pd.DataFrame) -> np.ndarray:
     """(region, census): from each region's mean harvest. They start the search, and centre the first year's prior."""
     by_year = harvest.groupby(["region", "year"])["harvest"].sum(min_count=1).unstack().reindex(grid.regions)
@@ -105,7 +120,7 @@ def _with_parts(parameters: list[Parameter], grid: Grid, formulas: Mapping[str, 
     found = {parameter.name: parameter for parameter in parameters}
     for name, (predictor, cells) in formulas.items():
         if predictor and (effects := found[f"{name}_effect"]).start.size:
-            own = np.array([{"region", "year"} <= set(term) for term in predictor.formula.random])[effects.term]
+            own = np.array([{"region", "year"} <= set(term.split(":")) for term in predictor.terms])[effects.term]
             region = pd.Index(grid.regions).get_indexer(cells["region"])
             columns = predictor.matrix[:, -effects.start.size :].tocsc()
             part = np.where(own, region[columns.indices[columns.indptr[:-1]]], SHARED)
@@ -128,6 +143,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         unknowns.lay_out_rates(table, settings, grid.marks, formulas, _UNMARKED),
         _recruitment(table, settings, grid),
     )
+    rates["harvest_rate"] = _by_season(rates["harvest_rate"])
     rough = _rough_log_recruits(grid, harvest)
     scales, registration = _index_priors(surveys, grid, rough), settings.registration_rate
     defaults = unknowns.default_priors(settings) | usual.DEFAULT_PRIORS | _literature(rates)
@@ -141,6 +157,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         replace(p, start=priors.parameter(p.name, p.labels, None, p.within).start) if p.name in typical else p
         for p in parameters
     ]
+    parameters = [replace(p, beta_as=SPARED_EVENLY) if p.beta_as == SPARED else p for p in parameters]
     older = [f"{region}:{sex}:{age}" for age in AGES[1:] for sex in SEXES for region in grid.regions]
     noises = {"innovation_sd": 0.15, **{name: 0.1 for kind, name in _DATA_KEYS.items() if len(surveys.rows[kind])}}
     noises |= {"day_noise": 0.3} if len(harvests.days) else {}
@@ -164,13 +181,12 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     data |= harvests.data | surveys.data | as_arrays("recruitment", recruitment.matrix)
     data |= grid.arrays() | {
         "first_recruits": rough[:, 0],
-        "usual_density": np.exp(rough[:, :-1] - rough[:, :1]).mean(axis=1),
         "known_registration": np.array(registration if isinstance(registration, float) else 1.0),
         "band_followed": grid.marks.bands.steps["followed"].to_numpy(float),
         "weights": np.ones(len(SOURCES)),
         "probe": np.zeros(len(SEXES)),
     }
     models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), unknowns.FAMILIES, PACKED)
+    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), _FAMILIES, PACKED)
     remarks = [*notes.remarks, *unknowns.formula_remarks(rates), f"Recruitment formula: {recruitment.formula}"]
     return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), remarks)

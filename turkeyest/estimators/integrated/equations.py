@@ -81,7 +81,7 @@ def deviations(xp: Any, given: Given, rates: Vital, log_recruits: Any, found: Po
     regions, years, ages = given["shape"].tolist()
     hens = found.classes.reshape((ages, 2, regions, years))[:, 0].sum(axis=0)
     expected = (found.hens * xp.exp(rates.level)).reshape((regions, years))
-    expected = expected * uncrowded(rates.shared[2], hens / hens[:, :1] / given["usual_density"][:, None])
+    expected = expected * uncrowded(rates.shared[2], hens / hens[:, :1])
     return log_recruits.reshape((regions, years + 1))[:, 1:] - xp.log(expected), expected
 
 

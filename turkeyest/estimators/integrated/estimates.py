@@ -65,6 +65,4 @@ def population_draws(plan: Design, draws: Draws) -> dict[str, xr.DataArray]:
     }
     logs = draws.values["log_recruits"]
     latent = {"log_recruits": xr.DataArray(logs, dims=("chain", "draw", "recruits_of"))}
-    first = found_draws["abundance"].sel(sex="female", drop=True).isel(year=0, drop=True).sum("age")
-    found_draws["reference_hens"] = first * plan.program.data["usual_density"].astype(np.float32)
     return {name: own.transpose(*_ORDER, missing_dims="ignore") for name, own in found_draws.items()} | latent

@@ -17,7 +17,7 @@ from turkeyest.native.cache import kernel
 from turkeyest.native.packed import Packed, pull_back, real, times, whole
 
 PACKED = """
-    shape dates hunt_of first_recruits usual_density weights probe last_year
+    shape dates hunt_of first_recruits weights probe last_year
     harvest_sums harvest harvest_scatter day_sums day_of day_kill day_before day_share row k scale constant run
     band_spells band_sums band_hunt band_first band_years band_reward band_unsure band_recovered band_never
     band_followed band_seen band_unseen radio_fates radio_fates_seen radio_deaths radio_deaths_seen
@@ -165,8 +165,8 @@ def log_density(
     ends = hunts.size, hunts.size + 2 * shape[0] * shape[1] * shape[2]
     own = natural[: ends[1] - ends[0]]
     state, spared = population.grow(hunts, own, first_ratio, shared, logs, shape, dates)
-    known = real(data, AT.first_recruits), real(data, AT.usual_density)
-    process = population.recruiting(state, times(data, AT.recruitment, recruitment), shared, logs, shape, *known)
+    first = real(data, AT.first_recruits)
+    process = population.recruiting(state, times(data, AT.recruitment, recruitment), shared, logs, shape, first)
     by_state, by_logs, by_recruitment = process[1], process[4], np.zeros(recruitment.size)
     pull_back(data, AT.recruitment, process[2], 1.0, by_recruitment)
 

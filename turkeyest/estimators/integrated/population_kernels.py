@@ -142,7 +142,6 @@ def recruiting(
     log_recruits: np.ndarray,
     shape: np.ndarray,
     first_recruits: np.ndarray,
-    usual_density: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The log density of the recruits, up to a constant, and its gradients."""
     regions, years, ages = shape[0], shape[1], shape[2]
@@ -157,7 +156,7 @@ def recruiting(
             females[t] = 0.0
             for a in range(ages):
                 females[t] += classes[a, r, t]
-            room[t] = 1 / (1 - crowding + crowding * females[t] / (females[0] * usual_density[r]))
+            room[t] = 1 / (1 - crowding + crowding * females[t] / females[0])
             expected[t] = hens[r, t] * math.exp(level[r * years + t]) * room[t]
             deviation[t] = log_recruits[r * (years + 1) + t + 1] - math.log(expected[t])
         passed_on, gap = 0.0, (log_recruits[r * (years + 1)] - first_recruits[r]) / FIRST_RECRUITS_SD
@@ -175,7 +174,7 @@ def recruiting(
             by_logs[r * (years + 1) + t + 1] = by_deviation
             by_log_expected = by_level[r * years + t] = -by_deviation - by_variance * luck * luck * expected[t]
             by_hens[r, t] = by_log_expected / hens[r, t]
-            by_crowd, density = -by_log_expected * room[t], females[t] / (females[0] * usual_density[r])
+            by_crowd, density = -by_log_expected * room[t], females[t] / females[0]
             by_shared[2] += by_crowd * (density - 1)
             for a in range(ages):
                 by_classes[a, r, t] += by_crowd * crowding * density / females[t]

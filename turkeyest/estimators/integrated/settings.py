@@ -23,7 +23,8 @@ SURVIVAL_PRIORS = {
 # No rate is the same in every year and place, so no standard deviation has its prior's weight near zero.
 DEFAULT_PRIORS = {
     **dict.fromkeys(("survival_sd", "harvest_rate_sd", "recruitment_sd"), "lognormal(-2.1, 0.7)"),
-    **dict.fromkeys(("harvest_rate_sd[region]", "harvest_rate_sd[region:season]"), "lognormal(-1.4, 0.7)"),
+    **dict.fromkeys(("harvest_rate_sd[region]", "harvest_rate_sd[region:spring]"), "lognormal(-1.4, 0.7)"),
+    **{f"harvest_rate_sd[{term}:fall]": "lognormal(-1.4, 0.9)" for term in ("region", "year", "region:year")},
     "recruitment_intercept": "normal(-0.15, 0.35)",
     "recruitment_coefficient": "normal(0, 0.3)",
     "innovation_sd": "lognormal(-1.8, 0.7)",

@@ -58,7 +58,7 @@ def _past(posterior: xr.Dataset, regions: list[str], years: int, dates: Dates) -
     recruits = mothers * array("young_per_hen", "year")[..., :years] * np.exp(-young_hazard)
     exposed, hens = fates.at_fall.copy(), birds[:, :, _HENS].sum(axis=(0, 2))
     exposed[:, :, :, _YOUNG] += young_in_fall(recruits / 2, young_hazard, dates)[:, :, None]
-    reference, shares = array("reference_hens").sum(axis=0), recruits / recruits.sum(axis=0)
+    reference, shares = hens[:, 0], recruits / recruits.sum(axis=0)
     room = uncrowded(_single(posterior, "crowding")[:, None], hens / reference[:, None])
     whole, left = birds.sum(axis=0), (birds * (1 - spring)).sum(axis=0)
     return _Past(
@@ -176,7 +176,7 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     built_up = _single(posterior, "innovation_sd") / np.sqrt(1 - found["persistence"][0] ** 2)
     found |= {
         "carrying_capacity": (past.birds.sum(axis=(1, 2)).mean(axis=1), f"the mean of {years[0]} to {years[-1]}"),
-        "reference_hens": (past.reference_hens, "about their mean"),
+        "reference_hens": (past.reference_hens, f"those of {years[0]}"),
         "process_sd": (built_up * past.unevenness, "its estimate"),
         "brood_luck": (np.ones(1), "as it is"),
         "brood_date": (np.full(1, dates.broods), "the date"),

@@ -52,7 +52,7 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
         return [float(means.sel(sex=sex, age=age)) for sex, age in CLASSES]
 
     def sd(key: str) -> float:
-        found = [v for name, v in medians.items() if name.endswith((f"_sd[{key}]", f"_sd[{key}:season]"))]
+        found = [v for name, v in medians.items() if name.endswith((f"_sd[{key}]", f"_sd[{key}:spring]"))]
         return float(np.mean(found)) if found else 0.0
 
     size = float(fit.abundance()["median"].sel(region=ALL, sex=ALL, age=ALL).mean())

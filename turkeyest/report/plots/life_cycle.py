@@ -90,11 +90,11 @@ def drivers(fit: IntegratedFit, comparison: str | None = None, ax: Axes | None =
 def crowding(fit: IntegratedFit, ax: Axes | None = None) -> Axes:
     """Recruits per hen against the number of hens, with the range that the regions have seen."""
     hens, ax = fit.posterior["abundance"].sel(sex="female").sum("age"), axes_or_new(ax)
-    seen = (hens / fit.posterior["reference_hens"]).median(["chain", "draw"])
+    seen = (hens / hens.isel(year=0)).median(["chain", "draw"])
     density = xr.DataArray(np.linspace(0, max(2, float(seen.max())), 60), dims="density")
     ax.axvspan(float(seen.min()), float(seen.max()), color=GREY, alpha=0.12, linewidth=0)
     band(ax, density, summarise(uncrowded(fit.posterior["crowding"], density)))
-    ax.set(ylim=(0, None), xlabel="Hens, against their usual number; the grey range has been seen")
+    ax.set(ylim=(0, None), xlabel="Hens, against the first year; the grey range has been seen")
     ax.xaxis.set_major_formatter(PERCENT)
     ax.yaxis.set_major_formatter(PERCENT)
-    return finish(ax, "Recruits per hen, against the usual", fit.simulated, fit.checks())
+    return finish(ax, "Recruits per hen, against the first year", fit.simulated, fit.checks())
