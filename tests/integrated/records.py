@@ -37,6 +37,7 @@ def everything():
         "month": [9, 1, 6, 6, 6],
     }
     counts |= {"count": [9000, 5000, *[np.nan] * 3], "index": [np.nan, np.nan, 3.1, 2.8, 3.6]}
+    total = int(records.query("region == 'R1' and year == 2015 and age == 'adult'")["harvest"].sum())
     aged = {"region": "R1", "year": [2012, 2012, 2013, 2013], "season": "fall", "sex": "female"}
     return part(records, "harvest"), {
         "releases": pd.concat([releases.assign(reward=0), rewarded], ignore_index=True),
@@ -45,7 +46,7 @@ def everything():
         "broods": part(records, "brood"),
         "counts": pd.DataFrame(counts),
         "aged": pd.DataFrame(aged).assign(age=["juvenile", "adult"] * 2, aged=[30, 25, 41, 22]),
-        "daily": days(),
+        "daily": days(harvest=(total - 170, 90, 60, 20)),
         "band_loss": "beta(10, 90)",
         "marking_loss": "beta(5, 95)",
         "registration_rate": "beta(80, 20)",
@@ -57,4 +58,4 @@ def planned(records, **options):
 
 
 def said(plan):
-    return " ".join([*plan.table.remarks, *plan.remarks, *plan.grid.marks.notes.doubts])
+    return " ".join([*plan.table.remarks, *plan.remarks, *plan.doubts])

@@ -127,6 +127,42 @@ def test_a_scenario_file_names_the_future_and_the_goal(state_fit, tmp_path):
     assert "30 years the population falls below 40% of its mean size in the fitted years" in brief["How sure"]
 
 
+def test_a_spring_beyond_what_the_model_can_judge_is_called_out(state_fit):
+    for rates, warned in (([0.2, 0.4], False), ([0.3, 1], True)):
+        result = te.evaluate(te.from_fit(state_fit), {"spring": rates}, draws=50, progress=False)
+        assert ("beyond_model" in {check.check for check in result.checks()}) == warned
+
+
+def with_fall_rates(rates):
+    """Hens and males in plain numbers, level at a fall rate of 1.5%. Returns the harvest and the true change."""
+    young, toms, hens, rows, sizes = 4000.0, 4500.0, 7000.0, [], []
+    for year, rate in enumerate(rates, 2011):
+        sizes.append(2 * young + toms + hens)
+        recruits, males = 0.3695 * (young + hens), 0.85 * young + 0.65 * toms
+        kills = {("spring", "male", "juvenile"): 0.15 * young, ("spring", "male", "adult"): 0.35 * toms}
+        kills["fall", "male", "all"] = rate * (0.83 * males + 1.9 * recruits)
+        kills["fall", "female", "all"] = rate * (0.8 * (young + hens) + 1.9 * recruits)
+        rows += [(year, *kind, round(kill)) for kind, kill in kills.items()]
+        young, toms, hens = (1 - rate) * np.array([recruits, 0.69 * males, 0.6457 * (young + hens)])
+    return pd.DataFrame(rows, columns=["year", "season", "sex", "age", "harvest"]), sizes[-1] / sizes[0]
+
+
+def test_a_longer_fall_season_is_not_taken_for_more_birds(fit_quietly):
+    harvest, true = with_fall_rates([0.015] * 9 + [0.06] * 5)
+    fit = fit_quietly(harvest, "integrated", peels=0)
+    total = fit.abundance(draws=True).sel(region="all", sex="all", age="all")
+    lower, upper = (total.isel(year=-1) / total.isel(year=0)).quantile([0.025, 0.975])
+    assert lower < true < upper < 1.05
+
+
+def test_a_fall_that_has_closed_stays_so_and_one_without_a_record_is_named(fit_quietly):
+    harvest = with_fall_rates([0.03] * 6 + [0.0] * 2)[0]
+    assert not te.from_fit(fit_quietly(harvest, "integrated", peels=0)).inputs["fall"].values.any()
+    fit = fit_quietly(harvest.query("year < 2016 or (year == 2016 and season == 'spring')"), "integrated", peels=0)
+    said = te.evaluate(te.from_fit(fit), {"fall": [0, 0.02]}, draws=50, progress=False).brief()["Recommendation"]
+    assert "The fall hunt of 2016 has no record" in said
+
+
 def test_what_cannot_be_joined_is_refused(state_fit, production_fit):
     for fits, options, words in [
         ((state_fit, production_fit), {}, "takes nothing from the production fit"),

@@ -57,7 +57,57 @@ def test_days_with_effort_take_the_place_of_their_total(harvest):
     plan = planned(harvest, daily=days(harvest=(total - 60, 30, 20, 10)))
     assert len(plan.harvests.yearly) == len(harvest) - 1 and len(plan.harvests.days) == 4
     assert "another total" not in said(plan)
-    assert "another total" in said(planned(harvest, daily=days(harvest=(total, 300, 20, 10))))
+
+
+@pytest.mark.parametrize("age", ["adult", "all"])
+def test_days_that_fall_short_of_their_total_are_left_out_however_it_is_split(harvest, age):
+    plan = planned(harvest, daily=days(harvest=(60, 30, 20, 10)).assign(age=age))
+    assert "another total" in said(plan) and plan.harvests.days.empty and len(plan.harvests.yearly) == len(harvest)
+
+
+def closed(plan):
+    shut = plan.grid.kills.query("not open and (season == 'fall' or sex == 'male')")
+    return set(shut[["region", "year", "season", "sex"]].itertuples(index=False, name=None))
+
+
+def test_hens_that_are_protected_have_not_died(harvest):
+    harvest.loc[harvest.eval("sex == 'female' and year > 2013 and region == 'R1'"), "harvest"] = 0
+    assert closed(planned(harvest)) == {("R1", 2014, "fall", "female"), ("R1", 2015, "fall", "female")}
+
+
+def test_a_spring_without_kills_is_doubted_and_closed_unless_it_had_effort(harvest):
+    harvest.loc[harvest.eval("season == 'spring' and year == 2015 and region == 'R2'"), "harvest"] = 0
+    assert closed(planned(harvest)) == set()
+    plan = planned(harvest.drop(columns="effort"))
+    assert closed(plan) == {("R2", 2015, "spring", "male")} and "spring 2015 in R2" in plan.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("lacking", "words"),
+    [
+        ("season == 'fall' and year > 2012", "male fall 2013 to 2015 in R1"),
+        ("sex == 'female' and region == 'R2'", "female fall 2011 to 2015 in R2"),
+        ("region == 'R2' and year < 2013", "no harvest at all of 2011, 2012 in R2"),
+    ],
+)
+def test_hunts_without_rows_for_years_are_doubted(harvest, lacking, words):
+    assert planned(harvest).doubts == planned(harvest.query("year != 2013")).doubts == []
+    assert words in " ".join(planned(harvest[~harvest.eval(lacking)]).doubts)
+
+
+def test_a_blank_effort_is_that_of_the_nearest_years(harvest):
+    falling = harvest.assign(effort=1000 * 0.8 ** (harvest["year"].clip(upper=2014) - 2011).astype(float))
+    full, blank = (
+        planned(rows).program.data["log_effort"]
+        for rows in (falling, falling.assign(effort=falling["effort"].mask(falling["year"].isin([2012, 2015]))))
+    )
+    assert np.ptp(full - blank) < 1e-9
+
+
+def test_an_aged_sample_of_a_harvest_by_age_is_left_out(harvest):
+    aged = harvest.query("season == 'spring'").drop(columns="effort").rename(columns={"harvest": "aged"})
+    plan = planned(harvest, aged=aged)
+    assert plan.surveys.rows["aged"].empty and "given by age" in said(plan)
 
 
 def test_days_without_effort_give_a_total_only_where_there_is_none(harvest):
@@ -113,6 +163,7 @@ def test_bad_harvests_are_refused(harvest, change, words):
         ({"peels": 3}, "at most 1"),
         ({"survival": "~ month"}, "whole year"),
         ({"closed": [{"season": "fall"}]}, "closed"),
+        ({"harvest_rate": "~ days"}, "Rename that column"),
         ({"registration_rate": 80}, "registration"),
         ({"broods": pd.DataFrame({"region": ["X"], "year": 2012, "poults": 9, "hens": 4})}, "Name them alike"),
         ({"counts": pd.DataFrame({"region": ["R1"], "year": 2012, "count": 0})}, "no logarithm"),

@@ -1,4 +1,4 @@
-"""Doubts about taking a population to have settled under its past harvest."""
+"""Doubts about taking a population to have settled under its past harvest, and about values beyond a model."""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,6 +8,7 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import listing
 from turkeyest.core.estimates import figure, percent
 from turkeyest.simulator.inputs import Inputs
+from turkeyest.simulator.randomness import BLOCK
 from turkeyest.simulator.settling import coming_change
 
 _MOST_COLLAPSING, _MOST_CHANGE = 0.05, 1.2
@@ -57,3 +58,18 @@ def of_settling(inputs: Inputs, base: Mapping[str, np.ndarray]) -> list[Check]:
             "value."
         )
     return [Check("settled", "warn", " ".join(messages))] if messages else []
+
+
+def of_limits(inputs: Inputs, base: Mapping[str, np.ndarray]) -> list[Check]:
+    """Of what the alternatives, the grid or the user propose. A fit's own value has been lived through."""
+    found = []
+    for name, spec in inputs.model.inputs.items():
+        most, missed = spec.trusted
+        if missed:
+            under = [inputs.under(course, base, slice(0, BLOCK))[name] for course in inputs.courses]
+            tried = max(*map(np.median, under), *inputs.grid.get(name, [0]), 0)
+            fitted = np.median(base[name]) if getattr(inputs.values.get(name), "fit", None) else 0
+            if tried > max(most, fitted):
+                message = f"{name} reaches {figure(float(tried))}, and the model cannot judge one above {most:g}."
+                found.append(Check("beyond_model", "warn", f"{message} {missed}"))
+    return found

@@ -102,7 +102,7 @@ def describe(
     for inputs in rivals:
         base = inputs.base(slice(0, 1), slice(0, BLOCK))
         rows += _rows(inputs, base, options, grid)
-        checks += assumptions.of_settling(inputs, base)
+        checks += assumptions.of_settling(inputs, base) + assumptions.of_limits(inputs, base)
     order = {"fit": 0, "lever": 1, "grid": 2, "assumed": 3, "literature": 4}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row[3]]), columns=_COLUMNS)
     return table, checks + inherited_doubts(rivals)

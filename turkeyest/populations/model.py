@@ -29,6 +29,7 @@ class Input:
     names: Mapping[str, float] = field(default_factory=dict)  # words that stand for values
     whole: bool = False
     recorded: str | None = None  # the quantity of a fit that it was in each past year, if that is not `from_fit`
+    trusted: tuple[float, str] = (math.inf, "")  # the most that the model can judge, and what it misses beyond
 
 
 @dataclass(frozen=True)

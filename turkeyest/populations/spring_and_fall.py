@@ -94,6 +94,7 @@ def _own(default: Any, meaning: str, lower: float = 0.0, upper: float = 1e12, so
     return Input(default, meaning, lower, upper, source)
 
 
+_NO_MATING = "In this model hens breed as well with a few males as with many, so more spring harvest always pays."
 _NATURAL = "yearly survival of {} without hunting"
 _INPUTS = {
     "carrying_capacity": _own(20_000, "birds that goals and risks are a share of; it does not limit their growth"),
@@ -108,7 +109,7 @@ _INPUTS = {
     "young_survival": _own(0.38, "survival of the young from the brood count to the spring", 0.001, 1),
     "crowding": _own(0.2, "percent of the recruits per hen that 1% more than reference_hens costs", 0, 1),
     "reference_hens": _own(11_200, "hens at which recruitment holds as it is given", 1e-12),
-    "spring": _own(0.35, "median share of toms taken in spring", 0, 1),
+    "spring": Input(0.35, "median share of toms taken in spring", 0, 1, trusted=(0.5, _NO_MATING)),
     "jake_vulnerability": _own(0.45, "jakes' spring hazard over toms'", 0, 1000),
     "hen_loss": _own(0.0, "median share of adult hens taken in spring; losses that no record shows are natural", 0, 1),
     "young_hen_spring_vulnerability": _own(1.0, "young hens' spring hazard over adult hens'", 0, 1000),

@@ -10,6 +10,7 @@ import pandas as pd
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated import gaps
 from turkeyest.estimators.integrated import settings as usual
 from turkeyest.estimators.integrated.equations import SOURCES
 from turkeyest.estimators.integrated.grid import Grid, lay_out_grid
@@ -50,6 +51,8 @@ class Design:
     recruitment: Predictor
     program: Program
     remarks: list[str]
+    doubts: list[str]  # of which hunts were held
+    unrecorded: pd.DataFrame  # the open hunts whose kill is unknown
 
 
 def _literature(rates: Mapping[str, unknowns.Rate]) -> dict[str, str]:
@@ -134,7 +137,8 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     grid = lay_out_grid(table, settings, harvest, notes)
     if every_prior and (settings.peels or 0) > (most := max(len(grid.years) - FEWEST_YEARS, 0)):
         raise InputError(f"With {len(grid.years)} years, peels can be at most {most}. Ask for fewer.")
-    harvests, surveys = lay_out_harvests(table, grid, settings.harvest_cv, notes), lay_out_surveys(table, grid, notes)
+    harvests = lay_out_harvests(table, grid, settings.harvest_cv, notes)
+    surveys, unrecorded = lay_out_surveys(table, grid, harvests, notes), gaps.unrecorded(grid, harvests)
     texts = {"survival": settings.survival or SURVIVAL, "harvest_rate": settings.harvest_rate or usual.HARVEST_RATE}
     formulas = {name: Formula.parse(text) for name, text in texts.items()}
     if "month" in formulas["survival"].columns:
@@ -147,6 +151,8 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     rough = _rough_log_recruits(grid, harvest)
     scales, registration = _index_priors(surveys, grid, rough), settings.registration_rate
     defaults = unknowns.default_priors(settings) | usual.DEFAULT_PRIORS | _literature(rates)
+    of_fall = usual.FALL_SD if (harvest.query("season != 'spring'")["harvest"] > 0).any() else usual.UNSEEN_FALL_SD
+    defaults |= {f"harvest_rate_sd[{term}:fall]": of_fall for term in ("region", "year", "region:year")}
     defaults |= {full_name("index_scale", label): prior for label, prior in scales.items()}
     defaults |= {"registration_rate": registration} if isinstance(registration, Distribution) else {}
     priors = Priors(defaults, settings.priors)
@@ -189,4 +195,5 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
     program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), _FAMILIES, PACKED)
     remarks = [*notes.remarks, *unknowns.formula_remarks(rates), f"Recruitment formula: {recruitment.formula}"]
-    return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), remarks)
+    about = remarks, notes.doubts + gaps.doubts(grid, unrecorded), unrecorded
+    return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), *about)

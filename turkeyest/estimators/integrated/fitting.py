@@ -37,6 +37,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
     verdicts += attempted(
         scale=lambda: checks.scale(plan, draws, found["abundance"]),
         density_dependence=lambda: checks.density_dependence(plan, draws),
+        gaps=lambda: of_marks.verdict("gaps", plan.doubts, "No hunt lacks its kill for two years in a row."),
         timing=lambda: of_marks.timing(marks),
     )
     with dispensable(verdicts, "predictions", "Replicating the records"):
@@ -56,7 +57,9 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
     units = {name.replace("_", " "): rate.predictor.units for name, rate in plan.rates.items() if rate.predictor}
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks
     units |= {"recruitment": dict(plan.recruitment.units)}
-    return IntegratedFit(tree_of(IntegratedFit.kind, *about, units=units, dates=list(plan.grid.dates)))
+    falls = plan.unrecorded.query("season == 'fall'").groupby("year")["region"].unique()
+    own = {"dates": list(plan.grid.dates), "unrecorded_falls": {str(year): list(at) for year, at in falls.items()}}
+    return IntegratedFit(tree_of(IntegratedFit.kind, *about, units=units, **own))
 
 
 def fit(data: Records, **options: Any) -> IntegratedFit:

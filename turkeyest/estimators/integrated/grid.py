@@ -12,12 +12,13 @@ from scipy import sparse
 
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated.closures import with_closures
 from turkeyest.estimators.integrated.equations import Population
 from turkeyest.estimators.integrated.settings import AGES, BROOD_COUNT, SEASONS, SEXES, Settings
 from turkeyest.likelihoods.marks.exposure import Cells
 from turkeyest.likelihoods.marks.layout import Layout, lay_out_marks
 from turkeyest.likelihoods.marks.timing import Parts, hunting_year
-from turkeyest.likelihoods.marks.year import USUAL_OPENERS, Hunt, HuntingYear, Spell, opener_of
+from turkeyest.likelihoods.marks.year import USUAL_OPENERS, Hunt, Spell, opener_of
 from turkeyest.native.sparse import as_arrays
 from turkeyest.populations.life_cycle import Dates
 from turkeyest.tables.records import Notes, Table, natural_order
@@ -32,7 +33,6 @@ QUARRY = (
     ("fall", "juvenile", "juvenile"),
 )
 _LONGEST = 60  # years
-_SURELY_HUNTED = 100  # birds in spring, beside which a fall without any was closed
 
 
 @dataclass(frozen=True)
@@ -103,30 +103,9 @@ def matching(cells: pd.DataFrame, rows: pd.DataFrame, keys: Sequence[str]) -> tu
     return found[:, 0], found[:, 1]
 
 
-def _with_closures(year: HuntingYear, taken: pd.DataFrame, parts: Parts, notes: Notes) -> HuntingYear:
-    """A fall of which no record speaks is closed, and so is a season without effort or, beside a spring, any kill."""
-    by_radio = [year.hunt_near(1, int(month))[1] for month in parts.kills_by_month["month"]]
-    hens = parts.telemetry.frame.query("sex == 'female'")["harvested"].any()
-    marked = {*parts.recoveries.frame.query("recovered > 0")["season"], *by_radio, *["fall"] * int(hens)}
-    if not {"fall", ALL} & {*taken["season"][taken["harvest"] > 0], *marked}:
-        notes.remarks.append("No record has a bird shot in fall, so there is taken to be no fall season.")
-        return replace(year, closed=[*year.closed, {"season": "fall"}])
-    groups = taken[taken["season"] != ALL].groupby(["region", "year", "season"])
-    kills, idle = groups["harvest"].sum(min_count=1), groups["effort"].max() == 0
-    whole = groups["harvest"].count() == groups.size()
-    shut = {
-        key
-        for key in kills.index
-        if idle[key] or (kills[key] == 0 and whole[key] and kills.get((*key[:2], "spring"), 0) >= _SURELY_HUNTED)
-    }
-    if shut:
-        named = listing((f"{season} {number} in {region}" for region, number, season in sorted(shut)), 4)
-        notes.remarks.append(f"These seasons had no effort or no kill, and are taken as closed: {named}.")
-    return replace(year, shut=frozenset(shut))
-
-
 def lay_out_grid(table: Table, settings: Settings, taken: pd.DataFrame, notes: Notes) -> Grid:
-    """`taken` has the rows of harvest, by year or by day."""
+    """`taken` has the rows of harvest, by year or by day. The marks keep their doubts to themselves."""
+    of_harvest, notes = notes, Notes(notes.remarks, [])
     known = taken[taken["harvest"].notna()]
     regions, years = natural_order(known["region"]), list(range(known["year"].min(), known["year"].max() + 1))
     if not 3 <= len(years) <= _LONGEST:
@@ -135,7 +114,7 @@ def lay_out_grid(table: Table, settings: Settings, taken: pd.DataFrame, notes: N
     population: Mapping[str, Sequence[Any]] = {"region": regions, "year": years, "sex": SEXES, "age": AGES}
     parts = replace(Parts.of(table), population=population, hens_in_spring=bool(hens.any()))
     year = hunting_year(parts, replace(settings, openers=USUAL_OPENERS | dict(settings.openers)), notes)  # type: ignore[arg-type]
-    year = _with_closures(year, taken, parts, notes)
+    year = with_closures(year, taken, parts, of_harvest)
     dates = Dates(*((time - year.census) / 12 for time in (opener_of(BROOD_COUNT), year.openers["fall"])))
     if not 0 < dates.broods < dates.fall:
         raise InputError("The broods are counted on 1 August, between the spring and the fall. Correct the openers.")

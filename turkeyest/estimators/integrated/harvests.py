@@ -1,10 +1,12 @@
 """Which of the model's kills each row of harvest adds up, by year or by day, and the effort of each hunt."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from turkeyest.core.errors import rows_named
 from turkeyest.core.estimates import ALL
@@ -51,6 +53,23 @@ def kills_of(grid: Grid, table: Table, rows: pd.DataFrame, count: str) -> sparse
     return matrix
 
 
+def _at_odds(totals: np.ndarray, days: pd.DataFrame, of_totals: Any, of_days: Any) -> np.ndarray:
+    """Which totals the days contradict. Both are summed until they are of the same birds, however each is split."""
+    shared = of_totals @ of_days.T
+    count, group = csgraph.connected_components(sparse.bmat([[None, shared], [shared.T, None]]), directed=False)
+
+    def by_group(of_totals: Any, of_days: Any) -> list[np.ndarray]:
+        return [
+            np.bincount(at, own, count)
+            for at, own in zip(np.split(group, [totals.size]), (of_totals, of_days), strict=True)
+        ]
+
+    (yearly, daily), kills = by_group(totals, days["harvest"]), by_group(of_totals.sum(axis=1), of_days.sum(axis=1))
+    blanks, slack = by_group(0 * totals, days["size"] - days["known"])[1], _SAME * yearly + 3
+    odd = (kills[0] == kills[1]) & ((daily > yearly + slack) | ((daily < yearly - slack) & (blanks == 0)))
+    return np.asarray(odd[group[: totals.size]])
+
+
 def _once(grid: Grid, yearly: Table, daily: Table, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Days with effort take the place of their total. Days without are summed, where there is no total."""
     totals, days = yearly.frame[yearly.frame["harvest"].notna()], daily.frame
@@ -66,14 +85,14 @@ def _once(grid: Grid, yearly: Table, daily: Table, notes: Notes) -> tuple[pd.Dat
     summed = summed.assign(has_effort=groups["effort"].max() > 0).reset_index().set_index("row")
     own = kills_of(grid, daily, summed, "harvest")
     shared, by_day = covered @ own.T, summed["has_effort"].to_numpy()
-    replaced = (covered @ (by_day @ own) == covered.sum(axis=1)) & (covered.sum(axis=1) > 0)
-    spare = (~replaced) @ shared > 0
-    whole = (covered @ own.sum(axis=0) == covered.sum(axis=1)) & (shared.sum(axis=1) == (shared > 0) @ own.sum(axis=1))
-    gap = ((shared > 0) @ summed["harvest"].to_numpy() - totals["harvest"]).abs()
-    if (odd := whole & (gap > _SAME * totals["harvest"] + 3)).any():
+    odd = _at_odds(totals["harvest"].to_numpy(), summed, covered, own)
+    if odd.any():
         notes.doubts.append(
-            f"{yearly.name}, {rows_named(totals.index[odd])}: the days of {daily.name} add up to another total."
+            f"{yearly.name}, {rows_named(totals.index[odd])}: the days of {daily.name} add up to another total, and "
+            "were left out. Give every day of the season a row, with a blank for a harvest that is unknown."
         )
+    replaced = (covered @ (by_day @ own) == covered.sum(axis=1)) & (covered.sum(axis=1) > 0) & ~odd
+    spare = (~replaced) @ shared > 0
     added = summed[~by_day & ~spare & (summed["known"] == summed["size"])]
     if replaced.any():
         notes.remarks.append(
@@ -114,7 +133,7 @@ def _by_day(grid: Grid, daily: Table, days: pd.DataFrame) -> tuple[pd.DataFrame,
 
 
 def _log_effort(grid: Grid, yearly: Table, days: pd.DataFrame, notes: Notes) -> np.ndarray:
-    """By hunt, against its region's and season's geometric mean. Where it is unknown, it is that mean."""
+    """By hunt, against its region's and season's geometric mean. Where it is unknown, it is as in the years around."""
     rows = yearly.frame[yearly.frame["effort"] > 0]
     problem = "these rows are of one region, year and season, and differ. Repeat the one value, or give it once."
     yearly.refuse(rows.groupby(_HUNT)["effort"].transform("nunique") > 1, "effort", problem)
@@ -126,11 +145,13 @@ def _log_effort(grid: Grid, yearly: Table, days: pd.DataFrame, notes: Notes) -> 
             "There is no effort, so harvest rates are taken to vary around a level that does not drift."
         )
         return np.zeros(len(grid.marks.hunts))
-    logs = (effort - effort.groupby(["region", "season"]).transform("mean")).rename("log").reset_index()
+    by_year = (effort - effort.groupby(["region", "season"]).transform("mean")).unstack("year")
+    by_year = by_year.reindex(columns=pd.Index(grid.years, name="year")).T.interpolate(limit_direction="both").T
+    logs = by_year.reset_index().melt(["region", "season"], value_name="log").dropna()
     row, cell = matching(grid.marks.hunts, logs[logs["region"].isin(grid.regions) | (grid.regions == [ALL])], _HUNT)
     offsets = np.zeros(len(grid.marks.hunts))
     offsets[cell] = logs["log"].to_numpy()[row]
-    notes.remarks.append("A hunt's hazard goes with its effort. A season without one has its region's usual effort.")
+    notes.remarks.append("A hunt's hazard goes with its effort. A season without one has that of the years around.")
     return offsets
 
 

@@ -16,6 +16,7 @@ from turkeyest.tables.marks.roles import RELEASE
 
 _SURE = 0.975
 _MOST_NAMED = 3
+_WORTH_NAMING = 0.005  # of lambda
 
 
 class IntegratedFit(Fit):
@@ -104,7 +105,7 @@ class IntegratedFit(Fit):
         for comparison in (name for name in (AGAINST_ALL, OVER_TIME) if name in found["comparison"].values):
             own = found.sel(comparison=comparison)
             largest = own.isel(rate=int((sign * own.median(["chain", "draw"])).values.argmax()))
-            if float((sign * largest > 0).mean()) >= _SURE:
+            if float((sign * largest > 0).mean()) >= _SURE and float(sign * largest.median()) > _WORTH_NAMING:
                 against = (
                     "than in all regions" if comparison == AGAINST_ALL else "in the later years than in the earlier"
                 )

@@ -24,7 +24,6 @@ SURVIVAL_PRIORS = {
 DEFAULT_PRIORS = {
     **dict.fromkeys(("survival_sd", "harvest_rate_sd", "recruitment_sd"), "lognormal(-2.1, 0.7)"),
     **dict.fromkeys(("harvest_rate_sd[region]", "harvest_rate_sd[region:spring]"), "lognormal(-1.4, 0.7)"),
-    **{f"harvest_rate_sd[{term}:fall]": "lognormal(-1.4, 0.9)" for term in ("region", "year", "region:year")},
     "recruitment_intercept": "normal(-0.15, 0.35)",
     "recruitment_coefficient": "normal(0, 0.3)",
     "innovation_sd": "lognormal(-1.8, 0.7)",
@@ -35,6 +34,8 @@ DEFAULT_PRIORS = {
     **dict.fromkeys(("brood_sd", "aged_sd", "count_sd"), "lognormal(-2, 0.8)"),
     "day_noise": "lognormal(-1.2, 0.8)",
 }
+# Fall seasons are often changed. That is allowed for only where a fall harvest can show it.
+FALL_SD, UNSEEN_FALL_SD = "lognormal(-1.4, 0.9)", "lognormal(-2.1, 0.4)"
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young
 from turkeyest.populations.spring_and_fall import CLASSES, FITTED, SURVIVALS
 
 _RECENT, _OF_HUNTS, _FEWEST = 5, 3, 3  # years
+_MARKED_CHANGE = 0.4  # of a log rate, which is more than its luck
+_MOST_SD, _FURTHEST = 3.0, 10.0  # on the log scale; only a population that is all but gone reaches them
 _HENS, _MALES = range(len(SEXES))
 _YOUNG, _OLD = range(len(AGES))
 
@@ -118,11 +120,14 @@ def _natural_rates(past: _Past, years: np.ndarray, future: _Future) -> Quantitie
     return found
 
 
-def _usual(rates: np.ndarray, years: np.ndarray, lately: bool = False) -> tuple[np.ndarray, str] | None:
-    """The geometric mean over the last open seasons: of the last years if `lately`, or else of any. `None` if none."""
-    at = np.flatnonzero((rates > 0).all(axis=0))
-    at = at[at >= years.size - _OF_HUNTS] if lately else at[-_OF_HUNTS:]
-    if not at.size:
+def _usual(rates: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, str] | None:
+    """The geometric mean over the last years, since any closure or marked change. `None` if the last was closed."""
+    medians, at = np.median(rates, axis=0), list[int]()
+    for year in range(years.size - 1, max(years.size - _OF_HUNTS, 0) - 1, -1):
+        if not (rates[:, year] > 0).all() or abs(np.log(medians[year] / medians[-1])) > _MARKED_CHANGE:
+            break
+        at.insert(0, year)
+    if not at:
         return None
     return np.exp(np.log(rates[:, at]).mean(axis=1)), f"the mean of {', '.join(map(str, years[at]))}"
 
@@ -131,11 +136,11 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
     """A ratio whose season was never open is left to the model's default."""
     by_class, by_sex = past.fall_kill / past.exposed, past.fall_kill.sum(axis=2) / past.exposed.sum(axis=2)
     toms, males, found = past.spring[:, _MALES, _OLD], by_sex[:, _MALES], Quantities()
-    closed = np.zeros(1), f"no season in the {_OF_HUNTS} years to {years[-1]}"
+    closed = np.zeros(1), f"no season in {years[-1]}"
     for name, hazards in (("spring", toms), ("hen_loss", past.spring[:, _HENS, _OLD])):
-        hazard, words = _usual(hazards, years, True) or closed
+        hazard, words = _usual(hazards, years) or closed
         found[name] = -np.expm1(-hazard), words
-    found["fall"] = _usual(males, years, True) or closed
+    found["fall"] = _usual(males, years) or closed
     for name, top, bottom in (
         ("jake_vulnerability", past.spring[:, _MALES, _YOUNG], toms),
         ("young_hen_spring_vulnerability", past.spring[:, _HENS, _YOUNG], past.spring[:, _HENS, _OLD]),
@@ -144,7 +149,7 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
         ("young_hen_vulnerability", by_class[:, _HENS, _YOUNG], by_class[:, _HENS, _OLD]),
     ):
         if (is_open := (bottom > 0).all(axis=0)).any():
-            found[name] = _usual(top[:, is_open] / bottom[:, is_open], years[is_open], True) or closed
+            found[name] = _usual(top[:, is_open] / bottom[:, is_open], years[is_open]) or closed
     for name, rates in (("spring_sd", toms), ("fall_sd", males)):
         if (is_open := (rates > 0).all(axis=0)).sum() >= _FEWEST:
             found[name] = _line(np.log(rates[:, is_open]), years[is_open])[2], "the scatter of the years"
@@ -185,6 +190,14 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     found |= _natural_rates(past, years, future) | _hunts(past, years)
     like = {"recent": "the recent years", "long-run": "the long run", "trend": "the trend continued"}[name]
     outlook = f"Year 1 is {years[-1] + 1}. Survival and recruitment are like {like}: {future.words}."
+    if not found["spring"][0].any():
+        outlook += f" The spring season stays closed, as in {years[-1]}, unless you set spring."
+    if "hen_vulnerability" in found and not found["hen_vulnerability"][0].any():
+        outlook += " Hens stay protected in fall, unless you set hen_vulnerability."
+    if (lacking := fit.about("unrecorded_falls").get(str(years[-1]), ())) and region in (ALL, *lacking):
+        outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
+    for name in (name for name in found if name.endswith(("_sd", "_deviation"))):
+        found[name] = np.clip(found[name][0], -_FURTHEST, _MOST_SD), found[name][1]
     draws = len(past.birds)
     quantities = {FITTED + name: (np.resize(values, draws), words) for name, (values, words) in found.items()}
     return Supply(quantities, counts_animals=True, outlook=outlook)

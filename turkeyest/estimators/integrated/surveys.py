@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import sparse
 
 from turkeyest.core.errors import rows_named
+from turkeyest.core.estimates import ALL
 from turkeyest.estimators.integrated.grid import QUARRY, Grid, matching, sums
-from turkeyest.estimators.integrated.harvests import KEYS, kills_of, rows_of
+from turkeyest.estimators.integrated.harvests import KEYS, Harvests, kills_of, rows_of
 from turkeyest.estimators.integrated.settings import AGES
 from turkeyest.native.sparse import as_arrays
 from turkeyest.tables.marks.roles import AGED, BROOD, COUNT
@@ -51,9 +52,20 @@ def _broods(grid: Grid, table: Table, notes: Notes) -> tuple[pd.DataFrame, dict[
     return rows[["region", "year"]], data
 
 
-def _aged(grid: Grid, table: Table, notes: Notes) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+def _not_yet_aged(grid: Grid, table: Table, harvests: Harvests, notes: Notes) -> pd.DataFrame:
+    """Without the samples of birds whose harvest is given by age, which would count twice."""
+    rows, by_age = _in_years(grid, table, table.frame, notes), np.zeros(len(grid.kills))
+    for own in (harvests.yearly, harvests.days.drop_duplicates(KEYS)):
+        by_age[matching(grid.kills, own[own["age"] != ALL], KEYS)[1]] = 1
+    sampled = kills_of(grid, table, rows.assign(age=ALL), "aged")
+    if (twice := sampled @ by_age == sampled.sum(axis=1)).any():
+        notes.remarks.append(f"Left out {rows_named(rows.index[twice])} of {table.name}: that harvest is given by age.")
+    return rows[~twice]
+
+
+def _aged(grid: Grid, table: Table, harvests: Harvests, notes: Notes) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
     """An age without a row had no birds in the sample."""
-    frame = _in_years(grid, table, table.frame, notes).reset_index()
+    frame = _not_yet_aged(grid, table, harvests, notes).reset_index()
     by_age = {age: frame["aged"].where(frame["age"] == age, 0.0) for age in AGES}
     rows = (
         frame.assign(**by_age)
@@ -114,8 +126,8 @@ def _counts(grid: Grid, table: Table, notes: Notes) -> tuple[pd.DataFrame, pd.Da
     return keys, series["mean"].mean().reset_index(), data | _alive(grid, rows) | as_arrays("index_scales", scales)
 
 
-def lay_out_surveys(table: Table, grid: Grid, notes: Notes) -> Surveys:
+def lay_out_surveys(table: Table, grid: Grid, harvests: Harvests, notes: Notes) -> Surveys:
     broods, of_broods = _broods(grid, rows_of(table, BROOD, "poults", "hens", "ratio", "se"), notes)
-    aged, of_aged = _aged(grid, rows_of(table, AGED, "aged"), notes)
+    aged, of_aged = _aged(grid, rows_of(table, AGED, "aged"), harvests, notes)
     counts, indices, of_counts = _counts(grid, rows_of(table, COUNT, "count", "index", "count_se"), notes)
     return Surveys({BROOD: broods, AGED: aged, COUNT: counts}, indices, of_broods | of_aged | of_counts)

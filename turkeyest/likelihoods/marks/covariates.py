@@ -53,6 +53,8 @@ def with_covariates(table: Table, cells: pd.DataFrame, names: Sequence[str], rat
     cells, roles = cells.copy(), {"record", "followed_since", *(role.name for role in EVERY_ROLE)}
     keys = [key for key in _KEYS if key in cells]
     for name in (name for name in names if name not in cells):
+        if name in roles:
+            raise InputError(f"{table.source}, {rate} formula: '{name}' is a word of the records. Rename that column.")
         if name not in (others := [column for column in table.frame if column not in roles]):
             raise InputError(f"{table.source}, {rate} formula: {not_a_choice('column', name, [*cells, *others])}")
         rows = _known(table, name)
@@ -67,9 +69,14 @@ def with_covariates(table: Table, cells: pd.DataFrame, names: Sequence[str], rat
             cells[name], by = cells[name].where(own), list(dict.fromkeys(["region", *by]))
         if len(lacking := cells.loc[cells[name].isna(), by].drop_duplicates()):
             where = (" ".join(f"{key} {value}" for key, value in row.items()) for row in lacking.to_dict("records"))
+            mend = (
+                ". Give it there in the same file, on a row with blank counts if need be."
+                if rows["record"].iloc[0] in (HARVEST, BROOD)
+                else ", when marked animals were alive. Give it for every region and year beside the yearly harvest "
+                "or, for a fit to bands, in a file of its own, named with --harvest-file."
+            )
             raise InputError(
-                f"The {rate} formula needs {name} for {listing(where, 4)}, when marked animals were alive. Give it "
-                "for every region and year in a file of its own, named with --harvest-file. If it is the same in all "
-                "regions, that file needs no region column."
+                f"The {rate} formula needs {name} for {listing(where, 4)}{mend} If it is the same in all regions, "
+                "a file without a region column can hold it."
             )
     return cells

@@ -56,7 +56,7 @@ class HuntingYear:
     ages: Sequence[str]  # a year in each, until the last
     closed: Sequence[Mapping[str, Any]] = ()  # each has some of a `Hunt`'s fields
     by_month: bool = False  # whether the natural hazard may differ between months
-    shut: frozenset[tuple[str, int, str]] = frozenset()  # more that are closed, by region, year and season
+    shut: frozenset[Hunt] = frozenset()  # more that are closed
     undated: bool = False  # whether nothing tells in which part of the year a season without a name lies
 
     @property
@@ -70,7 +70,7 @@ class HuntingYear:
         return 12 * year + self.openers[season]
 
     def is_open(self, hunt: Hunt) -> bool:
-        if (hunt.region, hunt.year, hunt.season) in self.shut:
+        if hunt in self.shut:
             return False
         return not any(all(getattr(hunt, key) == value for key, value in one.items()) for one in self.closed)
 
