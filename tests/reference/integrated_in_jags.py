@@ -47,7 +47,7 @@ _RATES = """
   for (i in 1:3) { hunt_sd[i, 2] ~ dlnorm(-1.4, 1 / 0.9^2) }
   for (i in 1:2) {
     hunt_sd[i + 1, 1] ~ dlnorm(-2.1, 1 / 0.7^2)
-    death_sd[i] ~ dlnorm(-2.1, 1 / 0.7^2)
+    death_sd[i] ~ dlnorm(-2.1, 1 / ifelse(i == 1, 0.7, 0.45)^2)
     birth_sd[i] ~ dlnorm(-2.1, 1 / 0.7^2)
   }
   intercept ~ dnorm(-0.15, 1 / 0.35^2)

@@ -107,6 +107,9 @@ class _Search:
                 self._update_sds(solver.variances())
             if gain < 0.2 + 0.002 * self.member.size and round_ > 1:
                 break
+        return self.here()
+
+    def here(self) -> Solver:
         self._order_blocks()
         return Solver(self._information().plus(self._prior_precision()))
 
@@ -150,3 +153,10 @@ class _Search:
 def approximate(program: Program, density: Density) -> Whitening:
     search = _Search(program, density)
     return search.whitening(search.run())
+
+
+def approximate_at(program: Program, density: Density, centre: np.ndarray) -> Whitening:
+    """Around a centre that is already known."""
+    search = _Search(program, density)
+    search.point = centre
+    return search.whitening(search.here())

@@ -15,8 +15,6 @@ from turkeyest.native.packed import pack
 _EVER_PRESENT = ("half_normal", "normal")
 # Families of beta priors that are sampled as a log hazard, of which they are the share that is spared or that is taken.
 SPARED, TAKEN = "beta-spared", "beta-taken"
-# And one that is sampled nearly as the hazard itself: that is `BEND` times the softplus of the sampler's value.
-SPARED_EVENLY, BEND = "beta-spared_evenly", 0.05
 SHARED = -1  # the part of an unknown that bears on every part
 
 
@@ -52,7 +50,7 @@ class Parameter:
         False  # for one number with false modes far from its start, so that every sampler must start there
     )
 
-    beta_as: str = "beta"  # or one of the families above
+    beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
     part: np.ndarray | None = None  # for each element `SHARED`, or the number of the one region that it bears on
 
     @cached_property
@@ -73,8 +71,7 @@ class Parameter:
         with np.errstate(invalid="ignore", over="ignore"):
             bounded = np.where(np.isinf(upper), np.exp(free), lower + (upper - lower) * expit(free))
             if self.beta_as != "beta":
-                hazard = BEND * np.logaddexp(0, free) if self.beta_as == SPARED_EVENLY else np.exp(free)
-                share = -np.expm1(-hazard) if self.beta_as == TAKEN else np.exp(-hazard)
+                share = np.exp(-np.exp(free)) if self.beta_as == SPARED else -np.expm1(-np.exp(free))
                 bounded = np.where(np.array(self.families) == self.beta_as, share, bounded)
         return np.where(np.isinf(lower), free, bounded)
 
@@ -85,9 +82,8 @@ class Parameter:
             inside = logit(np.clip((value - lower) / (upper - lower), 1e-3, 0.98))
             bounded = np.where(np.isinf(upper), np.log(np.maximum(value, 1e-8)), inside)
         if self.beta_as != "beta" and self.priors:
-            hazard = np.logaddexp(0, inside if self.beta_as == TAKEN else -inside)
-            sampled = np.log(np.expm1(hazard / BEND) if self.beta_as == SPARED_EVENLY else hazard)
-            bounded = np.where(np.array(self.families) == self.beta_as, sampled, bounded)
+            log_hazard = np.log(np.logaddexp(0, -inside if self.beta_as == SPARED else inside))
+            bounded = np.where(np.array(self.families) == self.beta_as, log_hazard, bounded)
         return np.where(np.isinf(lower), value, bounded)
 
 
@@ -109,6 +105,7 @@ class Program:
     added: Sequence[str] = ()  # the likelihoods that a user has added to the open model
     reserved: Sequence[str] = ()  # more families of priors that keep a place in the compiled model, used or not
     packed: Sequence[str] = ()  # the data that the compiled model gets through `native.packed`
+    piloted: bool = False  # whether short runs must find the centre, because the mode can lie far from it
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)

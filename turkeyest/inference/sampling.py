@@ -15,7 +15,7 @@ from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
-from turkeyest.inference.laplace import approximate
+from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.libraries import prepare_arviz
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import to_model
@@ -28,6 +28,7 @@ _HOPELESS_SHARE_DIVERGENT = 0.2
 _HOPELESS_R_HAT = 1.2
 _ENOUGH_TO_JUDGE = 2000
 _PAIRS = 100
+_PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
 _MOST_STORED = 1_000_000_000
 _STATISTICS = {
     "diverging": "diverging",
@@ -168,6 +169,26 @@ def _nearly_mixed(draws: Draws) -> bool:
     return (ess < GOOD_ESS or r_hat > GOOD_R_HAT) and r_hat < _HOPELESS_R_HAT
 
 
+def _piloted(
+    program: Program, density: LogDensity, whitening: tuple[np.ndarray, ...], settings: Sampling
+) -> tuple[np.ndarray, ...]:
+    """The whitening at the mean of a short run. That is repeated while such a run needs many steps."""
+    short, points = (
+        Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False),
+        np.empty((_PILOT, program.size)),
+    )
+
+    def keep(_: int, draw: int, point: np.ndarray) -> None:
+        points[draw] = point
+
+    for _ in range(_MOST_PILOTS):
+        steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, keep)[0]["n_steps"]
+        whitening = tuple(approximate_at(program, density, points.mean(axis=0)))
+        if steps.mean() < _EASY_STEPS:
+            break
+    return whitening
+
+
 def sample(program: Program, settings: Sampling) -> Draws:
     shape = (settings.chains, settings.draws)
     if settings.chains * settings.draws * program.size > _MOST_STORED:
@@ -189,6 +210,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
     with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
+        whitening = _piloted(program, density, whitening, settings) if program.piloted else whitening
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
         usual = _FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT
         accept, thin = settings.target_accept or program.first_accept or usual, 1

@@ -14,7 +14,7 @@ from pymc.logprob.transforms import Transform
 
 from turkeyest.core.distributions import argument_count
 from turkeyest.inference.ops import sparse_product
-from turkeyest.inference.program import BEND, SPARED, SPARED_EVENLY, TAKEN, Parameter, Program
+from turkeyest.inference.program import SPARED, TAKEN, Parameter, Program
 
 
 def _uniform_variance(name: str, upper: Any, shape: Any) -> Any:
@@ -41,21 +41,6 @@ class _LogHazard(Transform):
         return value - pt.exp(value)
 
 
-class _EvenHazard(Transform):
-    """Where precise counts tie a product of survivals, their ridge is straight in the hazards, not in their logs."""
-
-    name = "hazard"
-
-    def forward(self, value: Any, *inputs: Any) -> Any:
-        return pt.log(pt.expm1(-pt.log(value) / BEND))
-
-    def backward(self, value: Any, *inputs: Any) -> Any:
-        return pt.exp(-BEND * pt.softplus(value))
-
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        return pt.log(BEND) + value - (1 + BEND) * pt.softplus(value)
-
-
 IN_PYMC: dict[str, Callable[..., Any]] = {
     "normal": pm.Normal,
     "cauchy": pm.Cauchy,
@@ -68,7 +53,6 @@ IN_PYMC: dict[str, Callable[..., Any]] = {
     "beta": pm.Beta,
     SPARED: partial(pm.Beta, default_transform=_LogHazard(False)),
     TAKEN: partial(pm.Beta, default_transform=_LogHazard(True)),
-    SPARED_EVENLY: partial(pm.Beta, default_transform=_EvenHazard()),
     "uniform": pm.Uniform,
     "uniform_variance": _uniform_variance,
 }

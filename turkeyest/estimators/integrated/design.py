@@ -20,7 +20,7 @@ from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES, Setti
 from turkeyest.estimators.integrated.surveys import Surveys, lay_out_surveys
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors, full_name
-from turkeyest.inference.program import SHARED, SPARED, SPARED_EVENLY, Parameter, Program
+from turkeyest.inference.program import SHARED, Parameter, Program
 from turkeyest.inference.rates import reduced
 from turkeyest.inference.size import within_limit
 from turkeyest.likelihoods.marks import unknowns
@@ -31,7 +31,6 @@ from turkeyest.tables.marks.roles import AGED, BROOD, COUNT
 from turkeyest.tables.records import Notes, Table
 
 _FIRST_ACCEPT = 0.9
-_FAMILIES = [SPARED_EVENLY if name == SPARED else name for name in unknowns.FAMILIES]
 _RECRUITS_PER_KILL = 4.5  # roughly: recruits of both sexes for each bird shot in a year
 _ANIMALS_PER_RECRUIT = 2.3
 FEWEST_YEARS = 4  # of a refit
@@ -163,7 +162,6 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         replace(p, start=priors.parameter(p.name, p.labels, None, p.within).start) if p.name in typical else p
         for p in parameters
     ]
-    parameters = [replace(p, beta_as=SPARED_EVENLY) if p.beta_as == SPARED else p for p in parameters]
     older = [f"{region}:{sex}:{age}" for age in AGES[1:] for sex in SEXES for region in grid.regions]
     noises = {"innovation_sd": 0.15, **{name: 0.1 for kind, name in _DATA_KEYS.items() if len(surveys.rows[kind])}}
     noises |= {"day_noise": 0.3} if len(harvests.days) else {}
@@ -193,7 +191,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         "probe": np.zeros(len(SEXES)),
     }
     models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), _FAMILIES, PACKED)
+    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), unknowns.FAMILIES, PACKED, True)
     remarks = [*notes.remarks, *unknowns.formula_remarks(rates), f"Recruitment formula: {recruitment.formula}"]
     about = remarks, notes.doubts + gaps.doubts(grid, unrecorded), unrecorded
     return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), *about)

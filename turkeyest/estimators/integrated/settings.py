@@ -24,6 +24,7 @@ SURVIVAL_PRIORS = {
 DEFAULT_PRIORS = {
     **dict.fromkeys(("survival_sd", "harvest_rate_sd", "recruitment_sd"), "lognormal(-2.1, 0.7)"),
     **dict.fromkeys(("harvest_rate_sd[region]", "harvest_rate_sd[region:spring]"), "lognormal(-1.4, 0.7)"),
+    "survival_sd[year]": "lognormal(-2.1, 0.45)",  # at 0.3, a survival of 0.65 already ranges from 0.46 to 0.79
     "recruitment_intercept": "normal(-0.15, 0.35)",
     "recruitment_coefficient": "normal(0, 0.3)",
     "innovation_sd": "lognormal(-1.8, 0.7)",
