@@ -58,7 +58,10 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
     about = plan.table, plan.program, plan.settings, sampling, groups, verdicts, plan.remarks
     units |= {"recruitment": dict(plan.recruitment.units)}
     falls = plan.unrecorded.query("season == 'fall'").groupby("year")["region"].unique()
-    own = {"dates": list(plan.grid.dates), "unrecorded_falls": {str(year): list(at) for year, at in falls.items()}}
+    own: dict[str, Any] = {
+        "dates": list(plan.grid.dates),
+        "unrecorded_falls": {str(year): list(at) for year, at in falls.items()},
+    }
     return IntegratedFit(tree_of(IntegratedFit.kind, *about, units=units, **own))
 
 
