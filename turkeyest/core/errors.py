@@ -40,7 +40,7 @@ def not_a_choice(what: str, given: Any, choices: Iterable[Any]) -> str:
     names = [str(choice) for choice in choices]
     near = difflib.get_close_matches(str(given), names, n=1)
     hint = f" Did you mean '{near[0]}'?" if near else ""
-    return f"Unknown {what} '{given}'.{hint} The choices are: {listing(names, 40) or 'none'}."
+    return f"Unknown {what} '{given}'.{hint} The choices are: {listing(names, 80) or 'none'}."
 
 
 def require_choice(what: str, given: Any, choices: Iterable[Any]) -> None:
