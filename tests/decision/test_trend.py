@@ -165,3 +165,9 @@ def test_a_series_of_estimates_is_held_to_the_same_check():
 def test_what_ends_a_population_is_not_recommended_though_no_limit_is_set():
     result = te.evaluate(te.Population(), {"fall": [0, 1]}, utility=lambda year, p: year.fall_harvest, **QUICK)
     assert (result.best(), result.recommended()) == ("fall=1", "fall=0") and "dies out under it" in result.summary()
+
+
+def test_where_every_alternative_ends_the_population_none_is_said_to_end_it_less():
+    result = te.evaluate(te.Population(), {"fall": [0.9, 1]}, utility=lambda year, p: -year.abundance, **QUICK)
+    assert (result.best(), result.recommended()) == ("fall=1", "fall=0.9")
+    assert "as the safest" in result.summary() and "against over 99%" not in result.summary()

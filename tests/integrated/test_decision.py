@@ -1,5 +1,7 @@
 """From an integrated fit to a decision."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +88,18 @@ def test_the_falling_region_is_advised_more_cautiously_than_the_steadiest(state_
     results = {name: te.evaluate(te.from_fit(state_fit, region=name), FALL, **QUICK) for name in ("R6", steadiest)}
     rates = {name: float(result.recommended().partition("=")[2]) for name, result in results.items()}
     assert rates["R6"] == 0 < rates[steadiest]
+
+
+def test_advice_for_the_whole_state_names_the_falling_region(state_fit):
+    said = {
+        region: te.evaluate(te.from_fit(state_fit, region=region), {"fall": [0]}, draws=50, progress=False).summary()
+        for region in ("all", "R6")
+    }
+    named = re.search(r"Numbers have fallen in (.*), which this advice", said["all"])[1]
+    true = pd.read_csv(te.example_folder() / "state_truth.csv").groupby(["region", "year"])["abundance"].sum().unstack()
+    fell = true.index[true[2024] < true[[2011, 2019]].max(axis=1)]
+    assert "R6" in named and set(re.findall(r"R\d", named)) <= set(fell)
+    assert "have fallen" not in said["R6"]
 
 
 def test_each_future_takes_its_own_years(state_fit):

@@ -37,6 +37,11 @@ def _choice(result: "Evaluation", name: str) -> str:
     if not decision["tied"].sel(alternative=result.best()):
         ended = result._metrics["mean"].sel(metric="dies_out")
         theirs, ours = (chance(float(ended.sel(alternative=one))) for one in (result.best(), name))
+        if theirs == ours:
+            return (
+                f"Recommended: {name}, as the safest. The population dies out in {ours} of the futures under it, and "
+                f"about as often under {result.best()}, which has more expected utility."
+            )
         return (
             f"Recommended: {name}. {result.best()} has more expected utility, but the population dies out under it in "
             f"{theirs} of the futures, against {ours}."

@@ -19,6 +19,11 @@ _MOST_NAMED = 3
 _WORTH_NAMING = 0.005  # of lambda
 
 
+def surely_fallen(change: xr.DataArray) -> xr.DataArray:
+    """`change` holds the draws of a later abundance over an earlier."""
+    return (change < 1).mean(["chain", "draw"]) >= _SURE
+
+
 class IntegratedFit(Fit):
     """Each estimate is a Dataset of `mean, sd, lower, median, upper`; with `draws=True`, a DataArray of draws.
 
@@ -119,7 +124,7 @@ class IntegratedFit(Fit):
     def _falling(self) -> str:
         total = self._abundance.sel(sex=ALL, age=ALL).drop_sel(region=ALL)
         change = total.isel(year=-1, drop=True) / total.isel(year=0, drop=True)
-        sizes = summarise(change.isel(region=((change < 1).mean(["chain", "draw"]) >= _SURE).values))
+        sizes = summarise(change.isel(region=surely_fallen(change).values))
         regions = sizes["median"].to_series().sort_values().index
         lines = [
             f"Region {name} fell, to {in_words(sizes.sel(region=name))} times its first year.{self._why(name)}"

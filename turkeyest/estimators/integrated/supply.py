@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.integrated.results import IntegratedFit
+from turkeyest.estimators.integrated.results import IntegratedFit, surely_fallen
 from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES
 from turkeyest.estimators.supply import Choice, Quantities, Supply
 from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young_in_fall
@@ -156,6 +156,17 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
     return found
 
 
+def _hidden_falls(posterior: xr.Dataset, years: np.ndarray, recent: int) -> str:
+    """Advice for the sum of the regions is too bold for one that has fallen, over all the years or lately."""
+    total = posterior["abundance"].sel(year=years).sum(["sex", "age"])
+    since = total.isel(year=[0, max(years.size - 1 - recent, 0)])
+    fallen = total["region"].values[surely_fallen(total.isel(year=-1, drop=True) / since).any("year").values].tolist()
+    if not fallen or total.sizes["region"] == 1:
+        return ""
+    own = "it by itself" if len(fallen) == 1 else "each by itself"
+    return f" Numbers have fallen in {listing(fallen, 6)}, which this advice may not protect. Evaluate {own}."
+
+
 def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     posterior, region, dates = fit.posterior, choice.named_region or ALL, Dates(*fit.about("dates"))
     require_choice("region of the integrated fit", region, list(dict.fromkeys([*fit.regions, ALL])))
@@ -196,6 +207,8 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         outlook += " Hens stay protected in fall, unless you set hen_vulnerability."
     if (lacking := fit.about("unrecorded_falls").get(str(years[-1]), ())) and region in (ALL, *lacking):
         outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
+    if region == ALL:
+        outlook += _hidden_falls(posterior, years, choice.recent_years or _RECENT)
     for name in (name for name in found if name.endswith(("_sd", "_deviation"))):
         found[name] = np.clip(found[name][0], -_FURTHEST, _MOST_SD), found[name][1]
     draws = len(past.birds)

@@ -74,7 +74,11 @@ _OR_LEAVE_OUT = "Correct it, or leave such rows out with --where."
 _READERS: dict[str, tuple[Callable[[str], str | None], str]] = {
     "sex": (_one_of(*SEXES, ALL), f"is neither male nor female. {_OR_LEAVE_OUT}"),
     "age": (_age, f"is not juvenile, yearling, adult or a number such as 2 or 4+. {_OR_LEAVE_OUT}"),
-    "season": (_one_of(*SEASONS, ALL), "is neither spring nor fall. If the column holds years, add --column season="),
+    "season": (
+        _one_of(*SEASONS, ALL),
+        "is neither spring nor fall. Add any part of a season, such as a youth hunt, to the rest of it. "
+        "If the column holds years, add --column season=",
+    ),
     "month": (_month, "is no month. Write 1 to 12, its name, pre-season or post-season."),
     "release_day": (_day, "is no day of the month. Write 1 to 31, or ignore the column with --column release_day="),
     "reward": (_reward, "is no reward. Write its dollars, 0 for none, or yes."),
