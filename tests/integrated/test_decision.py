@@ -95,11 +95,11 @@ def test_advice_for_the_whole_state_names_the_falling_region(state_fit):
         region: te.evaluate(te.from_fit(state_fit, region=region), {"fall": [0]}, draws=50, progress=False).summary()
         for region in ("all", "R6")
     }
-    named = re.search(r"Numbers have fallen in (.*), which this advice", said["all"])[1]
+    named = re.search(r"may not protect (.*), where numbers fell", said["all"])[1]
     true = pd.read_csv(te.example_folder() / "state_truth.csv").groupby(["region", "year"])["abundance"].sum().unstack()
     fell = true.index[true[2024] < true[[2011, 2019]].max(axis=1)]
     assert "R6" in named and set(re.findall(r"R\d", named)) <= set(fell)
-    assert "have fallen" not in said["R6"]
+    assert "may not protect" not in said["R6"]
 
 
 def test_each_future_takes_its_own_years(state_fit):

@@ -79,15 +79,15 @@ def test_a_spring_without_kills_is_doubted_and_closed_unless_it_had_effort(harve
     harvest.loc[harvest.eval("season == 'spring' and year == 2015 and region == 'R2'"), "harvest"] = 0
     assert closed(planned(harvest)) == set()
     plan = planned(harvest.drop(columns="effort"))
-    assert closed(plan) == {("R2", 2015, "spring", "male")} and "spring 2015 in R2" in plan.doubts[0]
+    assert closed(plan) == {("R2", 2015, "spring", "male")} and "spring 2015 in region R2" in plan.doubts[0]
 
 
 @pytest.mark.parametrize(
     ("lacking", "words"),
     [
-        ("season == 'fall' and year > 2012", "male fall 2013 to 2015 in R1"),
-        ("sex == 'female' and region == 'R2'", "female fall 2011 to 2015 in R2"),
-        ("region == 'R2' and year < 2013", "no harvest at all of 2011, 2012 in R2"),
+        ("season == 'fall' and year > 2012", "male fall 2013 to 2015 in region R1"),
+        ("sex == 'female' and region == 'R2'", "female fall 2011 to 2015 in region R2"),
+        ("region == 'R2' and year < 2013", "no harvest at all of 2011, 2012 in region R2"),
     ],
 )
 def test_hunts_without_rows_for_years_are_doubted(harvest, lacking, words):

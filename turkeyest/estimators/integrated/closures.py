@@ -51,12 +51,13 @@ def _hunts(rows: pd.DataFrame) -> Iterator[Hunt]:
 
 
 def named_years(rows: pd.DataFrame) -> str:
-    """Of rows with the keys of a harvest: `female fall 2019 to 2024 in R1`."""
+    """Of rows with the keys of a harvest: `female fall 2019 to 2024 in region R1`."""
     words = []
     for (region, *kind), own in rows.groupby(["region", "sex", "age", "season"], sort=False):
         years = sorted(set(own["year"]))
         span = f"{years[0]} to {years[-1]}" if 2 < len(years) == years[-1] - years[0] + 1 else listing(years, 3)
-        words.append(" ".join([*(str(key) for key in kind if key != ALL), span, *[f"in {region}"] * (region != ALL)]))
+        where = [f"in region {region}"] * (region != ALL)
+        words.append(" ".join([*(str(key) for key in kind if key != ALL), span, *where]))
     return "; ".join(words[:4]) + f"; and {len(words) - 4} more" * (len(words) > 4)
 
 

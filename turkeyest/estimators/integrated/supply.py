@@ -163,8 +163,8 @@ def _hidden_falls(posterior: xr.Dataset, years: np.ndarray, recent: int) -> str:
     fallen = total["region"].values[surely_fallen(total.isel(year=-1, drop=True) / since).any("year").values].tolist()
     if not fallen or total.sizes["region"] == 1:
         return ""
-    own = "it by itself" if len(fallen) == 1 else "each by itself"
-    return f" Numbers have fallen in {listing(fallen, 6)}, which this advice may not protect. Evaluate {own}."
+    where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
+    return f" This advice may not protect {where} {listing(fallen, 6)}, where numbers fell. Evaluate {each} by itself."
 
 
 def supply(fit: IntegratedFit, choice: Choice) -> Supply:
