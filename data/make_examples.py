@@ -65,7 +65,8 @@ if __name__ == "__main__":
         tables[name] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
     tables["banding_truth"] = truth.round(4)
 
-    records, truth = te.integrated.simulate(te.integrated.Survey(), seed=1)
+    # In the default design all regions swing together, so that the falling one does not stand out.
+    records, truth = te.integrated.simulate(te.integrated.Survey(crowding=0.3, year_sd=0.04), seed=1)
     for kind, name in STATE.items():
         tables[f"state_{name}"] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
     tables["state_truth"] = truth.round(4)

@@ -105,8 +105,13 @@ def bands_fit(marked):
 
 @pytest.fixture(scope="session")
 def state():
-    """The simulated records of the demo: 6 regions, of which the last is falling, and 14 years."""
+    """Simulated records of the default design: 6 regions, of which the last is falling, and 14 years."""
     return te.integrated.simulate(seed=1)[0]
+
+
+@pytest.fixture(scope="session")
+def state_truth():
+    return te.integrated.simulate(seed=1)[1]
 
 
 @pytest.fixture(scope="session")

@@ -80,24 +80,22 @@ def test_nothing_is_assumed_or_settled_and_the_first_year_continues_the_harvest(
     assert "75% of its mean size in the fitted years" in result.description
 
 
-def test_the_falling_region_is_advised_more_cautiously_than_the_steadiest(state_fit):
-    true = pd.read_csv(te.example_folder() / "state_truth.csv").pivot_table(
-        "abundance", "year", "region", aggfunc="sum"
-    )
+def test_the_falling_region_is_advised_more_cautiously_than_the_steadiest(state_fit, state_truth):
+    true = state_truth.pivot_table("abundance", "year", "region", aggfunc="sum")
     steadiest = np.log(true / true.mean()).abs().max().idxmin()
     results = {name: te.evaluate(te.from_fit(state_fit, region=name), FALL, **QUICK) for name in ("R6", steadiest)}
     rates = {name: float(result.recommended().partition("=")[2]) for name, result in results.items()}
     assert rates["R6"] == 0 < rates[steadiest]
 
 
-def test_advice_for_the_whole_state_names_the_falling_region(state_fit):
+def test_advice_for_the_whole_state_names_the_falling_region(state_fit, state_truth):
     said = {
         region: te.evaluate(te.from_fit(state_fit, region=region), {"fall": [0]}, draws=50, progress=False).summary()
         for region in ("all", "R6")
     }
     named = re.search(r"may not protect (.*), where numbers fell", said["all"])[1]
-    true = pd.read_csv(te.example_folder() / "state_truth.csv").groupby(["region", "year"])["abundance"].sum().unstack()
-    fell = true.index[true[2024] < true[[2011, 2019]].max(axis=1)]
+    true = state_truth.groupby(["region", "year"])["abundance"].sum().unstack()
+    fell = true.index[true[2024] < np.maximum(true[2011], true.mean(axis=1))]
     assert "R6" in named and set(re.findall(r"R\d", named)) <= set(fell)
     assert "may not protect" not in said["R6"]
 

@@ -1,4 +1,4 @@
-"""The fit to the simulated state of the demo, beside its truth; and what its checks make of broken records."""
+"""The fit to a simulated state, beside its truth; and what its checks make of broken records."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,6 @@ import xarray as xr
 import turkeyest as te
 from tests.integrated.records import everything, part
 from tests.verdicts import status
-
-TRUTH = pd.read_csv(te.example_folder() / "state_truth.csv")
 
 
 def message(fit, name):
@@ -22,13 +20,13 @@ def test_it_converges_and_no_record_is_called_odd(state_fit):
     assert {"scale", "conflict", "retrospective", "hindcast", "broods"} <= {c.check for c in state_fit.checks()}
 
 
-def test_each_class_and_its_harvest_rate_are_found(state_fit):
+def test_each_class_and_its_harvest_rate_are_found(state_fit, state_truth):
     tables = state_fit.tables()
     for found, true in (
         (tables["abundance"], "abundance"),
         (tables["harvest_rate"].query("season == 'spring'"), "spring_rate"),
     ):
-        both = found.merge(TRUTH)
+        both = found.merge(state_truth)
         assert len(both) >= 6 * 14 * 2 and (abs(both["mean"] - both[true]) < 4 * both["sd"]).all()
         assert (both["sd"] < 0.2 * both["mean"]).all()
 
@@ -93,8 +91,8 @@ def test_unregistered_kills_mean_as_many_more_birds(state, state_fit, fit_quietl
     np.testing.assert_allclose(ratio, 2, rtol=0.03)
 
 
-def test_a_count_of_three_times_the_birds_is_in_conflict(state, fit_quietly):
-    counts = TRUTH.query("year > 2020").groupby(["region", "year"], as_index=False)["abundance"].sum()
+def test_a_count_of_three_times_the_birds_is_in_conflict(state, state_truth, fit_quietly):
+    counts = state_truth.query("year > 2020").groupby(["region", "year"], as_index=False)["abundance"].sum()
     counts = counts.assign(count=3 * counts.pop("abundance"), record="count")
     fit = fit_quietly(pd.concat([state, counts], ignore_index=True), "integrated", peels=0)
     assert status(fit, "conflict") == "warn" and "counts conflict" in message(fit, "conflict")

@@ -156,11 +156,12 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
     return found
 
 
-def _hidden_falls(posterior: xr.Dataset, years: np.ndarray, recent: int) -> str:
-    """Advice for the sum of the regions is too bold for one that has fallen, over all the years or lately."""
+def _hidden_falls(posterior: xr.Dataset, years: np.ndarray) -> str:
+    """Advice for the sum of the regions is too bold for one that has fallen below its first year or its mean."""
     total = posterior["abundance"].sel(year=years).sum(["sex", "age"])
-    since = total.isel(year=[0, max(years.size - 1 - recent, 0)])
-    fallen = total["region"].values[surely_fallen(total.isel(year=-1, drop=True) / since).any("year").values].tolist()
+    last, first = (total.isel(year=at, drop=True) for at in (-1, 0))
+    has_fallen = surely_fallen(last / first) | surely_fallen(last / total.mean("year"))
+    fallen = total["region"].values[has_fallen.values].tolist()
     if not fallen or total.sizes["region"] == 1:
         return ""
     where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
@@ -208,7 +209,7 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     if (lacking := fit.about("unrecorded_falls").get(str(years[-1]), ())) and region in (ALL, *lacking):
         outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
     if region == ALL:
-        outlook += _hidden_falls(posterior, years, choice.recent_years or _RECENT)
+        outlook += _hidden_falls(posterior, years)
     for name in (name for name in found if name.endswith(("_sd", "_deviation"))):
         found[name] = np.clip(found[name][0], -_FURTHEST, _MOST_SD), found[name][1]
     draws = len(past.birds)
