@@ -67,7 +67,7 @@ def test_a_harvest_of_both_seasons_needs_the_recoveries_of_both():
     ],
 )
 def test_a_covariate_is_not_borrowed(rows, lacking):
-    with pytest.raises(te.InputError, match=f"needs snow for {lacking}, when"):
+    with pytest.raises(te.InputError, match=f"needs snow for {lacking}[.] Give"):
         planned(REGIONS, harvest_file="region,year,snow\n" + rows, harvest_rate="~ snow")
 
 

@@ -12,7 +12,7 @@ from turkeyest.populations.catalogue import MODELS
 from turkeyest.simulator.rules import RULES
 
 RICKERS = [name for name in MODELS if "ricker" in name]
-TURKEYS = [name for name in MODELS if "hens" in MODELS[name].inputs]
+TURKEYS = [name for name in MODELS if "hens" in MODELS[name].inputs and "hens" in MODELS[name].groups]
 JOINS = [
     *(("removal", name) for name in TURKEYS),
     *((kinds, name) for name in RICKERS for kinds in ("ricker", "production", "removal ricker production")),
