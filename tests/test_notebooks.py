@@ -11,11 +11,11 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
 
 
-SLOW = ("outside_survey", "integrated_state", "bands_and_radios")  # PyMC compiles the first; the others fit twice
+IN_CI = ("alabama_alternatives", "posterior_to_harvest")  # the others take too long
 
 
 @pytest.mark.parametrize(
-    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem in SLOW)) for p in NOTEBOOKS]
+    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem not in IN_CI)) for p in NOTEBOOKS]
 )
 def test_a_notebook_has_its_plots_and_runs_in_quick_mode(path, tmp_path, monkeypatch):
     monkeypatch.setenv("TURKEYEST_QUICK", "1")

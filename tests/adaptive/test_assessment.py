@@ -11,6 +11,7 @@ def shortened(name):
     return re.sub(r"years = \d+\ndraws = \d+", "years = 12\ndraws = 200", text)
 
 
+@pytest.mark.slow
 def test_the_turkey_example_answers_both_questions_and_learns_from_a_series(command, tmp_path):
     (tmp_path / "plan.toml").write_text(shortened("adaptive.toml").replace("# series", "series"))
     (tmp_path / "estimates.csv").write_text(

@@ -35,7 +35,6 @@ def spring_rate(found):
     return found.mean(draws=True).sel(region="all", season="spring", **TOMS)
 
 
-@pytest.mark.smoke
 @pytest.mark.parametrize(("released", "recovered"), [(200, 70), (3, 0), (3, 3)])
 def test_one_season_of_bands_has_a_beta_posterior(fit, released, recovered):
     found = fit({"released": [released], "recovered": [recovered]})
@@ -174,6 +173,7 @@ def test_the_simulator_takes_a_rate_only_when_asked(bands_fit):
     np.testing.assert_array_equal(birds.inputs["spring"].values, wanted.values.ravel())
 
 
+@pytest.mark.slow
 def test_power_shows_what_more_bands_buy():
     design = {"regions": 1, "years": 4, "radios": 0}
     study = te.power("bands", design=design, vary={"banded": [25, 400]}, replicates=2, cores=1, progress=False)

@@ -90,6 +90,7 @@ def test_the_study_of_three_fits_ends_in_a_report(command, tmp_path):
     assert decision["chance_of_being_best"].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_example_folder_runs_and_is_not_overwritten(command, tmp_path):
     command("example", tmp_path)
     assert (

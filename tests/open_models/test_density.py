@@ -17,7 +17,7 @@ from turkeyest.inference.given import Numbers
 from turkeyest.inference.open_model.building import build, origin_of
 from turkeyest.inference.open_model.evaluating import evaluate, log_likelihoods
 
-SMOKE = ("removal, all at once", "deer", "bands")
+SMOKE, SLOW = ("removal, all at once", "deer"), (*RARE, "removal, the paper's")
 
 
 def open_point(program, model, point):
@@ -39,7 +39,7 @@ def open_point(program, model, point):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.smoke] * (name in SMOKE) + [pytest.mark.slow] * (name in RARE))
+        pytest.param(name, marks=[pytest.mark.smoke] * (name in SMOKE) + [pytest.mark.slow] * (name in SLOW))
         for name in CASES | RARE
     ],
 )

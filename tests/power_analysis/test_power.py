@@ -115,6 +115,7 @@ def test_a_study_begun_before_the_default_allowed_for_area_goes_on_with_its_own_
     assert formulas == ["~ age + (1 | region) + (1 | year)", None]
 
 
+@pytest.mark.slow
 def test_the_papers_study_has_48_scenarios_that_share_their_compilations():
     from turkeyest.estimators.removal import fitting
 

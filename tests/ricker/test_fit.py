@@ -111,6 +111,7 @@ def test_fall_hens_added_back_restore_the_unhunted_growth_and_capacity(fit_quiet
     assert ignored.posterior["r"].quantile(0.975) < 0.45
 
 
+@pytest.mark.slow
 def test_the_true_model_wins_on_the_years_ahead_and_is_reported(fit_quietly, tmp_path):
     fit = fit_quietly(
         simulated(years=20, start=0.3, theta=1.5, process_sd=0.2, observation_sd={"index": 0.05})[0],
