@@ -19,6 +19,7 @@ from turkeyest.populations.spring_and_fall import CLASSES, FITTED, SURVIVALS
 
 _RECENT, _OF_HUNTS, _FEWEST = 5, 3, 3  # years
 _MARKED_CHANGE = 0.4  # of a log rate, which is more than its luck
+_NEAR_LEVEL = 0.9  # of its earlier size, above which a region is not called fallen
 _MOST_SD, _FURTHEST = 3.0, 10.0  # on the log scale; only a population that is all but gone reaches them
 _HENS, _MALES = range(len(SEXES))
 _YOUNG, _OLD = range(len(AGES))
@@ -159,9 +160,8 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
 def _hidden_falls(posterior: xr.Dataset, years: np.ndarray) -> str:
     """Advice for the sum of the regions is too bold for one that has fallen below its first year or its mean."""
     total = posterior["abundance"].sel(year=years).sum(["sex", "age"])
-    last, first = (total.isel(year=at, drop=True) for at in (-1, 0))
-    has_fallen = surely_fallen(last / first) | surely_fallen(last / total.mean("year"))
-    fallen = total["region"].values[has_fallen.values].tolist()
+    left = total.isel(year=-1, drop=True) / total.isel(year=0, drop=True).clip(min=total.mean("year"))
+    fallen = left.median(["chain", "draw"])[surely_fallen(left / _NEAR_LEVEL)].to_series().sort_values().index.tolist()
     if not fallen or total.sizes["region"] == 1:
         return ""
     where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
