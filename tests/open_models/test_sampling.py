@@ -42,6 +42,8 @@ def test_plain_sampling_agrees_with_fit(kind, tmp_path):
     fit, model = package.fit(records, progress=False), package.pymc_model(records)
     with model:
         trace = pm.sample(random_seed=1, chains=4, cores=2, progressbar=False)
+        if trace.sample_stats["diverging"].mean() > 0.1:  # a chain's warm-up went wrong; this is the manual's advice
+            trace = pm.sample(random_seed=1, chains=4, cores=2, progressbar=False, target_accept=0.95)
         prior = pm.sample_prior_predictive(20, random_seed=1)
         replicates = pm.sample_posterior_predictive(trace.isel(draw=slice(10)), random_seed=1, progressbar=False)
     for records in model.observed_RVs:

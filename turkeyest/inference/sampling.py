@@ -26,7 +26,7 @@ _NEXT_ACCEPT = {0.8: 0.95, 0.9: 0.97, 0.95: 0.99, 0.97: 0.995}
 _SMALL = 100  # unknowns, with which a much longer run still takes seconds
 _HOPELESS_SHARE_DIVERGENT = 0.2
 _HOPELESS_R_HAT = 1.2
-_ENOUGH_TO_JUDGE = 2000
+_ENOUGH_TO_JUDGE, _ENOUGH_TO_FAIL = 2000, 1000
 _PAIRS = 100
 _PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
 _MOST_STORED = 1_000_000_000
@@ -164,9 +164,14 @@ def _worst(draws: Draws) -> tuple[float, float]:
     return float(np.fmin.reduce(np.fmin(ess, tails))), float(np.fmax.reduce(r_hat))
 
 
-def _nearly_mixed(draws: Draws) -> bool:
+def _needs_longer(program: Program, draws: Draws) -> bool:
+    """A short run is meant to be rough, but a piloted model's curved posterior often leaves it of no use at all."""
+    size = draws.statistics["diverging"].size
+    if size < (_ENOUGH_TO_FAIL if program.piloted else _ENOUGH_TO_JUDGE):
+        return False
+    least_ess, most_r_hat = (GOOD_ESS, GOOD_R_HAT) if size >= _ENOUGH_TO_JUDGE else (BAD_ESS, BAD_R_HAT)
     ess, r_hat = _worst(draws)
-    return (ess < GOOD_ESS or r_hat > GOOD_R_HAT) and r_hat < _HOPELESS_R_HAT
+    return (ess < least_ess or r_hat > most_r_hat) and r_hat < _HOPELESS_R_HAT
 
 
 def _piloted(
@@ -225,7 +230,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
             if divergent.any() and accept in _NEXT_ACCEPT:
                 accept = _NEXT_ACCEPT[accept]
                 announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
-            elif divergent.size >= _ENOUGH_TO_JUDGE and thin < most_thin and _nearly_mixed(draws):
+            elif thin < most_thin and _needs_longer(program, draws):
                 thin *= 3
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
             else:
