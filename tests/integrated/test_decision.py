@@ -191,7 +191,7 @@ def test_what_cannot_be_joined_is_refused(state_fit, production_fit):
 def test_every_adaptive_tool_takes_it(state_fit, tmp_path):
     population = te.from_fit(state_fit, region="R1", survey_sd=0.15)
     start = float(np.median(sum(population.inputs[name].values for name in CLASSES)))
-    series = pd.DataFrame({"year": [2025, 2026, 2027], "estimate": start * np.array([1, 0.9, 0.8])})
+    series = pd.DataFrame({"year": [2025, 2026, 2027], "estimate": start * np.array([1, 0.9, 0.8]), "fall": 0.02})
     found = te.adaptive.assess(
         population, {"fall": [0, 0.02, 0.04]}, series=series, risk=te.Risk(0.3), draws=500, progress=False
     )

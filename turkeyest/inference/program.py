@@ -52,6 +52,7 @@ class Parameter:
 
     beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
     part: np.ndarray | None = None  # for each element `SHARED`, or the number of the one region that it bears on
+    leads: list[int] | None = None  # the elements along which the posterior may curve; see `bending`
 
     @cached_property
     def families(self) -> list[str]:

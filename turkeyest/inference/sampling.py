@@ -13,12 +13,13 @@ from threadpoolctl import threadpool_limits
 from turkeyest.core.errors import InputError, require_whole
 from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
+from turkeyest.inference.bending import Bend, fitted_bend, leading_directions
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
 from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.libraries import prepare_arviz
 from turkeyest.inference.program import Program
-from turkeyest.inference.whitening import to_model
+from turkeyest.inference.whitening import Whitening, to_model
 
 # With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
 _FIRST_ACCEPT, _FIRST_ACCEPT_IF_LARGE, _LARGE = 0.9, 0.8, 1000
@@ -94,6 +95,7 @@ def _run(
     accept: float,
     thin: int,
     keep: Callable[..., None],
+    bend: Bend | None = None,
 ) -> tuple[xr.Dataset, np.ndarray]:
     """The sampler's statistics, and the slot in which `keep` was given each chain."""
     prepare_arviz()  # which nutpie imports
@@ -101,7 +103,7 @@ def _run(
     from nutpie.compiled_pyfunc import from_pyfunc
 
     size, slots, length = whitening[0].size, itertools.count(), settings.draws * thin
-    whitened = density.for_sampler(whitening)
+    whitened = bend.of(density.for_sampler(whitening)) if bend else density.for_sampler(whitening)
     with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
 
         def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
@@ -118,7 +120,7 @@ def _run(
                 if slot < 0:
                     slot = next(slots)
                 if (draw := next(draws)) >= 0 and draw % thin == 0:
-                    keep(slot, draw // thin, to_model(z, *whitening)[0])
+                    keep(slot, draw // thin, to_model(bend(z) if bend else z, *whitening)[0])
                 advance()
                 return {"slot": np.array([float(slot)])}
 
@@ -194,6 +196,14 @@ def _piloted(
     return whitening
 
 
+def _bent(program: Program, density: LogDensity, whitening: tuple[np.ndarray, ...], seed: int) -> Bend | None:
+    named, leaders = Whitening(*whitening), [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
+    if not (positions := np.intersect1d(np.concatenate([named.member[:0], *leaders]), named.member)).size:
+        return None
+    movable = np.isin(np.arange(program.size), named.member)
+    return fitted_bend(density.for_sampler(whitening), leading_directions(named, positions), movable, seed)
+
+
 def sample(program: Program, settings: Sampling) -> Draws:
     shape = (settings.chains, settings.draws)
     if settings.chains * settings.draws * program.size > _MOST_STORED:
@@ -216,12 +226,13 @@ def sample(program: Program, settings: Sampling) -> Draws:
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = tuple(approximate(program, density))
         whitening = _piloted(program, density, whitening, settings) if program.piloted else whitening
+        bend = _bent(program, density, whitening, settings.seed)
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
         usual = _FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT
         accept, thin = settings.target_accept or program.first_accept or usual, 1
         most_thin = 9 if program.size <= _SMALL else 3
         while True:
-            statistics, slots = _run(density, whitening, settings, accept, thin, keep)
+            statistics, slots = _run(density, whitening, settings, accept, thin, keep, bend)
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values

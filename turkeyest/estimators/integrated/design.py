@@ -35,6 +35,7 @@ _RECRUITS_PER_KILL = 4.5  # roughly: recruits of both sexes for each bird shot i
 _ANIMALS_PER_RECRUIT = 2.3
 FEWEST_YEARS = 4  # of a refit
 _UNMARKED = 50  # the harvest tells of every rate about as much as so many bands
+_MOST_LEADERS = 12  # the cost of bending grows with their square
 _ROUGH_PRECISION = 30  # of a year's log recruitment
 _DATA_KEYS = {BROOD: "brood_sd", AGED: "aged_sd", COUNT: "count_sd"}
 
@@ -130,6 +131,18 @@ def _with_parts(parameters: list[Parameter], grid: Grid, formulas: Mapping[str, 
     return list(found.values())
 
 
+def _with_leaders(parameters: list[Parameter]) -> list[Parameter]:
+    """Given the survivals and the adults' harvest rates, the kills fix the juveniles' rates and the recruits."""
+    found, room = [], _MOST_LEADERS
+    for p in parameters:
+        if p.name in (unknowns.TYPICAL["survival"], unknowns.TYPICAL["harvest_rate"], "young_survival"):
+            follows = [p.name == unknowns.TYPICAL["harvest_rate"] and AGES[0] in label for label in p.labels]
+            p = replace(p, leads=np.flatnonzero(np.logical_not(follows))[:room].tolist())
+            room -= len(p.leads or ())
+        found.append(p)
+    return found
+
+
 def design(table: Table, settings: Settings, every_prior: bool = True) -> Design:
     """A refit to part of the records may have no use for `every_prior`."""
     notes, harvest = Notes([], []), taken(table)
@@ -180,6 +193,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     ]
     laid_out = {name: (rate.predictor, rate.cells) for name, rate in rates.items()}
     parameters = _with_parts(parameters, grid, laid_out | {"recruitment": (recruitment, grid.region_years)})
+    parameters = _with_leaders(parameters)
     if every_prior:
         priors.require_all_used()
     data |= harvests.data | surveys.data | as_arrays("recruitment", recruitment.matrix)

@@ -1,0 +1,47 @@
+"""The bend on a banana, whose exact straightening is known."""
+
+import numpy as np
+import pytest
+
+from turkeyest.inference.bending import fitted_bend
+
+WIDTH, CURVE = 0.1, 0.5
+
+
+def banana(z):
+    """The first is normal with an sd of 3. The second follows its square closely, and the third is on its own."""
+    gap = (z[1] - CURVE * (z[0] / 3) ** 2) / WIDTH
+    slope = -z[0] / 9 + gap / WIDTH * CURVE * 2 * z[0] / 9
+    return -0.5 * ((z[0] / 3) ** 2 + gap**2 + z[2] ** 2), np.array([slope, -gap / WIDTH, -z[2]])
+
+
+def jacobian(function, z):
+    return np.array([(function(z + step) - function(z - step)) / 2e-6 for step in 1e-6 * np.eye(z.size)])
+
+
+@pytest.fixture(scope="module", params=[[[1.0, 0, 0]], [[1.0, 0, 0], [1, 0, 2]]], ids=["one leader", "two"])
+def bend(request):
+    return fitted_bend(banana, np.array(request.param), np.ones(3, bool), 1)
+
+
+def test_it_follows_the_ridge_over_its_whole_length(bend):
+    points = np.array([bend(np.array([z, 0, 0])) for z in np.linspace(-1.5, 1.5, 7)])
+    assert np.ptp(points[:, 0]) > 4 * 3
+    np.testing.assert_allclose(points[:, 1], CURVE * (points[:, 0] / 3) ** 2, atol=WIDTH)
+
+
+def test_its_jacobian_is_constant_and_its_gradient_is_the_densitys(bend):
+    points, density = 3 * np.random.default_rng(1).standard_normal((5, 3)), bend.of(banana)
+    volumes = [np.linalg.det(jacobian(bend, z)) for z in points]
+    np.testing.assert_allclose(volumes, volumes[0], rtol=1e-6)
+    for z in points:
+        assert density(z)[0] == banana(bend(z))[0]
+        np.testing.assert_allclose(density(z)[1], jacobian(lambda x: density(x)[0], z), rtol=1e-5, atol=1e-4)
+
+
+def test_a_wall_in_the_density_leaves_it_finite():
+    def walled(z):
+        return banana(z) if z[0] < 3 else (-np.inf, np.full(3, np.nan))
+
+    bend = fitted_bend(walled, np.array([[1.0, 0, 0]]), np.ones(3, bool), 1)
+    assert np.isfinite(bend.shifts).all() and abs(np.linalg.det(jacobian(bend, np.zeros(3)))) > 0.1
