@@ -111,6 +111,13 @@ def test_every_kind_of_record_at_once_with_full_refits_and_a_report(fit_quietly,
 
 
 @pytest.mark.slow
+def test_a_state_without_bands_converges_at_the_usual_length(fit_quietly):
+    records = te.integrated.simulate(te.integrated.Survey(banded=(0, 0, 0, 0)), 2)[0]
+    fit = fit_quietly(records, "integrated", draws=1000, chains=4, tune=400, peels=0)
+    assert status(fit, "convergence") == status(fit, "divergences") == "pass"
+
+
+@pytest.mark.slow
 def test_power_takes_its_design_from_a_fit(state_fit):
     study = te.power(state_fit, design={"regions": 2}, replicates=1, draws=100, progress=False)
     rows = study.performance().query("region == 'all'")
