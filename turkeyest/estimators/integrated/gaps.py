@@ -1,21 +1,18 @@
 """Hunts that the model takes as open, and of whose kill no record tells."""
 
-import numpy as np
 import pandas as pd
 
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.integrated.closures import named_years
-from turkeyest.estimators.integrated.grid import Grid, matching
-from turkeyest.estimators.integrated.harvests import KEYS, Harvests
+from turkeyest.estimators.integrated.grid import Grid
+from turkeyest.estimators.integrated.harvests import Harvests, recorded_kills
 
 _RUN = 2  # years in a row, from which a gap may well be a closure or a region that did not exist
 
 
 def unrecorded(grid: Grid, harvests: Harvests) -> pd.DataFrame:
     """A row for each region, season, sex and year. One that has a record of either age is none."""
-    known = np.zeros(len(grid.kills), bool)
-    for rows in (harvests.yearly, harvests.days.drop_duplicates(KEYS)):
-        known[matching(grid.kills, rows, KEYS)[1]] = True
+    known = recorded_kills(grid, harvests)
     hunts = grid.kills.assign(known=known).query("open").groupby(["region", "season", "sex", "year"], sort=False)
     return hunts["known"].any().reset_index().query("not known").assign(age=ALL)
 

@@ -53,6 +53,14 @@ def kills_of(grid: Grid, table: Table, rows: pd.DataFrame, count: str) -> sparse
     return matrix
 
 
+def recorded_kills(grid: Grid, harvests: Harvests, by_age: bool = False) -> np.ndarray:
+    """Which of the grid's kills are in some row of harvest, yearly or daily; if `by_age`, in a row of one age."""
+    found = np.zeros(len(grid.kills), bool)
+    for rows in (harvests.yearly, harvests.days.drop_duplicates(KEYS)):
+        found[matching(grid.kills, rows[rows["age"] != ALL] if by_age else rows, KEYS)[1]] = True
+    return found
+
+
 def _at_odds(totals: np.ndarray, days: pd.DataFrame, of_totals: Any, of_days: Any) -> np.ndarray:
     """Which totals the days contradict. Both are summed until they are of the same birds, however each is split."""
     shared = of_totals @ of_days.T

@@ -9,7 +9,7 @@ from scipy import sparse
 from turkeyest.core.errors import rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.integrated.grid import QUARRY, Grid, matching, sums
-from turkeyest.estimators.integrated.harvests import KEYS, Harvests, kills_of, rows_of
+from turkeyest.estimators.integrated.harvests import KEYS, Harvests, kills_of, recorded_kills, rows_of
 from turkeyest.estimators.integrated.settings import AGES
 from turkeyest.native.sparse import as_arrays
 from turkeyest.tables.marks.roles import AGED, BROOD, COUNT
@@ -54,9 +54,7 @@ def _broods(grid: Grid, table: Table, notes: Notes) -> tuple[pd.DataFrame, dict[
 
 def _not_yet_aged(grid: Grid, table: Table, harvests: Harvests, notes: Notes) -> pd.DataFrame:
     """Without the samples of birds whose harvest is given by age, which would count twice."""
-    rows, by_age = _in_years(grid, table, table.frame, notes), np.zeros(len(grid.kills))
-    for own in (harvests.yearly, harvests.days.drop_duplicates(KEYS)):
-        by_age[matching(grid.kills, own[own["age"] != ALL], KEYS)[1]] = 1
+    rows, by_age = _in_years(grid, table, table.frame, notes), recorded_kills(grid, harvests, by_age=True)
     sampled = kills_of(grid, table, rows.assign(age=ALL), "aged")
     if (twice := sampled @ by_age == sampled.sum(axis=1)).any():
         notes.remarks.append(f"Left out {rows_named(rows.index[twice])} of {table.name}: that harvest is given by age.")
