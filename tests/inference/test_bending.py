@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from turkeyest.inference.bending import fitted_bend
+from turkeyest.inference.bending import fitted_bend, from_whitening, to_whitening
 
 WIDTH, CURVE = 0.1, 0.5
 
@@ -19,24 +19,29 @@ def jacobian(function, z):
     return np.array([(function(z + step) - function(z - step)) / 2e-6 for step in 1e-6 * np.eye(z.size)])
 
 
+def volume(bend, z):
+    return np.linalg.det(jacobian(lambda x: to_whitening(x, *bend), z))
+
+
 @pytest.fixture(scope="module", params=[[[1.0, 0, 0]], [[1.0, 0, 0], [1, 0, 2]]], ids=["one leader", "two"])
 def bend(request):
     return fitted_bend(banana, np.array(request.param), np.ones(3, bool), 1)
 
 
 def test_it_follows_the_ridge_over_its_whole_length(bend):
-    points = np.array([bend(np.array([z, 0, 0])) for z in np.linspace(-1.5, 1.5, 7)])
+    points = np.array([to_whitening(np.array([z, 0, 0]), *bend) for z in np.linspace(-1.5, 1.5, 7)])
     assert np.ptp(points[:, 0]) > 4 * 3
     np.testing.assert_allclose(points[:, 1], CURVE * (points[:, 0] / 3) ** 2, atol=WIDTH)
 
 
 def test_its_jacobian_is_constant_and_its_gradient_is_the_densitys(bend):
-    points, density = 3 * np.random.default_rng(1).standard_normal((5, 3)), bend.of(banana)
-    volumes = [np.linalg.det(jacobian(bend, z)) for z in points]
+    points = 3 * np.random.default_rng(1).standard_normal((5, 3))
+    volumes = [volume(bend, z) for z in points]
     np.testing.assert_allclose(volumes, volumes[0], rtol=1e-6)
     for z in points:
-        assert density(z)[0] == banana(bend(z))[0]
-        np.testing.assert_allclose(density(z)[1], jacobian(lambda x: density(x)[0], z), rtol=1e-5, atol=1e-4)
+        found = from_whitening(banana(to_whitening(z, *bend))[1], z, *bend)
+        expected = jacobian(lambda x: banana(to_whitening(x, *bend))[0], z)
+        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-4)
 
 
 def test_a_wall_in_the_density_leaves_it_finite():
@@ -44,4 +49,4 @@ def test_a_wall_in_the_density_leaves_it_finite():
         return banana(z) if z[0] < 3 else (-np.inf, np.full(3, np.nan))
 
     bend = fitted_bend(walled, np.array([[1.0, 0, 0]]), np.ones(3, bool), 1)
-    assert np.isfinite(bend.shifts).all() and abs(np.linalg.det(jacobian(bend, np.zeros(3)))) > 0.1
+    assert np.isfinite(bend.shifts).all() and abs(volume(bend, np.zeros(3))) > 0.1

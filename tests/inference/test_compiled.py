@@ -6,6 +6,7 @@ from scipy import stats
 import turkeyest as te
 from turkeyest.estimators.removal.design import design
 from turkeyest.estimators.removal.settings import Settings
+from turkeyest.inference.bending import fitted_bend, leading_directions
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.laplace import approximate
 from turkeyest.inference.symbols import build
@@ -48,16 +49,26 @@ def test_the_machine_code_computes_what_pymc_does(program):
 
 def test_the_gradient_and_the_jacobian_under_whitening_match_finite_differences(program):
     density = LogDensity(program)
-    whitening = tuple(approximate(program, density))
-    rng, leftovers = np.random.default_rng(1), []
+    whitening = approximate(program, density)
+    rng, leftovers, whitened = np.random.default_rng(1), [], density.for_sampler(whitening)
     for z in rng.normal(size=(3, program.size)):
-        value, gradient = density(z, whitening)
-        np.testing.assert_allclose(
-            gradient, by_differences(lambda x: density(x, whitening)[0], z), rtol=1e-4, atol=1e-4
-        )
+        value, gradient = whitened(z)
+        np.testing.assert_allclose(gradient, by_differences(lambda x: whitened(x)[0], z), rtol=1e-4, atol=1e-4)
         jacobian = np.linalg.slogdet(by_differences(lambda x: to_model(x, *whitening)[0], z))[1]
         leftovers.append(value - density(to_model(z, *whitening)[0])[0] - jacobian)
     assert np.ptp(leftovers) < 1e-5
+
+
+def test_the_leaders_directions_and_the_gradient_under_a_bend_match_finite_differences(program):
+    density, z = LogDensity(program), np.random.default_rng(1).normal(size=program.size)
+    whitening = approximate(program, density)
+    leaders, movable = whitening.member[[0, -1]], np.isin(np.arange(z.size), whitening.member)
+    directions = leading_directions(whitening, leaders)
+    expected = by_differences(lambda x: to_model(x, *whitening)[0][leaders], 0 * z).T * movable
+    np.testing.assert_allclose(directions, expected, atol=1e-7)
+    bent = density.for_sampler(whitening, fitted_bend(density.for_sampler(whitening), directions, movable, 1))
+    assert bent(z)[0] != density.for_sampler(whitening)(z)[0]
+    np.testing.assert_allclose(bent(z)[1], by_differences(lambda x: bent(x)[0], z), rtol=1e-4, atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from turkeyest.inference.comparison import score
 from turkeyest.inference.diagnostics import prior_against_posterior
 from turkeyest.inference.drawn_prior import DrawnPrior
 from turkeyest.inference.program import Parameter, Program
+from turkeyest.inference.whitening import Whitening
 
 pytestmark = pytest.mark.smoke
 
@@ -38,13 +39,14 @@ def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
 
 
 def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):
-    def run(density, whitening, settings, accept, thin, keep):
+    def run(density, whitening, settings, accept, thin, keep, bend):
         draws = sticky_in_a_tail((4, 1000)) if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
         for at in np.ndindex(draws.shape):
             keep(*at, draws[at][None])
         return xr.Dataset({"diverging": (("chain", "draw"), draws > 99)}, attrs={"thin": thin}), np.arange(4)
 
-    for name, stand_in in {"_run": run, "LogDensity": lambda *_: None, "approximate": lambda *_: ()}.items():
+    stand_ins = {"_run": run, "LogDensity": lambda *_: None, "approximate": lambda *_: Whitening.identity(1)}
+    for name, stand_in in stand_ins.items():
         monkeypatch.setattr(sampling, name, stand_in)
     program = Program("", [Parameter("x", [""], np.zeros(1))], {})
     assert sampling.sample(program, sampling.Sampling(progress=False)).statistics.attrs["thin"] == 3

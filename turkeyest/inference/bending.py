@@ -5,58 +5,93 @@ parameters lead, and every other unknown is shifted by a smooth function of them
 rescaled. The Jacobian is therefore constant: a poor bend costs speed, never accuracy.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from turkeyest.inference.curvature import Density
-from turkeyest.inference.whitening import Whitening, to_model
+from turkeyest.inference.whitening import Whitening, to_model, to_sampler
+from turkeyest.native.cache import kernel
 
 _PAIRS, _ROUNDS, _MOST_STEPS = 100, 2, 40
 _LEVELS_OFF = 5.0  # standard deviations, beyond which the shifts grow no more, as no record has shaped them there
 _TEMPERATURE = 2.0  # widens the points to which the bend is fitted, so that it holds in the tails too
 
 
-def _features(leaders: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """1, the leaders, and their softened products, cubes and fourth powers. Then the softened ones, and slopes."""
-    shrink = (1 + leaders * leaders / _LEVELS_OFF**2) ** -0.5
-    soft = leaders * shrink
-    cubes = soft * soft * soft
-    return np.concatenate([[1.0], leaders, (soft[:, None] * soft).ravel(), cubes, cubes * soft]), soft, shrink**3
-
-
-@dataclass(frozen=True)
-class Bend:
+class Bend(NamedTuple):
     leaders: np.ndarray  # (leader, unknown): gives each from the sampler's point, in standard deviations
     shifts: np.ndarray  # (feature, unknown)
 
-    def __call__(self, z: np.ndarray) -> np.ndarray:
-        """From the sampler's point to the whitening's."""
-        return np.asarray(z + _features(self.leaders @ z)[0] @ self.shifts)
+    @classmethod
+    def none(cls, size: int) -> "Bend":
+        return cls(np.zeros((0, size)), np.zeros((1, size)))
 
-    def of(self, whitened: Density) -> Density:
-        count = len(self.leaders)
 
-        def density(z: np.ndarray) -> tuple[float, np.ndarray]:
-            features, soft, slopes = _features(self.leaders @ z)
-            value, gradient = whitened(z + features @ self.shifts)
-            with np.errstate(all="ignore"):  # the sampler rejects a point whose gradient is not finite
-                by_feature = self.shifts @ gradient
-                rows = by_feature[1:].reshape(-1, count)
-                by_soft = (rows[1:-2] + rows[1:-2].T) @ soft + soft * soft * (3 * rows[-2] + 4 * soft * rows[-1])
-                return value, gradient + (rows[0] + by_soft * slopes) @ self.leaders
+@kernel
+def _softened(leaders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With their slopes."""
+    soft, slopes = np.empty(leaders.size), np.empty(leaders.size)
+    for i in range(leaders.size):
+        shrink = 1 / math.sqrt(1 + (leaders[i] / _LEVELS_OFF) ** 2)
+        soft[i], slopes[i] = leaders[i] * shrink, shrink**3
+    return soft, slopes
 
-        return density
+
+@kernel
+def _features(leaders: np.ndarray) -> np.ndarray:
+    """1 and the leaders. Then for each softened one its cube, its fourth power, and its products with those so far."""
+    count, soft = leaders.size, _softened(leaders)[0]
+    found, at = np.ones(1 + 3 * count + count * (count + 1) // 2), 1 + count
+    for i in range(count):
+        found[1 + i], found[at], found[at + 1] = leaders[i], soft[i] ** 3, soft[i] ** 4
+        for j in range(i + 1):
+            found[at + 2 + j] = soft[i] * soft[j]
+        at += 3 + i
+    return found
+
+
+@kernel
+def _add_rows(vector: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    found = np.dot(weights, rows)
+    for i in range(found.size):
+        found[i] += vector[i]
+    return found
+
+
+@kernel
+def to_whitening(z: np.ndarray, leaders: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """From the sampler's point."""
+    return _add_rows(z, _features(np.dot(leaders, z)), shifts) if len(leaders) else z
+
+
+@kernel
+def from_whitening(gradient: np.ndarray, z: np.ndarray, leaders: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """The gradient by the sampler's point `z`, from that by the whitening's."""
+    count = len(leaders)
+    if not count:
+        return gradient
+    soft, slopes = _softened(np.dot(leaders, z))
+    by_feature, by_leader, at = np.dot(shifts, gradient), np.zeros(count), 1 + count
+    for i in range(count):
+        by_leader[i] = by_feature[1 + i] + slopes[i] * soft[i] ** 2 * (
+            3 * by_feature[at] + 4 * soft[i] * by_feature[at + 1]
+        )
+        for j in range(i + 1):
+            by_leader[i] += by_feature[at + 2 + j] * soft[j] * slopes[i]
+            by_leader[j] += by_feature[at + 2 + j] * soft[i] * slopes[j]
+        at += 3 + i
+    return _add_rows(gradient, by_leader, leaders)
 
 
 def leading_directions(whitening: Whitening, positions: np.ndarray) -> np.ndarray:
     """(leader, unknown): how the model's point moves at these positions with each whitened unknown."""
     z = np.zeros(whitening.centre.size)
-    centre, found = to_model(z, *whitening)[0][positions], np.zeros((positions.size, z.size))
-    for i in whitening.member:
-        z[i] = 1
-        found[:, i], z[i] = to_model(z, *whitening)[0][positions] - centre, 0
+    mean, found = to_model(z, *whitening)[1], np.zeros((positions.size, z.size))
+    for row, position in zip(found, positions, strict=True):
+        slopes = to_sampler((np.arange(z.size) == position).astype(float), z, mean, *whitening)[1]
+        row[whitening.member] = slopes[whitening.member]
     return found
 
 
@@ -99,7 +134,7 @@ def fitted_bend(whitened: Density, directions: np.ndarray, movable: np.ndarray, 
     for _ in range(_ROUNDS):  # the second knows the leaders' true correlations
         mixing = directions @ along[:-1].T
         mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-        features = np.array([_features(mixing @ one)[0] for one in normal])
+        features = np.array([_features(mixing @ one) for one in normal])
         values, vectors = np.linalg.eigh(features.T @ features / len(features))
         distinct = values > 1e-9 * values.max()
         rotation = vectors[:, distinct] / np.sqrt(values[distinct] + 1e-3 * values.mean())

@@ -7,29 +7,32 @@ PyTensor graph. Where that is missing or unreadable, the name
 
 import contextlib
 import threading
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 
 from turkeyest.core.progress import announce
+from turkeyest.inference.bending import Bend
+from turkeyest.inference.curvature import Density
 from turkeyest.inference.libraries import prepare_pymc
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening
 from turkeyest.native.cache import generated_module, kernel, one_process_at_a_time
 
 _SOURCE = """\
+from turkeyest.inference.bending import from_whitening, to_whitening
 from turkeyest.inference.whitening import to_model, to_sampler
 from turkeyest.native.cache import kernel
 
 
 @kernel
-def evaluate(z, whitening, arrays):
-    point, state = to_model(z, *whitening)
+def evaluate(z, bend, whitening, arrays):
+    straight = to_whitening(z, *bend)
+    point, state = to_model(straight, *whitening)
     value, gradient = density(point, *arrays)
-    jacobian, by_z = to_sampler(gradient, z, state, *whitening)
-    return value.item() + jacobian, by_z
+    jacobian, by_straight = to_sampler(gradient, straight, state, *whitening)
+    return value.item() + jacobian, from_whitening(by_straight, z, *bend)
 """
 _LOCK = threading.Lock()
 
@@ -39,7 +42,8 @@ class LogDensity:
 
     def __init__(self, program: Program, progress: bool = False) -> None:
         self._arrays = tuple(program.arrays.values())
-        self._unchanged = tuple(Whitening.identity(program.size))
+        # Plain tuples, as Numba is slow to find the type of a named one.
+        self._unbent, self._unwhitened = tuple(Bend.none(program.size)), tuple(Whitening.identity(program.size))
         with _LOCK:
             module = generated_module(_SOURCE, program.structure)
             self._evaluate = module.evaluate
@@ -60,12 +64,12 @@ class LogDensity:
         module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
         self(program.start())
 
-    def __call__(self, point: np.ndarray, whitening: tuple[np.ndarray, ...] | None = None) -> tuple[float, np.ndarray]:
-        """At a point on PyMC's unconstrained scale or, with `whitening`, on the sampler's."""
-        return self._evaluate(point, whitening or self._unchanged, self._arrays)
+    def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """At a point on PyMC's unconstrained scale."""
+        return self._evaluate(point, self._unbent, self._unwhitened, self._arrays)
 
-    def for_sampler(self, whitening: tuple[np.ndarray, ...]) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        """Without Numba's look at the type of every array in every call. It takes only a plain vector of floats."""
-        arrays, types = self._arrays, tuple(map(numba.typeof, (whitening[0], whitening, self._arrays)))
-        direct = self._evaluate.compile(types)
-        return lambda z: direct(z, whitening, arrays)
+    def for_sampler(self, whitening: Whitening, bend: Bend | None = None) -> Density:
+        """On the sampler's scale. Numba does not look at the types, so it takes only a plain vector of floats."""
+        fixed = tuple(bend or self._unbent), tuple(whitening), self._arrays
+        direct = self._evaluate.compile(tuple(map(numba.typeof, (whitening.centre, *fixed))))
+        return lambda z: direct(z, *fixed)

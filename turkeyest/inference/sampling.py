@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from turkeyest.core.errors import InputError, require_whole
 from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
-from turkeyest.inference.bending import Bend, fitted_bend, leading_directions
+from turkeyest.inference.bending import Bend, fitted_bend, leading_directions, to_whitening
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
 from turkeyest.inference.laplace import approximate, approximate_at
@@ -90,7 +90,7 @@ def _keep_thread_state() -> None:
 
 def _run(
     density: LogDensity,
-    whitening: tuple[np.ndarray, ...],
+    whitening: Whitening,
     settings: Sampling,
     accept: float,
     thin: int,
@@ -102,8 +102,8 @@ def _run(
     from nutpie import sample as run_nuts
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    size, slots, length = whitening[0].size, itertools.count(), settings.draws * thin
-    whitened = bend.of(density.for_sampler(whitening)) if bend else density.for_sampler(whitening)
+    size, slots, length = whitening.centre.size, itertools.count(), settings.draws * thin
+    whitened = density.for_sampler(whitening, bend)
     with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
 
         def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
@@ -120,7 +120,7 @@ def _run(
                 if slot < 0:
                     slot = next(slots)
                 if (draw := next(draws)) >= 0 and draw % thin == 0:
-                    keep(slot, draw // thin, to_model(bend(z) if bend else z, *whitening)[0])
+                    keep(slot, draw // thin, to_model(to_whitening(z, *bend) if bend else z, *whitening)[0])
                 advance()
                 return {"slot": np.array([float(slot)])}
 
@@ -176,9 +176,7 @@ def _needs_longer(program: Program, draws: Draws) -> bool:
     return (ess < least_ess or r_hat > most_r_hat) and r_hat < _HOPELESS_R_HAT
 
 
-def _piloted(
-    program: Program, density: LogDensity, whitening: tuple[np.ndarray, ...], settings: Sampling
-) -> tuple[np.ndarray, ...]:
+def _piloted(program: Program, density: LogDensity, whitening: Whitening, settings: Sampling) -> Whitening:
     """The whitening at the mean of a short run. That is repeated while such a run needs many steps."""
     short, points = (
         Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False),
@@ -190,18 +188,18 @@ def _piloted(
 
     for _ in range(_MOST_PILOTS):
         steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, keep)[0]["n_steps"]
-        whitening = tuple(approximate_at(program, density, points.mean(axis=0)))
+        whitening = approximate_at(program, density, points.mean(axis=0))
         if steps.mean() < _EASY_STEPS:
             break
     return whitening
 
 
-def _bent(program: Program, density: LogDensity, whitening: tuple[np.ndarray, ...], seed: int) -> Bend | None:
-    named, leaders = Whitening(*whitening), [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
-    if not (positions := np.intersect1d(np.concatenate([named.member[:0], *leaders]), named.member)).size:
+def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int) -> Bend | None:
+    leaders = [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
+    if not (positions := np.intersect1d(np.concatenate([whitening.member[:0], *leaders]), whitening.member)).size:
         return None
-    movable = np.isin(np.arange(program.size), named.member)
-    return fitted_bend(density.for_sampler(whitening), leading_directions(named, positions), movable, seed)
+    movable = np.isin(np.arange(program.size), whitening.member)
+    return fitted_bend(density.for_sampler(whitening), leading_directions(whitening, positions), movable, seed)
 
 
 def sample(program: Program, settings: Sampling) -> Draws:
@@ -224,7 +222,7 @@ def sample(program: Program, settings: Sampling) -> Draws:
 
     with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
-        whitening = tuple(approximate(program, density))
+        whitening = approximate(program, density)
         whitening = _piloted(program, density, whitening, settings) if program.piloted else whitening
         bend = _bent(program, density, whitening, settings.seed)
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
