@@ -11,7 +11,7 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from turkeyest.native import sparse
+from turkeyest.native import loops, sparse
 
 Pullback = Callable[[Sequence[Any], Sequence[Any], Any], Sequence[Any]]
 
@@ -66,6 +66,8 @@ def fused_density(kernel: Callable[..., Any], variables: int) -> Callable[..., A
     return lambda *inputs: op(*inputs)[0][0]
 
 
+vector_exp = KernelOp(loops.exp, 1, 1, lambda _, outputs, by: [by * outputs[0]])
+of_effects = fused_density(loops.of_effects, 2)
 _times_transposed = KernelOp(sparse.times_transposed)
 _times = KernelOp(sparse.times, 1, 1, lambda inputs, _, by: [_times_transposed(by, *inputs[2:])])
 

@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
 from turkeyest.core.distributions import argument_count
-from turkeyest.inference.ops import sparse_product
+from turkeyest.inference.ops import of_effects, sparse_product
 from turkeyest.inference.program import SPARED, TAKEN, Parameter, Program
 
 
@@ -94,9 +94,10 @@ class Symbols:
             return pt.zeros(positions.shape)
         if parameter.priors is not None:
             return pm.Deterministic(name, self._pooled[positions])
+        values = pm.Flat(name, shape=positions.shape)
         if parameter.scale is not None:
-            return pm.Normal(name, 0.0, self._pooled[self[f"{name}.scales"]], shape=positions.shape)
-        return pm.Flat(name, shape=positions.shape)
+            pm.Potential(f"{name}_prior", of_effects(values, self._pooled, self[f"{name}.scales"]))
+        return values
 
 
 def build(program: Program, keep_empty: bool = False) -> tuple[Any, Symbols]:

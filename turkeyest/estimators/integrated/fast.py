@@ -4,7 +4,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from turkeyest.estimators.integrated import equations, joint
-from turkeyest.inference.ops import fused_density
+from turkeyest.inference.ops import fused_density, vector_exp
 from turkeyest.inference.symbols import Symbols
 from turkeyest.likelihoods.marks import hazards
 from turkeyest.native.packed import PARTS
@@ -13,7 +13,7 @@ _of_all = fused_density(joint.log_density, 8)
 
 
 def fast_model(given: Symbols) -> None:
-    rates, unknown = hazards.rates(given), given.parameter
+    rates, unknown = hazards.rates(given, vector_exp), given.parameter
     noises = [unknown(name).sum() for name in ("day_noise", "brood_sd", "aged_sd", "count_sd")]
     others = pt.stack([rates.reward_slope, rates.band_loss, rates.marking_loss, equations.registered(given), *noises])
     vectors = [unknown(name) for name in ("first_ratio", "log_recruits", "index_scale")]

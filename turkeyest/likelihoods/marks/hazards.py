@@ -20,8 +20,8 @@ LINKS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def rates(given: Given) -> Rates:
-    xp, unknown = given.xp, given.parameter
+def rates(given: Given, exp: Callable[[Any], Any] | None = None) -> Rates:
+    xp, unknown, exp = given.xp, given.parameter, exp or given.xp.exp
 
     def linked(formula: str, typical: str) -> Any:
         named = LINKS[formula](xp, unknown(typical))
@@ -31,9 +31,9 @@ def rates(given: Given) -> Rates:
         return -xp.log1p(-given[f"known_{loss}"] - unknown(loss).sum())
 
     return Rates(
-        hunting=xp.exp(linked("harvest_rate", "typical_harvest_rate") + given["log_effort"]),
-        natural=xp.exp(linked("survival", "typical_survival")),
-        missed=given["missed_odds"] * xp.exp(-linked("reporting", "reporting_rate")),
+        hunting=exp(linked("harvest_rate", "typical_harvest_rate") + given["log_effort"]),
+        natural=exp(linked("survival", "typical_survival")),
+        missed=given["missed_odds"] * exp(-linked("reporting", "reporting_rate")),
         reward_slope=unknown("reward_slope").sum(),
         band_loss=hazard_of("band_loss"),
         marking_loss=hazard_of("marking_loss"),
