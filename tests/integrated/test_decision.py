@@ -1,6 +1,7 @@
 """From an integrated fit to a decision."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,7 @@ def test_the_rates_of_one_year_carry_its_birds_on(state_fit, region):
     toms = state_fit.abundance(draws=True).sel(region=region, year=2023, sex="male", age="adult")
     np.testing.assert_allclose(population.inputs["toms"].values, toms.values.ravel(), rtol=1e-5)
     again = te.from_fit(state_fit, region=region, year=2023, recent_years=1).inputs
-    inputs = {name: again[name] for name in (*SURVIVALS.values(), "recruitment", "last_deviation")}
+    inputs = {name: again[name] for name in (*SURVIVALS.values(), "recruitment", "usual_density", "last_deviation")}
     found = paths(population.changed(**inputs), years=1, noise=False, draws=4000, trajectories=4000)
     hens = state_fit.abundance()["median"].sel(region=region, year=2024, sex="female", age="all")
     assert float(found["hens"].median()) == pytest.approx(float(hens), rel=0.01)
@@ -98,6 +99,7 @@ def test_advice_for_the_whole_state_names_the_falling_region(state_fit, state_tr
     fell = true.index[true[2024] < np.maximum(true[2011], true.mean(axis=1))]
     assert "R6" in named and set(re.findall(r"R\d", named)) <= set(fell)
     assert "may not protect" not in said["R6"]
+    assert re.findall(r"Region (R\d)", state_fit.brief()["Falling regions"]) == re.findall(r"R\d", named)[:3]
 
 
 def test_each_future_takes_its_own_years(state_fit):
@@ -110,9 +112,35 @@ def test_each_future_takes_its_own_years(state_fit):
     inputs = {name: te.from_fit(state_fit, region="R4", future=name).inputs for name in ("recent", "long-run", "trend")}
     slope, last = np.polyfit(np.arange(-13, 1), logs.T, 1)
     for name, expected in {"recent": logs[:, -5:].mean(axis=1), "long-run": logs.mean(axis=1), "trend": last}.items():
-        np.testing.assert_allclose(np.log(inputs[name]["recruitment"].values), expected, atol=1e-5)
+        recruitment, crowding, density = (inputs[name][n].values for n in ("recruitment", "crowding", "usual_density"))
+        np.testing.assert_allclose(np.log(recruitment * (1 + crowding * (density - 1))), expected, atol=1e-5)
     np.testing.assert_allclose(inputs["trend"]["recruitment_drift"].values, slope, atol=1e-5)
     assert "recruitment_drift" not in inputs["recent"]
+
+
+def test_another_crowding_leaves_recruitment_as_it_has_lately_been(state_fit):
+    """R6 has fallen to under half of its first year. Crowding about that year would move these by a factor of two."""
+    population = te.from_fit(state_fit, region="R6", recent_years=1)
+    hens = [float(paths(population, {"crowding": c}, years=1, noise=False)["hens"].median()) for c in (0, 0.8)]
+    assert hens[0] == pytest.approx(hens[1], rel=0.03)
+    seen = state_fit.productivity(draws=True).sel(region="R6", year=2024, measure="recruits per hen")
+    np.testing.assert_allclose(population.inputs["recruitment"].values, seen.values.ravel(), rtol=1e-4)
+
+
+def test_advice_that_rests_on_crowding_says_so(state_fit):
+    def evaluated(population, rates, chance):
+        result = te.evaluate(population, {"fall": rates}, risk=te.Risk(0.5, chance=chance), **QUICK)
+        return result.decision()["risk"].values[-1], {check.check: check for check in result.checks()}.get("crowding")
+
+    population = te.from_fit(state_fit, region="R1")
+    fitted = population.inputs["crowding"]
+    halved = population.changed(crowding=replace(fitted, values=fitted.values / 2))
+    risk, weaker = (evaluated(one, [0.04], 0.1)[0] for one in (population, halved))
+    assert weaker > risk
+    check = evaluated(population, [0.04], (risk + weaker) / 2)[1]
+    assert check.status == "warn" and f"from {risk:.1%}" in check.message and f"to {weaker:.1%}" in check.message
+    assert evaluated(population, [0.04], (weaker + 1) / 2)[1].status == "pass"
+    assert evaluated(population.changed(crowding=0.3), [0.04], 0.1)[1] is None
 
 
 def test_a_deviation_follows_on_from_the_last_year():

@@ -11,7 +11,7 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.core.estimates import STATISTICS
 from turkeyest.core.progress import announce
-from turkeyest.decision import hindcast, horizon, next_season
+from turkeyest.decision import caution, hindcast, horizon, next_season
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.decision.provenance import describe
 from turkeyest.decision.question import Question, listed, require_distinct
@@ -105,7 +105,8 @@ def answer(
     if going_on and not varied:
         announce("The fitted trend is more than the model explains. Simulating it too.", question.settings.progress)
         other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
-    return replace(result, _doubts=[*checks, *result._doubts], _with_trend=other)
+    halved = caution.examine(question, result, lambda changed: _answer(changed, options, None, [], 0)[0])
+    return replace(result, _doubts=[*checks, *result._doubts, *halved], _with_trend=other)
 
 
 def _answer(

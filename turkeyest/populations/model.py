@@ -30,6 +30,7 @@ class Input:
     whole: bool = False
     recorded: str | None = None  # the quantity of a fit that it was in each past year, if that is not `from_fit`
     trusted: tuple[float, str] = (math.inf, "")  # the most that the model can judge, and what it misses beyond
+    overstated: str = ""  # why a fit's value may be too high; the advice is then also tried with half of it
 
 
 @dataclass(frozen=True)

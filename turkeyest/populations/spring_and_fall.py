@@ -51,7 +51,7 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     hen = until_fall(adult_hens, on_hens, p.hen_hazard * hard, dates)
     spring_harvest, before = jake.spring_kill + tom.spring_kill, jakes + toms + young_hens + adult_hens
 
-    per_hen = p.recruitment * exp(p.recruitment_drift * drift) * where(jakes + toms > 0.0, 1.0, 0.0)
+    per_hen = p.at_reference * exp(p.recruitment_drift * drift) * where(jakes + toms > 0.0, 1.0, 0.0)
     density = (young_hens + adult_hens) / p.reference_hens
     expected = (young_hen.at_broods + hen.at_broods) * per_hen * uncrowded(p.crowding, density + TINY)
     luck = exp(p.brood_luck * shock.luck * exp(-0.5 * log(expected + 2.0)))
@@ -84,10 +84,11 @@ def _start(p: Any) -> tuple[Any, ...]:
     return tuple(getattr(p, name) for name in CLASSES)
 
 
-def _hazards(p: Any) -> dict[str, Any]:
+def _derived(p: Any) -> dict[str, Any]:
     spared = {name.replace("_survival", ""): getattr(p, name) for name in (*SURVIVALS.values(), "young_survival")}
     spared |= {"spring": 1 - p.spring, "hen_loss": 1 - p.hen_loss}
-    return {f"{name}_hazard": -np.log(share + TINY) for name, share in spared.items()}
+    hazards = {f"{name}_hazard": -np.log(share + TINY) for name, share in spared.items()}
+    return hazards | {"at_reference": p.recruitment / uncrowded(p.crowding, p.usual_density)}
 
 
 def _own(default: Any, meaning: str, lower: float = 0.0, upper: float = 1e12, source: str | None = None) -> Input:
@@ -95,6 +96,7 @@ def _own(default: Any, meaning: str, lower: float = 0.0, upper: float = 1e12, so
 
 
 _NO_MATING = "In this model hens breed as well with a few males as with many, so more spring harvest always pays."
+_TOO_HIGH = "A short record tends to overstate crowding, and so how fast the birds make up for a harvest."
 _NATURAL = "yearly survival of {} without hunting"
 _INPUTS = {
     "carrying_capacity": _own(20_000, "birds that goals and risks are a share of; it does not limit their growth"),
@@ -107,8 +109,11 @@ _INPUTS = {
     "hen_survival": _own(0.64, _NATURAL.format("adult hens"), 0, 1, MCGHEE),
     "recruitment": _own(0.85, "median young of both sexes per hen that would reach the spring unhunted", 0, 100),
     "young_survival": _own(0.38, "survival of the young from the brood count to the spring", 0.001, 1),
-    "crowding": _own(0.2, "percent of the recruits per hen that 1% more than reference_hens costs", 0, 1),
-    "reference_hens": _own(11_200, "hens at which recruitment holds as it is given", 1e-12),
+    "crowding": Input(
+        0.2, "percent of the recruits per hen that 1% more than reference_hens costs", 0, 1, overstated=_TOO_HIGH
+    ),
+    "reference_hens": _own(11_200, "hens at which crowding holds as it is given", 1e-12),
+    "usual_density": _own(1.0, "hens at which recruitment holds as it is given, over reference_hens", 1e-100, 1e100),
     "spring": Input(0.35, "median share of toms taken in spring", 0, 1, trusted=(0.5, _NO_MATING)),
     "jake_vulnerability": _own(0.45, "jakes' spring hazard over toms'", 0, 1000),
     "hen_loss": _own(0.0, "median share of adult hens taken in spring; losses that no record shows are natural", 0, 1),
@@ -148,7 +153,7 @@ MODEL = Model(
         "fall": Shock("fall_sd", "fall_autocorrelation"),
     },
     (*OUTPUTS, *KILLS, "males_after_fall", "hens_after_fall"),
-    _hazards,
+    _derived,
     description="the life cycle of the integrated model, with two sexes and two ages",
     groups={"males": (0, 1), "hens": (2, 3)},
     kills={"males": (KILLS[0], "males_after_fall"), "hens": (KILLS[1], "hens_after_fall")},

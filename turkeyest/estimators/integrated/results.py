@@ -15,13 +15,20 @@ from turkeyest.likelihoods.marks.wording import assumptions
 from turkeyest.tables.marks.roles import RELEASE
 
 _SURE = 0.975
+_NEAR_LEVEL = 0.9  # of its earlier size, above which a region is not called fallen
 _MOST_NAMED = 3
 _WORTH_NAMING = 0.005  # of lambda
 
 
-def surely_fallen(change: xr.DataArray) -> xr.DataArray:
-    """`change` holds the draws of a later abundance over an earlier."""
-    return (change < 1).mean(["chain", "draw"]) >= _SURE
+def falls(abundance: xr.DataArray) -> xr.DataArray:
+    """For the regions that have surely fallen, the worst first: the draws of the last year's birds over those `of`
+    the first year or of the mean, whichever is more."""
+    total, draws = abundance.sum(["sex", "age"]), ["chain", "draw"]
+    last, first, mean = total.isel(year=-1, drop=True), total.isel(year=0, drop=True), total.mean("year")
+    from_first = (first / mean).median(draws) >= 1
+    left = (last / first.where(from_first, mean)).assign_coords(of=xr.where(from_first, "first year", "mean"))
+    left = left.isel(region=((left < _NEAR_LEVEL).mean(draws) >= _SURE).values)
+    return left.sortby(left.median(draws)) if left.size else left
 
 
 class IntegratedFit(Fit):
@@ -102,10 +109,10 @@ class IntegratedFit(Fit):
 
         return reopen(self)
 
-    def _why(self, region: str) -> str:
+    def _why(self, region: str, fell: bool = False) -> str:
         """The rate that most clearly pushed the region the way that it went, if any did."""
         total = self._abundance.sel(region=region, sex=ALL, age=ALL)
-        sign = 1.0 if float((total.isel(year=-1) / total.isel(year=0)).median()) > 1 else -1.0
+        sign = 1.0 if not fell and float((total.isel(year=-1) / total.isel(year=0)).median()) > 1 else -1.0
         found = self.drivers(draws=True).sel(region=region).dropna("comparison")
         for comparison in (name for name in (AGAINST_ALL, OVER_TIME) if name in found["comparison"].values):
             own = found.sel(comparison=comparison)
@@ -122,15 +129,12 @@ class IntegratedFit(Fit):
         return ""
 
     def _falling(self) -> str:
-        total = self._abundance.sel(sex=ALL, age=ALL).drop_sel(region=ALL)
-        change = total.isel(year=-1, drop=True) / total.isel(year=0, drop=True)
-        sizes = summarise(change.isel(region=surely_fallen(change).values))
-        regions = sizes["median"].to_series().sort_values().index
-        lines = [
-            f"Region {name} fell, to {in_words(sizes.sel(region=name))} times its first year.{self._why(name)}"
-            for name in regions[:_MOST_NAMED]
-        ]
-        rest = len(regions) - _MOST_NAMED
+        left, lines = falls(self.posterior["abundance"]), []
+        for name in left["region"].values[:_MOST_NAMED]:
+            own = left.sel(region=name)
+            size = f"{in_words(summarise(own))} times its {own['of'].item()}"
+            lines.append(f"Region {name} fell, to {size}.{self._why(name, fell=True)}")
+        rest = left.sizes["region"] - _MOST_NAMED
         return " ".join(lines + [f"So did {rest} more; lambda.csv has every region."] * (rest > 0))
 
     def _assumed(self) -> str:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.integrated.results import IntegratedFit, surely_fallen
+from turkeyest.estimators.integrated.results import IntegratedFit, falls
 from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES
 from turkeyest.estimators.supply import Choice, Quantities, Supply
 from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young_in_fall
@@ -19,7 +19,6 @@ from turkeyest.populations.spring_and_fall import CLASSES, FITTED, SURVIVALS
 
 _RECENT, _OF_HUNTS, _FEWEST = 5, 3, 3  # years
 _MARKED_CHANGE = 0.4  # of a log rate, which is more than its luck
-_NEAR_LEVEL = 0.9  # of its earlier size, above which a region is not called fallen
 _MOST_SD, _FURTHEST = 3.0, 10.0  # on the log scale; only a population that is all but gone reaches them
 _HENS, _MALES = range(len(SEXES))
 _YOUNG, _OLD = range(len(AGES))
@@ -36,6 +35,7 @@ class _Past(NamedTuple):
     fall_kill: np.ndarray
     log_recruitment: np.ndarray  # with the crowding taken out
     deviation: np.ndarray  # the part of that which persists
+    crowding: np.ndarray
     reference_hens: np.ndarray
     unevenness: np.ndarray  # the share of one region's own noise that is left in the sum of them
 
@@ -62,7 +62,8 @@ def _past(posterior: xr.Dataset, regions: list[str], years: int, dates: Dates) -
     exposed, hens = fates.at_fall.copy(), birds[:, :, _HENS].sum(axis=(0, 2))
     exposed[:, :, :, _YOUNG] += young_in_fall(recruits / 2, young_hazard, dates)[:, :, None]
     reference, shares = hens[:, 0], recruits / recruits.sum(axis=0)
-    room = uncrowded(_single(posterior, "crowding")[:, None], hens / reference[:, None])
+    crowding = _single(posterior, "crowding")
+    room = uncrowded(crowding[:, None], hens / reference[:, None])
     whole, left = birds.sum(axis=0), (birds * (1 - spring)).sum(axis=0)
     return _Past(
         whole,
@@ -73,6 +74,7 @@ def _past(posterior: xr.Dataset, regions: list[str], years: int, dates: Dates) -
         (exposed * fall).sum(axis=0),
         np.log(recruits.sum(axis=0) / mothers.sum(axis=0) / room),
         (shares * array("recruitment_deviation", "year")[..., :years]).sum(axis=0),
+        crowding,
         reference,
         np.sqrt((shares[..., -1] ** 2).sum(axis=0)),
     )
@@ -102,6 +104,8 @@ class _Future:
 
 
 def _natural_rates(past: _Past, years: np.ndarray, future: _Future) -> Quantities:
+    """Recruitment is stated at the future's own density, so that it holds there whatever `crowding` is set to."""
+    density = np.exp(future.of(np.log(past.birds[:, _HENS].sum(axis=1)))[0]) / past.reference_hens
     (level, drift), hazards = future.of(past.log_recruitment), np.log(past.natural)
     usual, worsening = future.of(hazards)
     found = {
@@ -109,7 +113,8 @@ def _natural_rates(past: _Past, years: np.ndarray, future: _Future) -> Quantitie
         for name, (sex, age) in CLASSES.items()
     }
     found |= {
-        "recruitment": (np.exp(level), future.words),
+        "recruitment": (np.exp(level) * uncrowded(past.crowding, density), future.words),
+        "usual_density": (density, future.words),
         "last_deviation": (past.deviation[:, -1] - future.of(past.deviation)[0], f"that of {years[-1]}"),
         "year_sd": (_line(past.log_recruitment - past.deviation, years)[2], "the scatter of the years"),
         "mortality_sd": (_line(hazards, years)[2].mean(axis=(1, 2)), "the scatter of the years"),
@@ -159,10 +164,8 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
 
 def _hidden_falls(posterior: xr.Dataset, years: np.ndarray) -> str:
     """Advice for the sum of the regions is too bold for one that has fallen below its first year or its mean."""
-    total = posterior["abundance"].sel(year=years).sum(["sex", "age"])
-    left = total.isel(year=-1, drop=True) / total.isel(year=0, drop=True).clip(min=total.mean("year"))
-    fallen = left.median(["chain", "draw"])[surely_fallen(left / _NEAR_LEVEL)].to_series().sort_values().index.tolist()
-    if not fallen or total.sizes["region"] == 1:
+    fallen = falls(posterior["abundance"].sel(year=years))["region"].values.tolist()
+    if not fallen or posterior.sizes["region"] == 1:
         return ""
     where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
     return f" This advice may not protect {where} {listing(fallen, 6)}, where numbers fell. Evaluate {each} by itself."
