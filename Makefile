@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# Libraries get their bytecode when they are first imported. Without it, each command takes three times as long to start.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test slow smoke lint
 
 $(VENV)/installed: pyproject.toml
