@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turkeyest.native.cache import kernel
+from turkeyest.native.loops import matrix_times, sum_of_logs, times_matrix
 
 
 class Whitening(NamedTuple):
@@ -71,15 +72,15 @@ def to_model(
         size = last - first
         precision = _prior_precision(point, block[b, 3], bounds[b, 0], bounds[b, 1])[0]
         if count:
+            earlier = parents[block[b, 4] :]
             for i in range(count):
-                given[i] = offset[parents[block[b, 4] + i]]
-            coupling = matrices[at + size * size : at + size * (size + count)].reshape(size, count)
-            np.dot(coupling, given[:count], mean[first:last])
+                given[i] = offset[np.uint64(earlier[i])]
+            matrix_times(matrices[at + size * size :], given[:count], mean[first:last])
         for i in range(first, last):
             variance = 1.0 / (information[i] + precision)
             mean[i] = (pull[i] - mean[i]) * variance
             rotated[i] = mean[i] + z[member[i]] * math.sqrt(variance)
-        np.dot(matrices[at : at + size * size].reshape(size, size), rotated[first:last], offset[first:last])
+        matrix_times(matrices[at:], rotated[first:last], offset[first:last])
         for i in range(first, last):
             point[member[i]] = offset[i]
             offset[i] -= centre[member[i]]
@@ -109,17 +110,16 @@ def to_sampler(
     by_member, by_rotated = np.empty(member.size), np.empty(member.size)
     for i in range(member.size):
         by_member[i] = by_point[member[i]]
-    jacobian = 0.0
+    through, sds = np.empty(member.size), np.empty(member.size)
     for b in range(len(block) - 1, -1, -1):
         first, last, at, position = block[b, 0], block[b, 1], block[b, 2], block[b, 3]
         size = last - first
         precision, precision_slope = _prior_precision(point, position, bounds[b, 0], bounds[b, 1])
-        np.dot(by_member[first:last], matrices[at : at + size * size].reshape(size, size), by_rotated[first:last])
+        times_matrix(by_member[first:last], matrices[at:], by_rotated[first:last])
         by_precision = 0.0
         for i in range(first, last):
             variance = 1.0 / (information[i] + precision)
-            sd = math.sqrt(variance)
-            jacobian += math.log(sd)
+            sd = sds[i] = math.sqrt(variance)
             by_z[member[i]] = by_rotated[i] * sd
             by_precision -= variance * (by_rotated[i] * (mean[i] + 0.5 * z[member[i]] * sd) + 0.5)
             by_rotated[i] *= variance
@@ -127,8 +127,8 @@ def to_sampler(
             by_z[position] += by_precision * precision_slope * spread[position]
         count = block[b, 5]
         if count:
-            coupling = matrices[at + size * size : at + size * (size + count)].reshape(size, count)
-            through = np.dot(by_rotated[first:last], coupling)
+            times_matrix(by_rotated[first:last], matrices[at + size * size :], through[:count])
+            earlier = parents[block[b, 4] :]
             for i in range(count):
-                by_member[parents[block[b, 4] + i]] -= through[i]
-    return jacobian, by_z
+                by_member[np.uint64(earlier[i])] -= through[i]
+    return sum_of_logs(sds), by_z

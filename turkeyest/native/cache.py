@@ -100,6 +100,12 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, **OPTIONS)(function))
 
 
+def summing(function: F) -> F:
+    """A kernel whose sums may be taken in any order, so that they vectorise. It must not use `vector_math`."""
+    with numba_cache():
+        return cast(F, numba.njit(cache=True, **OPTIONS | {"fastmath": {"contract", "reassoc"}})(function))
+
+
 def inlined(function: F) -> F:
     """Compile a scalar function into its callers, so that their loops can vectorise."""
     return cast(F, numba.njit(forceinline=True, **OPTIONS)(function))

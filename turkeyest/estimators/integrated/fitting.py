@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from turkeyest.core.checks import attempted, dispensable, warn_of
 from turkeyest.core.estimates import with_totals
@@ -46,7 +47,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
         if {"bands", "radios"} & set(present(plan)):
             replicates = replicate(marks, plan.program, draws, sampling.seed)
             verdicts += of_marks.recoveries(replicates) + of_marks.telemetry(replicates)
-    with dispensable(verdicts, "conflict", "Leaving out each kind of record"):
+    with dispensable(verdicts, "conflict", "Leaving out each kind of record"), threadpool_limits(1):
         tables["influence"] = influence(plan, draws)
         verdicts += checks.conflicts(plan, draws, tables["influence"])
     if not plan.program.added:
