@@ -58,15 +58,19 @@ def priors_of(program: Program) -> dict[str, Prior]:
 
 
 def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
-    """From (chain, draw, element) values with their bulk ESS and R-hat."""
+    """From (chain, draw, element) values with their bulk ESS, their R-hat and, if it is known, their tail ESS."""
     names = {"parameter": [full_name(name, label) for label in labels]}
     rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
-    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=diagnostics.tail_ess(values))
+    tails = mixed[2] if mixed[2:] else diagnostics.tail_ess(values)
+    return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=tails)
 
 
 def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
     named, priors = [p for p in program.parameters if p.labels], priors_of(program)
-    parts = [parameter_rows(p.name, p.labels, draws.values[p.name], draws.mixing[p.name]) for p in named]
+    parts = [
+        parameter_rows(p.name, p.labels, draws.values[p.name], (*draws.mixing[p.name], draws.tail_ess[p.name]))
+        for p in named
+    ]
     table = pd.concat(parts, ignore_index=True)
     return table.assign(prior=[str(priors.get(name, "")) for name in table["parameter"]])
 

@@ -4,6 +4,7 @@ import ctypes
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,10 @@ class Draws:
     values: dict[str, np.ndarray]
     mixing: dict[str, tuple[np.ndarray, np.ndarray]]
     statistics: xr.Dataset
+
+    @cached_property
+    def tail_ess(self) -> dict[str, np.ndarray]:
+        return {name: tail_ess(self.values[name]) for name in self.mixing}
 
 
 def _keep_thread_state() -> None:
@@ -162,7 +167,7 @@ def _run(
 def _worst(draws: Draws) -> tuple[float, float]:
     """The smallest ESS, in the bulk or in the tails, and the largest R-hat."""
     ess, r_hat = (np.concatenate(column) for column in zip(*draws.mixing.values(), strict=True))
-    tails = np.concatenate([tail_ess(draws.values[name]) for name in draws.mixing])
+    tails = np.concatenate(list(draws.tail_ess.values()))
     return float(np.fmin.reduce(np.fmin(ess, tails))), float(np.fmax.reduce(r_hat))
 
 
