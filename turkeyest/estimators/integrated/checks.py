@@ -21,6 +21,10 @@ from turkeyest.likelihoods import reports
 from turkeyest.likelihoods.marks.checks import verdict
 from turkeyest.tables.marks.roles import DAILY, HARVEST
 
+_MORE_TERMS = (
+    "If the rules differ by age, add a term such as (1 | region:age) or (1 | year:age) to the harvest rate. "
+    "Otherwise raise harvest_cv."
+)
 _SETS = 500
 _RARE = 0.01
 _WORST = 3.5  # standard errors of a mean residual, among the many that are looked at
@@ -77,7 +81,7 @@ def fit_to_records(plan: Design, draws: Draws, seed: int) -> tuple[list[Check], 
     """A check for each kind of record but the marks, and the yearly harvests beside their predictive intervals."""
     (scores, yearly), rows = _scores(plan, draws, seed), plan.harvests.yearly
     about = {
-        HARVEST: ("harvests", rows, "Add a term such as (1 | region:age) to the harvest rate, or raise harvest_cv."),
+        HARVEST: ("harvests", rows, _MORE_TERMS),
         DAILY: ("daily harvests", plan.harvests.days, "Fit them with `fit removal`, which has more ways to vary."),
         **{kind: (WORDS[kind], own, "They may be biased there.") for kind, own in plan.surveys.rows.items()},
     }

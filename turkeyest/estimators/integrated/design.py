@@ -10,13 +10,13 @@ import pandas as pd
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.integrated import gaps
+from turkeyest.estimators.integrated import gaps, hunting
 from turkeyest.estimators.integrated import settings as usual
 from turkeyest.estimators.integrated.equations import SOURCES
 from turkeyest.estimators.integrated.grid import Grid, lay_out_grid
 from turkeyest.estimators.integrated.harvests import Harvests, lay_out_harvests, taken
 from turkeyest.estimators.integrated.joint import PACKED
-from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES, Settings
+from turkeyest.estimators.integrated.settings import AGES, SEXES, Settings
 from turkeyest.estimators.integrated.surveys import Surveys, lay_out_surveys
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors, full_name
@@ -71,20 +71,6 @@ def _literature(rates: Mapping[str, unknowns.Rate]) -> dict[str, str]:
                 usual.SURVIVAL_PRIORS[kind] if name == "survival" else by_season
             )
     return found
-
-
-def _by_season(rate: unknowns.Rate) -> unknowns.Rate:
-    """A term such as `year:season` gets an sd for each season. With one for both, a change of the fall's rules would
-    free the spring's rate to drift, and abundance would follow the fall's kill."""
-    if (predictor := rate.predictor) is None:
-        return rate
-    names = []
-    for term, effect in zip(predictor.term_of_effect, predictor.effects, strict=True):
-        season = next((name for name in SEASONS if f"season={name}" in effect.split(":")), "season")
-        keys = predictor.terms[term].split(":")
-        names.append(":".join(season if key == "season" and len(keys) > 1 else key for key in keys))
-    term_of_effect, terms = pd.factorize(np.array(names, object))
-    return replace(rate, predictor=replace(predictor, terms=list(terms), term_of_effect=term_of_effect))
 
 
 def _rough_log_recruits(grid: Grid, harvest: pd.DataFrame) -> np.ndarray:
@@ -151,7 +137,9 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         raise InputError(f"With {len(grid.years)} years, peels can be at most {most}. Ask for fewer.")
     harvests = lay_out_harvests(table, grid, settings.harvest_cv, notes)
     surveys, unrecorded = lay_out_surveys(table, grid, harvests, notes), gaps.unrecorded(grid, harvests)
-    texts = {"survival": settings.survival or SURVIVAL, "harvest_rate": settings.harvest_rate or usual.HARVEST_RATE}
+    of_hens = hunting.seasons_of_hens(harvest)
+    texts = {"survival": settings.survival or SURVIVAL}
+    texts["harvest_rate"] = settings.harvest_rate or hunting.usual_formula(of_hens)
     formulas = {name: Formula.parse(text) for name, text in texts.items()}
     if "month" in formulas["survival"].columns:
         raise InputError("An integrated model has one natural hazard for a whole year. Leave month out of its formula.")
@@ -159,12 +147,15 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         unknowns.lay_out_rates(table, settings, grid.marks, formulas, _UNMARKED),
         _recruitment(table, settings, grid),
     )
-    rates["harvest_rate"] = _by_season(rates["harvest_rate"])
+    if predictor := rates["harvest_rate"].predictor:
+        rates["harvest_rate"] = replace(rates["harvest_rate"], predictor=hunting.arranged(predictor, of_hens))
     rough = _rough_log_recruits(grid, harvest)
     scales, registration = _index_priors(surveys, grid, rough), settings.registration_rate
     defaults = unknowns.default_priors(settings) | usual.DEFAULT_PRIORS | _literature(rates)
     of_fall = usual.FALL_SD if (harvest.query("season != 'spring'")["harvest"] > 0).any() else usual.UNSEEN_FALL_SD
-    defaults |= {f"harvest_rate_sd[{term}:fall]": of_fall for term in ("region", "year", "region:year")}
+    for term in ("region", "year", "region:year"):
+        defaults |= {f"harvest_rate_sd[{term}:fall]": of_fall}
+        defaults |= {f"harvest_rate_sd[{term}:sex:{season}]": usual.HENS_SD for season in usual.SEASONS}
     defaults |= {full_name("index_scale", label): prior for label, prior in scales.items()}
     defaults |= {"registration_rate": registration} if isinstance(registration, Distribution) else {}
     priors = Priors(defaults, settings.priors)

@@ -9,6 +9,7 @@ from turkeyest.likelihoods.marks.settings import MarkSettings, Share
 SEXES, AGES, SEASONS = ("female", "male"), ("juvenile", "adult"), ("spring", "fall")
 BROOD_COUNT = "08-01"
 HARVEST_RATE = "~ sex * age * season + (1 | region:season) + (1 | year:season) + (1 | region:year:season)"
+OF_HENS = " + (1 | region:sex:season) + (1 | year:sex:season) + (1 | region:year:sex:season)"
 RECRUITMENT = "~ (1 | region) + (1 | year)"
 
 # docs/integrated.md has the source of each.
@@ -37,6 +38,7 @@ DEFAULT_PRIORS = {
 }
 # Fall seasons are often changed. That is allowed for only where a fall harvest can show it.
 FALL_SD, UNSEEN_FALL_SD = "lognormal(-1.4, 0.9)", "lognormal(-2.1, 0.4)"
+HENS_SD = "lognormal(-2.1, 0.9)"
 
 
 @dataclass(frozen=True)
