@@ -10,6 +10,8 @@ import xarray as xr
 
 ALL = "all"
 STATISTICS = ("mean", "sd", "lower", "median", "upper")
+SURE = 0.975
+_RECENT, _CRASHED = 5, 0.8  # years; and a share of their peak, which a few poor years would not explain
 
 
 def summarise(draws: xr.DataArray) -> xr.Dataset:
@@ -89,11 +91,24 @@ def in_words(estimate: Mapping[Any, Any], as_percent: bool = False) -> str:
     return f"{median} (95% interval {lower} to {upper})"
 
 
+def since_peak(total: xr.DataArray) -> tuple[int, xr.DataArray] | None:
+    """From draws of a total by year: its recent peak's year and the last year over that, if it has clearly crashed."""
+    earlier = total.isel(year=slice(-_RECENT - 1, -1))
+    if not earlier.size:
+        return None
+    peak = int(earlier.median(["chain", "draw"]).idxmax())
+    left = ratio(total.isel(year=-1, drop=True), total.sel(year=peak, drop=True))
+    return (peak, left) if (left < _CRASHED).mean() >= SURE else None
+
+
 def trend_in_words(total: xr.DataArray) -> str:
     """From draws of a total by year."""
     before, after = total.isel(year=0, drop=True), total.isel(year=-1, drop=True)
     first, last = total["year"].values[[0, -1]]
-    return (
+    words = (
         f"In {last} there were {in_words(summarise(ratio(after, before)))} times as many as in {first}. "
         f"The chance of a decline is {chance(float((after < before).mean()))}."
     )
+    if (crash := since_peak(total)) and total.sel(year=crash[0]).median() > before.median():
+        words += f" But numbers have fallen since {crash[0]}, to {in_words(summarise(crash[1]))} times as many."
+    return words

@@ -7,28 +7,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from turkeyest.core.estimates import ALL, in_words, place, summarise, trend_in_words, with_totals
+from turkeyest.core.estimates import ALL, SURE, in_words, place, since_peak, summarise, trend_in_words, with_totals
 from turkeyest.estimators.integrated.drivers import AGAINST_ALL, OVER_TIME, contributions
 from turkeyest.inference.fit import Fit, remembered
 from turkeyest.inference.reopening import Reopened
 from turkeyest.likelihoods.marks.wording import assumptions
 from turkeyest.tables.marks.roles import RELEASE
 
-_SURE = 0.975
 _NEAR_LEVEL = 0.9  # of its earlier size, above which a region is not called fallen
 _MOST_NAMED = 3
 _WORTH_NAMING = 0.005  # of lambda
 
 
-def falls(abundance: xr.DataArray) -> xr.DataArray:
-    """For the regions that have surely fallen, the worst first: the draws of the last year's birds over those `of`
-    the first year or of the mean, whichever is more."""
-    total, draws = abundance.sum(["sex", "age"]), ["chain", "draw"]
-    last, first, mean = total.isel(year=-1, drop=True), total.isel(year=0, drop=True), total.mean("year")
-    from_first = (first / mean).median(draws) >= 1
-    left = (last / first.where(from_first, mean)).assign_coords(of=xr.where(from_first, "first year", "mean"))
-    left = left.isel(region=((left < _NEAR_LEVEL).mean(draws) >= _SURE).values)
-    return left.sortby(left.median(draws)) if left.size else left
+def falls(abundance: xr.DataArray) -> dict[str, tuple[str, xr.DataArray]]:
+    """For each region that has surely fallen, the worst first: from what, and the draws of the last year over that."""
+    found = {}
+    for region in abundance["region"].values:
+        total = abundance.sel(region=region, drop=True).sum(["sex", "age"])
+        earlier = {"its first year": total.isel(year=0, drop=True), "its mean": total.mean("year")}
+        shares = {name: total.isel(year=-1, drop=True) / size for name, size in earlier.items()}
+        shares = {name: left for name, left in shares.items() if (left < _NEAR_LEVEL).mean() >= SURE}
+        if (crash := since_peak(total)) and crash[0] != total["year"][0]:
+            shares[f"its peak of {crash[0]}"] = crash[1]
+        if shares:
+            found[str(region)] = min(shares.items(), key=lambda item: float(item[1].median()))
+    return dict(sorted(found.items(), key=lambda item: float(item[1][1].median())))
 
 
 class IntegratedFit(Fit):
@@ -112,12 +115,13 @@ class IntegratedFit(Fit):
     def _why(self, region: str, fell: bool = False) -> str:
         """The rate that most clearly pushed the region the way that it went, if any did."""
         total = self._abundance.sel(region=region, sex=ALL, age=ALL)
-        sign = 1.0 if not fell and float((total.isel(year=-1) / total.isel(year=0)).median()) > 1 else -1.0
+        grew = float((total.isel(year=-1) / total.isel(year=0)).median()) > 1
+        sign = -1.0 if fell or not grew or since_peak(total) else 1.0
         found = self.drivers(draws=True).sel(region=region).dropna("comparison")
         for comparison in (name for name in (AGAINST_ALL, OVER_TIME) if name in found["comparison"].values):
             own = found.sel(comparison=comparison)
             largest = own.isel(rate=int((sign * own.median(["chain", "draw"])).values.argmax()))
-            if float((sign * largest > 0).mean()) >= _SURE and float(sign * largest.median()) > _WORTH_NAMING:
+            if float((sign * largest > 0).mean()) >= SURE and float(sign * largest.median()) > _WORTH_NAMING:
                 against = (
                     "than in all regions" if comparison == AGAINST_ALL else "in the later years than in the earlier"
                 )
@@ -129,12 +133,12 @@ class IntegratedFit(Fit):
         return ""
 
     def _falling(self) -> str:
-        left, lines = falls(self.posterior["abundance"]), []
-        for name in left["region"].values[:_MOST_NAMED]:
-            own = left.sel(region=name)
-            size = f"{in_words(summarise(own))} times its {own['of'].item()}"
-            lines.append(f"Region {name} fell, to {size}.{self._why(name, fell=True)}")
-        rest = left.sizes["region"] - _MOST_NAMED
+        fallen = falls(self.posterior["abundance"])
+        lines = [
+            f"Region {name} fell, to {in_words(summarise(left))} times {earlier}.{self._why(name, fell=True)}"
+            for name, (earlier, left) in list(fallen.items())[:_MOST_NAMED]
+        ]
+        rest = len(fallen) - _MOST_NAMED
         return " ".join(lines + [f"So did {rest} more; lambda.csv has every region."] * (rest > 0))
 
     def _assumed(self) -> str:

@@ -19,6 +19,7 @@ from turkeyest.populations.spring_and_fall import CLASSES, FITTED, SURVIVALS
 
 _RECENT, _OF_HUNTS, _FEWEST = 5, 3, 3  # years
 _MARKED_CHANGE = 0.4  # of a log rate, which is more than its luck
+_MARKED_STEP, _RARE_CHANGE = 0.2, 4.5  # the second is in median yearly changes, and so about three of their sd
 _MOST_SD, _FURTHEST = 3.0, 10.0  # on the log scale; only a population that is all but gone reaches them
 _HENS, _MALES = range(len(SEXES))
 _YOUNG, _OLD = range(len(AGES))
@@ -138,6 +139,16 @@ def _usual(rates: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, str] | Non
     return np.exp(np.log(rates[:, at]).mean(axis=1)), f"the mean of {', '.join(map(str, years[at]))}"
 
 
+def _scatter(logs: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The sd around a line, which takes a step wherever the rules have plainly changed: that is no yearly luck."""
+    changes = np.abs(np.diff(np.median(logs, axis=0)))
+    steps = years[1:][changes > max(_MARKED_STEP, _RARE_CHANGE * np.median(changes))]
+    terms = [np.ones(years.size), *(years >= year for year in steps), years - years.mean()]
+    basis = np.linalg.qr(np.column_stack(terms[: years.size - 1]))[0]  # three years can spare no trend beside a step
+    rest = logs - logs @ basis @ basis.T
+    return np.sqrt((rest**2).sum(axis=-1) / (years.size - basis.shape[1]))
+
+
 def _hunts(past: _Past, years: np.ndarray) -> Quantities:
     """A ratio whose season was never open is left to the model's default."""
     by_class, by_sex = past.fall_kill / past.exposed, past.fall_kill.sum(axis=2) / past.exposed.sum(axis=2)
@@ -158,13 +169,13 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
             found[name] = _usual(top[:, is_open] / bottom[:, is_open], years[is_open]) or closed
     for name, rates in (("spring_sd", toms), ("fall_sd", males)):
         if (is_open := (rates > 0).all(axis=0)).sum() >= _FEWEST:
-            found[name] = _line(np.log(rates[:, is_open]), years[is_open])[2], "the scatter of the years"
+            found[name] = _scatter(np.log(rates[:, is_open]), years[is_open]), "the scatter of the years"
     return found
 
 
 def _hidden_falls(posterior: xr.Dataset, years: np.ndarray) -> str:
-    """Advice for the sum of the regions is too bold for one that has fallen below its first year or its mean."""
-    fallen = falls(posterior["abundance"].sel(year=years))["region"].values.tolist()
+    """Advice for the sum of the regions is too bold for one that has fallen."""
+    fallen = list(falls(posterior["abundance"].sel(year=years)))
     if not fallen or posterior.sizes["region"] == 1:
         return ""
     where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
