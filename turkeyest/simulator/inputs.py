@@ -156,11 +156,23 @@ class Inputs:
                 + hint
             )
 
+    def _paired(self, draws: Draws) -> Draws:
+        """An array that is as long as one fit's draws was most likely made of them, and does no harm there if not."""
+        if draws.fit or draws.group != Draws.group or not draws.is_sample:
+            return draws
+        fits = {
+            one.group: one
+            for one in self.values.values()
+            if isinstance(one, Draws) and one.fit and one.group != "assumed" and one.values.size == draws.values.size
+        }
+        return replace(fits.popitem()[1], values=draws.values) if len(fits) == 1 else draws
+
     def _sample(self, value: Value, name: str, spec: Input) -> np.ndarray:
         if isinstance(value, Draws):
             self.all_draws.append(value)
             if (length := self._lengths.setdefault(value.group, value.values.size)) != value.values.size:
                 raise InputError(f"{name} has {value.values.size} draws and another input {length}. Give them as many.")
+            value = self._paired(value)
         return randomness.sample(value, name, spec, self._seed, self._draws)
 
     def _course(self, option: Alternative, on_menu: bool = False) -> Course:
