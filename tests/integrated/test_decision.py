@@ -1,7 +1,6 @@
 """From an integrated fit to a decision."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -127,20 +126,22 @@ def test_another_crowding_leaves_recruitment_as_it_has_lately_been(state_fit):
     np.testing.assert_allclose(population.inputs["recruitment"].values, seen.values.ravel(), rtol=1e-4)
 
 
-def test_advice_that_rests_on_crowding_says_so(state_fit):
-    def evaluated(population, rates, chance):
-        result = te.evaluate(population, {"fall": rates}, risk=te.Risk(0.5, chance=chance), **QUICK)
-        return result.decision()["risk"].values[-1], {check.check: check for check in result.checks()}.get("crowding")
+def test_the_fits_own_draws_as_an_array_stay_with_its_other_draws(state_fit):
+    population = te.from_fit(state_fit, region="R2")
+    array = population.inputs["recruitment"].values.copy()
+    expected = paths(population, years=5)["abundance"]
+    assert paths(population.changed(recruitment=array), years=5)["abundance"].equals(expected)
+    assert paths(population, {"recruitment": array}, years=5)["abundance"].equals(expected)
 
-    population = te.from_fit(state_fit, region="R1")
-    fitted = population.inputs["crowding"]
-    halved = population.changed(crowding=replace(fitted, values=fitted.values / 2))
-    risk, weaker = (evaluated(one, [0.04], 0.1)[0] for one in (population, halved))
-    assert weaker > risk
-    check = evaluated(population, [0.04], (risk + weaker) / 2)[1]
-    assert check.status == "warn" and f"from {risk:.1%}" in check.message and f"to {weaker:.1%}" in check.message
-    assert evaluated(population, [0.04], (weaker + 1) / 2)[1].status == "pass"
-    assert evaluated(population.changed(crowding=0.3), [0.04], 0.1)[1] is None
+
+def test_rivals_of_other_regions_or_futures_are_named(state_fit):
+    rivals = [
+        te.from_fit(state_fit, region="R2", name="a"),
+        te.from_fit(state_fit, region="R6", future="trend", name="b"),
+    ]
+    said = te.evaluate(rivals, {"fall": [0]}, draws=50, progress=False).brief()["Recommendation"]
+    assert re.search("a is of region R2.*the recent years.*b is of region R6.*the trend", said)
+    assert "This is for" not in said
 
 
 def test_a_deviation_follows_on_from_the_last_year():
@@ -173,17 +174,18 @@ def test_a_spring_beyond_what_the_model_can_judge_is_called_out(state_fit):
         assert ("beyond_model" in {check.check for check in result.checks()}) == warned
 
 
-def with_fall_rates(rates):
+def with_fall_rates(rates, of_hens=None):
     """Hens and males in plain numbers, level at a fall rate of 1.5%. Returns the harvest and the true change."""
-    young, toms, hens, rows, sizes = 4000.0, 4500.0, 7000.0, [], []
-    for year, rate in enumerate(rates, 2011):
-        sizes.append(2 * young + toms + hens)
-        recruits, males = 0.3695 * (young + hens), 0.85 * young + 0.65 * toms
-        kills = {("spring", "male", "juvenile"): 0.15 * young, ("spring", "male", "adult"): 0.35 * toms}
+    jakes, young, toms, hens, rows, sizes = 4000.0, 4000.0, 4500.0, 7000.0, [], []
+    for year, (rate, hen_rate) in enumerate(zip(rates, of_hens or rates, strict=True), 2011):
+        sizes.append(jakes + young + toms + hens)
+        recruits, males = 0.3695 * (young + hens), 0.85 * jakes + 0.65 * toms
+        kills = {("spring", "male", "juvenile"): 0.15 * jakes, ("spring", "male", "adult"): 0.35 * toms}
         kills["fall", "male", "all"] = rate * (0.83 * males + 1.9 * recruits)
-        kills["fall", "female", "all"] = rate * (0.8 * (young + hens) + 1.9 * recruits)
+        kills["fall", "female", "all"] = hen_rate * (0.8 * (young + hens) + 1.9 * recruits)
         rows += [(year, *kind, round(kill)) for kind, kill in kills.items()]
-        young, toms, hens = (1 - rate) * np.array([recruits, 0.69 * males, 0.6457 * (young + hens)])
+        jakes, toms = (1 - rate) * recruits, (1 - rate) * 0.69 * males
+        young, hens = (1 - hen_rate) * recruits, (1 - hen_rate) * 0.6457 * (young + hens)
     return pd.DataFrame(rows, columns=["year", "season", "sex", "age", "harvest"]), sizes[-1] / sizes[0]
 
 
@@ -193,6 +195,17 @@ def test_a_longer_fall_season_is_not_taken_for_more_birds(fit_quietly):
     total = fit.abundance(draws=True).sel(region="all", sex="all", age="all")
     lower, upper = (total.isel(year=-1) / total.isel(year=0)).quantile([0.025, 0.975])
     assert lower < true < upper < 1.05
+    assert np.median(te.from_fit(fit).inputs["fall_sd"].values) < 0.15, "the one change is no yearly noise"
+
+
+def test_a_cut_in_the_hens_kill_is_not_taken_for_fewer_hens(fit_quietly):
+    harvest, true = with_fall_rates([0.05] * 14, [0.05] * 11 + [0.01] * 3)
+    fit = fit_quietly(harvest, "integrated", peels=0)
+    total = fit.abundance(draws=True).sel(region="all", sex="all", age="all")
+    lower, upper = (total.isel(year=-1) / total.isel(year=0)).quantile([0.025, 0.975])
+    assert lower < true < upper
+    lower, upper = np.quantile(te.from_fit(fit).inputs["hen_vulnerability"].values, [0.025, 0.975])
+    assert lower < 0.2 < upper < 0.4
 
 
 def test_a_fall_that_has_closed_stays_so_and_one_without_a_record_is_named(fit_quietly):

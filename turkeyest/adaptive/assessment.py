@@ -17,6 +17,7 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError
 from turkeyest.core.files import PathLike
 from turkeyest.core.result import Result
+from turkeyest.decision import caution
 from turkeyest.decision.question import Question, listed
 from turkeyest.simulator.options import Alternative, alternatives
 from turkeyest.simulator.risk import Risk
@@ -69,7 +70,8 @@ class Adaptation(Result):
         return " ".join(found)
 
     def brief(self) -> dict[str, str]:
-        found = {"Better than a fixed rate?": self.strategies.lines[0], "What to fund": self._funding()}
+        answer, _, _, *scope = self.strategies.lines
+        found = {"Better than a fixed rate?": " ".join([answer, *scope]), "What to fund": self._funding()}
         updated = [line for part in self.learning if part.evaluation for line in part.lines]
         return found | (
             {"With your series": f"{' '.join(updated)} The rows below are from before the series."} if updated else {}
@@ -96,7 +98,9 @@ def _strategies(question: Question, options: list[Alternative], own: list[Check]
         f"Against the best fixed rate, a rate that ramps with the estimate gives {change_in_words(ramp)} utility, and "
         f"the optimal policy {change_in_words(policy)}.",
         *(f"The {option.name} has {settings_in_words(option)}." for option in options[:2]),
+        *question.scope,
     ]
+    checks += caution.examine(question, options)
     if policy["gain"] < -2 * policy["gain_mcse"]:
         message = (
             "The optimal policy does worse than a fixed rate. It is solved as if the surveys had no lag and the "

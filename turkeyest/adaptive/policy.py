@@ -16,6 +16,7 @@ from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, per
 from turkeyest.core.checks import doubts
 from turkeyest.core.errors import InputError
 from turkeyest.core.progress import announce
+from turkeyest.decision import caution
 from turkeyest.decision.question import Question, listed
 from turkeyest.native.cache import numba_cache
 from turkeyest.populations.model import Model
@@ -118,4 +119,5 @@ def optimal_policy(
         raise InputError(f"discount must be above 0 and at most 1, not {discount!r}.")
     question = Question.of(population, utility, risk, simulation)
     policy = best_policy(question, listed(alternatives), discount)
-    return replace(policy, verdicts=doubts(scored(question, [policy.alternative])[1]))
+    checks = scored(question, [policy.alternative])[1] + caution.examine(question, [policy.alternative])
+    return replace(policy, lines=[*policy.lines, *question.scope], verdicts=doubts(checks))

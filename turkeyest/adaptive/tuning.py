@@ -14,6 +14,7 @@ from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.estimates import chance, figure
 from turkeyest.core.progress import counting
+from turkeyest.decision import caution
 from turkeyest.decision.question import Question
 from turkeyest.simulator.options import Alternative
 from turkeyest.simulator.risk import Risk
@@ -179,6 +180,8 @@ def tune(
         f"On fresh random numbers the expected utility is {figure(row['expected_utility'])} \u00b1 "
         f"{figure(row['mcse'])}.",
         *([f"The chance that {question.at_risk} is {chance(row['risk'])}."] if question.risk else []),
+        *question.scope,
     ]
+    checks += caution.examine(question, [best])
     table = table.drop(columns=table.filter(like="gain").columns).assign(**best.levers)
     return Tuned("tuned", f"The {best.name}", table, lines, checks + at_bounds(best, bounds), simulated, best)

@@ -105,8 +105,9 @@ def answer(
     if going_on and not varied:
         announce("The fitted trend is more than the model explains. Simulating it too.", question.settings.progress)
         other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
-    halved = caution.examine(question, result, lambda changed: _answer(changed, options, None, [], 0)[0])
-    return replace(result, _doubts=[*checks, *result._doubts, *halved], _with_trend=other)
+    advised = result.decision()["recommended"].values.reshape(-1, len(options))
+    further = caution.examine(question, options, advised, rivals[0].grid)
+    return replace(result, _doubts=[*checks, *result._doubts, *further], _with_trend=other)
 
 
 def _answer(
@@ -183,9 +184,9 @@ def _answer(
     description = f"The population follows {models}. Utility is {chosen.in_words(question.reference)}."
     simulated = any(rival.simulated for rival in rivals)
     found = xr.Dataset(variables, coords).assign(shown=("metric", np.isin(names, shown)))
-    region = next((draws.region for rival in rivals for draws in rival.all_draws if draws.region), None)
+    regions = {draws.region for rival in rivals for draws in rival.all_draws if draws.region}
+    region = regions.pop() if len(regions) == 1 else None
     year = next((draws.year for rival in rivals for draws in rival.all_draws if draws.year), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
     result = Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year)
-    outlook = " ".join(dict.fromkeys(filter(None, (p._outlook for p in populations))))
-    return replace(result, _reference=question.reference, _outlook=outlook), rivals
+    return replace(result, _reference=question.reference, _outlook=question.outlook), rivals

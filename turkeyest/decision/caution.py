@@ -1,16 +1,58 @@
-"""Whether the advice holds with half of an input that fits tend to overstate, and that makes harvest look safer."""
+"""Doubts about the alternatives that are advised, which take a further simulation of them.
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+They hold for whichever tool has chosen the alternatives.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+
+import numpy as np
 
 from turkeyest.core.checks import Check
-from turkeyest.core.estimates import chance, percent
+from turkeyest.core.errors import listing
+from turkeyest.core.estimates import STATISTICS, figure, percent
 from turkeyest.core.progress import announce
-from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.horizon import far_sighted
 from turkeyest.decision.question import Question
-from turkeyest.simulator.options import Population
+from turkeyest.simulator import choice
+from turkeyest.simulator.options import Alternative, Population
 
 _COSTLY = 0.1  # of the best expected utility
+_MOST_GROWTH = 3  # times the start or the fitted history, whichever is more
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """Each array is (scenario, alternative)."""
+
+    means: dict[str, np.ndarray]
+    risk_mcse: np.ndarray
+    allowed: np.ndarray
+    final_abundance: np.ndarray  # the median
+
+
+@dataclass(frozen=True)
+class _Advice:
+    question: Question
+    options: Sequence[Alternative]
+    points: Mapping[str, np.ndarray]
+    advised: np.ndarray  # (scenario, alternative)
+
+    def outcome(self, populations: list[Population], *more: str) -> _Outcome:
+        question = replace(self.question, populations=populations).changed(progress=False)
+        names = [*more, "abundance", "final_abundance", *["risk"] * bool(question.risk), "utility"]
+        found = question.simulator(self.options, self.points).run(names, question.settings.scheduler)
+        rows = dict(zip(names, np.moveaxis(found["performance"], 2, 0), strict=True))
+        means = {name: row[..., 0] for name, row in rows.items()}
+        error = rows.get("risk", rows["utility"])[..., -1]
+        return _Outcome(means, error, found["allowed"], rows["final_abundance"][..., STATISTICS.index("median")])
+
+    def worst(self, doubtful: np.ndarray, size: np.ndarray) -> tuple[tuple[int, ...], str]:
+        """Where `size` is greatest among those, and that alternative in words."""
+        at = tuple(map(int, np.unravel_index(np.where(doubtful, size, -np.inf).argmax(), size.shape)))
+        where = listing(f"{name} is {values[at[0]]:g}" for name, values in self.points.items())
+        return at, self.options[at[1]].name + f", where {where}," * bool(self.points)
 
 
 def _is_fitted(population: Population, name: str) -> bool:
@@ -24,36 +66,84 @@ def _halved(population: Population, name: str) -> Population:
     return population.changed(**{name: replace(population.inputs[name], values=population.inputs[name].values / 2)})
 
 
-def _verdict(name: str, why: str, result: Evaluation, other: Evaluation) -> Check:
-    ours, theirs = result.recommended(), other.recommended()
-    before, after = (one.decision().sel(alternative=ours) for one in (result, other))
-    left = other._metrics["mean"].sel(metric="abundance")
-    bolder = bool(left.sel(alternative=ours) < left.sel(alternative=theirs))
-    said = f"{why} With half as much {name},"
-    instead = f" {theirs} would then be the advice." * bolder
-    if result.risk and not after["acceptable"] and (before["acceptable"] or bolder):
-        risks = " to ".join(f"{one['risk']:.1%} \u00b1 {one['risk_mcse']:.1%}" for one in (before, after))
-        limit = percent(result.risk.chance)
-        return Check(name, "warn", f"{said} the risk of {ours} goes from {risks}, over the limit of {limit}.{instead}")
-    if bolder and (loss := 1 - float(after["relative_utility"])) > _COSTLY:
-        return Check(name, "warn", f"{said} {ours} would lose {percent(loss)} of the best expected utility.{instead}")
-    if theirs == ours:
-        risk = f", at a risk of {chance(float(after['risk']))}" if result.risk else ""
-        return Check(name, "pass", f"{said} the advice is the same{risk}.")
-    return Check(name, "pass", f"{said} the advice would be {theirs}, but {ours} would do little harm.")
+def _with_half(advice: _Advice, before: _Outcome, name: str, why: str) -> Iterator[Check]:
+    """Nothing is said where the advice breaks the risk limit as it is, and could be no more cautious."""
+    risk, after = advice.question.risk, advice.outcome([_halved(p, name) for p in advice.question.populations])
+    said, utility, left = f"{why} With half as much {name},", after.means["utility"], after.means["abundance"]
+    best = choice.best(after.allowed, utility)
+    bolder = advice.advised & (left < left[best][:, None])
+
+    def instead(at: tuple[int, ...]) -> str:
+        return f" {advice.options[int(best[at[0]].argmax())].name} would then be best." * bool(bolder[at])
+
+    if risk:
+        held = before.means["risk"] - choice.CLEAR * np.nan_to_num(before.risk_mcse) <= risk.chance
+        if (broken := (after.means["risk"] > risk.chance) & (bolder | (advice.advised & held))).any():
+            at, which = advice.worst(broken, after.means["risk"])
+            risks = " to ".join(
+                f"{one.means['risk'][at]:.1%} \u00b1 {one.risk_mcse[at]:.1%}" for one in (before, after)
+            )
+            over = f"over {advice.question.settings.years} years goes from {risks}"
+            limit = f"The limit is {percent(risk.chance)}."
+            yield Check(name, "warn", f"{said} the risk of {which} {over}. {limit}{instead(at)}")
+            return
+        if not (advice.advised & held).any():
+            return
+    loss = 1 - utility / np.where(utility[best] > 0, utility[best], np.nan)[:, None]
+    if (costly := bolder & (loss > _COSTLY)).any():
+        at, which = advice.worst(costly, loss)
+        yield Check(name, "warn", f"{said} {which} would lose {percent(loss[at])} of the best utility.{instead(at)}")
+    else:
+        kept = ["keep the risk limit"] * bool(risk) + ["lose little utility"] * (len(advice.options) > 1)
+        yield Check(name, "pass", f"{said} the advice would still {' and '.join(kept)}.")
 
 
-def examine(question: Question, result: Evaluation, again: Callable[[Question], Evaluation]) -> Iterator[Check]:
-    """`again` compares the same alternatives for another question. An input that the user has set is left alone."""
-    if result.grid or (len(result.alternatives) == 1 and not result.risk):
-        return
-    populations, levers = question.populations, {name for option in result.alternatives for name in option.levers}
+def _far_from_the_records(advice: _Advice, found: _Outcome) -> Iterator[Check]:
+    """For a model in which males do not limit breeding, and no capacity limits growth."""
+    least, missed = advice.question.populations[0].model.fewest_males
+    ratio = found.means["males"] / np.maximum(found.means["hens"], 1e-9)
+    if (scarce := advice.advised & (ratio < least) & (found.means["hens"] >= 1)).any():
+        at, which = advice.worst(scarce, -ratio)
+        message = f"Under {which} there are {figure(100 * ratio[at])} males for 100 hens in the mean year."
+        yield Check("sex_ratio", "warn", f"{message} {missed}")
+    sizes = []
+    for inputs in advice.question.changed(years=1, burn_in=0).simulator(advice.options, advice.points).rivals:
+        base = inputs.base(slice(None), slice(None))
+        start = sum(inputs.model.start(SimpleNamespace(**base)))
+        sizes.append(max(np.median(own, axis=-1).max() for own in (start, base["carrying_capacity"])))
+    times = found.final_abundance / max(*sizes, 1)
+    if (grown := advice.advised & (times > _MOST_GROWTH)).any():
+        at, which = advice.worst(grown, times)
+        message = (
+            f"Under {which} the median population grows to {figure(times[at])} times the larger of its start and "
+            f"{advice.question.reference}. No record shows what limits it there. "
+            "Try a higher crowding, or another future."
+        )
+        yield Check("runaway", "warn", message)
+
+
+def examine(
+    question: Question,
+    options: Sequence[Alternative],
+    advised: np.ndarray | None = None,
+    points: Mapping[str, np.ndarray] | None = None,
+) -> list[Check]:
+    """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved."""
+    populations, points = question.populations, points or {}
+    set_here = {*points, *(name for option in options for name in option.levers)}
     reasons = {
         name: spec.overstated
         for population in populations
         for name, spec in population.model.inputs.items()
-        if spec.overstated and name not in levers and _is_fitted(population, name)
+        if spec.overstated and name not in set_here and _is_fitted(population, name)
+        if question.risk or len(options) > 1
     }
-    for name, why in reasons.items():
-        announce(f"Simulating again with half as much {name}.", question.settings.progress)
-        yield _verdict(name, why, result, again(replace(question, populations=[_halved(p, name) for p in populations])))
+    unbounded = all(population.model.fewest_males[0] for population in populations)
+    if not (reasons or unbounded):
+        return []
+    announce("Checking the advice over the long run.", question.settings.progress)
+    advised = np.ones((1, len(options)), bool) if advised is None else advised
+    advice = _Advice(far_sighted(question, options), options, points, advised)
+    found = advice.outcome(populations, *["males", "hens"] * unbounded)
+    checks = [check for name, why in reasons.items() for check in _with_half(advice, found, name, why)]
+    return checks + (list(_far_from_the_records(advice, found)) if unbounded else [])

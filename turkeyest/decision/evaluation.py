@@ -170,7 +170,8 @@ class Evaluation(Result):
         if len(self.alternatives) > 1:
             found.append(verdicts.resolution(decision, self.settings.draws, self._sampled))
             found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
-            found += verdicts.coarse_step(self.levers(), decision) if self.risk and not self.grid else []
+            if self.risk and not self.grid:
+                found += verdicts.coarse_step(self.levers(), decision, self.risk.chance)
         elif self.risk and self.settings.draws == 1:
             found.append(verdicts.resolution(decision, 1, self._sampled))
         if self.risk:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.errors import InputError, listing, require_choice, require_whole
+from turkeyest.core.estimates import place
 from turkeyest.populations.model import CAPACITY
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.options import MOST_ALTERNATIVES, Alternative, Population, alternatives
@@ -69,6 +70,25 @@ class Question:
         fitted = [getattr(p.inputs.get("carrying_capacity"), "fit", None) for p in self.populations]
         words = {p.model.reference if fit else CAPACITY for p, fit in zip(self.populations, fitted, strict=True)}
         return " or ".join(sorted(words))
+
+    @property
+    def outlook(self) -> str:
+        """What the fits take the future to be like. Rivals that differ in that, or in their region, are named."""
+        said = {p.name: (p._region, p._outlook) for p in self.populations}
+        if len({region for region, _ in said.values() if region}) < 2 and len({own for _, own in said.values()}) < 2:
+            return self.populations[0]._outlook
+        return " ".join(
+            f"Population {name} is of {place(region) if region else 'the fit'}. {own}".strip()
+            for name, (region, own) in said.items()
+            if region or own
+        )
+
+    @property
+    def scope(self) -> list[str]:
+        """For a tool that has no `Evaluation` to say it: one line on the region and the future, if a fit gave any."""
+        regions = {p._region for p in self.populations} - {None}
+        where = [f"This is for {place(region)}." for region in regions if region and len(regions) == 1]
+        return [said] if (said := " ".join([*where, self.outlook]).strip()) else []
 
     @property
     def at_risk(self) -> str:

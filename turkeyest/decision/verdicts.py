@@ -55,7 +55,7 @@ def open_edge(levers: pd.DataFrame, best: str) -> list[Check]:
     return [Check("range", "pass", "The best alternative does not lie at an open edge of the values tried.")]
 
 
-def coarse_step(levers: pd.DataFrame, decision: xr.Dataset) -> list[Check]:
+def coarse_step(levers: pd.DataFrame, decision: xr.Dataset, limit: float) -> list[Check]:
     """Whether much utility is left between the recommended alternative and its neighbour, which is too risky."""
     rows = decision.to_dataframe()
     best = rows["recommended"].idxmax()
@@ -64,7 +64,11 @@ def coarse_step(levers: pd.DataFrame, decision: xr.Dataset) -> list[Check]:
         above = levers[name][(others == others.loc[best]).all(axis=1) & (levers[name] > levers.loc[best, name])]
         step = rows.loc[above.idxmin() if len(above) else best]
         gain = step["relative_utility"] / (rows.loc[best, "relative_utility"] or np.nan) - 1
-        if (step["tied"] or not step["acceptable"]) and "mines" not in step and gain > _WORTH_A_LOOK:
+        if (
+            step["risk"] + CLEAR * np.nan_to_num(step["risk_mcse"]) > limit
+            and "mines" not in step
+            and gain > _WORTH_A_LOOK
+        ):
             message = (
                 f"The risk nears its limit between {name} = {levers.loc[best, name]:g} and {above.min():g}, which has "
                 f"{percent(gain)} more expected utility. Try values between the two."

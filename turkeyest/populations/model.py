@@ -98,6 +98,7 @@ class Model:
     horizon: int = 100
     threshold: float = 0.5
     reference: str = CAPACITY
+    fewest_males: tuple[float, str] = (0.0, "")  # for each hen, that the model can judge; and what it misses below
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}

@@ -95,7 +95,7 @@ def _own(default: Any, meaning: str, lower: float = 0.0, upper: float = 1e12, so
     return Input(default, meaning, lower, upper, source)
 
 
-_NO_MATING = "In this model hens breed as well with a few males as with many, so more spring harvest always pays."
+_NO_MATING = "In this model hens breed as well with a few males as with many, so shooting more of them always pays."
 _TOO_HIGH = "A short record tends to overstate crowding, and so how fast the birds make up for a harvest."
 _NATURAL = "yearly survival of {} without hunting"
 _INPUTS = {
@@ -160,6 +160,7 @@ MODEL = Model(
     breeders=("males", "hens"),
     has_long_run=True,
     horizon=30,
+    fewest_males=(0.4, _NO_MATING),
     threshold=0.75,
     reference="its mean size in the fitted years",
 )

@@ -46,9 +46,11 @@ class Draws:
 class Population:
     """A model with its inputs. Each is a number, a `Distribution`, or an array of draws.
 
-    Arrays are kept joint: they must be of one length, and a draw takes the same element of each. `carrying_capacity`
-    and `hens` may be `"settled"`: whatever makes the starting males an equilibrium under `past_spring`,
-    `past_fall` and `past_hen_loss`. `weight` and `name` matter among rival populations.
+    Arrays are kept joint: they must be of one length, and a draw takes the same element of each. Those as long as
+    the draws of just one fit go with these too.
+
+    `carrying_capacity` and `hens` may be `"settled"`: whatever makes the starting males an equilibrium under
+    `past_spring`, `past_fall` and `past_hen_loss`. `weight` and `name` matter among rival populations.
     """
 
     def __init__(
@@ -65,6 +67,10 @@ class Population:
         self.name = name or self.model.name
         self.history: History | None = None
         self._outlook = ""  # what its fit takes the future to be like
+
+    @property
+    def _region(self) -> str | None:
+        return next((one.region for one in self.inputs.values() if isinstance(one, Draws) and one.region), None)
 
     def changed(self, *without: str, **inputs: Any) -> "Population":
         """A copy that lacks some inputs, and has others."""
