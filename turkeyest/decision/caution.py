@@ -40,7 +40,7 @@ class _Advice:
     advised: np.ndarray  # (scenario, alternative)
 
     def outcome(self, populations: list[Population], *more: str) -> _Outcome:
-        question = replace(self.question, populations=populations).changed(progress=False)
+        question = replace(self.question, populations=populations)
         names = [*more, "abundance", "final_abundance", *["risk"] * bool(question.risk), "utility"]
         found = question.simulator(self.options, self.points).run(names, question.settings.scheduler)
         rows = dict(zip(names, np.moveaxis(found["performance"], 2, 0), strict=True))
