@@ -14,6 +14,7 @@ from turkeyest.inference.whitening import Whitening
 
 _SD_SPREAD = 0.4
 _SMALL_SD = 0.05
+_CREDIT = 0.7  # of the prior precision of a block of one effect
 _NEGLIGIBLE = 1e-4  # a partial correlation
 
 
@@ -124,8 +125,13 @@ class _Search:
             found[part], first = (np.append(near, first + np.arange(len(own))), matrix), first + len(own)
         return found
 
-    def whitening(self, solver: Solver) -> Whitening:
-        """Integrate the blocks out from the last to the first, keeping each one's distribution given the earlier."""
+    def whitening(self, solver: Solver, wary: bool = False) -> Whitening:
+        """Integrate the blocks out from the last to the first, keeping each one's distribution given the earlier.
+
+        Far along a curved ridge, the records hold shared effects much more firmly than at its centre. Effects that
+        went on growing with their sd would there make that sd too stiff for any step. So if `wary`, each shared block
+        is credited with a little information: as much as a block of its size can bear without a funnel.
+        """
         own, left = self._prior_precision(), self._rows_of_parts(solver)
         information, pull = np.empty(own.size), np.empty(own.size)
         block, bounds = np.full((len(self.blocks), 6), -1, np.int64), np.zeros((len(self.blocks), 2))
@@ -135,7 +141,8 @@ class _Search:
             (first, last), (members, precision) = self.edges[b : b + 2], left[part]
             cut = members.size - positions.size
             values, vectors = linalg.eigh(precision[cut:, cut:])
-            values = np.maximum(values, np.maximum(own[first:last], 1e-3))
+            least = own[first:last] * (1 + (wary and part == SHARED) * _CREDIT / np.sqrt(positions.size))
+            values = np.maximum(values, np.maximum(least, 1e-3))
             coupling = vectors.T @ precision[cut:, :cut]
             information[first:last] = values - own[first:last]
             pull[first:last] = values * (vectors.T @ self.point[positions])
@@ -156,7 +163,7 @@ def approximate(program: Program, density: Density) -> Whitening:
 
 
 def approximate_at(program: Program, density: Density, centre: np.ndarray) -> Whitening:
-    """Around a centre that is already known."""
+    """Around a centre that is already known, because the mode is no good one."""
     search = _Search(program, density)
     search.point = centre
-    return search.whitening(search.here())
+    return search.whitening(search.here(), wary=True)
