@@ -38,9 +38,11 @@ def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
     assert diagnostics.convergence(table.assign(ess_tail=99), 4).status == "fail"
 
 
-def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):
+def thinning(monkeypatch, first, watch=None):
+    """That of the last run, when the first gives these draws and any later one good draws."""
+
     def run(density, whitening, settings, accept, thin, keep, bend):
-        draws = sticky_in_a_tail((4, 1000)) if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
+        draws = first if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
         for at in np.ndindex(draws.shape):
             keep(*at, draws[at][None])
         return xr.Dataset({"diverging": (("chain", "draw"), draws > 99)}, attrs={"thin": thin}), np.arange(4)
@@ -49,7 +51,20 @@ def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):
     for name, stand_in in stand_ins.items():
         monkeypatch.setattr(sampling, name, stand_in)
     program = Program("", [Parameter("x", [""], np.zeros(1))], {})
-    assert sampling.sample(program, sampling.Sampling(progress=False)).statistics.attrs["thin"] == 3
+    return sampling.sample(program, sampling.Sampling(progress=False), watch).statistics.attrs["thin"]
+
+
+def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):
+    assert thinning(monkeypatch, sticky_in_a_tail((4, 1000))) == 3
+
+
+def test_a_run_in_which_a_derived_total_has_not_mixed_is_repeated(monkeypatch):
+    def watch(draws):
+        apart = 0.2 * np.arange(4)[:, None, None] * (draws.statistics.attrs["thin"] == 1)
+        return diagnostics.mixing_table(["total"], draws.values["x"] + apart)
+
+    good = np.random.default_rng(2).normal(size=(4, 1000))
+    assert (thinning(monkeypatch, good), thinning(monkeypatch, good, watch)) == (1, 3)
 
 
 def test_convergence_tells_good_chains_from_bad():

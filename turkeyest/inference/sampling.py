@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
@@ -171,13 +172,15 @@ def _worst(draws: Draws) -> tuple[float, float]:
     return float(np.fmin.reduce(np.fmin(ess, tails))), float(np.fmax.reduce(r_hat))
 
 
-def _needs_longer(program: Program, draws: Draws) -> bool:
+def _needs_longer(program: Program, draws: Draws, derived: pd.DataFrame | None) -> bool:
     """A short run is meant to be rough, but a piloted model's curved posterior often leaves it of no use at all."""
     size = draws.statistics["diverging"].size
     if size < (_ENOUGH_TO_FAIL if program.piloted else _ENOUGH_TO_JUDGE):
         return False
     least_ess, most_r_hat = (GOOD_ESS, GOOD_R_HAT) if size >= _ENOUGH_TO_JUDGE else (BAD_ESS, BAD_R_HAT)
     ess, r_hat = _worst(draws)
+    if derived is not None:
+        ess, r_hat = min(ess, derived["ess"].min(), derived["ess_tail"].min()), max(r_hat, derived["r_hat"].max())
     return (ess < least_ess or r_hat > most_r_hat) and r_hat < _HOPELESS_R_HAT
 
 
@@ -207,7 +210,8 @@ def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int
     return fitted_bend(density.for_sampler(whitening), leading_directions(whitening, positions), movable, seed)
 
 
-def sample(program: Program, settings: Sampling) -> Draws:
+def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
+    """`watch` is called after each run, and gives the `mixing_table` of derived quantities that must mix too."""
     shape = (settings.chains, settings.draws)
     if settings.chains * settings.draws * program.size > _MOST_STORED:
         raise InputError(
@@ -239,12 +243,13 @@ def sample(program: Program, settings: Sampling) -> Draws:
             values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
+            derived = watch(draws) if watch else None
             if settings.target_accept or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
                 break
             if divergent.any() and accept in _NEXT_ACCEPT:
                 accept = _NEXT_ACCEPT[accept]
                 announce(f"{divergent.sum()} draws diverged; sampling again with smaller steps.", settings.progress)
-            elif thin < most_thin and _needs_longer(program, draws):
+            elif thin < most_thin and _needs_longer(program, draws, derived):
                 thin *= 3
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
             else:
