@@ -69,6 +69,7 @@ def test_the_stated_cv_is_the_posteriors(state_fit):
     for sex in ("male", "female"):
         assert rows.loc[("bands", sex), "cv"] == pytest.approx(float(draws.sel(sex=sex).std()), rel=0.15)
     assert (rows["cv_without"] > 0.95 * rows["cv"]).all()
+    assert rows["note"].str.contains("normal approximation").all(), "which is what keeps this fit quick"
 
 
 @pytest.mark.filterwarnings("ignore::turkeyest.FitWarning")

@@ -14,7 +14,7 @@ from turkeyest.estimators.integrated import equations
 from turkeyest.estimators.integrated.design import Design
 from turkeyest.estimators.integrated.estimates import populations
 from turkeyest.estimators.integrated.harvests import KEYS
-from turkeyest.estimators.integrated.influence import WORDS, present
+from turkeyest.estimators.integrated.influence import CONFLICT, NOTABLE, WORDS, conflicting, present
 from turkeyest.inference.diagnostics import share_of_prior_width
 from turkeyest.inference.sampling import Draws
 from turkeyest.likelihoods import reports
@@ -28,7 +28,6 @@ _MORE_TERMS = (
 _SETS = 500
 _RARE = 0.01
 _WORST = 3.5  # standard errors of a mean residual, among the many that are looked at
-_CONFLICT, _NOTABLE = 3.0, 0.1
 _USUAL_NOISE = 0.15
 _UNLEARNED = 0.8  # of the prior's width
 _MOVED = 0.4  # of the prior's mass, from its median to the posterior's
@@ -127,7 +126,7 @@ def _offsets(plan: Design, draws: Draws) -> Iterator[str]:
         points, stated = own.mean(axis=0), plan.program.data[f"{kind}_variance"]
         weights = 1 / (stated + (points.var(ddof=1) if points.size > 2 else _USUAL_NOISE**2))
         offset = np.average(own, axis=1, weights=weights)
-        if abs(offset.mean()) > max(_CONFLICT * np.sqrt(offset.var() + 1 / weights.sum()), _NOTABLE):
+        if abs(offset.mean()) > max(CONFLICT * np.sqrt(offset.var() + 1 / weights.sum()), NOTABLE):
             yield (
                 f"The {WORDS[kind]} conflict with the other records: they are {np.exp(offset.mean()):.2g} times what "
                 "the fit expects, and it takes that for noise. Check what they count, and over what area."
@@ -137,11 +136,10 @@ def _offsets(plan: Design, draws: Draws) -> Iterator[str]:
 def conflicts(plan: Design, draws: Draws, table: pd.DataFrame) -> list[Check]:
     if table.empty:
         return []
-    odd = table[(table["conflict"] > _CONFLICT) & (table["change_without"].abs() > _NOTABLE)]
     problems = [
         f"The {row.records} conflict with the other records: without them there would be "
         f"{percent(abs(row.change_without))} {'more' if row.change_without > 0 else 'fewer'} {row.sex}s."
-        for row in odd.sort_values("conflict", ascending=False).drop_duplicates("records").itertuples()
+        for row in conflicting(table).sort_values("conflict", ascending=False).drop_duplicates("records").itertuples()
     ]
     kinds = listing(WORDS[kind] for kind in present(plan))
     fine = f"Leaving out any one of the {kinds} would move abundance no more than by chance."

@@ -31,8 +31,15 @@ def _mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
     return mixing_table([f"abundance[{':'.join(map(str, key))}]" for key in keys], totals.values)
 
 
-def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
-    found, parameters, marks = population_draws(plan, draws), parameters_of(plan.program, draws), plan.grid.marks
+def conclude(
+    plan: Design, draws: Draws, sampling: Sampling, found: dict[str, xr.DataArray] | None = None
+) -> IntegratedFit:
+    """`found` has the `population_draws`, if they are known already."""
+    found, parameters, marks = (
+        found or population_draws(plan, draws),
+        parameters_of(plan.program, draws),
+        plan.grid.marks,
+    )
     groups, tables = common_groups(plan.program, draws, parameters, **found), {}
     verdicts = common_checks(plan.program, draws, pd.concat([parameters, _mixing_of_totals(found["abundance"])]))
     verdicts += attempted(
@@ -48,7 +55,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling) -> IntegratedFit:
             replicates = replicate(marks, plan.program, draws, sampling.seed)
             verdicts += of_marks.recoveries(replicates) + of_marks.telemetry(replicates)
     with dispensable(verdicts, "conflict", "Leaving out each kind of record"), threadpool_limits(1):
-        tables["influence"] = influence(plan, draws)
+        tables["influence"] = influence(plan, draws, found["abundance"], sampling)
         verdicts += checks.conflicts(plan, draws, tables["influence"])
     if not plan.program.added:
         with dispensable(verdicts, "retrospective", "Refitting without the last years"):
@@ -74,8 +81,13 @@ def fit(data: Records, **options: Any) -> IntegratedFit:
     reader's those of `read`.
     """
     table, settings, sampling = deal(data, options, read, Settings)
-    plan = design(table, settings)
-    result = conclude(plan, sample(plan.program, sampling), sampling)
+    plan, found = design(table, settings), dict[str, xr.DataArray]()
+
+    def watch(draws: Draws) -> pd.DataFrame:
+        found.update(population_draws(plan, draws))
+        return _mixing_of_totals(found["abundance"])
+
+    result = conclude(plan, sample(plan.program, sampling, watch), sampling, found)
     warn_of(result.checks())
     return result
 

@@ -1,9 +1,12 @@
 """Refits without the last years: how much an estimate is later revised, and how well the next spring is foretold.
 
-Unless `peels` is set, each is only a normal approximation at the posterior's centre, which takes under a second.
+Unless `peels` is set, each is first tried as a normal approximation at the posterior's centre, which takes under a
+second. If that is far out for the whole fit, or would raise a warning, they are sampled after all.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,7 @@ from turkeyest.core.progress import announce
 from turkeyest.estimators.integrated.design import FEWEST_YEARS, Design, design
 from turkeyest.estimators.integrated.estimates import population_draws
 from turkeyest.estimators.integrated.harvests import taken
+from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling, approximated, refit
 from turkeyest.likelihoods.marks.settings import SHARES
 
@@ -24,7 +28,20 @@ _USUAL_PEELS = 3
 _MOST_REVISION = 0.2
 _RECENT = 3  # years, whose harvest rates stand for the next one's
 _CLEARLY = 2.5  # standard errors
-_ROUGH = "normal approximation"
+_FAR_OUT, _NEGLIGIBLE = 0.75, 0.1  # posterior sd; and on the log scale
+ROUGH = "normal approximation"
+
+_Refit = Callable[[Program], tuple[Draws, str]]
+
+
+def is_far_out(gap: np.ndarray, sd: np.ndarray) -> bool:
+    """From the gaps in log abundance between an approximation and the posterior."""
+    return bool((np.abs(gap) > np.maximum(_FAR_OUT * sd, _NEGLIGIBLE)).any())
+
+
+def rough_refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:
+    """One run, with no repeat: nobody has asked for it, and only its centre and spread are used."""
+    return refit(program, replace(sampling, target_accept=sampling.target_accept or program.first_accept))
 
 
 def _until(plan: Design, last: int) -> Design:
@@ -53,32 +70,22 @@ def _next_spring(plan: Design, draws: Draws, found: dict[str, xr.DataArray], rng
     return np.quantile(coming, [0.025, 0.5, 0.975], axis=(0, 1))
 
 
-def peeled(plan: Design, draws: Draws, whole: xr.DataArray, sampling: Sampling) -> dict[str, pd.DataFrame]:
-    """`whole` is the abundance of the fit to all the years. There are no tables if those are too few."""
-    rows, asked, rng = (
-        taken(plan.table).dropna(subset="harvest"),
-        plan.settings.peels,
-        np.random.default_rng(sampling.seed),
-    )
-    ends = [year for year in sorted(set(rows["year"]))[:-1] if year - plan.grid.years[0] + 1 >= FEWEST_YEARS]
-    if not (ends := ends[-(asked or _USUAL_PEELS) :]) or asked == 0:
-        return {}
+def _compared(
+    plan: Design, ends: list[int], whole: xr.DataArray, sampling: Sampling, fit: _Refit
+) -> dict[str, pd.DataFrame]:
     kills = pd.concat([own for own in (plan.harvests.yearly, plan.harvests.days) if len(own)])
     kills = kills.query("season == 'spring' and sex != 'female'").groupby(["year", "region"])["harvest"].sum()
-    if not asked:  # like is compared with like
-        whole = population_draws(plan, approximated(plan.program, draws, sampling.seed))["abundance"]
+    rng = np.random.default_rng(sampling.seed)
     revised, foretold = [], []
     for number, last in enumerate(ends, 1):
         announce(f"Refitting up to {last}: {number} of {len(ends)}.", sampling.progress)
         try:
             own = _until(plan, last)
         except InputError:  # the earlier records cannot carry the same model, as when they lack a level of a formula
-            if asked:
+            if plan.settings.peels:
                 raise
             continue
-        again, note = (
-            refit(own.program, sampling) if asked else (approximated(own.program, draws, sampling.seed), _ROUGH)
-        )
+        again, note = fit(own.program)
         found, regions = population_draws(own, again), own.grid.regions
         totals = (
             one.sel(year=last, region=regions).sum(["region", "sex", "age"]) for one in (found["abundance"], whole)
@@ -91,6 +98,27 @@ def peeled(plan: Design, draws: Draws, whole: xr.DataArray, sampling: Sampling) 
     columns = ["region", "year", "lower", "median", "upper", "last_harvest", "harvest", "note"]
     tables = pd.DataFrame(revised, columns=["last_year", "revision", "note"]), pd.DataFrame(foretold, columns=columns)
     return {name: own for name, own in zip(("retrospective", "hindcast"), tables, strict=True) if len(own)}
+
+
+def peeled(plan: Design, draws: Draws, whole: xr.DataArray, sampling: Sampling) -> dict[str, pd.DataFrame]:
+    """`whole` is the abundance of the fit to all the years. There are no tables if those are too few."""
+    years, asked = sorted(set(taken(plan.table).dropna(subset="harvest")["year"])), plan.settings.peels
+    ends = [year for year in years[:-1] if year - plan.grid.years[0] + 1 >= FEWEST_YEARS][-(asked or _USUAL_PEELS) :]
+    if not ends or asked == 0:
+        return {}
+    if asked:
+        return _compared(plan, ends, whole, sampling, partial(refit, sampling=sampling))
+
+    def approximate(program: Program) -> tuple[Draws, str]:
+        return approximated(program, draws, sampling.seed), ROUGH
+
+    alike = population_draws(plan, approximate(plan.program)[0])["abundance"]  # like is compared with like
+    ours, theirs = (np.log(one.sel(year=ends).sum(["region", "sex", "age"]).values) for one in (whole, alike))
+    if not is_far_out(np.median(theirs, axis=(0, 1)) - np.median(ours, axis=(0, 1)), ours.std(axis=(0, 1))):
+        tables = _compared(plan, ends, alike, sampling, approximate)
+        if all(check.status == "pass" for check in verdicts(tables)):
+            return tables
+    return _compared(plan, ends, whole, sampling, partial(rough_refit, sampling=sampling))
 
 
 def _retrospective(rows: pd.DataFrame) -> Check:

@@ -37,8 +37,11 @@ def _influence(rows: pd.DataFrame | None) -> list[Block]:
     columns = {"Records": rows["records"], "Of the": rows["sex"].map({"male": "males", "female": "hens"})}
     columns |= {"CV with all": map(percent, rows["cv"]), "CV without them": map(percent, rows["cv_without"])}
     columns["Change without them"] = [f"{value:+z.0%}" for value in rows["change_without"]]
-    caption = "How uncertain the last year's abundance would be without each kind of record, by a normal approximation."
-    return [heading("What each kind of record tells"), table(columns, caption, "influence.csv")]
+    caption = "How uncertain the last year's abundance would be without each kind of record."
+    return [
+        heading("What each kind of record tells"),
+        table(columns | {"Note": own_notes(rows)}, caption, "influence.csv"),
+    ]
 
 
 def _refits(tables: dict[str, pd.DataFrame]) -> list[Block]:
