@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
+from turkeyest.estimators.integrated.supply import _scatter
 from turkeyest.populations.spring_and_fall import CLASSES, MODEL, SURVIVALS
 from turkeyest.simulator.randomness import Noise
 
@@ -206,6 +207,20 @@ def test_a_cut_in_the_hens_kill_is_not_taken_for_fewer_hens(fit_quietly):
     assert lower < true < upper
     lower, upper = np.quantile(te.from_fit(fit).inputs["hen_vulnerability"].values, [0.025, 0.975])
     assert lower < 0.2 < upper < 0.4
+
+
+def test_a_fall_hunt_of_hens_alone_goes_on(fit_quietly):
+    harvest = with_fall_rates([0.0] * 6, [0.05] * 6)[0]
+    population = te.from_fit(fit_quietly(harvest, "integrated", peels=0))
+    result = te.evaluate(population, [te.Alternative("as now")], **QUICK)
+    kills = result.next_season().sel(measure="kill").squeeze()
+    assert kills["lower"].sel(sex="hens") < harvest["harvest"].iloc[-1] < kills["upper"].sel(sex="hens")
+    assert not kills["upper"].sel(sex="males") and "Males stay protected" in result.summary()
+
+
+def test_a_change_of_rules_in_three_years_is_no_noise():
+    logs = np.log([0.08, 0.08, 0.02]) + np.random.default_rng(1).normal(0, 0.03, (1000, 3))
+    assert np.sqrt((_scatter(logs, np.arange(2020, 2023)) ** 2).mean()) == pytest.approx(0.03, rel=0.1)
 
 
 def test_a_fall_that_has_closed_stays_so_and_one_without_a_record_is_named(fit_quietly):

@@ -23,13 +23,12 @@ SURVIVALS = dict(zip(CLASSES, ("jake_survival", "tom_survival", "young_hen_survi
 
 
 @equation
-def _fall_hunt(adults: Any, juveniles: Any, vulnerability: Any, hunt: Hunt, p: Any, rule: Any) -> Any:
-    """The kill of one sex, and the shares of its adults and of its juveniles that are spared."""
-    taken = take(rule, hunt, p)
+def _fall_hunt(taken: Any, adults: Any, juveniles: Any, vulnerability: Any) -> Any:
+    """Given the kill of one sex: the shares of its adults and of its juveniles that are spared."""
     of_juveniles = taken * vulnerability * juveniles / (vulnerability * juveniles + adults + TINY)
     of_juveniles = minimum(maximum(of_juveniles, taken - adults), juveniles)
     spared = maximum(1.0 - (taken - of_juveniles) / (adults + TINY), 0.0)
-    return taken, spared, 1.0 - of_juveniles / (juveniles + TINY)
+    return spared, 1.0 - of_juveniles / (juveniles + TINY)
 
 
 @equation
@@ -60,10 +59,12 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
 
     rate, young_males, young_females = p.fall * shock.fall, jake.at_fall + poults, young_hen.at_fall + poults
     males, hens = tom.at_fall + young_males, hen.at_fall + young_females
-    hunt = Hunt(males, minimum(rate, 1.0), shock.fall, spring_harvest, before, shock.year)
-    male_kill, of_toms, of_jakes = _fall_hunt(tom.at_fall, young_males, p.young_male_vulnerability, hunt, p, rule)
+    hunt = Hunt(males, minimum(rate * p.male_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year)
+    male_kill = where(p.male_vulnerability > 0.0, take(rule, hunt, p), 0.0)  # a quota too spares a protected sex
+    of_toms, of_jakes = _fall_hunt(male_kill, tom.at_fall, young_males, p.young_male_vulnerability)
     hunt = Hunt(hens, minimum(rate * p.hen_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year)
-    hen_kill, of_hens, of_young = _fall_hunt(hen.at_fall, young_females, p.young_hen_vulnerability, hunt, p, rule)
+    hen_kill = where(p.hen_vulnerability > 0.0, take(rule, hunt, p), 0.0)
+    of_hens, of_young = _fall_hunt(hen_kill, hen.at_fall, young_females, p.young_hen_vulnerability)
 
     jakes, toms = _living(recruits * of_jakes, jake.unhunted * of_jakes + tom.unhunted * of_toms)
     young_hens, adult_hens = _living(recruits * of_young, young_hen.unhunted * of_young + hen.unhunted * of_hens)
@@ -119,7 +120,8 @@ _INPUTS = {
     "hen_loss": _own(0.0, "median share of adult hens taken in spring; losses that no record shows are natural", 0, 1),
     "young_hen_spring_vulnerability": _own(1.0, "young hens' spring hazard over adult hens'", 0, 1000),
     "fall": _own(0.0, "median share of males taken in fall, the young of the year included", 0, 1),
-    "hen_vulnerability": _own(Distribution("uniform", 0.5, 2), "hens' fall rate over males'", 0, 1000, STEVENS),
+    "male_vulnerability": _own(1.0, "males' fall rate over fall; 0 if they are protected", 0, 1000),
+    "hen_vulnerability": _own(Distribution("uniform", 0.5, 2), "hens' fall rate over fall", 0, 1000, STEVENS),
     "young_male_vulnerability": _own(1.0, "the fall rate of jakes and male poults over toms'", 0, 1000),
     "young_hen_vulnerability": _own(1.0, "the fall rate of young hens and female poults over adult hens'", 0, 1000),
     "process_sd": _own(0.15, "sd of the deviation in recruitment that persists, log scale", 0, 3),

@@ -142,7 +142,8 @@ def _usual(rates: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, str] | Non
 def _scatter(logs: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The sd around a line, which takes a step wherever the rules have plainly changed: that is no yearly luck."""
     changes = np.abs(np.diff(np.median(logs, axis=0)))
-    steps = years[1:][changes > max(_MARKED_STEP, _RARE_CHANGE * np.median(changes))]
+    others = np.array([np.median(np.delete(changes, i)) for i in range(changes.size)])
+    steps = years[1:][changes > np.maximum(_MARKED_STEP, _RARE_CHANGE * others)]
     terms = [np.ones(years.size), *(years >= year for year in steps), years - years.mean()]
     basis = np.linalg.qr(np.column_stack(terms[: years.size - 1]))[0]  # three years can spare no trend beside a step
     rest = logs - logs @ basis @ basis.T
@@ -150,24 +151,27 @@ def _scatter(logs: np.ndarray, years: np.ndarray) -> np.ndarray:
 
 
 def _hunts(past: _Past, years: np.ndarray) -> Quantities:
-    """A ratio whose season was never open is left to the model's default."""
+    """A ratio whose season was never open is left to the model's default. If the last fall took only hens, `fall` is
+    their rate."""
     by_class, by_sex = past.fall_kill / past.exposed, past.fall_kill.sum(axis=2) / past.exposed.sum(axis=2)
-    toms, males, found = past.spring[:, _MALES, _OLD], by_sex[:, _MALES], Quantities()
+    only_hens = (by_sex[:, _HENS, -1] > 0).all() and not by_sex[:, _MALES, -1].any()
+    toms, fall = past.spring[:, _MALES, _OLD], by_sex[:, _HENS if only_hens else _MALES]
+    found: Quantities = {"male_vulnerability": (np.full(1, float(not only_hens)), f"as in {years[-1]}")}
     closed = np.zeros(1), f"no season in {years[-1]}"
     for name, hazards in (("spring", toms), ("hen_loss", past.spring[:, _HENS, _OLD])):
         hazard, words = _usual(hazards, years) or closed
         found[name] = -np.expm1(-hazard), words
-    found["fall"] = _usual(males, years) or closed
+    found["fall"] = _usual(fall, years) or closed
     for name, top, bottom in (
         ("jake_vulnerability", past.spring[:, _MALES, _YOUNG], toms),
         ("young_hen_spring_vulnerability", past.spring[:, _HENS, _YOUNG], past.spring[:, _HENS, _OLD]),
-        ("hen_vulnerability", by_sex[:, _HENS], males),
+        ("hen_vulnerability", by_sex[:, _HENS], fall),
         ("young_male_vulnerability", by_class[:, _MALES, _YOUNG], by_class[:, _MALES, _OLD]),
         ("young_hen_vulnerability", by_class[:, _HENS, _YOUNG], by_class[:, _HENS, _OLD]),
     ):
         if (is_open := (bottom > 0).all(axis=0)).any():
             found[name] = _usual(top[:, is_open] / bottom[:, is_open], years[is_open]) or closed
-    for name, rates in (("spring_sd", toms), ("fall_sd", males)):
+    for name, rates in (("spring_sd", toms), ("fall_sd", fall)):
         if (is_open := (rates > 0).all(axis=0)).sum() >= _FEWEST:
             found[name] = _scatter(np.log(rates[:, is_open]), years[is_open]), "the scatter of the years"
     return found
@@ -220,6 +224,8 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         outlook += f" The spring season stays closed, as in {years[-1]}, unless you set spring."
     if "hen_vulnerability" in found and not found["hen_vulnerability"][0].any():
         outlook += " Hens stay protected in fall, unless you set hen_vulnerability."
+    if not found["male_vulnerability"][0].any():
+        outlook += " Males stay protected in fall, unless you set male_vulnerability. So fall is the hens' rate."
     if (lacking := fit.about("unrecorded_falls").get(str(years[-1]), ())) and region in (ALL, *lacking):
         outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
     if region == ALL:
