@@ -64,3 +64,25 @@ def test_growth_far_beyond_the_records_is_warned_of():
     for crowding, warned in ((0.5, False), (0, True)):
         own = te.Population("turkey-life-cycle", recruitment=1.2, crowding=crowding)
         assert bool(check(te.evaluate(own, {"fall": [0]}, **QUICK), "runaway")) == warned
+
+
+def test_no_rival_goal_or_losing_alternative_hides_a_warning(risks):
+    own = te.Population("turkey-life-cycle", name="ours", recruitment=1.2, crowding=0, carrying_capacity=1e9)
+    found = check(te.evaluate([own, te.Population()], {"fall": [0]}, years=30, **QUICK), "runaway")
+    assert "in population ours" in found.message
+    options = [te.Alternative("a", {"fall": 0.04}), te.Alternative("b", {"fall": 0.9, "crowding": 0.3})]
+    result = te.evaluate(population(), options, risk=te.Risk(0.5, chance=np.mean(risks)), **QUICK)
+    assert check(result, "crowding").status == "warn"
+
+
+def test_a_spring_that_is_tuned_beyond_the_model_is_warned_of():
+    tuned = te.adaptive.tune(population(), "proportional", {"spring": (0, 0.9)}, draws=100, progress=False)
+    assert tuned.alternative.levers["spring"] > 0.5 and check(tuned, "beyond_model")
+
+
+@pytest.mark.parametrize(("protected", "other"), [("male", "hen"), ("hen", "male")])
+def test_a_quota_spares_a_protected_sex(protected, other):
+    own = population(**{f"{protected}_vulnerability": 0})
+    kills = te.evaluate(own, te.alternatives("quota", quota=[100]), draws=2, noise=False, progress=False).next_season()
+    kills = kills["median"].sel(measure="kill").squeeze()
+    assert [kills.sel(sex=f"{sex}s").item() for sex in (protected, other)] == [0, 100]

@@ -53,7 +53,8 @@ def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check
     assumed = [
         check
         for inputs in rivals
-        for check in assumptions.of_settling(inputs, inputs.base(slice(0, 1), slice(0, BLOCK)))
+        for examine in (assumptions.of_settling, assumptions.of_limits)
+        for check in examine(inputs, inputs.base(slice(0, 1), slice(0, BLOCK)))
     ]
     found = [*own, *doubts([*hindcast.examine(rivals)[0], *assumed]), *inherited_doubts(rivals)]
     return found, any(inputs.simulated for inputs in rivals)

@@ -92,13 +92,13 @@ def in_words(estimate: Mapping[Any, Any], as_percent: bool = False) -> str:
 
 
 def since_peak(total: xr.DataArray) -> tuple[int, xr.DataArray] | None:
-    """From draws of a total by year: its recent peak's year and the last year over that, if it has clearly crashed."""
-    earlier = total.isel(year=slice(-_RECENT - 1, -1))
-    if not earlier.size:
+    """From draws of a total by year: if it has lately crashed, the year of its peak and the last year over that."""
+    if total.sizes["year"] < 2:
         return None
-    peak = int(earlier.median(["chain", "draw"]).idxmax())
-    left = ratio(total.isel(year=-1, drop=True), total.sel(year=peak, drop=True))
-    return (peak, left) if (left < _CRASHED).mean() >= SURE else None
+    medians = total.isel(year=slice(-1)).median(["chain", "draw"])
+    peak, lately = (int(own.idxmax()) for own in (medians, medians[-_RECENT:]))
+    left = {year: ratio(total.isel(year=-1, drop=True), total.sel(year=year, drop=True)) for year in (peak, lately)}
+    return (peak, left[peak]) if (left[lately] < _CRASHED).mean() >= SURE else None
 
 
 def trend_in_words(total: xr.DataArray) -> str:
@@ -109,6 +109,6 @@ def trend_in_words(total: xr.DataArray) -> str:
         f"In {last} there were {in_words(summarise(ratio(after, before)))} times as many as in {first}. "
         f"The chance of a decline is {chance(float((after < before).mean()))}."
     )
-    if (crash := since_peak(total)) and total.sel(year=crash[0]).median() > before.median():
+    if (crash := since_peak(total)) and crash[0] != first:
         words += f" But numbers have fallen since {crash[0]}, to {in_words(summarise(crash[1]))} times as many."
     return words

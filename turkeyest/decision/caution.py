@@ -19,7 +19,7 @@ from turkeyest.simulator import choice
 from turkeyest.simulator.options import Alternative, Population
 
 _COSTLY = 0.1  # of the best expected utility
-_MOST_GROWTH = 3  # times the start or the fitted history, whichever is more
+_MOST_GROWTH = 3  # times the known size: the start or the fitted mean, whichever is more
 
 
 @dataclass(frozen=True)
@@ -98,26 +98,26 @@ def _with_half(advice: _Advice, before: _Outcome, name: str, why: str) -> Iterat
         yield Check(name, "pass", f"{said} the advice would still {' and '.join(kept)}.")
 
 
-def _far_from_the_records(advice: _Advice, found: _Outcome) -> Iterator[Check]:
+def _far_from_the_records(advice: _Advice, population: Population, found: _Outcome) -> Iterator[Check]:
     """For a model in which males do not limit breeding, and no capacity limits growth."""
-    least, missed = advice.question.populations[0].model.fewest_males
+    least, missed = population.model.fewest_males
+    whose = f" in population {population.name}" * (len(advice.question.populations) > 1)
     ratio = found.means["males"] / np.maximum(found.means["hens"], 1e-9)
     if (scarce := advice.advised & (ratio < least) & (found.means["hens"] >= 1)).any():
         at, which = advice.worst(scarce, -ratio)
-        message = f"Under {which} there are {figure(100 * ratio[at])} males for 100 hens in the mean year."
+        message = f"Under {which} there are {figure(100 * ratio[at])} males for 100 hens{whose} in the mean year."
         yield Check("sex_ratio", "warn", f"{message} {missed}")
-    sizes = []
-    for inputs in advice.question.changed(years=1, burn_in=0).simulator(advice.options, advice.points).rivals:
-        base = inputs.base(slice(None), slice(None))
-        start = sum(inputs.model.start(SimpleNamespace(**base)))
-        sizes.append(max(np.median(own, axis=-1).max() for own in (start, base["carrying_capacity"])))
-    times = found.final_abundance / max(*sizes, 1)
+    alone = replace(advice.question, populations=[population]).changed(years=1, burn_in=0)
+    base = alone.simulator(advice.options, advice.points).rivals[0].base(slice(None), slice(None))
+    size = np.median(sum(population.model.start(SimpleNamespace(**base))), axis=-1, keepdims=True)
+    if _is_fitted(population, "carrying_capacity"):  # one that the user sets is a goal, and no record
+        size = np.maximum(size, np.median(population.inputs["carrying_capacity"].values))
+    times = found.final_abundance / np.maximum(size, 1)
     if (grown := advice.advised & (times > _MOST_GROWTH)).any():
         at, which = advice.worst(grown, times)
         message = (
-            f"Under {which} the median population grows to {figure(times[at])} times the larger of its start and "
-            f"{advice.question.reference}. No record shows what limits it there. "
-            "Try a higher crowding, or another future."
+            f"Under {which} the birds{whose} grow to {figure(times[at])} times their known size in the median future. "
+            "No record shows what limits them there. Try a higher crowding, or another future."
         )
         yield Check("runaway", "warn", message)
 
@@ -129,21 +129,25 @@ def examine(
     points: Mapping[str, np.ndarray] | None = None,
 ) -> list[Check]:
     """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved."""
-    populations, points = question.populations, points or {}
-    set_here = {*points, *(name for option in options for name in option.levers)}
+    populations, points = [p for p in question.populations if p.weight], points or {}
+    advised = np.ones((1, len(options)), bool) if advised is None else advised
+    chosen = [option for option, ever in zip(options, advised.any(axis=0), strict=True) if ever]
     reasons = {
         name: spec.overstated
         for population in populations
         for name, spec in population.model.inputs.items()
-        if spec.overstated and name not in set_here and _is_fitted(population, name)
-        if question.risk or len(options) > 1
+        if spec.overstated and _is_fitted(population, name) and (question.risk or len(options) > 1)
+        if name not in points and any(name not in option.levers for option in chosen)
     }
-    unbounded = all(population.model.fewest_males[0] for population in populations)
+    unbounded = [population for population in populations if population.model.fewest_males[0]]
     if not (reasons or unbounded):
         return []
     announce("Checking the advice over the long run.", question.settings.progress)
-    advised = np.ones((1, len(options)), bool) if advised is None else advised
     advice = _Advice(far_sighted(question, options), options, points, advised)
-    found = advice.outcome(populations, *["males", "hens"] * unbounded)
-    checks = [check for name, why in reasons.items() for check in _with_half(advice, found, name, why)]
-    return checks + (list(_far_from_the_records(advice, found)) if unbounded else [])
+    alone, checks = [advice.outcome([population], "males", "hens") for population in unbounded], list[Check]()
+    for name, why in reasons.items():
+        before = alone[0] if len(alone) == len(populations) == 1 else advice.outcome(populations)
+        checks += _with_half(advice, before, name, why)
+    for population, found in zip(unbounded, alone, strict=True):
+        checks += _far_from_the_records(advice, population, found)
+    return checks
