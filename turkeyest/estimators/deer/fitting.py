@@ -81,7 +81,8 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, l
 
 def run(plan: Design, sampling: Sampling) -> DeerFit:
     refits = assessment.refits(plan)  # before any long work, in case one is impossible
-    return conclude(plan, sample(plan.program, sampling), sampling, refits)
+    draws = sample(plan.program, sampling, lambda found: _derived(Herds(plan, found))[1])
+    return conclude(plan, draws, sampling, refits)
 
 
 def fit(data: Records, **options: Any) -> DeerFit:
