@@ -139,6 +139,8 @@ def conflicts(plan: Design, draws: Draws, table: pd.DataFrame) -> list[Check]:
     problems = [
         f"The {row.records} conflict with the other records: without them there would be "
         f"{percent(abs(row.change_without))} {'more' if row.change_without > 0 else 'fewer'} {row.sex}s."
+        + f" That is from a {row.note}."
+        * str(row.note).startswith("doubtful")
         for row in conflicting(table).sort_values("conflict", ascending=False).drop_duplicates("records").itertuples()
     ]
     kinds = listing(WORDS[kind] for kind in present(plan))
