@@ -131,7 +131,7 @@ def examine(
     """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved."""
     populations, points = [p for p in question.populations if p.weight], points or {}
     advised = np.ones((1, len(options)), bool) if advised is None else advised
-    chosen = [option for option, ever in zip(options, advised.any(axis=0), strict=True) if ever]
+    chosen = [option for a, option in enumerate(options) if advised[:, a].any()]
     reasons = {
         name: spec.overstated
         for population in populations
