@@ -14,17 +14,17 @@ from turkeyest.tables.dates import DATE_ORDERS
 from turkeyest.tables.schema import TOTAL, Role, lacking
 from turkeyest.tables.units import Unit
 
-_OF_A_POPULATION = ("releases", "broods", "aged", "counts", "daily")
+_OF_A_POPULATION = ("releases", "broods", "aged", "counts", "daily", "reporting_survey", "hunter_survey")
 FILE_OPTIONS = ("effort_file", "composition_file", "harvest_file", "recoveries", "telemetry", *_OF_A_POPULATION)
 _ONLY_WITH = {  # the role that gives an option its use
     "per_animal": "day",
     "per_sighting": "hens females",
     **dict.fromkeys(("effort_file", "effort_sheet"), "effort"),
-    **dict.fromkeys(("composition_file", "composition_sheet"), "harvest_males"),
+    **dict.fromkeys(("composition_file", "composition_sheet"), "harvest_males surveyed"),
     **dict.fromkeys(("harvest_file", "harvest_sheet"), "harvest_males released"),
     **dict.fromkeys(("recoveries", "recoveries_sheet", "telemetry", "telemetry_sheet"), "released"),
     **dict.fromkeys(("harvest_of", "groups", "first_year"), "released"),
-    **dict.fromkeys(_OF_A_POPULATION, "aged"),
+    **dict.fromkeys((*_OF_A_POPULATION, "species"), "aged"),
 }
 
 
@@ -66,6 +66,9 @@ class Reading:
     aged: Any = None
     counts: Any = None
     daily: Any = None
+    reporting_survey: Any = None
+    hunter_survey: Any = None
+    species: str | None = None
 
     @property
     def named_totals(self) -> list[str]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from turkeyest.core.errors import listing
-from turkeyest.estimators.deer.composition import CLASSES, MOST_PER_FEMALE
+from turkeyest.tables.composition import CLASSES, MOST_PER_FEMALE
 from turkeyest.tables.plausibility import question_errors, spikes
 from turkeyest.tables.records import Table
 

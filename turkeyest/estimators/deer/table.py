@@ -10,9 +10,9 @@ import pandas as pd
 from turkeyest.core.errors import InputError, listing, require_choice, rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.core.files import PathLike
-from turkeyest.estimators.deer.composition import in_animals
 from turkeyest.estimators.deer.plausibility import question
 from turkeyest.populations.herd import CLASSES
+from turkeyest.tables.composition import SAMPLES, in_animals
 from turkeyest.tables.intervals import LIMITS
 from turkeyest.tables.parts import joined, question_copies, spell_alike
 from turkeyest.tables.schema import REGION, YEAR, Role
@@ -29,12 +29,6 @@ def _killed(*classes: str) -> tuple[str, ...]:
     return tuple(form.format(name) for name in classes for form in forms)
 
 
-def _seen(name: str, *classes: str, singular: tuple[str, ...]) -> Role:
-    forms = ("{}_seen", "{}_classified", "classified_{}", "composition_{}", "sample_{}")
-    worded = tuple(form.format(own) for own in (name, *classes) for form in forms)
-    return Role(name, "count", classes, last_resorts=worded, holds="class", hints=singular)
-
-
 _KEYS = (Role("region", "label", (*REGION.aliases, "herd", "dhu"), last_resorts=("area",), hints=REGION.hints), YEAR)
 _COUNTS = (
     Role(
@@ -48,12 +42,6 @@ _COUNTS = (
     Role("sightability", "amount", ("detection",), holds="share"),
     Role("surveyed_share", "amount", ("share_surveyed", "coverage"), holds="share"),
 )
-_SAMPLES = (
-    _seen("young", "fawns", "calves", "fawn", "calf", singular=()),
-    _seen("females", "does", "cows", "hinds", "doe", singular=()),
-    _seen("males", "bucks", "bulls", "stags", "buck", singular=("bull", "stag", "male")),
-    Role("classified", "count", ("total_classified", "number_classified", "n_classified", "sample_size")),
-)
 _HARVESTS = tuple(
     Role(name, "amount", aliases, holds="animals")
     for name, aliases in {
@@ -63,7 +51,7 @@ _HARVESTS = tuple(
         "harvest_antlerless": (*_killed("antlerless"), "antlerless"),
     }.items()
 )
-ROLES = (*_KEYS, *_COUNTS, *_SAMPLES, *_HARVESTS)
+ROLES = (*_KEYS, *_COUNTS, *SAMPLES, *_HARVESTS)
 _LONGEST_SPAN = 200
 
 
@@ -121,7 +109,7 @@ def _part(data: Any, roles: Sequence[Role], options: Reading, elsewhere: Collect
     table.require_one_of("year")
     if "region" not in table.frame:
         table.frame["region"] = ALL
-    if roles == _SAMPLES:
+    if roles == SAMPLES:
         table.require_one_of(*CLASSES)
         counts = [role.name for role in roles if role.name in table.frame]
         table = summed(table, ["region", "year"], counts, options.per_sighting)
@@ -131,7 +119,7 @@ def _part(data: Any, roles: Sequence[Role], options: Reading, elsewhere: Collect
 
 def _harvest_part(data: Any, options: Reading) -> Table:
     """In a file of harvests alone, `Bulls` are bulls killed, unless other headers say which were killed."""
-    bare = {f"harvest_{role.name}": (role.name, *role.aliases, *role.hints) for role in _SAMPLES}
+    bare = {f"harvest_{role.name}": (role.name, *role.aliases, *role.hints) for role in SAMPLES}
     table = _part(data, [replace(role, last_resorts=bare.get(role.name, ())) for role in _HARVESTS], options)
     found = [table.headers[name] for name in HARVESTS if name in table.headers and name not in options.columns]
     says_so = any(re.search("harvest|kill", header, re.IGNORECASE) for header in found)
@@ -148,10 +136,10 @@ def _gathered(data: Any, options: Reading) -> Table:
     harvests_in = place(options.harvest_file, options.harvest_sheet)
     if options.per_sighting and samples_in is None:
         raise InputError("A row for each group seen needs a file of its own. Name that with --composition-file FILE.")
-    roles = _COUNTS + _SAMPLES * (samples_in is None) + _HARVESTS * (harvests_in is None)
+    roles = _COUNTS + SAMPLES * (samples_in is None) + _HARVESTS * (harvests_in is None)
     others = {}
     if samples_in is not None:
-        others["samples"] = _part(samples_in, _SAMPLES, replace(options, sheet=options.composition_sheet))
+        others["samples"] = _part(samples_in, SAMPLES, replace(options, sheet=options.composition_sheet))
     if harvests_in is not None:
         others["harvests"] = _harvest_part(harvests_in, replace(options, sheet=options.harvest_sheet))
     first = _part(data, roles, options, {name for table in others.values() for name in table.named})

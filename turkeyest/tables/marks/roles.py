@@ -8,8 +8,9 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
 from turkeyest.tables.schema import HARVEST_NAMES, REGION, YEAR, Role
 
-KINDS = ("release", "recovery", "telemetry", "harvest", "daily", "brood", "aged", "count")
-RELEASE, RECOVERY, TELEMETRY, HARVEST, DAILY, BROOD, AGED, COUNT = KINDS
+OF_HERDS = COMPOSITION, REPORTING, HUNTER_SURVEY = "composition", "reporting", "hunter_survey"
+KINDS = ("release", "recovery", "telemetry", "harvest", "daily", "brood", "aged", "count", *OF_HERDS)
+RELEASE, RECOVERY, TELEMETRY, HARVEST, DAILY, BROOD, AGED, COUNT = KINDS[:8]
 SEASONS, SEXES = ("spring", "fall"), ("female", "male")
 NAMED_AGES = ("young", "juvenile", "yearling", "adult")
 PRE_SEASON, POST_SEASON = "pre-season", "post-season"
@@ -88,9 +89,9 @@ END = Role("end", "date", ("end_date", "exit", "exit_date", "last_date", "fate_d
 
 DIED_OTHER = Role("died_other", "count", ("other_deaths", "natural_deaths", "other_mortality", "died_natural"))
 FATES = (
-    Role("at_risk", "count", ("n_at_risk", "number_at_risk")),
+    Role("at_risk", "count", ("n_at_risk", "number_at_risk", "collared")),
     Role("days", "amount", ("bird_days", "animal_days", "radio_days", "exposure_days", "days_at_risk"), holds="any"),
-    Role("harvested", "count", ("shot", "hunting_deaths", "harvest", "killed"), required=True),
+    Role("harvested", "count", ("shot", "hunting_deaths", "harvest", "killed", "hunted"), required=True),
     replace(DIED_OTHER, required=True),
     Role("censored", "count", ("lost", "missing")),
 )

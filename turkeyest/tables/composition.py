@@ -1,15 +1,30 @@
-"""Classified samples that a file gives as ratios or shares, turned into animals seen."""
+"""The columns of a herd's classified samples, and those that a file gives as ratios or shares as animals seen."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
 from turkeyest.core.errors import InputError, listing
-from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.records import Table
+from turkeyest.tables.schema import Role
 from turkeyest.tables.units import PLAIN, are_all_females
 
+CLASSES = ("young", "females", "males")
 MOST_PER_FEMALE = {"young": 2.5, "males": 5.0}
 _FEWEST_PER_FEMALE, _UNCLASSIFIED = 0.025, 0.25
+
+
+def _seen(name: str, *classes: str, singular: tuple[str, ...]) -> Role:
+    forms = ("{}_seen", "{}_classified", "classified_{}", "composition_{}", "sample_{}")
+    worded = tuple(form.format(own) for own in (name, *classes) for form in forms)
+    return Role(name, "count", classes, last_resorts=worded, holds="class", hints=singular)
+
+
+SAMPLES = (
+    _seen("young", "fawns", "calves", "fawn", "calf", singular=()),
+    _seen("females", "does", "cows", "hinds", "doe", singular=()),
+    _seen("males", "bucks", "bulls", "stags", "buck", singular=("bull", "stag", "male")),
+    Role("classified", "count", ("total_classified", "number_classified", "n_classified", "sample_size")),
+)
 
 
 def _units(names: Collection[str], unit: str) -> str:
