@@ -24,6 +24,9 @@ class Priors:
         self._chosen = {name: Distribution.parse(prior) for name, prior in chosen.items()}
         self._valid: dict[str, None] = {}
 
+    def add_defaults(self, defaults: Mapping[str, Any]) -> None:
+        self._defaults |= {name: Distribution.parse(prior) for name, prior in defaults.items()}
+
     def _find(self, name: str, label: str, within: tuple[float, float]) -> Distribution:
         keys = (full_name(name, label), name)
         self._valid.update(dict.fromkeys(reversed(keys)))

@@ -18,7 +18,7 @@ SPARED, TAKEN = "beta-spared", "beta-taken"
 SHARED = -1  # the part of an unknown that bears on every part
 
 
-def _for_kernels(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def for_kernels(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {
         name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int64, order="C")
         for name, array in arrays.items()
@@ -157,7 +157,7 @@ class Program:
     @cached_property
     def inputs(self) -> dict[str, np.ndarray]:
         """The data, as kernels take them."""
-        return _for_kernels(self.data)
+        return for_kernels(self.data)
 
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
@@ -171,7 +171,7 @@ class Program:
         for family, members in self.families.items():
             for i in range(argument_count(family.partition("-")[0])):
                 arrays[f"{family}.{i}"] = np.array([self._priors[m].arguments[i] for m in members], dtype=float)
-        return _for_kernels(arrays)
+        return for_kernels(arrays)
 
     @property
     def structure(self) -> str:

@@ -114,30 +114,30 @@ def lay_out_rate(
     )
 
 
+def random_terms(priors: Priors, stem: str, predictor: RatePredictor | None, precision: np.ndarray) -> list[Parameter]:
+    """The standard deviations and the random effects, which are empty for `None`. `precision` is rough, and by cell."""
+    terms, effects = (predictor.terms, predictor.effects) if predictor else ([], [])
+    term = predictor.term_of_effect if predictor else np.zeros(0, int)
+    information = (precision @ predictor.matrix)[len(predictor.named) :] if predictor else None
+    return [
+        priors.parameter(f"{stem}_sd", terms, 0.3, (0, np.inf)),
+        Parameter(
+            f"{stem}_effect", effects, np.zeros(term.size), scale=f"{stem}_sd", term=term, information=information
+        ),
+    ]
+
+
 def rate_parameters(
     priors: Priors, names: tuple[str, str], predictor: RatePredictor | None, start: np.ndarray, precision: np.ndarray
 ) -> list[Parameter]:
-    """The named cells' rates, the standard deviations and the random effects. All are empty for `None`.
+    """The named cells' rates, and then the `random_terms`.
 
-    `names` are those of the first and of the stem of the others. `start` and `precision` are rough, and by cell.
+    `names` are those of the first and of the stem of the others. `start` is rough, and by cell.
     """
-    named, terms, effects = (predictor.named, predictor.terms, predictor.effects) if predictor else ([], [], [])
-    term, first, information = np.zeros(0, int), np.zeros(0), None
+    named, first = predictor.named if predictor else [], np.zeros(0)
     if predictor:
-        term, information = predictor.term_of_effect, (precision @ predictor.matrix)[len(named) :]
         # Rates in between follow from the named ones, which must not start far apart unless every cell is named.
         own = [predictor.like == i for i in range(len(named))]
         whole = (predictor.like[precision > 0] >= 0).all()
         first = np.array([np.average(start, weights=(at if whole else 1) * precision + 1e-12) for at in own])
-    return [
-        priors.parameter(names[0], named, first, (0, 1)),
-        priors.parameter(f"{names[1]}_sd", terms, 0.3, (0, np.inf)),
-        Parameter(
-            f"{names[1]}_effect",
-            effects,
-            np.zeros(term.size),
-            scale=f"{names[1]}_sd",
-            term=term,
-            information=information,
-        ),
-    ]
+    return [priors.parameter(names[0], named, first, (0, 1)), *random_terms(priors, names[1], predictor, precision)]

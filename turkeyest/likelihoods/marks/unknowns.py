@@ -95,7 +95,7 @@ def lay_out_rates(
     return found
 
 
-def formula_remarks(rates: Mapping[str, Rate]) -> list[str]:
+def formula_remarks(rates: Mapping[str, Any]) -> list[str]:
     named = {name.replace("_", " ").capitalize(): rate.predictor for name, rate in rates.items()}
     return [f"{name} formula: {predictor.formula}" for name, predictor in named.items() if predictor]
 
