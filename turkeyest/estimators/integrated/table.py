@@ -5,18 +5,34 @@ from typing import Any
 
 import pandas as pd
 
-from turkeyest.core.errors import InputError, listing, rows_named
+from turkeyest.core.errors import InputError, listing, require_choice, rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.core.files import PathLike
+from turkeyest.estimators.integrated.herds import table as herds
+from turkeyest.estimators.integrated.herds.species import SPECIES, TURKEY
 from turkeyest.estimators.integrated.sources import READERS, ROLES, is_daily
 from turkeyest.tables.marks import reading as marks
 from turkeyest.tables.marks.classes import aligned
 from turkeyest.tables.marks.labels import as_text
-from turkeyest.tables.marks.roles import AGED, BROOD, COUNT, DAILY, EVERY_ROLE, HARVEST, RECOVERY, RELEASE, TELEMETRY
+from turkeyest.tables.marks.roles import (
+    AGED,
+    BROOD,
+    COUNT,
+    DAILY,
+    EVERY_ROLE,
+    HARVEST,
+    OF_HERDS,
+    RECOVERY,
+    RELEASE,
+    TELEMETRY,
+)
 from turkeyest.tables.marks.sheets import Sheet, by_record, open_sheet, selected
 from turkeyest.tables.records import Reading, Table
 
 _AGES = ("juvenile", "adult", ALL)
+_OF_HERDS = ("composition_file", "composition_sheet", "reporting_survey", "hunter_survey")
+_WORDS_OF_HERDS = {"antlered", "antlerless", "fawn", "fawns", "calf", "calves", "cub", "cubs"}
+_NAME_THE_SPECIES = f"Name the species with --species: {listing(SPECIES)}."
 
 
 def _opened(data: Any, options: Reading) -> dict[str, Sheet]:
@@ -25,6 +41,11 @@ def _opened(data: Any, options: Reading) -> dict[str, Sheet]:
             raise InputError(f"The first file has the harvest and its effort. Leave out --{name.replace('_', '-')}.")
     first = open_sheet(data, options.sheet, options, ROLES)
     sheets = by_record(first) or {DAILY if is_daily(first) else HARVEST: first}
+    if any(getattr(options, name) is not None for name in _OF_HERDS) or set(sheets) & set(OF_HERDS):
+        raise InputError(f"Composition, reporting surveys and hunter surveys are for herds. {_NAME_THE_SPECIES}")
+    cells = {cell.lower() for _, row in first.grid.rows for cell in row} | set(map(str.lower, first.grid.header))
+    if options.species is None and (words := sorted(cells & _WORDS_OF_HERDS)):
+        raise InputError(f"{first.grid.source} has '{words[0]}', which is no word for a turkey. {_NAME_THE_SPECIES}")
     files = {RELEASE: options.releases, RECOVERY: options.recoveries, TELEMETRY: options.telemetry}
     files |= {BROOD: options.broods, AGED: options.aged, COUNT: options.counts, DAILY: options.daily}
     names = {RECOVERY: options.recoveries_sheet, TELEMETRY: options.telemetry_sheet}
@@ -53,7 +74,8 @@ def _with_classes(parts: dict[str, Table]) -> None:
         frame = table.frame
         if "age" in frame:
             frame["age"] = frame["age"].replace({"young": "juvenile", "yearling": "juvenile"})
-            table.refuse(~frame["age"].isin(_AGES), "age", "a turkey is a juvenile or an adult. Correct it.")
+            problem = "a turkey is a juvenile or an adult. Correct it, or name another species with --species."
+            table.refuse(~frame["age"].isin(_AGES), "age", problem)
         if kind in (RELEASE, TELEMETRY) and ALL in set(frame.get("sex", [ALL])):
             raise InputError(f"{table.source} does not say the sex of its birds. Add a sex column.")
         if kind in (RELEASE, RECOVERY) or (kind == TELEMETRY and RELEASE not in parts):
@@ -94,8 +116,15 @@ def _in_regions(parts: dict[str, Table]) -> None:
 def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     """Read the yearly harvest, with any `releases`, `recoveries`, `telemetry`, `broods`, `aged`, `counts` and `daily`
     records, into one tidy `Table`. `data` may also hold all of them, as that does. The other options are those of
-    `bands.read`."""
+    `bands.read`.
+
+    With a `species` other than the turkey, they are `aged`, `telemetry`, `counts`, `composition_file`, `broods`,
+    `reporting_survey` and `hunter_survey`.
+    """
     options = Reading(**reading)
+    require_choice("species", options.species or TURKEY, (TURKEY, *SPECIES))
+    if options.species in SPECIES:
+        return herds.read(data, options)
     replace(options, per_animal=False).require_use([*EVERY_ROLE, *ROLES])
     sheets = _opened(data, options)
     marks.require_columns(sheets.values(), options, ROLES)
