@@ -1,0 +1,158 @@
+"""The harvest and the aged samples as totals, each with the shares of its classes.
+
+A harvest by age is its total and a sample of all of it, so that the same kill gives the same fit in either form.
+"""
+
+import collections
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from turkeyest.core.errors import rows_named
+from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated.herds.grid import Classes, Grid
+from turkeyest.estimators.integrated.herds.labels import UNKNOWN
+from turkeyest.tables.records import Notes, Table
+
+_SLACK = 0.02  # of a total, by which rounding may part it from its classes
+_NO_CHANCE = 8  # animals to be expected of a class, from which its missing row is no zero
+
+
+class Entry(NamedTuple):
+    row: int
+    classes: Classes
+    animals: float  # NaN if it is blank
+    variance: float = 0.0
+    is_aged: bool = False  # whether its label has an age
+    is_unclassified: bool = False  # of an unknown age or sex among these classes
+
+
+class Tally(NamedTuple):
+    """The animals of one bag, sex or whole herd, in one region and year."""
+
+    region: str
+    year: int
+    name: str
+    entries: list[Entry]
+
+    @property
+    def classes(self) -> Classes:
+        return frozenset().union(*(entry.classes for entry in self.entries))
+
+    @property
+    def total(self) -> float:
+        return sum(entry.animals for entry in self.entries)
+
+    @property
+    def classified(self) -> list[Entry]:
+        return [entry for entry in self.entries if not entry.is_unclassified]
+
+
+def _merged(entries: Sequence[Entry]) -> list[Entry]:
+    """Labels that mean the same classes are added up, as ages beyond the last are."""
+    found: dict[tuple[Classes, bool], Entry] = {}
+    for entry in entries:
+        if same := found.get(key := (entry.classes, entry.is_unclassified)):
+            entry = same._replace(animals=same.animals + entry.animals, variance=same.variance + entry.variance)
+        found[key] = entry
+    return list(found.values())
+
+
+def _less_parts(entries: Sequence[Entry], table: Table, column: str) -> list[Entry]:
+    """A row that holds others is their total, and only what it has beyond them is kept."""
+    found: list[Entry] = []
+    for entry in sorted(entries, key=lambda one: (len(one.classes), not one.is_unclassified)):
+        if entry.is_unclassified:
+            found.append(entry)
+            continue
+        touching = [one for one in found if one.classes & entry.classes]
+        parts = [one for one in touching if one.classes <= entry.classes]
+        if clash := [one.row for one in touching if one not in parts and not one.is_unclassified]:
+            raise table.error([entry.row, *clash], column, "these rows count some of the same animals. Keep one form.")
+        if not parts:
+            found.append(entry)
+        elif not np.isnan(entry.animals):
+            known = [one for one in parts if not np.isnan(one.animals)]
+            left = entry.animals - sum(one.animals for one in known)
+            if left < -_SLACK * entry.animals - 1:
+                problem = "a total is less than the sum of its classes. Correct them, or remove the total."
+                raise table.error([entry.row, *(one.row for one in known)], column, problem)
+            rest = entry.classes.difference(*(one.classes for one in known if not one.is_unclassified))
+            if rest and not any(one.is_aged for one in parts):
+                found = [one for one in found if one in known or one not in parts]
+                found.append(entry._replace(classes=rest, animals=max(left, 0)))
+            elif left > _SLACK * entry.animals + 1 or len(known) < len(parts):
+                found.append(entry._replace(animals=max(left, 0), is_unclassified=True))
+    return found
+
+
+def _strata(grid: Grid) -> list[dict[str, Classes]]:
+    by_sex = {sex: grid.classes(sex, ALL) for sex in grid.cycle.sexes}
+    return [grid.bags, by_sex, {ALL: grid.classes(ALL, ALL)}]
+
+
+def _tallies(grid: Grid, table: Table, column: str, notes: Notes) -> Iterator[Tally]:
+    rows, entries = grid.within(table, notes), collections.defaultdict(list)
+    variance = rows["harvest_se"].astype(float).fillna(0) ** 2
+    for row, own in zip(rows.itertuples(), variance, strict=True):
+        flags = row.age not in (ALL, UNKNOWN), UNKNOWN in (row.sex, row.age)
+        entries[row.region, row.year].append(Entry(row.Index, row.classes, float(getattr(row, column)), own, *flags))
+    for (region, year), own in entries.items():
+        found = [one for one in _less_parts(_merged(own), table, column) if one.animals or not one.is_unclassified]
+        strata = next(
+            one for one in _strata(grid) if all(any(e.classes <= part for part in one.values()) for e in found)
+        )
+        for name, part in strata.items():
+            if inside := [entry for entry in found if entry.classes <= part]:
+                yield Tally(str(region), int(year), name, sorted(inside, key=lambda entry: sorted(entry.classes)))
+
+
+def _with_absent(tallies: list[Tally], table: Table, notes: Notes) -> Iterator[Tally]:
+    """An age without a row had no animals, as in a table that was made by counting teeth. That holds for the ages
+    from the lowest that the file has of that sex, unless the other years would lead one to expect many."""
+    seen, sizes = collections.Counter[tuple[str, Classes]](), collections.Counter[str]()
+    for tally in tallies:
+        for entry in (entry for entry in tally.classified if entry.is_aged and not np.isnan(entry.animals)):
+            seen[tally.name, entry.classes] += round(entry.animals)
+            sizes[tally.name] += round(entry.animals)
+    zeros, unknown = 0, []
+    for tally in tallies:
+        listed = frozenset().union(*(entry.classes for entry in tally.classified))
+        entries, size = list(tally.entries), np.nansum([entry.animals for entry in tally.classified])
+        for (name, classes), count in sorted(seen.items(), key=lambda item: len(item[0][1])):
+            if name == tally.name and not classes & listed and any(entry.is_aged for entry in entries):
+                listed |= classes
+                if size * count / max(sizes[name], 1) >= _NO_CHANCE:
+                    unknown.append(f"{tally.year}")
+                else:
+                    zeros += 1
+                    entries.append(Entry(0, classes, 0.0, is_aged=True))
+        kept = sorted((entry for entry in entries if not np.isnan(entry.animals)), key=lambda one: sorted(one.classes))
+        if kept:
+            yield tally._replace(entries=kept)
+    if zeros:
+        notes.remarks.append(f"{table.name}: an age without a row had no animals. That is so {zeros:,} time(s).")
+    if unknown:
+        notes.doubts.append(
+            f"{table.name} has no row for a common age in {', '.join(dict.fromkeys(unknown))}, so its number is taken "
+            "as unknown. Add the row, with 0 if there were none or a blank if it is unknown."
+        )
+
+
+def tallies_of(grid: Grid, table: Table, column: str, notes: Notes) -> list[Tally]:
+    """Without their blanks."""
+    return list(_with_absent(list(_tallies(grid, table, column, notes)), table, notes))
+
+
+def samples_of(totals: Sequence[Tally], aged: Sequence[Tally], table: Table, notes: Notes) -> list[Tally]:
+    """Those that tell of shares. What the harvest already gives by class is left out of an aged sample."""
+    given = {(one.region, one.year, e.classes) for one in totals for e in one.classified}
+    found, twice = [one._replace(entries=one.classified) for one in totals], list[int]()
+    for one in aged:
+        new = [entry for entry in one.classified if (one.region, one.year, entry.classes) not in given]
+        twice += [entry.row for entry in one.classified if entry not in new and entry.row]
+        found.append(one._replace(entries=new))
+    if twice:
+        notes.remarks.append(f"Left out {rows_named(twice)} of {table.name}: the harvest already gives those classes.")
+    return [one for one in found if len(one.entries) > 1 and one.total >= 1]
