@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,12 @@ from turkeyest.estimators.integrated.equations import SOURCES
 from turkeyest.estimators.integrated.grid import Grid, lay_out_grid
 from turkeyest.estimators.integrated.harvests import Harvests, lay_out_harvests, taken
 from turkeyest.estimators.integrated.joint import PACKED
-from turkeyest.estimators.integrated.settings import AGES, SEXES, Settings
+from turkeyest.estimators.integrated.parts import MOST_LEADERS, with_parts
+from turkeyest.estimators.integrated.settings import AGES, SEXES, Settings, require_peels
 from turkeyest.estimators.integrated.surveys import Surveys, lay_out_surveys
 from turkeyest.inference.formula import Formula, Predictor, lay_out
 from turkeyest.inference.priors import Priors, full_name
-from turkeyest.inference.program import SHARED, Parameter, Program
+from turkeyest.inference.program import Parameter, Program
 from turkeyest.inference.rates import reduced
 from turkeyest.inference.size import within_limit
 from turkeyest.likelihoods.marks import unknowns
@@ -33,9 +33,7 @@ from turkeyest.tables.records import Notes, Table
 _FIRST_ACCEPT = 0.9
 _RECRUITS_PER_KILL = 4.5  # roughly: recruits of both sexes for each bird shot in a year
 _ANIMALS_PER_RECRUIT = 2.3
-FEWEST_YEARS = 4  # of a refit
 _UNMARKED = 50  # the harvest tells of every rate about as much as so many bands
-_MOST_LEADERS = 12  # the cost of bending grows with their square
 _ROUGH_PRECISION = 30  # of a year's log recruitment
 _DATA_KEYS = {BROOD: "brood_sd", AGED: "aged_sd", COUNT: "count_sd"}
 
@@ -103,23 +101,9 @@ def _index_priors(surveys: Surveys, grid: Grid, rough: np.ndarray) -> dict[str, 
     }
 
 
-def _with_parts(parameters: list[Parameter], grid: Grid, formulas: Mapping[str, Any]) -> list[Parameter]:
-    """The effects of a term such as `region:year` are their regions' own. Those of `region` alone are too few to
-    gain by that, and lie on a ridge with the intercept."""
-    found = {parameter.name: parameter for parameter in parameters}
-    for name, (predictor, cells) in formulas.items():
-        if predictor and (effects := found[f"{name}_effect"]).start.size:
-            own = np.array([{"region", "year"} <= set(term.split(":")) for term in predictor.terms])[effects.term]
-            region = pd.Index(grid.regions).get_indexer(cells["region"])
-            columns = predictor.matrix[:, -effects.start.size :].tocsc()
-            part = np.where(own, region[columns.indices[columns.indptr[:-1]]], SHARED)
-            found[effects.name] = replace(effects, part=part)
-    return list(found.values())
-
-
 def _with_leaders(parameters: list[Parameter]) -> list[Parameter]:
     """Given the survivals and the adults' harvest rates, the kills fix the juveniles' rates and the recruits."""
-    found, room = [], _MOST_LEADERS
+    found, room = [], MOST_LEADERS
     for p in parameters:
         if p.name in (unknowns.TYPICAL["survival"], unknowns.TYPICAL["harvest_rate"], "young_survival"):
             follows = [p.name == unknowns.TYPICAL["harvest_rate"] and AGES[0] in label for label in p.labels]
@@ -133,8 +117,8 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     """A refit to part of the records may have no use for `every_prior`."""
     notes, harvest = Notes([], []), taken(table)
     grid = lay_out_grid(table, settings, harvest, notes)
-    if every_prior and (settings.peels or 0) > (most := max(len(grid.years) - FEWEST_YEARS, 0)):
-        raise InputError(f"With {len(grid.years)} years, peels can be at most {most}. Ask for fewer.")
+    if every_prior:
+        require_peels(settings, len(grid.years))
     harvests = lay_out_harvests(table, grid, settings.harvest_cv, notes)
     surveys, unrecorded = lay_out_surveys(table, grid, harvests, notes), gaps.unrecorded(grid, harvests)
     of_hens = hunting.seasons_of_hens(harvest)
@@ -183,7 +167,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         Parameter("log_recruits", [], rough.ravel(), part=np.arange(rough.size) // rough.shape[1]),
     ]
     laid_out = {name: (rate.predictor, rate.cells) for name, rate in rates.items()}
-    parameters = _with_parts(parameters, grid, laid_out | {"recruitment": (recruitment, grid.region_years)})
+    parameters = with_parts(parameters, grid.regions, laid_out | {"recruitment": (recruitment, grid.region_years)})
     parameters = _with_leaders(parameters)
     if every_prior:
         priors.require_all_used()

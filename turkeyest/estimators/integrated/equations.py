@@ -7,6 +7,7 @@ The open model, the compiled one and the results all use them. A series is one s
 
 from typing import Any, NamedTuple
 
+from turkeyest.estimators.integrated.recruits import innovations, log_normal
 from turkeyest.inference.given import Given
 from turkeyest.likelihoods.marks.equations import Rates
 from turkeyest.populations.life_cycle import (
@@ -87,14 +88,7 @@ def deviations(xp: Any, given: Given, rates: Vital, log_recruits: Any, found: Po
 
 def surprises(xp: Any, given: Given, rates: Vital, log_recruits: Any, found: Population) -> tuple[Any, Any]:
     """What each year adds to the deviation that persists, and its variance, with the luck of a few broods."""
-    deviation, expected = deviations(xp, given, rates, log_recruits, found)
-    sd, persistence, luck = rates.shared[0], rates.shared[1], 1 / (expected + 2)
-    new = xp.concatenate([deviation[:, :1], deviation[:, 1:] - persistence * deviation[:, :-1]], axis=1)
-    return new, xp.concatenate([sd**2 / (1 - persistence**2) + luck[:, :1], sd**2 + luck[:, 1:]], axis=1)
-
-
-def log_normal(xp: Any, gap: Any, variance: Any) -> Any:
-    return -0.5 * (gap**2 / variance + xp.log(6.283185307179586 * variance)).sum()
+    return innovations(xp, rates.shared, *deviations(xp, given, rates, log_recruits, found))
 
 
 def process_density(xp: Any, given: Given, rates: Vital, log_recruits: Any) -> Any:

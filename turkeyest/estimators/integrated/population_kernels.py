@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from turkeyest.estimators.integrated.equations import FIRST_RECRUITS_SD
+from turkeyest.estimators.integrated.recruits import of_deviations
 from turkeyest.native.cache import kernel
 from turkeyest.native.vector_math import exp
 
@@ -145,7 +146,7 @@ def recruiting(
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The log density of the recruits, up to a constant, and its gradients."""
     regions, years, ages = shape[0], shape[1], shape[2]
-    sd, persistence, crowding = shared[0], shared[1], shared[2]
+    crowding = shared[2]
     by_state, by_level, by_shared = np.zeros(state.size), np.zeros(level.size), np.zeros(4)
     _, classes, _, hens = _views(state, shape)
     _, by_classes, _, by_hens = _views(by_state, shape)
@@ -159,20 +160,12 @@ def recruiting(
             room[t] = 1 / (1 - crowding + crowding * females[t] / females[0])
             expected[t] = hens[r, t] * math.exp(level[r * years + t]) * room[t]
             deviation[t] = log_recruits[r * (years + 1) + t + 1] - math.log(expected[t])
-        passed_on, gap = 0.0, (log_recruits[r * (years + 1)] - first_recruits[r]) / FIRST_RECRUITS_SD
+        gap = (log_recruits[r * (years + 1)] - first_recruits[r]) / FIRST_RECRUITS_SD
         total, by_logs[r * (years + 1)] = total - 0.5 * gap * gap, -gap / FIRST_RECRUITS_SD
+        by_own = by_logs[r * (years + 1) + 1 :], by_level[r * years :]
+        total += of_deviations(deviation, expected, shared, np.zeros(years), *by_own, by_shared)
         for t in range(years - 1, -1, -1):
-            kept, before = (persistence, deviation[t - 1]) if t else (0.0, 0.0)
-            new, luck = deviation[t] - kept * before, 1 / (expected[t] + 2)
-            built_up = 1.0 if t else 1 / (1 - persistence * persistence)
-            variance = sd * sd * built_up + luck
-            total -= 0.5 * (new * new / variance + math.log(variance))
-            by_new, by_variance = -new / variance, 0.5 * (new * new / variance - 1) / variance
-            by_shared[0] += by_variance * 2 * sd * built_up
-            by_shared[1] -= by_new * before if t else -by_variance * 2 * persistence * (sd * built_up) ** 2
-            by_deviation, passed_on = by_new + passed_on, -kept * by_new
-            by_logs[r * (years + 1) + t + 1] = by_deviation
-            by_log_expected = by_level[r * years + t] = -by_deviation - by_variance * luck * luck * expected[t]
+            by_log_expected = by_level[r * years + t]
             by_hens[r, t] = by_log_expected / hens[r, t]
             by_crowd, density = -by_log_expected * room[t], females[t] / females[0]
             by_shared[2] += by_crowd * (density - 1)
