@@ -5,7 +5,7 @@ curved ridge it can be far out, so each kind is then left out of a short run ins
 or to move the abundance far.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,43 +13,33 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import listing
+from turkeyest.core.estimates import ALL, percent
 from turkeyest.core.progress import announce
-from turkeyest.estimators.integrated.design import Design
-from turkeyest.estimators.integrated.equations import SOURCES
-from turkeyest.estimators.integrated.estimates import population_draws
 from turkeyest.estimators.integrated.refits import ROUGH, is_far_out, rough_refit
-from turkeyest.estimators.integrated.settings import SEXES
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.curvature import Solver, climb, curvature
 from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling
+from turkeyest.likelihoods.marks.checks import verdict
 
-WORDS = {"bands": "bands", "radios": "radios", "brood": "broods", "aged": "aged samples", "count": "counts"}
 COLUMNS = ["records", "sex", "cv", "cv_without", "change_without", "conflict", "note"]
 CONFLICT, NOTABLE = 3.0, 0.1
+_USUAL_NOISE = 0.15
 _ROUNDS, _SETTLED = 5, 0.05
 _REACH = 0.25  # of the approximation, in log abundance
 
 
 class _Logs(NamedTuple):
-    """Of the last year's birds, by sex."""
+    """Of the last year's animals, by sex."""
 
     mean: np.ndarray
     variance: np.ndarray
 
 
-def present(plan: Design) -> list[str]:
-    marks = plan.grid.marks
-    sizes = {"bands": len(marks.bands.steps), "radios": len(marks.radios.periods) + len(marks.radios.days)}
-    return [kind for kind in SOURCES if sizes.get(kind) or len(plan.surveys.rows.get(kind, ()))]
-
-
 def conflicting(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["conflict"] > CONFLICT) & (table["change_without"].abs() > NOTABLE)]
-
-
-def _without(program: Program, kind: str) -> Program:
-    return replace(program, data={**program.data, "weights": np.array([float(name != kind) for name in SOURCES])})
 
 
 def _drawn(abundance: xr.DataArray) -> _Logs:
@@ -57,15 +47,15 @@ def _drawn(abundance: xr.DataArray) -> _Logs:
     return _Logs(logs.mean(axis=(0, 1)), logs.var(axis=(0, 1)))
 
 
-def _approximations(program: Program, draws: Draws, kinds: list[str]) -> Iterator[_Logs]:
-    """With all the records, and then without each kind."""
+def _approximations(program: Program, draws: Draws, others: Sequence[Program]) -> Iterator[_Logs]:
+    """With all the records, and then as each of the `others` has them."""
     point, scales = np.empty(program.size), {parameter.scale for parameter in program.parameters}
     for parameter in program.parameters:
         point[program.positions[parameter.name]] = parameter.unconstrain(draws.values[parameter.name]).mean(axis=(0, 1))
     moving = [program.positions[p.name] for p in program.parameters if not (p.held or p.name in scales)]
     shared, parts = program.by_part(np.concatenate(moving))
-    free, whole = np.concatenate([shared, *parts]), LogDensity(program)
-    probes = [LogDensity(replace(program, data={**program.data, "probe": one})) for one in np.eye(len(SEXES))]
+    free, whole, sexes = np.concatenate([shared, *parts]), LogDensity(program), program.data["probe"].size
+    probes = [LogDensity(replace(program, data={**program.data, "probe": one})) for one in np.eye(sexes)]
 
     def at_mode(own: LogDensity, start: np.ndarray) -> tuple[np.ndarray, _Logs]:
         for _ in range(_ROUNDS):
@@ -81,31 +71,73 @@ def _approximations(program: Program, draws: Draws, kinds: list[str]) -> Iterato
 
     mode, with_all = at_mode(whole, point)
     yield with_all
-    for kind in kinds:
-        yield at_mode(LogDensity(_without(program, kind)), mode)[1]
+    for other in others:
+        yield at_mode(LogDensity(other), mode)[1]
 
 
-def _rows(kind: str, before: _Logs, after: _Logs, least_gain: float, note: str) -> pd.DataFrame:
+def _rows(keys: tuple[str, list[str]], before: _Logs, after: _Logs, least_gain: float, note: str) -> pd.DataFrame:
     """The records are taken to lessen the variance by at least the share `least_gain`, as less cannot be measured."""
     shift = after.mean - before.mean
     conflict = np.abs(shift) / np.sqrt(np.maximum(after.variance - before.variance, least_gain * before.variance))
-    values = WORDS[kind], list(SEXES), before.variance**0.5, after.variance**0.5, np.expm1(shift), conflict, note
+    values = *keys, before.variance**0.5, after.variance**0.5, np.expm1(shift), conflict, note
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
 
 
-def influence(plan: Design, draws: Draws, abundance: xr.DataArray, sampling: Sampling) -> pd.DataFrame:
-    """`change_without` is the share by which the abundance would move, and `conflict` that in standard errors."""
-    program, kinds = plan.program, present(plan)
-    if not kinds or program.added:
+def influence(
+    program: Program,
+    without: Mapping[str, Mapping[str, np.ndarray]],
+    draws: Draws,
+    abundance: xr.DataArray,
+    abundance_of: Callable[[Draws], xr.DataArray],
+    sampling: Sampling,
+) -> pd.DataFrame:
+    """`without` has, for the name of each kind of record, the data that leave it out.
+
+    `change_without` is the share by which the abundance would move, and `conflict` that in standard errors.
+    """
+    if not without or program.added:
         return pd.DataFrame(columns=COLUMNS)
-    (with_all, *others), drawn, tables = _approximations(program, draws, kinds), _drawn(abundance), []
-    gap = np.abs(with_all.mean - drawn.mean)
-    for kind, without in zip(kinds, others, strict=True):
-        rows = _rows(kind, with_all, without, 0.05, ROUGH)
-        moved = np.abs(without.mean - with_all.mean).max() > _REACH
+    programs = [replace(program, data={**program.data, **changes}) for changes in without.values()]
+    (with_all, *others), drawn, tables = _approximations(program, draws, programs), _drawn(abundance), []
+    gap, sexes = np.abs(with_all.mean - drawn.mean), abundance["sex"].values.tolist()
+    for words, own, other in zip(without, programs, others, strict=True):
+        rows = _rows((words, sexes), with_all, other, 0.05, ROUGH)
+        moved = np.abs(other.mean - with_all.mean).max() > _REACH
         if moved or is_far_out(gap, drawn.variance**0.5) or len(conflicting(rows)):
-            announce(f"Refitting without the {WORDS[kind]}.", sampling.progress)
-            again, note = rough_refit(_without(program, kind), sampling)
-            rows = _rows(kind, drawn, _drawn(population_draws(plan, again)["abundance"]), 0.25, note)
+            announce(f"Refitting without the {words}.", sampling.progress)
+            again, note = rough_refit(own, sampling)
+            rows = _rows((words, sexes), drawn, _drawn(abundance_of(again)), 0.25, note)
         tables.append(rows)
     return pd.concat(tables, ignore_index=True)
+
+
+def verdicts(table: pd.DataFrame, more: Iterator[str]) -> list[Check]:
+    """`more` are other signs of a conflict."""
+    if table.empty:
+        return []
+    problems = [
+        f"The {row.records} conflict with the other records: without them there would be "
+        f"{percent(abs(row.change_without))} {'more' if row.change_without > 0 else 'fewer'} "
+        f"{'animal' if row.sex == ALL else row.sex}s."
+        + f" That is from a {row.note}."
+        * str(row.note).startswith("doubtful")
+        for row in conflicting(table).sort_values("conflict", ascending=False).drop_duplicates("records").itertuples()
+    ]
+    kinds = listing(table["records"].unique())
+    fine = f"Leaving out any one of the {kinds} would move abundance no more than by chance."
+    return [verdict("conflict", [*problems, *more], fine)]
+
+
+def offset_in_words(words: str, gaps: np.ndarray, stated: np.ndarray) -> Iterator[str]:
+    """Records that all lie to one side pass for noisy ones, and then hardly move the fit. Their own scatter tells.
+
+    `gaps` is (draw, point), of the logs seen less those expected, and `stated` the variance that each point states.
+    """
+    points = gaps.mean(axis=0)
+    weights = 1 / (stated + (points.var(ddof=1) if points.size > 2 else _USUAL_NOISE**2))
+    offset = np.average(gaps, axis=1, weights=weights)
+    if abs(offset.mean()) > max(CONFLICT * np.sqrt(offset.var() + 1 / weights.sum()), NOTABLE):
+        yield (
+            f"The {words} conflict with the other records: they are {np.exp(offset.mean()):.2g} times what the fit "
+            "expects, and it takes that for noise. Check what they count, and over what area."
+        )

@@ -4,10 +4,10 @@ Unless `peels` is set, each is first tried as a normal approximation at the post
 second. If that is far out for the whole fit, or would raise a warning, they are sampled after all.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,21 +17,27 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import percent
 from turkeyest.core.progress import announce
-from turkeyest.estimators.integrated.design import FEWEST_YEARS, Design, design
-from turkeyest.estimators.integrated.estimates import population_draws
-from turkeyest.estimators.integrated.harvests import taken
+from turkeyest.estimators.integrated.settings import FEWEST_YEARS
 from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling, approximated, refit
-from turkeyest.likelihoods.marks.settings import SHARES
 
 _USUAL_PEELS = 3
 _MOST_REVISION = 0.2
-_RECENT = 3  # years, whose harvest rates stand for the next one's
 _CLEARLY = 2.5  # standard errors
 _FAR_OUT, _NEGLIGIBLE = 0.75, 0.1  # posterior sd; and on the log scale
 ROUGH = "normal approximation"
 
 _Refit = Callable[[Program], tuple[Draws, str]]
+
+
+class Peeling(NamedTuple):
+    """What it takes to refit one life cycle's design."""
+
+    plan: Any
+    years: list[int]  # that have a harvest
+    until: Callable[[int], Any]  # the design of the records up to a year
+    drawn: Callable[[Any, Draws], dict[str, xr.DataArray]]  # a design's population, with its `abundance`
+    foretold: Callable[..., Iterable[tuple[Any, ...]]] = lambda *_: ()  # the rows of a hindcast
 
 
 def is_far_out(gap: np.ndarray, sd: np.ndarray) -> bool:
@@ -44,81 +50,50 @@ def rough_refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:
     return refit(program, replace(sampling, target_accept=sampling.target_accept or program.first_accept))
 
 
-def _until(plan: Design, last: int) -> Design:
-    frame = plan.table.frame
-    kept = frame[(frame["year"] <= last) & ~(frame.get("recovery_year", frame["year"]) > last)]
-    closed = [one for one in plan.settings.closed if int(one.get("year", last)) <= last]
-    steps, changes = plan.grid.marks.bands.steps, dict[str, Any](last_season=None)
-    if not (steps["year"] <= last).any():
-        kept = kept[kept["record"] != "release"]
-        changes |= dict.fromkeys(("reporting", "release_month", "release_year", *SHARES))
-    elif steps["year"].max() > last:
-        changes["last_season"] = last
-    else:
-        changes = {}
-    return design(replace(plan.table, frame=kept), replace(plan.settings, closed=closed, **changes), every_prior=False)
-
-
-def _next_spring(plan: Design, draws: Draws, found: dict[str, xr.DataArray], rng: np.random.Generator) -> np.ndarray:
-    """(statistic, region): the 95% interval and the median of the males registered."""
-    rates = found["harvest_rate"].sel(season="spring", sex="male")
-    usual = rates.isel(year=slice(-_RECENT, None)).mean("year").fillna(0)
-    expected = (found["next_abundance"].sel(sex="male") * usual).sum("age").values.astype(float)
-    expected *= draws.values["registration_rate"].prod(axis=-1)[..., None] * plan.program.data["known_registration"]
-    scatter = xr.apply_ufunc(np.log, rates.sel(age="adult")).var("year").fillna(0).values + plan.settings.harvest_cv**2
-    coming = rng.poisson(np.minimum(expected * np.exp(rng.normal(0, np.sqrt(scatter))), 1e12))
-    return np.quantile(coming, [0.025, 0.5, 0.975], axis=(0, 1))
-
-
 def _compared(
-    plan: Design, ends: list[int], whole: xr.DataArray, sampling: Sampling, fit: _Refit
+    peeling: Peeling, ends: list[int], whole: xr.DataArray, sampling: Sampling, fit: _Refit
 ) -> dict[str, pd.DataFrame]:
-    kills = pd.concat([own for own in (plan.harvests.yearly, plan.harvests.days) if len(own)])
-    kills = kills.query("season == 'spring' and sex != 'female'").groupby(["year", "region"])["harvest"].sum()
-    rng = np.random.default_rng(sampling.seed)
-    revised, foretold = [], []
+    rng, revised, foretold = np.random.default_rng(sampling.seed), [], []
     for number, last in enumerate(ends, 1):
         announce(f"Refitting up to {last}: {number} of {len(ends)}.", sampling.progress)
         try:
-            own = _until(plan, last)
+            own = peeling.until(last)
         except InputError:  # the earlier records cannot carry the same model, as when they lack a level of a formula
-            if plan.settings.peels:
+            if peeling.plan.settings.peels:
                 raise
             continue
         again, note = fit(own.program)
-        found, regions = population_draws(own, again), own.grid.regions
+        found, regions = peeling.drawn(own, again), own.grid.regions
         totals = (
             one.sel(year=last, region=regions).sum(["region", "sex", "age"]) for one in (found["abundance"], whole)
         )
         then, now = (float(total.median()) for total in totals)
         revised.append((last, then / now - 1, note))
-        for region, interval in zip(regions, _next_spring(own, again, found, rng).T, strict=True):
-            if (last, region) in kills.index and (last + 1, region) in kills.index:
-                foretold.append((region, last + 1, *interval, kills[last, region], kills[last + 1, region], note))
+        foretold += [(*row, note) for row in peeling.foretold(own, again, found, rng)]
     columns = ["region", "year", "lower", "median", "upper", "last_harvest", "harvest", "note"]
     tables = pd.DataFrame(revised, columns=["last_year", "revision", "note"]), pd.DataFrame(foretold, columns=columns)
     return {name: own for name, own in zip(("retrospective", "hindcast"), tables, strict=True) if len(own)}
 
 
-def peeled(plan: Design, draws: Draws, whole: xr.DataArray, sampling: Sampling) -> dict[str, pd.DataFrame]:
+def peeled(peeling: Peeling, draws: Draws, whole: xr.DataArray, sampling: Sampling) -> dict[str, pd.DataFrame]:
     """`whole` is the abundance of the fit to all the years. There are no tables if those are too few."""
-    years, asked = sorted(set(taken(plan.table).dropna(subset="harvest")["year"])), plan.settings.peels
+    plan, years, asked = peeling.plan, peeling.years, peeling.plan.settings.peels
     ends = [year for year in years[:-1] if year - plan.grid.years[0] + 1 >= FEWEST_YEARS][-(asked or _USUAL_PEELS) :]
     if not ends or asked == 0:
         return {}
     if asked:
-        return _compared(plan, ends, whole, sampling, partial(refit, sampling=sampling))
+        return _compared(peeling, ends, whole, sampling, partial(refit, sampling=sampling))
 
     def approximate(program: Program) -> tuple[Draws, str]:
         return approximated(program, draws, sampling.seed), ROUGH
 
-    alike = population_draws(plan, approximate(plan.program)[0])["abundance"]  # like is compared with like
+    alike = peeling.drawn(plan, approximate(plan.program)[0])["abundance"]  # like is compared with like
     ours, theirs = (np.log(one.sel(year=ends).sum(["region", "sex", "age"]).values) for one in (whole, alike))
     if not is_far_out(np.median(theirs, axis=(0, 1)) - np.median(ours, axis=(0, 1)), ours.std(axis=(0, 1))):
-        tables = _compared(plan, ends, alike, sampling, approximate)
+        tables = _compared(peeling, ends, alike, sampling, approximate)
         if all(check.status == "pass" for check in verdicts(tables)):
             return tables
-    return _compared(plan, ends, whole, sampling, partial(rough_refit, sampling=sampling))
+    return _compared(peeling, ends, whole, sampling, partial(rough_refit, sampling=sampling))
 
 
 def _retrospective(rows: pd.DataFrame) -> Check:
