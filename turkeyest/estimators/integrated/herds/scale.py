@@ -1,0 +1,115 @@
+"""Whether the records or the priors set the size of the herd, and what holds either way.
+
+Were a prior moved by one of its own standard deviations, an estimate would move by its posterior covariance with that
+parameter, in those units. The squares of those moves add up to the part of its variance that it owes to the priors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri
+
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import listing
+from turkeyest.core.estimates import ALL, in_words, percent, summarise
+from turkeyest.estimators.integrated.herds.design import Design
+from turkeyest.estimators.integrated.herds.shares import HUNTED
+from turkeyest.estimators.integrated.herds.unknowns import TYPICAL
+from turkeyest.inference.sampling import Draws
+from turkeyest.populations.herd_cycle import BOTH, FEMALE, MALE
+from turkeyest.tables.marks.roles import COUNT
+
+_BEARING = (
+    *TYPICAL.values(),
+    "vulnerability",
+    "vulnerability_trend",
+    "female_share",
+    "first_tilt",
+    "index_scale",
+    "crowding",
+)
+_MOSTLY = 0.5  # of the variance
+_FIRM = 0.1  # the move of a log estimate that still leaves it to be trusted
+_RECENT = 5  # years
+_MEND = "`turkeyest power --fit` tells how many collars or counts would fix it."
+
+
+class Pull(NamedTuple):
+    move: float  # of the log estimate, if the priors moved by one sd in the direction that matters most
+    share: float  # of its variance
+
+
+def prior_scores(plan: Design, draws: Draws) -> np.ndarray:
+    """(parameter, draw): on a scale on which each prior is standard normal."""
+    found = [
+        ndtri(np.clip(prior.cdf(values.ravel()), 1e-6, 1 - 1e-6))
+        for name in _BEARING
+        for prior, values in zip(plan.program[name].priors or (), np.moveaxis(draws.values[name], -1, 0), strict=False)
+    ]
+    return np.array(found)
+
+
+def pull_on(estimate: xr.DataArray, scores: np.ndarray) -> Pull:
+    logs = np.log(estimate.values.astype(float)).ravel()
+    owed = float(((scores @ (logs - logs.mean()) / logs.size) ** 2).sum())
+    return Pull(owed**0.5, min(owed / max(logs.var(), 1e-12), 1.0))
+
+
+def fixing_scale(plan: Design) -> dict[str, set[str]]:
+    """The kinds of record that can tell a large herd from a small one, each with the regions that have it."""
+    shares, surveys = plan.shares.rows, plan.surveys.rows
+    found = {
+        "collars": shares["region"][shares["fate"] == HUNTED],
+        "counts": surveys["region"][(surveys["kind"] == COUNT) & (surveys["index"] == "")],
+    }
+    return {name: set(regions) for name, regions in found.items() if len(regions)}
+
+
+def verdict(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> Check:
+    """The harvest tells the product of abundance and harvest rate. Only some records tell them apart."""
+    total, fixing = abundance.isel(year=-1).sum(["region", "sex", "age"]), fixing_scale(plan)
+    found, pull = summarise(total), pull_on(total, scores)
+    span = f"Its 95% interval spans a factor of {float(found['upper'] / found['lower']):.1f}."
+    if pull.share < _MOSTLY and (fixing or plan.program.added):
+        known = set().union(*fixing.values())
+        others = [name for name in plan.grid.regions if fixing and not {name, ALL} & known]
+        borrowed = f" Region {listing(others)} has none, and is taken to be hunted much as the others are." * bool(
+            others
+        )
+        rests = f"the {' and the '.join(fixing)}" if fixing else "what was added in PyMC"
+        return Check(
+            "scale", "pass", f"The scale rests on {rests}, and {percent(pull.share)} on priors. {span}{borrowed}"
+        )
+    lack = (
+        f"The {' and the '.join(fixing)} are too few to outweigh them: {percent(pull.share)} of it rests on priors."
+        if fixing
+        else "Without collars or counts, a large herd that is lightly hunted looks like a small one hunted hard."
+    )
+    return Check("scale", "warn", f"Priors set the scale of abundance. {lack} {span} {_MEND}")
+
+
+def still_trusted(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> str:
+    """For a fit whose scale the priors set: which findings they hardly move."""
+    herd, years = abundance.sum("region"), plan.grid.years
+    total, grown = herd.sum(["sex", "age"]), herd.isel(age=slice(1 - plan.grid.cycle.youngest, None)).sum("age")
+    findings = {
+        f"the trend since {years[i]}": total.isel(year=-1, drop=True) / total.isel(year=i, drop=True)
+        for i in dict.fromkeys((0, max(len(years) - 1 - _RECENT, 0)))
+    }
+    if plan.grid.cycle.sexes == BOTH:
+        last = grown.isel(year=-1)
+        findings["the males for each female"] = last.sel(sex=MALE, drop=True) / last.sel(sex=FEMALE, drop=True)
+    of_size = pull_on(total.isel(year=-1), scores).move
+    moves = {name: pull_on(draws, scores).move for name, draws in findings.items()}
+    firm = [name for name, move in moves.items() if move < min(_FIRM, of_size / 2)]
+    said = [f"Priors that were one sd different would move the herd's size by {percent(np.expm1(of_size))}."]
+    said += [
+        f"They would move {name}, a ratio of {in_words(summarise(findings[name]))}, by "
+        f"{'only ' * (name in firm)}{percent(np.expm1(move))}."
+        for name, move in moves.items()
+    ]
+    said.append(f"So you can still trust {' and '.join(firm)}." if firm else "So none of these can be trusted far.")
+    if any("trend" in name for name in firm) and not plan.program.data["log_effort"].any():
+        said.append("With no effort in the records, that holds only if hunting has not grown or fallen off steadily.")
+    return " ".join(said)
