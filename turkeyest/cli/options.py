@@ -65,10 +65,10 @@ def reading(
         typer.Option("--per-sighting", help="Each row is one brood or group seen.", rich_help_panel="Reading the file"),
     ] = False,
     composition_file: Annotated[
-        Path | None, reading_option("Deer: a file that holds the classified samples.", "FILE")
+        Path | None, reading_option("Herds: a file that holds the classified samples.", "FILE")
     ] = None,
     composition_sheet: Annotated[
-        str | None, reading_option("Deer: the sheet that holds the classified samples.")
+        str | None, reading_option("Herds: the sheet that holds the classified samples.")
     ] = None,
     harvest_file: Annotated[
         Path | None, reading_option("Deer and bands: a file that holds the harvest.", "FILE")

@@ -52,7 +52,7 @@ class Estimator(Deferred):
     settings: type  # a dataclass of the model's options
     design: Callable[["Table", Any], Any]  # lays the model out, and so finds faults before any long work
     fit: Callable[..., "Fit"]
-    result: "type[Fit]"
+    result: "Callable[[Any], Fit]"  # from its stored tree
     tables: str  # every table that its folder can have, beside `parameters` and `checks`
     pymc_model: Callable[..., Any] | None = None
     flags: Callable[..., Options] = lambda: {}  # takes the model's command-line options, and returns those of `fit`
