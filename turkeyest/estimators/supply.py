@@ -10,6 +10,7 @@ import xarray as xr
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.populations.history import History
+from turkeyest.populations.model import Model
 
 Quantities = dict[str, tuple[np.ndarray, str]]  # the draws of each, and what they are draws of
 MOST_RATIO = 100
@@ -57,6 +58,7 @@ class Supply:
     rests_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
     implies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     outlook: str = ""
+    model: Model | None = None  # if its classes depend on the fit
 
 
 def by_draw(values: xr.DataArray) -> np.ndarray:

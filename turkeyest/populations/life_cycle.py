@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 
 from turkeyest.populations.equations import equation, exp
 
+FITTED = "fitted_"  # before the name of an input, to make that of the fit's quantity
+TOO_HIGH = "A short record tends to overstate crowding, and so how fast the animals make up for a harvest."
+
 
 class Dates(NamedTuple):
     """In years from the census, which is the spring opener."""

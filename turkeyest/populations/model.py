@@ -99,6 +99,7 @@ class Model:
     threshold: float = 0.5
     reference: str = CAPACITY
     fewest_males: tuple[float, str] = (0.0, "")  # for each hen, that the model can judge; and what it misses below
+    steered_by: str = ""  # the input that is the yearly number to take for a goal
 
     def __post_init__(self) -> None:
         inputs = {n: v if isinstance(v, Input) else Input(v, lower=-math.inf) for n, v in self.inputs.items()}

@@ -8,11 +8,10 @@ import numpy as np
 
 from turkeyest.core.distributions import Distribution
 from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
-from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young_in_fall
+from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, Dates, uncrowded, until_fall, young_in_fall
 from turkeyest.populations.model import Hunt, Input, Model, Shock, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, STEVENS
 
-FITTED = "fitted_"  # before the name of an input, to make that of the fit's quantity
 CLASSES = {
     "jakes": ("male", "juvenile"),
     "toms": ("male", "adult"),
@@ -97,7 +96,6 @@ def _own(default: Any, meaning: str, lower: float = 0.0, upper: float = 1e12, so
 
 
 _NO_MATING = "In this model hens breed as well with a few males as with many, so shooting more of them always pays."
-_TOO_HIGH = "A short record tends to overstate crowding, and so how fast the birds make up for a harvest."
 _NATURAL = "yearly survival of {} without hunting"
 _INPUTS = {
     "carrying_capacity": _own(20_000, "birds that goals and risks are a share of; it does not limit their growth"),
@@ -111,7 +109,7 @@ _INPUTS = {
     "recruitment": _own(0.85, "median young of both sexes per hen that would reach the spring unhunted", 0, 100),
     "young_survival": _own(0.38, "survival of the young from the brood count to the spring", 0.001, 1),
     "crowding": Input(
-        0.2, "percent of the recruits per hen that 1% more than reference_hens costs", 0, 1, overstated=_TOO_HIGH
+        0.2, "percent of the recruits per hen that 1% more than reference_hens costs", 0, 1, overstated=TOO_HIGH
     ),
     "reference_hens": _own(11_200, "hens at which crowding holds as it is given", 1e-12),
     "usual_density": _own(1.0, "hens at which recruitment holds as it is given, over reference_hens", 1e-100, 1e100),
