@@ -15,17 +15,19 @@ from turkeyest.estimators.supply import Choice
 from turkeyest.inference.drawn_prior import FIXED
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
-from turkeyest.populations.catalogue import find_model
+from turkeyest.populations.catalogue import MODELS, find_model
 from turkeyest.populations.model import Model
 from turkeyest.simulator.options import SETTLED, Draws, Population
 from turkeyest.simulator.settling import past_inputs
+
+_LIFE_CYCLES = ("turkey-life-cycle", "herd-life-cycle")  # whose inputs have some of the same names
 
 
 @dataclass
 class Offers:
     """All that some fits can give a population, and the `model` that they call for."""
 
-    model: str
+    model: Model
     quantities: dict[str, Draws] = field(default_factory=dict)
     for_quotas: dict[str, Draws] = field(default_factory=dict)  # by the input of monitoring that takes them
     outlook: str = ""
@@ -45,7 +47,7 @@ def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
     if (make := ESTIMATORS[fit.kind].supply) is None:
         return
     supply, region, year = make(fit, choice), None, None
-    offers.outlook += supply.outlook
+    offers.outlook, offers.model = offers.outlook + supply.outlook, supply.model or offers.model
     if supply.counts_animals:
         region = (choice.named_region or ALL) if len(fit.regions) > 1 else None
         last = supply.history and int(supply.history.years[-1])
@@ -69,7 +71,7 @@ def offered(fits: Sequence[Fit], choice: Choice) -> Offers:
     for fit in fits:
         if not isinstance(fit, Fit):
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
-    offers = Offers(usual_population(fit.kind for fit in fits))
+    offers = Offers(find_model(usual_population(fit.kind for fit in fits)))
     for fit in fits:
         _add(offers, fit, choice)
     if not offers.outlook and (choice.future or choice.recent_years):
@@ -97,9 +99,16 @@ def resolved(name: str, value: Any, offers: dict[str, Draws]) -> Any:
     return offers[value["fit"]]
 
 
+def chosen_model(model: str | Model | None, usual: Model) -> Model:
+    """The `usual` one of a fit has that fit's own classes, also when it is named."""
+    return usual if str(model or usual.name).lower() == usual.name else find_model(model or usual)
+
+
 def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
-    model, quantities = find_model(model or offers.model), offers.quantities
+    model, quantities = chosen_model(model, offers.model), offers.quantities
+    if offers.outlook and model is not offers.model and model in (MODELS[name] for name in _LIFE_CYCLES):
+        raise InputError(f"This fit is for the model '{offers.model.name}', and not '{model.name}'. Leave model out.")
     taken = {name: quantities[spec.from_fit] for name, spec in model.inputs.items() if spec.from_fit in quantities}
     given = {name: resolved(name, value, quantities) for name, value in inputs.items()}
     if quantities and not taken and not any(isinstance(value, Draws) for value in given.values()):
@@ -130,7 +139,7 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
     # Animals that were counted say more than an index does.
     usable = [one.history for one in (*taken.values(), *given.values()) if isinstance(one, Draws) and one.history]
     population.history = min(usable, key=lambda history: history.is_index, default=None)
-    population._outlook = offers.outlook if model.name == offers.model else ""
+    population._outlook = offers.outlook if model is offers.model else ""
     return population
 
 
@@ -151,8 +160,9 @@ def from_fit(
     A production fit gives productivity, after `poult_survival` from the count to the fall. All three serve the model
     `"two-sex-ricker"` unless another is named. A deer fit gives the model `"deer"` every input, and a survey error.
 
-    An integrated fit gives the model `"turkey-life-cycle"` every input. Its `future` is like the `"recent"` years, of
-    which there are five unless `recent_years` says otherwise; or like the `"long-run"`; or the `"trend"` continued.
+    An integrated fit gives the model `"turkey-life-cycle"` or `"herd-life-cycle"` every input. Its `future` is like
+    the `"recent"` years, of which there are five unless `recent_years` says otherwise; or like the `"long-run"`; or the
+    `"trend"` continued.
     """
     about = {name: inputs.pop(name) for name in ("name", "weight") if name in inputs}
     return linked(model, offered(fits, Choice(region, year, poult_survival, future, recent_years)), inputs, **about)
