@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from turkeyest.scenarios.linking import from_fit as from_fit
     from turkeyest.scenarios.linking import load as load
     from turkeyest.scenarios.scenario import read_scenario as read_scenario
+    from turkeyest.simulator.goal import Goal as Goal
     from turkeyest.simulator.options import Alternative as Alternative
     from turkeyest.simulator.options import Population as Population
     from turkeyest.simulator.options import alternatives as alternatives
@@ -52,6 +53,7 @@ _HOMES = {
     "Equilibrium": "decision.equilibrium",
     "Evaluation": "decision.evaluation",
     "FitWarning": "core.errors",
+    "Goal": "simulator.goal",
     "Hunt": "populations.model",
     "InputError": "core.errors",
     "Model": "populations.model",

@@ -11,10 +11,11 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.core.estimates import STATISTICS
 from turkeyest.core.progress import announce
-from turkeyest.decision import caution, hindcast, horizon, next_season
+from turkeyest.decision import caution, hindcast, horizon, next_season, steering
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.decision.provenance import describe
 from turkeyest.decision.question import Question, listed, require_distinct
+from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.metrics import metric_names
 from turkeyest.simulator.options import Alternative, Population
@@ -67,8 +68,9 @@ def _trajectories(
 
 def evaluate(
     population: Population | Sequence[Population],
-    alternatives: Sequence[Alternative] | Mapping[str, Any],
+    alternatives: Sequence[Alternative] | Mapping[str, Any] | None = None,
     *,
+    goal: Goal | None = None,
     utility: str | Utility | Callable[[Any, Any], Any] | None = None,
     risk: Risk | None = None,
     grid: Mapping[str, Any] | None = None,
@@ -84,8 +86,13 @@ def evaluate(
     The other options are `years`, `draws`, `seed`, `burn_in`, `noise`, `engine`, `cores`, `scheduler` and `progress`.
     With a `risk`, only the alternatives that meet it can be best; over under 30 `years`, only those that also hold
     over 30.
+
+    A `goal` takes the place of the utility and the years. The herd of an integrated fit is by default to be held level,
+    and without `alternatives` it finds the quotas to compare.
     """
-    return answer(Question.of(population, utility, risk, simulation), listed(alternatives), grid, metrics, trajectories)
+    question = Question.with_goal(population, goal, utility, risk, simulation)
+    options = steering.quotas_to_try(question) if alternatives is None else listed(alternatives)
+    return answer(question, options, grid, metrics, trajectories)
 
 
 def answer(
@@ -107,6 +114,8 @@ def answer(
         other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
     advised = result.decision()["recommended"].values.reshape(-1, len(options))
     further = caution.examine(question, options, advised, rivals[0].grid)
+    if goal := question.utility.goal:
+        checks = [steering.verdict(goal, result._metrics["median"].sel(metric="change"), result.decision()), *checks]
     return replace(result, _doubts=[*checks, *result._doubts, *further], _with_trend=other)
 
 
@@ -132,10 +141,11 @@ def _answer(
     outputs = [name for name in populations[0].model.outputs if all(name in p.model.outputs for p in populations)]
     objectives = [name for name in populations[0].model.objectives if name in outputs]
     names = metric_names(outputs, settings.years)
-    names[-1:-1] = ["risk"] * bool(risk)
+    needed = ["change", "near_goal"] * bool(chosen.goal) + ["risk"] * bool(risk)
+    names[-1:-1] = needed
     for name in metrics or ():
         require_choice("metric", name, names)
-    shown = [name for name in names if metrics is None or name in (*metrics, *objectives, "risk", "utility")]
+    shown = [name for name in names if metrics is None or name in (*metrics, *objectives, *needed, "utility")]
     long_run = horizon.long_run(question, options, points)
     told = ["abundance", *(["final_abundance", "dies_out"] if long_run or not axes else [])]
     names = [name for name in names if name in (*shown, *told)]
@@ -189,4 +199,4 @@ def _answer(
     year = next((draws.year for rival in rivals for draws in rival.all_draws if draws.year), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
     result = Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year)
-    return replace(result, _reference=question.reference, _outlook=question.outlook), rivals
+    return replace(result, _reference=question.reference, _outlook=question.outlook, _goal=chosen.goal), rivals

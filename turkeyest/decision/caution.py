@@ -94,7 +94,8 @@ def _with_half(advice: _Advice, before: _Outcome, name: str, why: str) -> Iterat
         at, which = advice.worst(costly, loss)
         yield Check(name, "warn", f"{said} {which} would lose {percent(loss[at])} of the best utility.{instead(at)}")
     else:
-        kept = ["keep the risk limit"] * bool(risk) + ["lose little utility"] * (len(advice.options) > 1)
+        worth = "come near the goal" if advice.question.utility.goal else "lose little utility"
+        kept = ["keep the risk limit"] * bool(risk) + [worth] * (len(advice.options) > 1)
         yield Check(name, "pass", f"{said} the advice would still {' and '.join(kept)}.")
 
 
@@ -142,7 +143,7 @@ def examine(
     unbounded = [population for population in populations if population.model.fewest_males[0]]
     if not (reasons or unbounded):
         return []
-    announce("Checking the advice over the long run.", question.settings.progress)
+    announce("Checking the advice by further runs.", question.settings.progress)
     advice = _Advice(far_sighted(question, options), options, points, advised)
     alone, checks = [advice.outcome([population], "males", "hens") for population in unbounded], list[Check]()
     for name, why in reasons.items():

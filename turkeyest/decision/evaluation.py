@@ -16,6 +16,7 @@ from turkeyest.core.result import Result
 from turkeyest.decision import verdicts, wording
 from turkeyest.populations.model import CAPACITY
 from turkeyest.simulator import choice
+from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.options import Alternative, lever_table
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.runs import Simulation
@@ -46,6 +47,7 @@ class Evaluation(Result):
     _with_trend: "Evaluation | None" = None
     _reference: str = CAPACITY
     _outlook: str = ""  # what the fit takes the future to be like
+    _goal: Goal | None = None
 
     @property
     def _metrics(self) -> xr.Dataset:
@@ -167,7 +169,7 @@ class Evaluation(Result):
     @cached_property
     def _checks(self) -> list[Check]:
         decision, found = self.decision(), []
-        if len(self.alternatives) > 1:
+        if len(self.alternatives) > 1 and not self._goal:  # which has a check of its own
             found.append(verdicts.resolution(decision, self.settings.draws, self._sampled))
             found += [] if self.grid else verdicts.open_edge(self.levers(), self.best())
             if self.risk and not self.grid:

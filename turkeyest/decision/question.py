@@ -10,11 +10,12 @@ import numpy as np
 from turkeyest.core.errors import InputError, listing, require_choice, require_whole
 from turkeyest.core.estimates import place
 from turkeyest.populations.model import CAPACITY
+from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.options import MOST_ALTERNATIVES, Alternative, Population, alternatives
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.runs import Simulation, Simulator, require_feasible
-from turkeyest.simulator.utilities import Utility, find_utility
+from turkeyest.simulator.utilities import Utility, find_utility, goal_utility
 
 
 def require_distinct(what: str, names: Sequence[Any]) -> None:
@@ -63,6 +64,27 @@ class Question:
         floor = max(p.model.floor for p in populations)
         usual = Risk(floor, "start") if limited or floor else None
         return cls(populations, chosen, risk or usual, Simulation(**{"years": usual_years(populations), **simulation}))
+
+    @classmethod
+    def with_goal(
+        cls, population: Any, goal: Goal | None, utility: Any, risk: Risk | None, simulation: Mapping[str, Any]
+    ) -> "Question":
+        """A herd that is given neither a goal nor a utility is to be held level. Without `risk`, the floor is a share
+        of its start or of its goal, whichever is less."""
+        question = cls.of(population, utility, risk, simulation)
+        if goal is None and utility is None and all(p.model.steered_by for p in question.populations):
+            goal = Goal(0.0, question.settings.years)
+        if goal is None:
+            return question
+        if not isinstance(goal, Goal):
+            raise InputError(f"goal must be a turkeyest.Goal, such as Goal(change=-0.2, years=5), not {goal!r}.")
+        if utility is not None:
+            raise InputError("A goal takes the place of a utility. Give only one of the two.")
+        if simulation.get("years", goal.years) != goal.years:
+            raise InputError(f"The goal is for {goal.years} years, and years is {simulation['years']}. Leave that out.")
+        if risk is None and question.risk:
+            risk = replace(question.risk, below=round(question.risk.below * min(1 + goal.change, 1), 6))
+        return replace(question, utility=goal_utility(goal), risk=risk).changed(years=goal.years)
 
     @property
     def reference(self) -> str:

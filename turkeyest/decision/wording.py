@@ -47,6 +47,8 @@ def _choice(result: "Evaluation", name: str) -> str:
             f"{theirs} of the futures, against {ours}."
         )
     within = " within the risk limit" if result.risk else ""
+    if result._goal:
+        return f"Recommended: {name}, which comes nearest to the goal{within}."
     if "mines" in decision and decision["mines"].any():
         within += ", among those that do not run the population down"
     if not (rivals := rivals_of_recommended(result)):
@@ -90,7 +92,7 @@ def _label(metric: str) -> str:
 
 def _tie(result: "Evaluation", name: str) -> str:
     """What the recommended one gives up against the best of those that tie with it, and what it keeps."""
-    if not (rivals := rivals_of_recommended(result)):
+    if result._goal or not (rivals := rivals_of_recommended(result)):
         return ""
     pair = [name, rivals[0]]
     ours, theirs = (result.decision().sel(alternative=one) for one in pair)
@@ -116,7 +118,13 @@ def _tie(result: "Evaluation", name: str) -> str:
 def _how_sure(result: "Evaluation", name: str) -> str:
     table, sure, rivals = result.decision(), [], int(result._found["allowed"].sum())
     decision, wins = table.sel(alternative=name), table["chance_of_being_best"].to_series()
-    if rivals > 1:
+    if goal := result._goal:
+        found = result._metrics.sel(alternative=name)
+        sure.append(
+            f"After {years_in_words(goal.years)} there are {in_words(found.sel(metric='change'))} times as many. The "
+            f"chance of ending within a tenth of the goal is {chance(float(found['mean'].sel(metric='near_goal')))}."
+        )
+    elif rivals > 1:
         tied = rivals_of_recommended(result)
         own = wins[table["tied"].values].drop(tied).sum()  # with itself under other names
         which = f"the {rivals} alternatives{' that could be chosen' if rivals < len(result.alternatives) else ''}"
@@ -175,7 +183,9 @@ def _taken_from(result: "Evaluation") -> list[str]:
 
 def _one_scenario(result: "Evaluation") -> dict[str, str]:
     name = result.recommended()
+    kept_up = "Each alternative is kept up unchanged for that time, so fit again and reset it every year."
     return {
+        "The goal": f"The goal is {result._goal}. {kept_up}" * bool(result._goal),
         "Recommendation": " ".join(
             filter(None, [_choice(result, name), _regulation(result, name), *_taken_from(result)])
         ),

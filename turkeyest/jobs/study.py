@@ -20,8 +20,9 @@ from turkeyest.inference.options import deal
 from turkeyest.inference.storage import FILE_NAME, read_tree
 from turkeyest.jobs.study_file import study_form
 from turkeyest.populations.catalogue import find_model
-from turkeyest.scenarios.linking import load
-from turkeyest.scenarios.scenario import naming
+from turkeyest.populations.model import Model
+from turkeyest.scenarios.linking import chosen_model, load
+from turkeyest.scenarios.scenario import goal_of, naming
 from turkeyest.scenarios.scenario_file import ScenarioFile
 from turkeyest.scenarios.toml_file import parse, read_text
 from turkeyest.simulator.monitoring import MONITORING
@@ -52,6 +53,7 @@ class PlannedFit:
     digests: dict[str, str]
     fingerprint: str
     takes: dict[str, str]  # each option that is another fit of the study, and that one's kind
+    model: Model | None  # that it will feed, if that depends on its records
 
     def stored_in(self, folder: Path) -> Fit | None:
         with contextlib.suppress(InputError):  # absent or damaged, so it is made again
@@ -77,20 +79,19 @@ def _plan(kind: str, written: dict[str, Any], folder: Path, earlier: Mapping[str
         if isinstance(form, Tables) and name in options:
             options[name] = [form.make(**keys) for keys in options[name]]
     table, settings, sampling = deal(options.pop("file"), options, estimator.read, estimator.settings)
-    if not takes:  # otherwise its model is known only when those fits are
-        estimator.design(table, settings)
+    design = None if takes else estimator.design(table, settings)  # otherwise known only when those fits are
     fits = [f"{written[name]}/{FILE_NAME}" if options[name].is_dir() else written[name] for name in stored]
     digests = _digests(folder, [*(written[name] for name in files), *fits])
     inputs = [__version__, kind, written, digests, *(earlier[other].fingerprint for other in takes.values())]
     fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
     kept = {name: value for name, value in options.items() if name in {**vars(settings), **vars(sampling)}}
-    return PlannedFit(kind, table, kept, written, digests, fingerprint, takes)
+    return PlannedFit(kind, table, kept, written, digests, fingerprint, takes, getattr(design, "projected", None))
 
 
-def _require_known_inputs(file: ScenarioFile, usual_model: str) -> None:
+def _require_known_inputs(file: ScenarioFile, usual_model: Model) -> None:
     """The spelling of the scenario's keys, which would otherwise be checked only after the fits."""
     for table in file.population:
-        model = find_model(table.model or usual_model)
+        model = chosen_model(table.model, usual_model)
         known = [*model.inputs, *past_inputs(model), *MONITORING, *TREND, *sorted(RULE_LEVERS)]
         named = [name for option in file.alternative for name in (*option.inputs, *option.effects)]
         for name in (*table.inputs, *file.harvest, *file.monitoring, *file.grid, *named):
@@ -151,12 +152,7 @@ def read_study(path: PathLike) -> Study:
         scenario = parse(scenario_path := path.parent / file.scenario, ScenarioFile)
     if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
         scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
-    if "years" not in scenario.simulation.model_fields_set:
-        with naming(scenario_path):
-            years = max(find_model(own.model or usual_population(kinds)).horizon for own in scenario.population)
-        scenario.simulation = scenario.simulation.model_copy(update={"years": years})
     with naming(scenario_path):
-        _require_known_inputs(scenario, usual_population(kinds))
         others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
         inputs = _digests(scenario_path.parent, others)
     fits: dict[str, PlannedFit] = {}
@@ -166,8 +162,15 @@ def read_study(path: PathLike) -> Study:
         with naming(f"{path}, [{kind}]"):
             fits[kind] = _plan(kind, written, path.parent, fits)
         inputs |= fits[kind].digests
-    if len(kinds) == 1:
-        with naming(scenario_path):
+    with naming(scenario_path):
+        usual = next(filter(None, (fit.model for fit in fits.values())), find_model(usual_population(kinds)))
+        if "years" not in scenario.simulation.model_fields_set:
+            horizon = max(chosen_model(own.model, usual).horizon for own in scenario.population)
+            years = goal.years if (goal := goal_of(scenario)) else horizon
+            scenario.simulation = scenario.simulation.model_copy(update={"years": years})
+        goal_of(scenario)
+        _require_known_inputs(scenario, usual)
+        if len(kinds) == 1:
             _require_use(scenario, fits[kinds[0]])
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})
     return Study(path, list(fits.values()), scenario_path, scenario, texts, inputs)

@@ -11,13 +11,15 @@ from turkeyest.core.files import PathLike
 from turkeyest.decision.analysis import evaluate
 from turkeyest.decision.equilibrium import Equilibrium, equilibrium
 from turkeyest.decision.evaluation import Evaluation
-from turkeyest.decision.question import usual_years
+from turkeyest.decision.question import Question, usual_years
+from turkeyest.decision.steering import quotas_to_try
 from turkeyest.decision.sustained import SustainedYield, sustained_yield
 from turkeyest.estimators.supply import Choice
 from turkeyest.inference.fit import Fit
 from turkeyest.scenarios.linking import Offers, linked, offered, resolved
 from turkeyest.scenarios.scenario_file import ScenarioFile, UtilityTable, expanded
 from turkeyest.scenarios.toml_file import parse
+from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.monitoring import MONITORING
 from turkeyest.simulator.options import Alternative, Draws, Population, alternatives
 from turkeyest.simulator.risk import Risk
@@ -51,7 +53,11 @@ class Scenario:
 
     def evaluate(self, **options: Any) -> Evaluation:
         """Run it. `options` are those of `turkeyest.evaluate`, and take the place of the file's."""
-        options = self._options | options
+        options = (
+            self._options
+            | ({"years": options["goal"].years} if isinstance(options.get("goal"), Goal) else {})
+            | options
+        )
         room = _TRAJECTORY_VALUES // max(len(self.populations) * len(self.alternatives) * options["years"], 1)
         options.setdefault(
             "trajectories",
@@ -96,6 +102,35 @@ def _utility(table: UtilityTable, folder: Path) -> Utility | str | None:
     if table.kind != "grid" or table.file is None or table.threshold is not None:
         raise InputError('[utility] takes a threshold, or kind = "harvest" alone, or kind = "grid" with a file.')
     return value_grid(folder / table.file)
+
+
+def goal_of(file: ScenarioFile) -> Goal | None:
+    """Its years may be given in either table."""
+    if file.goal is None:
+        return None
+    years = {table.years for table in (file.goal, file.simulation) if "years" in table.model_fields_set}
+    if len(years) > 1:
+        raise InputError("[goal] and [simulation] have different years. Leave them out of [simulation].")
+    if file.adaptive or file.utility.model_fields_set:
+        raise InputError(
+            f"[goal] does not go with [{'adaptive' if file.adaptive else 'utility'}]. Leave out one of them."
+        )
+    return Goal(file.goal.change, years.pop() if years else file.goal.years)
+
+
+def _or_quotas(
+    file: ScenarioFile, given: list[Alternative], populations: list[Population], options: dict[str, Any]
+) -> list[Alternative]:
+    """A herd with a goal finds its own quotas, unless the file has alternatives or a rule."""
+    if file.alternative or len(given) > 1 or given[0].levers or "rule" in file.harvest or options["utility"]:
+        return given
+    if not all(population.model.steered_by for population in populations) or {
+        "fall",
+        populations[0].model.steered_by,
+    } & set(file.grid):
+        return given
+    simulation = {name: options[name] for name in ("years", "draws", "seed", "noise")}
+    return quotas_to_try(Question.with_goal(populations, options.get("goal"), None, None, simulation))
 
 
 def _adaptive(file: ScenarioFile, folder: Path) -> dict[str, Any] | None:
@@ -165,6 +200,8 @@ def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | No
         }
         if "years" not in file.simulation.model_fields_set:
             options["years"] = usual_years(populations)
+        if goal := goal_of(file):
+            options |= {"goal": goal, "years": goal.years}
         if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
             raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
         surface: Any = file.equilibrium and {
@@ -173,7 +210,7 @@ def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | No
         return Scenario(
             path,
             populations,
-            _alternatives(file, rule, levers, quantities),
+            _or_quotas(file, _alternatives(file, rule, levers, quantities), populations, options),
             _overridden(populations, quantities),
             options,
             None if file.equilibrium is None else surface,

@@ -70,6 +70,11 @@ class RiskTable(Closed):
     chance: float = 0.1
 
 
+class GoalTable(Closed):
+    change: float = 0.0
+    years: int = 5
+
+
 class AdaptiveTable(Closed):
     series: str | None = None
     designs: dict[str, dict[str, Any]] | None = None
@@ -86,6 +91,7 @@ class ScenarioFile(Closed):
     simulation: SimulationTable = SimulationTable()
     fit: FitTable = FitTable()
     equilibrium: EquilibriumTable | None = None
+    goal: GoalTable | None = None
     risk: RiskTable | None = None
     adaptive: AdaptiveTable | None = None
 

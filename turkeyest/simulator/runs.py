@@ -12,7 +12,7 @@ from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.core.progress import counting
 from turkeyest.core.workers import for_each, worker_count
 from turkeyest.populations.catalogue import MODELS
-from turkeyest.populations.equations import EQUATIONS
+from turkeyest.populations.equations import EQUATIONS, TINY
 from turkeyest.simulator import choice, metrics, projection, summaries
 from turkeyest.simulator.inputs import Course, Inputs
 from turkeyest.simulator.monitoring import Menu, opening
@@ -90,10 +90,11 @@ class Simulator:
     def _compiles(self, inputs: Inputs, course: Course) -> bool:
         s = self.settings
         ours = MODELS.get(inputs.model.name) is inputs.model and not (inputs.monitored or inputs.trending)
+        ours &= inputs.model.step in EQUATIONS
         ours &= course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
         if s.engine == "compiled" and not ours:
             raise InputError(
-                "Only built-in models, rules and utilities compile, and no loop or trend. Leave out engine."
+                "Only built-in models, rules and utilities compile, and no loop, trend or aged herd. Leave out engine."
             )
         large = self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
@@ -118,9 +119,12 @@ class Simulator:
             from turkeyest.simulator import compiled
         totals = compiled.totals(run) if compiles else projection.totals(run)
         found = metrics.finish(totals, run.model.outputs, run.years - run.burn_in, self.utility.average)
+        p, goal = SimpleNamespace(**run.inputs), self.utility.goal
+        start = opening(run.model, p, run.model.start(p))[0] if goal or (self.risk and self.risk.of == "start") else 0
+        if goal:  # `_summaries` makes a utility of it
+            found["utility"] = found["change"] = found["final_abundance"] / (start + TINY)
+            found["near_goal"] = goal.is_near(found["change"])
         if self.risk:
-            p = SimpleNamespace(**run.inputs)
-            start = opening(run.model, p, run.model.start(p))[0] if self.risk.of == "start" else None
             floor = self.risk.floor(p.carrying_capacity, start)
             found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor, found["dies_out"])
         return found
@@ -147,7 +151,10 @@ class Simulator:
 
     def _summaries(self, task: tuple[Sequence[str], slice, np.ndarray], *running: Any) -> dict[str, np.ndarray]:
         names, scenarios, allowed = task
-        values = self.outcomes(names, scenarios, *running)
+        values, in_each_future = self.outcomes(names, scenarios, *running), None
+        if goal := self.utility.goal:
+            in_each_future = goal.nearness(values[-1])
+            values[-1] = goal.nearness(np.median(values[-1], axis=-1, keepdims=True))
         performance = np.stack(
             [np.moveaxis(summaries.performance(metric, self.weights, self.sampled), 0, -1) for metric in values], 2
         )
@@ -155,6 +162,9 @@ class Simulator:
             risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))
             allowed = choice.allowed(allowed, risk, self.risk.chance, abundance)
         compared = summaries.decision(values[-1], self.weights, allowed, self.sampled)
+        if in_each_future is not None:
+            ranked = summaries.decision(in_each_future, self.weights, allowed, self.sampled)
+            compared |= {name: ranked[name] for name in ("chance_of_being_best", "regret", "ranks")}
         return {"performance": performance, "allowed": allowed, **compared}
 
     def run(

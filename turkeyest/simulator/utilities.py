@@ -12,6 +12,7 @@ from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.files import PathLike
 from turkeyest.populations.equations import equation, maximum, minimum, where, whole
 from turkeyest.populations.model import CAPACITY
+from turkeyest.simulator.goal import Goal
 from turkeyest.tables.schema import Role
 from turkeyest.tables.tidy import Reading, read_table
 
@@ -36,6 +37,7 @@ class Utility:
     average: bool = False
     counts: str | None = None
     doubt: str | None = None
+    goal: Goal | None = None  # which takes the place of `function`
 
     def in_words(self, reference: str) -> str:
         """Where `carrying_capacity` stands for something else."""
@@ -87,6 +89,10 @@ def _share(threshold: float) -> np.ndarray:
 
 def harvest_utility() -> Utility:
     return Utility("the yearly mean harvest", _all_harvest, average=True)
+
+
+def goal_utility(goal: Goal) -> Utility:
+    return Utility(f"how near the median comes to the goal, which is {goal}; 1 is on it", _all_harvest, goal=goal)
 
 
 def threshold_utility(threshold: float = 0.5) -> Utility:

@@ -1,0 +1,70 @@
+"""The quotas that are worth comparing for a goal, and whether the advice reaches it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from turkeyest.core.checks import Check
+from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import STATISTICS, figure
+from turkeyest.decision.question import Question
+from turkeyest.simulator.goal import Goal
+from turkeyest.simulator.options import Alternative, alternatives
+
+_MEDIAN = STATISTICS.index("median")
+_SEARCH_DRAWS = 1000
+_SEARCHED = np.append(0, np.geomspace(0.002, 1, 28))  # of the population
+_RUNGS = (0, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 1, 1.025, 1.05, 1.1, 1.25, 1.5)  # of the quota sought
+_MISSED = 0.05  # of the goal
+
+
+def _medians(question: Question, options: Sequence[Alternative], *names: str) -> np.ndarray:
+    found = question.simulator(options).run([*names, "utility"])["performance"]
+    return np.asarray(found[0, :, :-1, _MEDIAN].T)
+
+
+def _rounded(number: float) -> int:
+    return round(float(f"{number:.3g}"))
+
+
+def quotas_to_try(question: Question) -> list[Alternative]:
+    """Steps around the yearly number that brings the median to the goal, with none at all and the recent kill."""
+    goal, levers = question.utility.goal, {p.model.steered_by for p in question.populations}
+    if goal is None or len(levers) > 1 or not (lever := levers.pop()):
+        raise InputError("Give the alternatives, such as {'fall': [0, 0.02]}. Only a herd with a goal finds its own.")
+    if any(name in p.inputs for p in question.populations for name in (lever, "fall")):
+        return alternatives()
+    draws = min(question.settings.draws, _SEARCH_DRAWS)
+    quick = replace(question, risk=None).changed(draws=draws, progress=False, scheduler=None)
+    first_year = quick.changed(years=1, burn_in=0, noise=False)
+    (recent,), (size,) = _medians(first_year, alternatives(), f"{lever}_harvest", "abundance")
+    tried = _SEARCHED * (size + recent)
+    (times,) = _medians(quick, [Alternative(str(i), {lever: float(n)}) for i, n in enumerate(tried)], "change")
+    sought = float(np.interp(-1 - goal.change, np.maximum.accumulate(-times), tried))
+    numbers = {_rounded(recent), *(_rounded(rung * (sought or recent)) for rung in _RUNGS), 1 * (not sought + recent)}
+    return alternatives(**{lever: sorted(numbers)})
+
+
+def verdict(goal: Goal, times: xr.DataArray, decision: xr.Dataset) -> Check:
+    """`times` is each alternative's median population, over its start."""
+    off = times / (1 + goal.change) - 1
+    missed = abs(off.where(decision["recommended"]).sum("alternative")) > _MISSED
+    if missed.ndim:
+        message = f"The advice misses the goal by over 5% in {int(missed.sum()):,} of {missed.size:,} scenarios."
+        return Check("goal", "warn" if missed.any() else "pass", message)
+    reached = float(times[decision["recommended"]].item())
+    said = (
+        f"The advice leaves {figure(reached)} times the population in the median, and the goal is {1 + goal.change:g}."
+    )
+    if not missed:
+        return Check("goal", "pass", said)
+    nearest = abs(off).idxmin().item()
+    if abs(off).min() <= _MISSED or (not decision["recommended"].sel(alternative=nearest) and "risk" in decision):
+        why = f"{nearest} would come nearer, but breaks the risk limit. Allow more years, or more risk."
+    elif off.max() < 0:
+        why = "No alternative leaves enough. If a closed season is among them, allow more years or set a lower goal."
+    else:
+        why = "No alternative takes enough. Try more harvest." if off.min() > 0 else "Try values between those given."
+    return Check("goal", "warn", f"{said} {why}")
