@@ -46,6 +46,10 @@ class Trials:
     implied: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda _: {}  # defaults that follow from what is set
     revision: Callable[[Any, Mapping[str, Any]], Revision | None] = lambda *_: None  # of a survey and options
     about: str = ""  # what its quantities are, unless they are abundance and lambda. Precision is then the question
+    options: Callable[[Any], Mapping[str, Any]] = lambda _: {}  # of `fit`, that follow from a survey
+    for_species: "Callable[[Any], Trials | None]" = lambda _: None  # those that a species has in place of these
+    worth_trying: Callable[[Any, Mapping[str, Any]], dict[str, list[Any]]] = lambda *_: {}  # from a fit and its design
+    finding: tuple[str, Callable[[pd.DataFrame], str]] | None = None  # a check, and which scenarios pass it in words
 
 
 def medians_of(fit: Any) -> dict[str, float]:

@@ -200,5 +200,13 @@ class PowerStudy(Result):
                     parts.append(f"{change} in {percent(row.power)} \u00b1 {percent(row.power_mcse)}")
             lines.append(f"For {self.scenario_name(scenario)}: {'; '.join(parts)}.")
         if len(lines) > _MOST_LINES:
-            return [*lines[: _MOST_LINES // 2], f"power.csv has all {len(lines)} scenarios."]
-        return lines
+            lines = [*lines[: _MOST_LINES // 2], f"power.csv has all {len(lines)} scenarios."]
+        return [*self._finding(performance), *lines]
+
+    def _finding(self, performance: pd.DataFrame) -> list[str]:
+        if (finding := self._cases[0].trials.finding) is None:
+            return []
+        warned = self.warnings()
+        sizes = performance[(performance["quantity"] == "abundance") & (performance["region"] == ALL)]
+        rows = warned[warned["check"] == finding[0]][["scenario", "share"]].merge(sizes[["scenario", "width"]])
+        return [finding[1](rows.assign(name=rows["scenario"].map(self.scenario_name)))] if len(rows) else []

@@ -27,6 +27,8 @@ _MOST_RECORDS = 2_000_000
 def _starting_point(source: str | Fit, remarks: list[str]) -> tuple[str, Trials, Plan]:
     able = {name: trials for name, estimator in ESTIMATORS.items() if (trials := estimator.trials)}
     if isinstance(source, Fit):
+        if own := able.get(source.kind):
+            able[source.kind] = own.for_species(source.about("settings").get("species")) or own
         imitable = {name: trials.like_fit for name, trials in able.items() if trials.like_fit}
         require_choice("kind of fit for a power analysis", source.kind, imitable)
         remarks.append(f"The design and the truth are those of the {source.kind} fit to {source.about('source')}.")
@@ -90,7 +92,16 @@ def _cases(kind: str, trials: Trials, start: Plan, replicates: int, sampling: di
         survey = _survey(kind, trials, start.design | varied)
         shown = {name: str(value) if isinstance(value, list | tuple) else value for name, value in varied.items()}
         for name, options in start.models.items():
-            cases.append(Case(ESTIMATORS[kind], trials, survey, sampling | options, seed, shown | {"model": name}))
+            cases.append(
+                Case(
+                    ESTIMATORS[kind],
+                    trials,
+                    survey,
+                    {**sampling, **trials.options(survey), **options},
+                    seed,
+                    shown | {"model": name},
+                )
+            )
             _require_usable(cases[-1])
     return cases
 
@@ -132,6 +143,10 @@ def power(
     remarks: list[str] = []
     kind, trials, start = _starting_point(source, remarks)
     design, vary = dict(design or {}), dict(vary or {})
+    if isinstance(source, Fit) and not (design or vary):
+        vary = trials.worth_trying(source, start.design)
+    elif not isinstance(source, Fit):
+        trials = trials.for_species(str([*vary.get("species", ()), design.get("species")][0])) or trials
     if twice := sorted(set(design) & set(vary)):
         raise InputError(f"{twice[0]} is both set and varied. Leave it out of one.")
     if models is None:

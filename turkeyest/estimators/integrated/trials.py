@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.estimates import ALL
+from turkeyest.estimators.integrated.herds import trials as herds
+from turkeyest.estimators.integrated.herds.species import SPECIES
 from turkeyest.estimators.integrated.simulation import CLASSES, Survey, simulate
 from turkeyest.estimators.trials import Found, Targets, Trials, general_priors, medians_of, totals
 from turkeyest.inference.reopening import stored_table
@@ -91,4 +93,4 @@ def _like_fit(fit: Any, remarks: list[str]) -> Found:
 
 
 _NOT_SIMULATED = ("band_loss", "marking_loss", "reward_slope", "aged_sd", "count_sd", "day_noise", "index_scale")
-TRIALS = Trials(Survey, simulate, _targets, _like_fit)
+TRIALS = Trials(Survey, simulate, _targets, _like_fit, for_species=dict.fromkeys(SPECIES, herds.TRIALS).get)
