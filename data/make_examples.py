@@ -21,6 +21,7 @@ STATE = {
     "telemetry": "radios",
     "brood": "broods",
 }
+HERD = {"harvest": "harvest", "aged": "aged", "telemetry": "collars", "composition": "composition"}
 
 
 def saturating(outcome: np.ndarray, weight: float, gobbler_scale: float, harvest_scale: float) -> np.ndarray:
@@ -70,5 +71,11 @@ if __name__ == "__main__":
     for kind, name in STATE.items():
         tables[f"state_{name}"] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
     tables["state_truth"] = truth.round(4)
+
+    records, truth = te.integrated.simulate(te.integrated.HerdSurvey(regions=2, collars=20, classified=200), seed=1)
+    for kind, name in HERD.items():
+        rows = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
+        tables[f"herd_{name}"] = rows.drop(columns=["age"] * (kind == "harvest"))
+    tables["herd_truth"] = truth
     for name, table in tables.items():
         table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")

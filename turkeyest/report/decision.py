@@ -32,6 +32,7 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
 
     tied = decision["tied"] & (decision["tied"].sum() > 1)
     marks = {"tied, recommended": tied & decision["recommended"], "tied": tied, "dominated": decision["dominated"]}
+    marks = {"recommended": decision["recommended"]} if result._goal else marks
     marks = ({"runs it down": decision["mines"]} if "mines" in decision else {}) | marks
     columns = {
         "Rank": decision["rank"],
@@ -42,6 +43,10 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
         ],
         "Chance of being best": map(chance, decision["chance_of_being_best"]),
     }
+    if result._goal:
+        del columns["Expected utility"], columns["Chance of being best"]
+        columns["Times as many at the end"] = interval(metric("change"))
+        columns["Within a tenth of the goal"] = map(chance, metric("near_goal")["mean"])
     if result.risk:
         columns["Risk"] = [
             chance(r) + " (too high)" * (not ok) for r, ok in decision[["risk", "acceptable"]].to_numpy()
@@ -67,6 +72,7 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
         "Expected utility with its Monte Carlo error; yearly means in the median future, and in 95% of them. "
         "A dominated alternative is beaten or matched by another on every objective."
     )
+    caption = "Medians, and 95% of the futures. Harvest and abundance are yearly means." if result._goal else caption
     if len(decision) <= 2 * _LEADING:
         return [table(columns, caption, "decision.csv")]
     whole = {name: list(cells) for name, cells in columns.items()}
@@ -77,10 +83,12 @@ def _comparison(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Blo
 def _one_scenario(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Block]:
     available = set(tables["performance"]["metric"])
     axes = (result.objectives[-1], "harvest" if "harvest" in available else "spring_harvest")
-    caption = "Dots are means, lines hold 95% of the futures, and the star is the recommended alternative."
+    caption = f"Dots are {'medians on the left and means on the right' if result._goal else 'means'}, "
+    caption += "lines hold 95% of the futures, and the star is the recommended alternative."
     beside = partial(plots.risk_and_harvest, result) if result.risk else partial(plots.trade_off, result, *axes)
     caption += " Hollow dots are over the risk limit." * bool(result.risk)
-    blocks = pictures([partial(plots.utility, result), beside], caption, height=4.2) + _comparison(result, tables)
+    worth = partial(plots.goal if result._goal else plots.utility, result)
+    blocks = pictures([worth, beside], caption, height=4.2) + _comparison(result, tables)
     try:
         kept = result.trajectories().sizes["draw"]
     except InputError:
@@ -118,7 +126,7 @@ def _over_grid(result: Evaluation, tables: dict[str, pd.DataFrame]) -> list[Bloc
 def section(result: Evaluation, tables: dict[str, pd.DataFrame]) -> Section:
     s = result.settings
     blocks = (_over_grid if result.grid else _one_scenario)(result, tables)
-    if len(result.alternatives) > 1:
+    if len(result.alternatives) > 1 and not result._goal:
         blocks += pictures([partial(plots.ranks, result)], "How often each alternative takes each rank.", 1, 3.6)
     if other := result.with_trend():
         blocks += [

@@ -30,6 +30,8 @@ _QUESTIONS = (
     "How many",
     "Trend",
     "Falling regions",
+    "What can still be trusted",
+    "The goal",
     "Recommendation",
     "If the trend goes on",
     "What separates them",

@@ -5,9 +5,11 @@ from functools import partial
 import pandas as pd
 
 from turkeyest.core.estimates import ALL, chance, figure, percent, summarise
+from turkeyest.estimators.integrated.herds.results import HerdFit
 from turkeyest.estimators.integrated.results import IntegratedFit
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, Section, heading, interval, own_notes, pictures, some_regions, table, text
+from turkeyest.report.fits import aged_herd
 from turkeyest.report.fits.common import fit_details
 
 _METHOD = (
@@ -31,10 +33,13 @@ def _by_region(fit: IntegratedFit) -> Block:
     return table(columns, f"At the spring opener of {int(last['year'])}: median and 95% interval.", "abundance.csv")
 
 
-def _influence(rows: pd.DataFrame | None) -> list[Block]:
+def _influence(rows: pd.DataFrame | None, females: str) -> list[Block]:
     if rows is None:
         return []
-    columns = {"Records": rows["records"], "Of the": rows["sex"].map({"male": "males", "female": "hens"})}
+    columns = {
+        "Records": rows["records"],
+        "Of the": rows["sex"].map({"male": "males", "female": females, ALL: "animals"}),
+    }
     columns |= {"CV with all": map(percent, rows["cv"]), "CV without them": map(percent, rows["cv_without"])}
     columns["Change without them"] = [f"{value:+z.0%}" for value in rows["change_without"]]
     caption = "How uncertain the last year's abundance would be without each kind of record."
@@ -62,7 +67,7 @@ def _refits(tables: dict[str, pd.DataFrame]) -> list[Block]:
     return blocks
 
 
-def section(fit: IntegratedFit, tables: dict[str, pd.DataFrame]) -> Section:
+def _estimates(fit: IntegratedFit) -> list[Block]:
     regions, note = some_regions(fit.regions)
     overall = [partial(plots.population, fit, of) for of in ("abundance", "harvest_rate", "survival", "productivity")]
     blocks = [_by_region(fit), *pictures(overall, "Medians and 95% intervals. Survival includes hunting.", 2, 2.8)]
@@ -84,12 +89,21 @@ def section(fit: IntegratedFit, tables: dict[str, pd.DataFrame]) -> Section:
             comparisons, "Medians and 95% intervals; drivers.csv has them.", 2, 1.5 + 0.32 * min(len(fit.regions), 60)
         ),
         *pictures([partial(plots.crowding, fit)], "Density dependence, which decides any long projection.", 2, 2.8),
-        *_influence(tables.get("influence")),
     ]
+    return blocks
+
+
+def section(fit: IntegratedFit | HerdFit, tables: dict[str, pd.DataFrame]) -> Section:
+    regions, note = some_regions(fit.regions)
+    if isinstance(fit, HerdFit):
+        blocks, females, method = aged_herd.estimates(fit, tables), "females", aged_herd.METHOD
+    else:
+        blocks, females, method = _estimates(fit), "hens", _METHOD
+    blocks += _influence(tables.get("influence"), females)
     if "predicted_harvest" in fit.tree:
         known = set(fit.tree["predicted_harvest"].to_dataset()["region"].values)
         panels = [partial(plots.harvest_fit, fit, name) for name in regions if name in known]
         caption = f"Dots are the records, and bars hold 95% of what the fit predicts.{note}"
         blocks += [heading("Fit to the harvest"), *pictures(panels, caption, 3, 2.5)]
-    blocks += _refits(tables) + fit_details(fit, _METHOD)
+    blocks += _refits(tables) + fit_details(fit, method)
     return Section("The population", fit.headlines(), fit.checks(), fit.simulated, blocks)

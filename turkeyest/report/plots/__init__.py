@@ -1,7 +1,17 @@
 """Every plot of the report, as a function that takes optional matplotlib axes and returns them."""
 
 from turkeyest.report.plots.adaptive import gains, model_weights, policy_map
-from turkeyest.report.plots.decision import fan, optimal_map, ranks, risk_and_harvest, trade_off, utility, yield_surface
+from turkeyest.report.plots.aged_herd import age_structure, reconstructions
+from turkeyest.report.plots.decision import (
+    fan,
+    goal,
+    optimal_map,
+    ranks,
+    risk_and_harvest,
+    trade_off,
+    utility,
+    yield_surface,
+)
 from turkeyest.report.plots.deer import herd, predicted_counts, recovery, sustained_yields
 from turkeyest.report.plots.life_cycle import crowding, drivers, harvest_fit, population
 from turkeyest.report.plots.marks import marked_fit, marked_rates, reporting_curve
@@ -14,6 +24,7 @@ from turkeyest.report.plots.young import covariate_effects, production
 
 __all__ = [
     "abundance",
+    "age_structure",
     "autocorrelation",
     "covariate_effects",
     "cross_check",
@@ -23,6 +34,7 @@ __all__ = [
     "drivers",
     "fan",
     "gains",
+    "goal",
     "growth",
     "harvest_fit",
     "harvest_rate",
@@ -40,6 +52,7 @@ __all__ = [
     "prior_predictive",
     "production",
     "ranks",
+    "reconstructions",
     "recovery",
     "regions",
     "reporting_curve",

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.estimates import years_in_words
 from turkeyest.decision.equilibrium import Equilibrium
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.report.plots.style import (
@@ -63,6 +64,26 @@ def utility(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
     ax.xaxis.set_major_formatter(NUMBERS)
     ax.locator_params(axis="x", nbins=4)
     return finish(ax, f"Utility{where}", result.simulated, result.checks())
+
+
+def goal(result: Evaluation, ax: Axes | None = None, **at: float) -> Axes:
+    """The population at the goal's end over its start: each alternative's median (dot), and 95% of the futures."""
+    if result._goal is None:
+        raise InputError("The evaluation had no goal. Evaluate with goal=turkeyest.Goal(...).")
+    (found, where), decision = (
+        _at(result.performance().sel(metric="change"), result, at),
+        _at(result.decision(), result, at)[0],
+    )
+    shown = _leading(decision["rank"].where(~decision["recommended"], 0))
+    found, best = found.isel(alternative=shown), decision["recommended"].values[shown].argmax()
+    ax, rows = axes_or_new(ax), np.arange(shown.size)
+    ax.axvline(1 + result._goal.change, color=GREY, linestyle="--", linewidth=1)
+    ax.hlines(rows, found["lower"], found["upper"], color=COLOURS[0], alpha=0.4, linewidth=2.5)
+    ax.plot(found["median"], rows, "o", color=COLOURS[0], markersize=5)
+    ax.plot(found["median"][best], best, "*", color=COLOURS[5], markersize=13)
+    _label_rows(ax, found["alternative"])
+    ax.set(xlim=(0, None), xlabel="Times as many as at the start; the goal is dashed")
+    return finish(ax, f"After {years_in_words(result._goal.years)}{where}", result.simulated, result.checks())
 
 
 def trade_off(

@@ -8,17 +8,21 @@ from matplotlib.axes import Axes
 
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.estimates import ALL, place, summarise
+from turkeyest.estimators.integrated.herds.results import HerdFit
 from turkeyest.estimators.integrated.results import IntegratedFit
 from turkeyest.likelihoods.marks.wording import class_in_words
 from turkeyest.populations.life_cycle import uncrowded
+from turkeyest.report.plots.aged_herd import lines_of
 from turkeyest.report.plots.style import COLOURS, GREY, NUMBERS, PERCENT, axes_or_new, band, finish, plain, whole_ticks
 
 _RATES = ("abundance", "harvest_rate", "survival", "productivity")
 
 
-def _lines(fit: IntegratedFit, of: str, region: str) -> dict[str, Any]:
+def _lines(fit: IntegratedFit | HerdFit, of: str, region: str) -> dict[str, Any]:
     found = getattr(fit, of)()
     require_choice("region", region, found["region"].values)
+    if isinstance(fit, HerdFit):
+        return lines_of(fit, of, region)
     found = found.sel(region=region)
     if of == "abundance":
         return {"hens": found.sel(sex="female", age=ALL), "males": found.sel(sex="male", age=ALL)}
@@ -33,7 +37,7 @@ def _lines(fit: IntegratedFit, of: str, region: str) -> dict[str, Any]:
     return lines
 
 
-def population(fit: IntegratedFit, of: str = "abundance", region: str = ALL, ax: Axes | None = None) -> Axes:
+def population(fit: IntegratedFit | HerdFit, of: str = "abundance", region: str = ALL, ax: Axes | None = None) -> Axes:
     """One region's `abundance`, `harvest_rate`, `survival` or `productivity` over the years."""
     require_choice("estimate", of, _RATES)
     lines, ax = _lines(fit, of, str(region)), axes_or_new(ax)
@@ -48,16 +52,17 @@ def population(fit: IntegratedFit, of: str = "abundance", region: str = ALL, ax:
     return finish(ax, f"{of.replace('_', ' ').capitalize()}, {place(str(region))}", fit.simulated, fit.checks())
 
 
-def harvest_fit(fit: IntegratedFit, region: str | None = None, ax: Axes | None = None) -> Axes:
+def harvest_fit(fit: IntegratedFit | HerdFit, region: str | None = None, ax: Axes | None = None) -> Axes:
     """One region's yearly harvests as dots, in the intervals that the fit predicts."""
     if "predicted_harvest" not in fit.tree:
         raise InputError("The fit has no yearly harvests to plot.")
     rows = fit.tree["predicted_harvest"].to_dataset().to_dataframe()
     require_choice("region", region := str(region or rows["region"].iloc[0]), rows["region"].unique())
     rows, ax = rows[rows["region"] == region].sort_values("year"), axes_or_new(ax)
-    classes = rows.groupby(["sex", "age", "season"])
+    classes = rows.groupby([key for key in ("sex", "age", "season") if key in rows])
     for i, (key, own) in enumerate(classes):
-        colour, label = COLOURS[i % len(COLOURS)], class_in_words(*map(str, key)).replace("animals", "birds")
+        colour = COLOURS[i % len(COLOURS)]
+        label = class_in_words(*map(str, key)).replace("animals", "birds") if "season" in rows else key[0]
         ax.vlines(own["year"], own["lower"], own["upper"], color=colour, alpha=0.35, linewidth=4)
         ax.plot(own["year"], own["harvest"], "o", color=colour, markersize=2.5, label=label)
     ax.set_ylim(0, max(rows["upper"].max(), rows["harvest"].max(), 1) * (1.08 + 0.13 * -(-classes.ngroups // 2)))
@@ -69,6 +74,8 @@ def harvest_fit(fit: IntegratedFit, region: str | None = None, ax: Axes | None =
 
 def drivers(fit: IntegratedFit, comparison: str | None = None, ax: Axes | None = None) -> Axes:
     """Each vital rate's part in the hens' yearly growth: `against all regions`, or `later years against earlier`."""
+    if isinstance(fit, HerdFit):
+        raise InputError("Only a fit to turkeys has drivers. Plot a herd's rates with plots.population.")
     found = fit.drivers()
     require_choice(
         "comparison", comparison := comparison or str(found["comparison"].values[-1]), found["comparison"].values
@@ -87,14 +94,20 @@ def drivers(fit: IntegratedFit, comparison: str | None = None, ax: Axes | None =
     return finish(ax, f"Yearly growth of the hens, {comparison}", fit.simulated, fit.checks())
 
 
-def crowding(fit: IntegratedFit, ax: Axes | None = None) -> Axes:
-    """Recruits per hen against the number of hens, with the range that the regions have seen."""
-    hens, ax = fit.posterior["abundance"].sel(sex="female").sum("age"), axes_or_new(ax)
+def crowding(fit: IntegratedFit | HerdFit, ax: Axes | None = None) -> Axes:
+    """Recruits per hen or mother against the number of those, with the range that the regions have seen."""
+    ax, is_herd = axes_or_new(ax), isinstance(fit, HerdFit)
+    hens = fit._mothers if isinstance(fit, HerdFit) else fit.posterior["abundance"].sel(sex="female").sum("age")
     seen = (hens / hens.isel(year=0)).median(["chain", "draw"])
     density = xr.DataArray(np.linspace(0, max(2, float(seen.max())), 60), dims="density")
     ax.axvspan(float(seen.min()), float(seen.max()), color=GREY, alpha=0.12, linewidth=0)
     band(ax, density, summarise(uncrowded(fit.posterior["crowding"], density)))
-    ax.set(ylim=(0, None), xlabel="Hens, against the first year; the grey range has been seen")
+    ax.set(
+        ylim=(0, None),
+        xlabel=f"{'Mothers' if is_herd else 'Hens'}, against the first year; the grey range has been seen",
+    )
     ax.xaxis.set_major_formatter(PERCENT)
     ax.yaxis.set_major_formatter(PERCENT)
-    return finish(ax, "Recruits per hen, against the first year", fit.simulated, fit.checks())
+    return finish(
+        ax, f"Recruits per {'mother' if is_herd else 'hen'}, against the first year", fit.simulated, fit.checks()
+    )
