@@ -41,7 +41,7 @@ def age_structure(fit: HerdFit, region: str = ALL, year: int | None = None, ax: 
         ax.vlines(at, own["lower"], own["upper"], color=COLOURS[i], linewidth=1)
     shown = ages[:: -1 - (ages.size - 1) // 12]
     ax.set_xticks(shown, found["age"].values[shown])
-    ax.set(xlabel="Age", ylim=(0, 1.2 * float(found["upper"].max())))
+    ax.set(xlabel="Age", ylim=(0, 1.2 * float(found["upper"].sel(sex=list(sexes)).max())))
     ax.legend(fontsize=7, ncols=2, loc="upper left", frameon=False)
     ax.yaxis.set_major_formatter(NUMBERS)
     return finish(ax, f"Ages in {year}, {place(str(region))}", fit.simulated, fit.checks())

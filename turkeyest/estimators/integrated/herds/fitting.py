@@ -58,7 +58,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, found: dict[str, xr
     verdicts = common_checks(plan.program, draws, pd.concat([parameters, mixing_of_totals(abundance)]))
     own: dict[str, Any] = {"cycle": [getattr(plan.grid.cycle, field.name) for field in fields(Cycle)], "trusted": ""}
     with dispensable(verdicts, "scale", "The check 'scale'"):
-        verdicts.append(scale.verdict(plan, abundance, scores := scale.prior_scores(plan, draws)))
+        verdicts.append(scale.verdict(plan, draws, abundance, scores := scale.prior_scores(plan, draws)))
         own["trusted"] = scale.still_trusted(plan, abundance, scores) if verdicts[-1].status != "pass" else ""
     verdicts += attempted(
         density_dependence=lambda: density_dependence(plan.program, draws, "mothers"),

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.integrated.herds.labels import UNKNOWN, span_of
+from turkeyest.estimators.integrated.herds.labels import UNKNOWN, covered, span_of
 from turkeyest.estimators.integrated.herds.species import SPECIES, Species
 from turkeyest.estimators.integrated.settings import Settings
 from turkeyest.likelihoods.marks.year import opener_of
@@ -58,16 +58,10 @@ class Grid:
     def classes(self, sex: str, age: str) -> Classes:
         """Those that a record's labels cover. Ages that the records do not tell apart go together."""
         if (sex, age) not in self._known:
-            first, last = span_of(age)
-            first, last = min(first, self.pooled_from), math.inf if last >= self.pooled_from else last
-
-            def is_of(own_age: int, own_sex: str) -> bool:
-                if sex in (ANTLERED, ANTLERLESS):
-                    return (own_sex == MALE and own_age > 0) == (sex == ANTLERED)
-                return sex in (own_sex, ALL, UNKNOWN) or own_sex == ALL
-
-            found = (i for i, own in enumerate(self.cycle.classes) if first <= own[0] <= last and is_of(*own))
-            self._known[sex, age] = frozenset(found)
+            one_class, ages = self.cycle.sexes == (ALL,), range(self.pooled_from, self.cycle.oldest + 1)
+            meant = {(min(own, self.pooled_from), ALL if one_class else of) for own, of in covered(sex, age)}
+            meant |= {(older, of) for own, of in meant if own == self.pooled_from for older in ages}
+            self._known[sex, age] = frozenset(i for i, own in enumerate(self.cycle.classes) if own in meant)
         return self._known[sex, age]
 
     def places(self, classes: Iterable[int], region: str, year: int) -> np.ndarray:
@@ -90,6 +84,23 @@ class Grid:
             if outside.any():
                 notes.remarks.append(f"Left out {rows_named(outside.index[outside])} of {table.name}: {why}.")
         return rows[rows["year"].isin(self.years) & (rows["classes"].map(len) > 0)]
+
+    def question_wider(self, table: Table, notes: Notes) -> None:
+        """Doubt the numbers of animals that take in some which the life cycle lacks."""
+        labels = {own for own in zip(table.frame["sex"], table.frame["age"], strict=True) if self.classes(*own)}
+        held = set().union(*(covered(*own) for own in labels))
+        has_sexes = table.frame["sex"].ne(ALL).any() or table.frame["record"].ne(HARVEST).any()
+        if self.cycle.sexes == (FEMALE,) and has_sexes and any(sex == MALE for _, sex in held):
+            notes.doubts.append(
+                f"Some rows of {table.name} are of both sexes, and are taken to be of females alone. If they are, say "
+                "so in a sex column; if not, take the males out or set --sexes both."
+            )
+        is_whole = any(age in (ALL, "0+") or age.startswith("0-") for _, age in labels) and (0, FEMALE) in held
+        if self.cycle.youngest and is_whole and (self.species.young_hunted or table.frame["record"].eq(COUNT).any()):
+            notes.doubts.append(
+                f"Some rows of {table.name} are of all ages, and are taken to hold no young. If so, give them the age "
+                "1+; if not, let --ages start at 0."
+            )
 
 
 class Sums:

@@ -75,11 +75,13 @@ def log_efforts(effort: np.ndarray) -> np.ndarray:
 def _stated(grid: Grid, settings: Settings) -> np.ndarray:
     found = _by_class(grid, False)
     for closure in settings.closed:
-        own = {key: str(value) for key, value in closure.items() if key != "season"}
+        if "season" in closure:
+            raise InputError("A herd's seasons are one hunt, so none can be closed alone. Give its kill as 0 instead.")
+        own = {key: str(value) for key, value in closure.items()}
         words = named(f"{own.get('sex', ALL)} {own.get('age', ALL)}")
         region, year = own.get("region", ALL), own.get("year", ALL)
         classes = grid.classes(*plain_labels(words, [words])) if words is not None else frozenset[int]()
-        if not own or not classes or any(part & classes and not part <= classes for part in _units(grid)):
+        if not classes or any(part & classes and not part <= classes for part in _units(grid)):
             raise InputError(f"{dict(closure)} names no whole stage that can be closed. Write, say, sex=antlerless.")
         if region not in (*grid.regions, ALL) or year not in (*map(str, grid.years), ALL):
             raise InputError(f"{dict(closure)} is closed, and the harvest has no such region or year. Correct it.")

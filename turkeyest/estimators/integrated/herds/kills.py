@@ -15,7 +15,6 @@ from turkeyest.estimators.integrated.herds.grid import Classes, Grid
 from turkeyest.estimators.integrated.herds.labels import UNKNOWN
 from turkeyest.tables.records import Notes, Table
 
-_SLACK = 0.02  # of a total, by which rounding may part it from its classes
 _NO_CHANCE = 8  # animals to be expected of a class, from which its missing row is no zero
 
 
@@ -59,32 +58,15 @@ def _merged(entries: Sequence[Entry]) -> list[Entry]:
     return list(found.values())
 
 
-def _less_parts(entries: Sequence[Entry], table: Table, column: str) -> list[Entry]:
-    """A row that holds others is their total, and only what it has beyond them is kept."""
-    found: list[Entry] = []
-    for entry in sorted(entries, key=lambda one: (len(one.classes), not one.is_unclassified)):
-        if entry.is_unclassified:
-            found.append(entry)
-            continue
-        touching = [one for one in found if one.classes & entry.classes]
-        parts = [one for one in touching if one.classes <= entry.classes]
-        if clash := [one.row for one in touching if one not in parts and not one.is_unclassified]:
-            raise table.error([entry.row, *clash], column, "these rows count some of the same animals. Keep one form.")
-        if not parts:
-            found.append(entry)
-        elif not np.isnan(entry.animals):
-            known = [one for one in parts if not np.isnan(one.animals)]
-            left = entry.animals - sum(one.animals for one in known)
-            if left < -_SLACK * entry.animals - 1:
-                problem = "a total is less than the sum of its classes. Correct them, or remove the total."
-                raise table.error([entry.row, *(one.row for one in known)], column, problem)
-            rest = entry.classes.difference(*(one.classes for one in known if not one.is_unclassified))
-            if rest and not any(one.is_aged for one in parts):
-                found = [one for one in found if one in known or one not in parts]
-                found.append(entry._replace(classes=rest, animals=max(left, 0)))
-            elif left > _SLACK * entry.animals + 1 or len(known) < len(parts):
-                found.append(entry._replace(animals=max(left, 0), is_unclassified=True))
-    return found
+def _apart(entries: Sequence[Entry]) -> list[Entry]:
+    """Where the life cycle pools what the records tell apart, one entry may hold others. It then tells of no share."""
+    narrow = [entry.classes for entry in entries if not entry.is_unclassified]
+    return [
+        entry._replace(is_unclassified=True)
+        if any(own != entry.classes and own & entry.classes and not own > entry.classes for own in narrow)
+        else entry
+        for entry in entries
+    ]
 
 
 def _strata(grid: Grid) -> list[dict[str, Classes]]:
@@ -99,7 +81,7 @@ def _tallies(grid: Grid, table: Table, column: str, notes: Notes) -> Iterator[Ta
         flags = row.age not in (ALL, UNKNOWN), UNKNOWN in (row.sex, row.age)
         entries[row.region, row.year].append(Entry(row.Index, row.classes, float(getattr(row, column)), own, *flags))
     for (region, year), own in entries.items():
-        found = [one for one in _less_parts(_merged(own), table, column) if one.animals or not one.is_unclassified]
+        found = [one for one in _apart(_merged(own)) if one.animals or not one.is_unclassified]
         strata = next(
             one for one in _strata(grid) if all(any(e.classes <= part for part in one.values()) for e in found)
         )

@@ -4,6 +4,8 @@ A sex becomes `female`, `male`, `antlered`, `antlerless`, `all` or `unknown`. An
 or `2+`; or `all` or `unknown`.
 """
 
+import collections
+import functools
 import math
 import re
 import unicodedata
@@ -11,12 +13,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from turkeyest.core.errors import listing
 from turkeyest.core.estimates import ALL
 from turkeyest.populations.herd_cycle import ADULT, ANTLERED, ANTLERLESS, FEMALE, MALE, Cycle
 from turkeyest.tables.marks.labels import as_text
 from turkeyest.tables.records import Table
 
 UNKNOWN = "unknown"
+Covered = frozenset[tuple[int, str]]
+_OLDEST = 100
+_HEAPED = 10  # animals of a year's highest age, which show that it holds the older ones
 _BUCK, _BOAR, _DOE = "buck", "boar", "doe"  # with no age beside them, these may mean the grown ones
 
 
@@ -36,10 +42,11 @@ _WORDS = {
         ANTLERED: Named(ANTLERED),
         ANTLERLESS: Named(ANTLERLESS),
         "fawn fawns calf calves cub cubs young juvenile juveniles juv yoy coy": Named(age="0"),
+        "spike spikes": Named(MALE, "1"),
         "button": Named(MALE, "0"),
         "yearling yearlings yrlg": Named(age="1"),
         "adult adults ad": Named(age=ADULT),
-        "unknown unk unaged u": Named(age=UNKNOWN),
+        "unknown unk unaged unclassified unsexed u": Named(age=UNKNOWN),
         "all both either total": Named(),
     }.items()
     for word in words.split()
@@ -69,10 +76,17 @@ def named(text: str, fillers: Collection[str] = ()) -> Named | None:
     return _together(*found) if found else None
 
 
+def has_class_word(header: str) -> bool:
+    words = re.findall(r"[a-z]{3,}", header.lower())
+    return any(_WORDS.get(word, Named()) != Named() for word in words)
+
+
 def _together(*parts: Named) -> Named | None:
     sexes, ages = ({part[i] for part in parts} - {None} for i in range(2))
-    if MALE in sexes:
-        sexes -= {_BUCK, _BOAR}
+    if sexes == {ANTLERLESS, _BUCK} and not ages:
+        return Named(MALE, "0")
+    for wide, narrow in ((MALE, ANTLERED), (_BUCK, ANTLERED), (_BUCK, MALE), (_BOAR, MALE), (ANTLERLESS, _DOE)):
+        sexes -= {wide} if narrow in sexes else set()
     return Named(next(iter(sexes), None), next(iter(ages), None)) if len(sexes) < 2 and len(ages) < 2 else None
 
 
@@ -99,6 +113,16 @@ def span_of(age: str) -> tuple[int, float]:
     return int(first), math.inf if age.endswith("+") else int(last or first)
 
 
+@functools.cache
+def covered(sex: str, age: str) -> Covered:
+    """Each age and sex that plain labels cover."""
+    first, last = span_of(age)
+    every = ((own, of) for own in range(first, int(min(last, _OLDEST)) + 1) for of in (FEMALE, MALE))
+    if sex in (ANTLERED, ANTLERLESS):
+        return frozenset((own, of) for own, of in every if (of == MALE and own > 0) == (sex == ANTLERED))
+    return frozenset((own, of) for own, of in every if sex in (of, ALL, UNKNOWN))
+
+
 def projected(cycle: Cycle, groups: Sequence[str]) -> Cycle:
     """Given the runs of ages that share their rates: the oldest need not be followed age by age into the future."""
     return replace(cycle, oldest=max(span_of(groups[-1])[0], cycle.first_breeding, cycle.youngest + 1))
@@ -109,31 +133,57 @@ def plain_labels(own: Named, every: Collection[Named]) -> tuple[str, str]:
     sex, age = own.sex or ALL, own.age or ALL
     plain = {_BUCK: MALE, _BOAR: MALE, _DOE: FEMALE, ANTLERED: MALE, ANTLERLESS: FEMALE}
     if sex == _BUCK and age == ALL:
-        return ANTLERED, ALL
-    if sex in (_DOE, _BOAR) and age == ALL and any(other.age == "0" for other in every):
+        aged = {other for other in every if other.sex in (MALE, _BUCK) and other.age not in (None, "0", UNKNOWN)}
+        return (MALE, "2+") if aged == {_WORDS["spike"]} else (ANTLERED, ALL)
+    alike = [o for o in every if not own.sex or not o.sex or plain.get(o.sex, o.sex) == plain.get(sex, sex)]
+    # Cows beside calves are the older females. So are females, if the calves have no sex and they have no ages.
+    young = [o for o in alike if o.age == "0" and (sex in (_DOE, _BOAR) or not o.sex)]
+    if (
+        sex in (_DOE, _BOAR, FEMALE, MALE)
+        and age == ALL
+        and young
+        and all(o.age in (None, "0", UNKNOWN) for o in alike)
+    ):
         age = "1+"
     if age == ADULT:
-        alike = [o for o in every if not own.sex or not o.sex or plain.get(o.sex, o.sex) == plain.get(sex, sex)]
         ends = [span_of(other.age)[1] for other in alike if other.age not in (None, ADULT) and other.age]
         age = f"{int(max([0, *filter(math.isfinite, ends)])) + 1}+"
     return sex if sex in (ANTLERED, ANTLERLESS) else plain.get(sex, sex), age
 
 
-def with_classes(table: Table, pools_oldest: bool) -> Table:
-    """With a plain sex and age on every row. If it `pools_oldest`, the highest age takes in all above it."""
+def _pooling_oldest(table: Table, measure: str) -> None:
+    """Each sex's highest age takes in all above it. So does that of one year, where many animals have it."""
+    frame = table.frame
+    first, last = (frame["age"].map(lambda age, i=i: span_of(age)[i]).astype(float) for i in range(2))
+    last = last.where(~frame["age"].isin([ALL, UNKNOWN]) & (frame["sex"] != UNKNOWN) | (last < math.inf))
+    sex = frame["sex"].replace({ANTLERED: MALE, ANTLERLESS: FEMALE})
+    is_top, in_year = last == last.groupby(sex).transform("max"), last.groupby([sex, frame["year"]])
+    heap = frame[measure].where(last == in_year.transform("max")).groupby([sex, frame["year"]]).transform("sum")
+    is_top |= (last == in_year.transform("max")) & (heap >= _HEAPED * frame.get("region", sex[:1]).nunique())
+    is_top &= last.between(2, _OLDEST) & (last.groupby(sex).transform("nunique") > 1)
+    is_top &= (frame["sex"] != UNKNOWN) | (last == last.max())
+    if is_top.any():
+        tops = listing(frame["age"][is_top].unique())
+        frame["age"] = frame["age"].mask(is_top, first.astype(int).astype(str).astype(object) + "+")
+        table.remarks.append(f"The highest age, {tops}, is taken to hold all older animals too.")
+
+
+def with_classes(table: Table, measure: str | None = None) -> Table:
+    """With a plain sex and age on every row. If a `measure` counts its animals, the highest age is pooled."""
     frame = table.frame
     joined = [_together(*pair) for pair in zip(_of_column(table, "sex"), _of_column(table, "age"), strict=True)]
     if odd := [row for row, found in zip(frame.index, joined, strict=True) if found is None]:
         raise table.error(odd, "age", "this contradicts the row's sex. Correct one of the two.")
-    classes = [found or Named() for found in joined]
-    plain = {own: plain_labels(own, set(classes)) for own in set(classes)}
-    if adults := sorted({age for own, (_, age) in plain.items() if own.age == ADULT}):
-        table.remarks.append(f"An adult is read as aged {' or '.join(adults)}, by the younger classes beside it.")
-    spans = {age: span_of(age) for _, age in plain.values() if age not in (ALL, UNKNOWN)}
-    top = max(spans, key=lambda age: spans[age][::-1], default="")
-    if pools_oldest and len(spans) > 1 and 2 <= spans[top][1] < math.inf:
-        plain = {own: (sex, f"{spans[top][0]}+" if age == top else age) for own, (sex, age) in plain.items()}
-        table.remarks.append(f"The highest age, {top}, is taken to hold all older animals too.")
+    classes = list(zip(frame.get("year", [0] * len(frame)), (found or Named() for found in joined), strict=True))
+    of_year = collections.defaultdict(set)
+    for year, own in set(classes):
+        of_year[year].add(own)
+    every = set[Named]().union(*of_year.values())
+    plain = {(year, own): plain_labels(own, of_year[year] if own.age == ADULT else every) for year, own in set(classes)}
+    if adults := sorted({age for (_, own), (_, age) in plain.items() if own.age == ADULT}):
+        table.remarks.append(f"An adult is read as aged {' or '.join(adults)}, by the younger classes of its year.")
     for i, key in enumerate(("sex", "age")):
         frame[key] = as_text([plain[own][i] for own in classes], frame.index)
+    if measure:
+        _pooling_oldest(table, measure)
     return table

@@ -30,6 +30,7 @@ _BEARING = (
     "crowding",
 )
 _MOSTLY = 0.5  # of the variance
+_LEAST_PRECISION = 16  # of the log size, from the collars and counts alone: a CV of a quarter
 _FIRM = 0.1  # the move of a log estimate that still leaves it to be trusted
 _RECENT = 5  # years
 _MEND = "`turkeyest power --fit` tells how many collars or counts would fix it."
@@ -47,6 +48,12 @@ def prior_scores(plan: Design, draws: Draws) -> np.ndarray:
         for name in _BEARING
         for prior, values in zip(plan.program[name].priors or (), np.moveaxis(draws.values[name], -1, 0), strict=False)
     ]
+    for effects in (parameter for parameter in plan.program.parameters if parameter.scale):
+        for term in range(plan.program[str(effects.scale)].start.size):  # that effects are 0 on average is a prior too
+            own = draws.values[effects.name][..., effects.term == term]
+            found.append(
+                (own.sum(axis=-1) / draws.values[str(effects.scale)][..., term]).ravel() / own.shape[-1] ** 0.5
+            )
     return np.array(found)
 
 
@@ -59,19 +66,38 @@ def pull_on(estimate: xr.DataArray, scores: np.ndarray) -> Pull:
 def fixing_scale(plan: Design) -> dict[str, set[str]]:
     """The kinds of record that can tell a large herd from a small one, each with the regions that have it."""
     shares, surveys = plan.shares.rows, plan.surveys.rows
+    known = ["", *(name for name, sd in _spreads(plan).items() if sd**2 * _LEAST_PRECISION < 1)]
     found = {
         "collars": shares["region"][shares["fate"] == HUNTED],
-        "counts": surveys["region"][(surveys["kind"] == COUNT) & (surveys["index"] == "")],
+        "counts": surveys["region"][(surveys["kind"] == COUNT) & surveys["index"].isin(known)],
     }
     return {name: set(regions) for name, regions in found.items() if len(regions)}
 
 
-def verdict(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> Check:
+def _precision(plan: Design, draws: Draws) -> float:
+    """Each collared animal that is shot tells about 1 of it."""
+    shares, surveys = plan.shares.rows, plan.surveys.rows
+    variance = surveys["variance"] + np.median(draws.values["count_sd"].sum(axis=-1)) ** 2
+    found = float(shares["events"][shares["fate"] == HUNTED].sum())
+    for name, own in (1 / variance[surveys["kind"] == COUNT]).groupby(surveys["index"]):
+        found += 1 / (1 / own.sum() + _spreads(plan).get(str(name), 0) ** 2)
+    return found
+
+
+def _spreads(plan: Design) -> dict[str, float]:
+    """The sd of each index's prior of its log scale. A narrow one makes the index a count."""
+    scales = plan.program["index_scale"]
+    widths = (float(np.ptp(prior.quantile([0.16, 0.84]))) / 2 for prior in scales.priors or ())
+    return dict(zip(scales.labels, widths, strict=True))
+
+
+def verdict(plan: Design, draws: Draws, abundance: xr.DataArray, scores: np.ndarray) -> Check:
     """The harvest tells the product of abundance and harvest rate. Only some records tell them apart."""
     total, fixing = abundance.isel(year=-1).sum(["region", "sex", "age"]), fixing_scale(plan)
     found, pull = summarise(total), pull_on(total, scores)
     span = f"Its 95% interval spans a factor of {float(found['upper'] / found['lower']):.1f}."
-    if pull.share < _MOSTLY and (fixing or plan.program.added):
+    enough = bool(fixing) and _precision(plan, draws) >= _LEAST_PRECISION
+    if pull.share < _MOSTLY and (enough or plan.program.added):
         known = set().union(*fixing.values())
         others = [name for name in plan.grid.regions if fixing and not {name, ALL} & known]
         borrowed = f" Region {listing(others)} has none, and is taken to be hunted much as the others are." * bool(
@@ -81,11 +107,11 @@ def verdict(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> Check:
         return Check(
             "scale", "pass", f"The scale rests on {rests}, and {percent(pull.share)} on priors. {span}{borrowed}"
         )
-    lack = (
-        f"The {' and the '.join(fixing)} are too few to outweigh them: {percent(pull.share)} of it rests on priors."
-        if fixing
-        else "Without collars or counts, a large herd that is lightly hunted looks like a small one hunted hard."
-    )
+    lack = "Without collars or counts, a large herd that is lightly hunted looks like a small one hunted hard."
+    if enough:
+        lack = f"It owes {percent(pull.share)} to them, and only the rest to the {' and the '.join(fixing)}."
+    elif fixing:
+        lack = f"The {' and the '.join(fixing)} are too few: it takes 16 collared kills, or a count within 25%."
     return Check("scale", "warn", f"Priors set the scale of abundance. {lack} {span} {_MEND}")
 
 
@@ -109,7 +135,9 @@ def still_trusted(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> 
         f"{'only ' * (name in firm)}{percent(np.expm1(move))}."
         for name, move in moves.items()
     ]
-    said.append(f"So you can still trust {' and '.join(firm)}." if firm else "So none of these can be trusted far.")
+    said.insert(0, f"You can still trust {' and '.join(firm)}." if firm else "Little can be trusted without the scale.")
     if any("trend" in name for name in firm) and not plan.program.data["log_effort"].any():
-        said.append("With no effort in the records, that holds only if hunting has not grown or fallen off steadily.")
+        said.append(
+            "With no effort in the records, a trend holds only if hunting has not grown or fallen off steadily."
+        )
     return " ".join(said)

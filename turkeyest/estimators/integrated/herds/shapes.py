@@ -4,34 +4,59 @@ import re
 from dataclasses import replace
 
 from turkeyest.core.errors import InputError, listing
-from turkeyest.estimators.integrated.herds.labels import Named, named
+from turkeyest.estimators.integrated.herds.labels import (
+    UNKNOWN,
+    Covered,
+    Named,
+    covered,
+    has_class_word,
+    named,
+    plain_labels,
+)
 from turkeyest.tables.cells import Cells, column_at
 from turkeyest.tables.marks.sheets import Sheet
 from turkeyest.tables.rows import require_few_rows
 from turkeyest.tables.schema import Role, plain_name
 
 
-def class_columns(header: list[str], measure: Role) -> dict[int, Named]:
-    """By position. Where some name the measure too, as `Cow Harvest` does, a bare `Cows` is something else."""
+def _holds(own: Named) -> Covered:
+    return covered(*plain_labels(own, [own, Named(age="0")]))
+
+
+def _class_columns(header: list[str], measure: Role) -> tuple[dict[int, Named], list[str]]:
+    """By position; and the other headers that seem to name a class.
+
+    Where some name the measure too, as `Cow Harvest` does, a bare `Cows` beside it is something else.
+    """
     words = {word for name in measure.names for word in name.split("_")} - {"total"}
     found = {i: own for i, cell in enumerate(header) if (own := named(cell, words)) is not None}
-    classes = {i: own for i, own in found.items() if own != Named()}
-    worded = {i: own for i, own in classes.items() if words & set(plain_name(header[i]).split("_")) - {"n"}}
-    classes = worded if len(worded) > 1 else classes
-    totals = {i: own for i, own in found.items() if own == Named()}
-    totals |= {i: Named() for i, cell in enumerate(header) if plain_name(cell) in measure.names}
-    return dict(sorted((classes | totals).items())) if len(classes) > 1 else {}
+    found |= {i: Named() for i, cell in enumerate(header) if plain_name(cell) in measure.names}
+    is_worded = [bool(words & set(plain_name(cell).split("_")) - {"n"}) for cell in header]
+    odd = [i for i, cell in enumerate(header) if i not in found and has_class_word(cell)]
+    if len(worded := [own for i, own in found.items() if is_worded[i] and own != Named()]) > 1:
+        taken, odd = frozenset().union(*map(_holds, worded)), [i for i in odd if is_worded[i]]
+        is_apart = {own: own.age == UNKNOWN or own == Named() or not _holds(own) & taken for own in found.values()}
+        found = {i: own for i, own in found.items() if is_worded[i] or is_apart[own]}
+    has_classes = len(found) > 1 and set(found.values()) != {Named()}
+    return dict(sorted(found.items())) if has_classes else {}, [header[i] for i in odd]
 
 
-def by_class(sheet: Sheet, measure: Role, sex: Role, age: Role) -> Sheet:
-    """A column of totals beside the classes' becomes a row of totals. Rows keep their numbers."""
+def by_class(sheet: Sheet, measure: Role, error: Role | None, sex: Role, age: Role) -> tuple[Sheet, list[str]]:
+    """A column of totals beside the classes' becomes a row of totals. Rows keep their numbers.
+
+    With the headers that seem to name a class, and are left out.
+    """
     grid, asked = sheet.grid, sheet.options([measure])["columns"]
     taken = {sheet.position(part) for text in sheet.reading.columns.values() for part in text.split("+") if part}
-    columns = {i: own for i, own in class_columns(grid.header, measure).items() if i not in taken}
-    if measure.name in asked or len(columns) < 2:
-        return sheet
-    if sheet.has(sex) and sheet.has(age):
-        return sheet
+    columns, odd = _class_columns(grid.header, measure)
+    columns = {i: own for i, own in columns.items() if i not in taken}
+    if measure.name in asked or len(columns) < 2 or (sheet.has(sex) and sheet.has(age)):
+        return sheet, []
+    if error and (at := sheet.find(error)) is not None:
+        raise InputError(
+            f"{grid.source}, column '{grid.header[at]}': one error stands beside several classes. Give each class a "
+            f"row with its own, or name the total with --column {measure.name}=HEADER."
+        )
     cells = Cells(grid, replace(sheet.reading, missing=[mark for _, mark in sheet.reading.marks]), columns, [])
     for position in columns:
         cells.numbers(column_at(grid, position), "amount")  # while an error can still name the file's own column
@@ -41,7 +66,7 @@ def by_class(sheet: Sheet, measure: Role, sex: Role, age: Role) -> Sheet:
     rows = [(n, [*(row[i] for i in others), labels[at], row[at]]) for n, row in grid.rows for at in columns]
     remark = f"There is a column for each class: {listing([grid.header[i] for i in columns], 6)}."
     long = replace(grid, header=[*(grid.header[i] for i in others), key.name, measure.name], rows=rows)
-    return Sheet(long, sheet.reading, [*sheet.remarks, remark])
+    return Sheet(long, sheet.reading, [*sheet.remarks, remark]), odd
 
 
 def one_each(sheet: Sheet, measure: Role, *keys: Role) -> Sheet:

@@ -53,19 +53,22 @@ def _by_month(grid: Grid, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
     months = (rows["days"] / month.map(days_in)).fillna(rows["at_risk"] - gone / 2)
     hazard = (rows["harvested"].groupby(month).sum() / months.groupby(month).sum()).fillna(0)
     share = month.map(hazard / hazard.sum()) if hazard.sum() else (month == first).astype(float)
-    since = rows["followed_since"].fillna(0).astype(int)
-    birthdays = (month - first) // 12 - (month - since - first) // 12
-    ages = [_older(age, years) for age, years in zip(rows["age"], birthdays, strict=True)]
+    since, born = rows["followed_since"].fillna(0).astype(int), int(grid.births) + 1
+    birthdays = (month - born) // 12 - (month - since - born) // 12
+    ahead = (month - born) % 12 < (first - born) % 12  # of the census, at which the model first has the young
+    ages = [_older(*own) for own in zip(rows["age"], birthdays - ahead, strict=True)]
     rows = rows.assign(year=rows["year"] - (month < first), age=ages, is_timed=True)
     yield rows.assign(fate=HUNTED, events=rows["harvested"], others=months * share)
     yield rows.assign(fate=DIED, events=rows["died_other"], others=months * month.map(days_in) / _YEAR)
 
 
 def _older(age: str, years: int) -> str:
-    return f"{span_of(age)[0] + years}{'+' * age.endswith('+')}"
+    """Empty for the young before their first census. One that is only known to be 1 or more stays so."""
+    reached = span_of(age)[0] + years
+    return f"{max(reached, 1)}+" if age.endswith("+") else str(reached) if reached >= 0 else ""
 
 
-def _require_after_opener(grid: Grid, table: Table, rows: pd.DataFrame, notes: Notes) -> None:
+def _question_early_kills(grid: Grid, table: Table, rows: pd.DataFrame, notes: Notes) -> None:
     since = (rows["month"].astype(int) - 1 - int(grid.opener)) % 12
     if rows["harvested"][since >= 10].sum():
         notes.doubts.append(
@@ -80,7 +83,7 @@ def _of_collars(grid: Grid, table: Table, notes: Notes) -> list[pd.DataFrame]:
         notes.remarks.append(f"{table.name}: collared animals without an age are taken to be 1 or older.")
         rows = rows.assign(age=rows["age"].mask(ageless, "1+"))
     yearly, monthly = rows[rows["month"] == ""], rows[rows["month"] != ""]
-    _require_after_opener(grid, table, monthly, notes)
+    _question_early_kills(grid, table, monthly, notes)
     return [*(_by_year(yearly) if len(yearly) else ()), *(_by_month(grid, monthly) if len(monthly) else ())]
 
 
@@ -93,7 +96,9 @@ def lay_out_shares(grid: Grid, collars: Table, reporting: Table, is_open: np.nda
     )
     sides, kept = (Sums(grid), Sums(grid)), []
     for table, own in parts:
-        rows = grid.within(Table(own, table.source, [], table.headers), notes)
+        if (newborn := own["age"] == "").any():
+            notes.remarks.append(f"{table.name}: the months of the young before their first hunt are left out.")
+        rows = grid.within(Table(own[~newborn], table.source, [], table.headers), notes)
         sums = rows.groupby(["fate", *KEYS, "is_timed"], sort=False)[["events", "others"]].sum().reset_index()
         for row in sums[sums["events"] + sums["others"] > 0].itertuples(index=False):
             at = grid.places(grid.classes(row.sex, row.age), row.region, row.year)

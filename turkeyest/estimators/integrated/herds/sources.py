@@ -1,14 +1,16 @@
 """Each kind of record of a herd, from its own file."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.integrated.herds import shapes
-from turkeyest.estimators.integrated.herds.labels import UNKNOWN, with_classes
+from turkeyest.estimators.integrated.herds import shapes, totals
+from turkeyest.estimators.integrated.herds.labels import UNKNOWN, named, with_classes
 from turkeyest.populations.herd_cycle import ANTLERED, ANTLERLESS, FEMALE, MALE
 from turkeyest.tables import broods
 from turkeyest.tables.composition import CLASSES, SAMPLES, in_animals
@@ -25,8 +27,8 @@ _SEX = Role("sex", "label", ("gender",), last_resorts=("bag", "class", "sex_clas
 _AGE = Role("age", "label", ("age_class", "ageclass", "age_group", "age_at_harvest"), pools=True)
 _SEASON = Role("season", "label", ("hunt", "weapon"), pools=True)
 _KEYS = (_REGION, _YEAR, _SEX, _AGE)
-_HARVEST = replace(roles.YEARLY[5], required=True, last_resorts=("reported", "registered"))
-_AGED = Role("aged", "count", ("examined", "sampled", "n_aged", "teeth", "jaws", "n"), True, last_resorts=("count",))
+_HARVEST = replace(roles.YEARLY[5], required=True, last_resorts=("reported",))
+_AGED = Role("aged", "count", ("examined", "sampled", "n_aged", "n"), True, last_resorts=("count",))
 _COUNTS = (
     Role("count", "amount", ("estimate", "census", "abundance", "aerial_count", "winter_count"), holds="animals"),
     Role("index", "amount", ("cpue",), holds="index"),
@@ -58,31 +60,81 @@ def _added_up(table: Table, counts: Sequence[str]) -> Table:
     return whole
 
 
+def _around(table: Table, *more: str) -> list[str]:
+    """The keys within which one row may hold another."""
+    return [key for key in ("region", "year", "month", *more) if key in table.frame]
+
+
+def _effort_of_all(table: Table, apart: list[str]) -> pd.Series | None:
+    """By row: the sum over the seasons, if each season of a year has one effort for all its classes."""
+    seasons = table.frame.groupby(_around(table, *apart))["effort"]
+    if (seasons.nunique() > 1).any():
+        return None
+    whole = seasons.first().groupby(_around(table)).agg(lambda own: own.sum(skipna=False))
+    return table.frame[_around(table)].join(whole, on=_around(table))["effort"]
+
+
+def _question_seasons(table: Table) -> None:
+    frame = table.frame
+    held = frame.groupby([*_around(table)[:-1], "season"])["year"].agg(set)
+    if gaps := [
+        f"{np.atleast_1d(key)[-1]} {year}"
+        for key, own in held.items()
+        for year in range(min(own), max(own))
+        if year not in own
+    ]:
+        table.doubt(
+            f"{table.name} has no row of {listing(gaps, 4)}, and that season is taken to have had no kill. Add a row, "
+            "with 0 if so, or with a blank if its kill is unknown."
+        )
+
+
 def _one_row_each(table: Table, counts: Sequence[str], ignored: list[str], per_animal: bool = False) -> Table:
-    """A herd has one hunt a year here, so its seasons are added up. So are rows that differ in what is switched off."""
+    """Without totals. A herd has one hunt a year here, so its seasons are added up, and so are rows that differ in
+    what is switched off."""
     apart = [name for name in ("season", *ignored) if name in table.frame]
-    if not per_animal:
-        table.require_unique([*_keys(table), *apart], " If each row is one animal, add --per-animal.")
     if "season" in table.frame and len(seasons := table.frame["season"].unique()) > 1:
         problem = "other rows give the seasons apart. Keep the totals or their parts."
         table.refuse(table.frame["season"].str.lower() == ALL, "season", problem)
         table.remarks.append(f"The seasons of each year are added up, and taken as one hunt: {listing(seasons)}.")
-    whole = _added_up(table, counts) if apart or per_animal else table
-    return replace(whole, frame=whole.frame.drop(columns="season", errors="ignore"))
+        if counts[0] == "harvest":
+            _question_seasons(table)
+    if not per_animal:
+        advice = f" If each row is one animal, add --per-animal, and remove column '{table.headers[counts[0]]}'."
+        table.require_unique([*_keys(table), *apart], advice)
+        table = totals.as_parts(table, _around(table, *apart), counts[0])
+    if "effort" in table.frame and apart:
+        effort = _effort_of_all(table, apart)
+        counts = [*counts, "effort"] if effort is None else counts
+        table.frame["effort"] = table.frame["effort"] if effort is None else effort.to_numpy()
+    table = _added_up(table, counts)
+    if apart or per_animal:
+        table = _added_up(totals.as_unclassified(table, _around(table), counts[0]), counts[:2])
+    return replace(table, frame=table.frame.drop(columns="season", errors="ignore"))
 
 
-def _of_classes(sheet: Sheet, measure: Role, *others: Role) -> tuple[Table, bool]:
+def _question_columns(table: Table, headers: Sequence[str]) -> None:
+    if headers:
+        table.doubt(
+            f"{table.name} has the column {listing(map(repr, headers))}, whose animals are not counted. If "
+            "they should be, add them to the column of their class."
+        )
+
+
+def _of_classes(sheet: Sheet, measure: Role, error: Role | None, *others: Role) -> tuple[Table, bool]:
     """And whether each row was one animal."""
-    sheet = shapes.by_class(sheet, measure, _SEX, _AGE)
+    sheet, odd = shapes.by_class(sheet, measure, error, _SEX, _AGE)
     if per_animal := sheet.reading.per_animal and measure in MEASURES and not sheet.has(measure):
         sheet = shapes.one_each(sheet, measure, _SEX, _AGE)
     if not sheet.reading.columns.get("year") and not sheet.has(_YEAR):
         others = tuple(role for role in others if role != _SEASON)
-    return with_classes(sheet.typed((*_KEYS, measure, *others), wide=measure.name), True), per_animal
+    table = sheet.typed((*_KEYS, measure, *filter(None, [error]), *others), wide=measure.name)
+    _question_columns(table, odd)
+    return with_classes(table, measure.name), per_animal
 
 
 def _harvest(sheet: Sheet, ignored: list[str]) -> Table:
-    table, per_animal = _of_classes(sheet, _HARVEST, _SEASON, roles.YEARLY[6], EFFORT)
+    table, per_animal = _of_classes(sheet, _HARVEST, roles.YEARLY[6], _SEASON, EFFORT)
     frame = table.frame
     if "harvest_se" in frame:
         problem = "the standard error is blank. Fill it in; 0 means an exact count."
@@ -91,44 +143,69 @@ def _harvest(sheet: Sheet, ignored: list[str]) -> Table:
     if "effort" in frame:
         problem = "animals were harvested without effort. Correct it, or leave the effort blank."
         table.refuse((frame["effort"] == 0) & (frame["harvest"] > 0), "effort", problem)
-    table = _one_row_each(table, ["harvest", "harvest_se", *["effort"] * (not per_animal)], ignored, per_animal)
+    table = _one_row_each(table, ["harvest", "harvest_se"], ignored, per_animal)
     if "harvest_se" in frame:
         table.frame["harvest_se"] **= 0.5
     return table
 
 
 def _aged(sheet: Sheet, ignored: list[str]) -> Table:
-    table, per_animal = _of_classes(sheet, _AGED, _SEASON)
-    if table.frame["age"].isin([ALL, UNKNOWN]).all():
+    table, per_animal = _of_classes(sheet, _AGED, None, _SEASON)
+    frame, mend = table.frame, "Give the animals that were aged, since their number sets the weight of a sample."
+    if (is_pooled := frame["age"].isin([ALL, UNKNOWN])).all():
         raise InputError(f"{table.source} has no ages. Name their column with --column age=HEADER.")
-    if (blank := table.frame["aged"].isna()).any():
+    table.refuse(frame["aged"] % 1 > 0, "aged", f"this is no whole number. {mend}")
+    totals_of = frame[~is_pooled].groupby([*_around(table), "sex"])["aged"].sum()
+    if is_pooled.any() and len(totals_of) > 2 and ((totals_of - 100).abs() <= 1).all():
+        table.doubt(f"The ages of {table.name} add up to 100, as percentages would. {mend}")
+    if (blank := frame["aged"].isna()).any():
         table.remarks.append(f"The number aged is blank in {rows_named(blank.index[blank])}, and is taken as unknown.")
     return _one_row_each(table, ["aged"], ignored, per_animal)
 
 
-def _dated(table: Table) -> Table:
+def _in_calendar_years(table: Table, sheet: Sheet) -> Table:
+    """In a year that is written as 2019-20, the months up to May are those of 2020."""
+    frame, at = table.frame, sheet.find(_YEAR)
+    if "month" in frame and at is not None:
+        spans = [number for number, row in sheet.grid.rows if re.fullmatch(r"\d{4}\s?[-/\u2013]\s?\d{2,4}", row[at])]
+        if (later := frame.index.isin(spans) & frame["month"].isin(list("12345"))).any():
+            frame["year"] += later
+            table.remarks.append("In a year that spans two, the months from January to May are those of the second.")
+    return table
+
+
+def _dated(table: Table, sheet: Sheet) -> Table:
     """The month in one spelling."""
     with_plain_labels(replace(table, headers={key: text for key, text in table.headers.items() if key == "month"}))
-    table.require_unique(_keys(table))
+    _in_calendar_years(table, sheet).require_unique(_keys(table))
     return table
 
 
 def _counts(sheet: Sheet, ignored: list[str]) -> Table:
-    sheet = sheet if sheet.has(*_COUNTS[:2]) else shapes.by_class(sheet, _COUNTS[0], _SEX, _AGE)
+    sheet, odd = (sheet, []) if sheet.has(*_COUNTS[:2]) else shapes.by_class(sheet, _COUNTS[0], _COUNTS[2], _SEX, _AGE)
     table = sheet.typed((*_KEYS, _MONTH, *_COUNTS))
-    table = _dated(with_classes(table, "age" in table.frame and table.frame["age"].nunique() > 2))
     table.require_one_of("count", "index")
+    _question_columns(table, odd)
     frame = table.frame
+    has_ages = "count" in frame and "age" in frame and frame["age"].nunique() > 2
+    table = _dated(with_classes(table, "count" if has_ages else None), sheet)
     if {"count", "index"} <= set(frame):
         problem = "this row has a count and an index. Give each a row of its own, in another month."
         table.refuse(frame["count"].notna() & frame["index"].notna(), "index", problem)
+    if "index" in frame:
+        problem = "an index of animals of no known class tells nothing. Add them to their total, or remove the row."
+        table.refuse(frame["index"].notna() & (frame[["sex", "age"]] == UNKNOWN).any(axis=1), "index", problem)
+    if "count" in frame:
+        table = totals.as_surveys(table, _around(table), "count", "count_se")
     for name in {"count", "index"} & set(frame):
-        table.refuse(frame[name] == 0, name, "a zero has no logarithm. Pool it with a neighbour, or leave it blank.")
+        problem = "a zero has no logarithm. Pool it with a neighbour, or leave it blank."
+        table.refuse(table.frame[name] == 0, name, problem)
     return table
 
 
 def _composition(sheet: Sheet, ignored: list[str]) -> Table:
-    table = _dated(sheet.typed((_REGION, _YEAR, _MONTH, *SAMPLES, *_RATIO)))
+    table = _dated(sheet.typed((_REGION, _YEAR, _MONTH, *SAMPLES, *_RATIO)), sheet)
+    _question_columns(table, [name for name in table.others.values() if any(named(name) or ())])
     frame = (table := in_animals(table, sheet.reading.units)).frame
     if "ratio" in frame and not {"young", "females"} <= set(frame):
         problem = "no herd has that many young for each female. If it is for 100, add --unit 'ratio=per 100'."
@@ -144,11 +221,15 @@ def _composition(sheet: Sheet, ignored: list[str]) -> Table:
 
 
 def _reporting(sheet: Sheet, ignored: list[str]) -> Table:
-    table = with_classes(sheet.typed((*_KEYS, *_REPORTING)), False)
+    table = with_classes(sheet.typed((*_KEYS, *_REPORTING)))
     require_counts(table, "surveyed", "registered")
     problem = f"this is more than the kills that were surveyed, in '{table.headers['surveyed']}'. Correct them."
     table.refuse(table.frame["registered"] > table.frame["surveyed"], "registered", problem)
-    return _one_row_each(table, ["surveyed", "registered"], ignored)
+    table.require_unique([*_keys(table), *(name for name in ignored if name in table.frame)])
+    table = _added_up(table, ["surveyed", "registered"])
+    is_known = (table.frame[["sex", "age"]] != UNKNOWN).all(axis=1)
+    known = totals.as_surveys(replace(table, frame=table.frame[is_known]), _around(table), "surveyed", "")
+    return replace(table, frame=pd.concat([known.frame, table.frame[~is_known]]))
 
 
 def _hunter_survey(sheet: Sheet, ignored: list[str]) -> Table:
@@ -157,7 +238,7 @@ def _hunter_survey(sheet: Sheet, ignored: list[str]) -> Table:
     problem = "the standard error is blank. Fill it in."
     table.refuse((table.frame["estimate"] > 0) & table.frame["estimate_se"].isna(), "estimate_se", problem)
     table.require_unique(_keys(table))
-    return table
+    return totals.as_surveys(table, _around(table), "estimate", "estimate_se")
 
 
 def _collars(sheet: Sheet, ignored: list[str]) -> Table:
@@ -167,15 +248,18 @@ def _collars(sheet: Sheet, ignored: list[str]) -> Table:
         cells = {key: [row[at] or ALL * (key == "age") for _, row in sheet.grid.rows] for key, at in keys.items()}
         frame = pd.DataFrame(cells, pd.Index([number for number, _ in sheet.grid.rows]))
         headers = {key: sheet.grid.header[at] for key, at in keys.items()}
-        classes = with_classes(Table(frame, sheet.grid.source, list(sheet.remarks), headers), False)
+        classes = with_classes(Table(frame, sheet.grid.source, list(sheet.remarks), headers))
         classes.refuse(frame["age"].str.contains("-"), "age", "a collar needs one age, or one such as 2+. Correct it.")
-        frame["age"] = frame["age"].replace(UNKNOWN, ALL)
+        frame["age"] = frame["age"].replace(UNKNOWN, "1+")
+        if (unsexed := frame["sex"] == UNKNOWN).any() and not unsexed.all():
+            classes.remarks.append(f"Left out {rows_named(frame.index[unsexed])}: the sex of those collars is unknown.")
+            sheet, frame = sheet.with_rows(list(~unsexed)), frame[~unsexed].copy()
         frame["sex"] = frame["sex"].replace({ANTLERED: MALE, ANTLERLESS: FEMALE, UNKNOWN: ALL})
         frame = frame[[key for key in frame if set(frame[key]) != {ALL}]]
         kept = sheet.with_columns([i for i in range(len(sheet.grid.header)) if i not in keys.values()])
         rows = [(n, [*row, *own]) for (n, row), own in zip(kept.grid.rows, frame.to_numpy().tolist(), strict=True)]
         sheet = Sheet(replace(kept.grid, header=[*kept.grid.header, *frame], rows=rows), sheet.reading, classes.remarks)
-    return read_telemetry(sheet, ignored)
+    return _in_calendar_years(read_telemetry(sheet, ignored), sheet)
 
 
 READERS: dict[str, Callable[[Sheet, list[str]], Table]] = {

@@ -86,10 +86,7 @@ def _counts(grid: Grid, table: Table, notes: Notes) -> Iterator[_Point]:
     counts = frame[frame["count"].notna()]
     if grid.cycle.sexes == (ALL,):
         table.refuse(counts["sex"] != ALL, "sex", "the sexes are pooled. Add them up, or give this as an index.")
-    if len(counts) and grid.cycle.sexes == (FEMALE,) and (counts["sex"] == ALL).any():
-        notes.doubts.append(f"{table.name} has no sexes, and is taken to count females alone. Say so in a sex column.")
-    if grid.cycle.youngest and (counts["age"] == ALL).any():
-        notes.doubts.append(f"{table.name} has no ages, and is taken to count no young. Say so with an age of 1+.")
+    grid.question_wider(replace(table, frame=counts), notes)
     lowest = counts["age"].str.extract(r"^(\d+)")[0].astype(float)
     within = (lowest > grid.pooled_from) | ((lowest == grid.pooled_from) & ~counts["age"].str.endswith("+"))
     table.refuse(within, "age", f"the ages from {grid.pooled_from} on are one class. Add them up, or set --ages.")
@@ -121,6 +118,9 @@ def _ratios(grid: Grid, table: Table, notes: Notes) -> Iterator[_Point]:
 def _hunter_survey(grid: Grid, table: Table, is_open: np.ndarray, notes: Notes) -> Iterator[_Point]:
     """An estimate of all the kill, registered or not."""
     rows = grid.within(replace(table, frame=table.frame.dropna(subset="estimate")), notes)
+    grid.question_wider(table, notes)
+    if grid.cycle.sexes == (ALL,):
+        table.refuse(rows["sex"] != ALL, "sex", "the sexes are pooled. Add them up, with their errors.")
     unused = []
     for row in rows.itertuples():
         at, beside = grid.places(row.classes, row.region, row.year), rows[rows["year"] == row.year]
