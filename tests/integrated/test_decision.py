@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from turkeyest.estimators.integrated.supply import _scatter
+from turkeyest.estimators.integrated.futures import scatter
 from turkeyest.populations.spring_and_fall import CLASSES, MODEL, SURVIVALS
 from turkeyest.simulator.randomness import Noise
 
@@ -220,7 +220,7 @@ def test_a_fall_hunt_of_hens_alone_goes_on(fit_quietly):
 
 def test_a_change_of_rules_in_three_years_is_no_noise():
     logs = np.log([0.08, 0.08, 0.02]) + np.random.default_rng(1).normal(0, 0.03, (1000, 3))
-    assert np.sqrt((_scatter(logs, np.arange(2020, 2023)) ** 2).mean()) == pytest.approx(0.03, rel=0.1)
+    assert np.sqrt((scatter(logs, np.arange(2020, 2023)) ** 2).mean()) == pytest.approx(0.03, rel=0.1)
 
 
 def test_a_fall_that_has_closed_stays_so_and_one_without_a_record_is_named(fit_quietly):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import turkeyest as te
+from tests.herds import records as aged
 from tests.integrated.records import everything, small
 
 Anchor = te.removal.Anchor
@@ -88,6 +89,8 @@ CASES = {
     "bands, at risk": ("bands", marks_at_risk, {"reporting_rate": 1}),
     "integrated": ("integrated", lambda: small(radios=(8, 8, 20, 10)), {}),
     "integrated, all at once": ("integrated", lambda: everything()[0], everything()[1]),
+    "herd, all at once": ("integrated", lambda: aged.everything()[0], aged.everything()[1]),
+    "herd, females": ("integrated", lambda: aged.by_month()[0], aged.by_month()[1]),
     "deer": (
         "deer",
         herds,

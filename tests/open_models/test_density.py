@@ -17,7 +17,7 @@ from turkeyest.inference.given import Numbers
 from turkeyest.inference.open_model.building import build, origin_of
 from turkeyest.inference.open_model.evaluating import evaluate, log_likelihoods
 
-SMOKE, SLOW = ("removal, all at once", "deer"), (*RARE, "removal, the paper's")
+SMOKE, SLOW = ("removal, all at once", "deer"), (*RARE, "removal, the paper's", "herd, females")
 
 
 def open_point(program, model, point):
