@@ -107,6 +107,16 @@ def test_the_quota_that_holds_a_known_herd_is_that_of_its_matrix():
     assert quota["antlered"] == pytest.approx(0.35 * (600 + males["males_2"]))
 
 
+def test_a_heavy_kill_of_bucks_is_no_reason_to_shoot_more_does(stored_herd):
+    herd = te.from_fit(stored_herd, region="H1", recent_antlered_rate=0.95)
+    quota, found = advised(te.evaluate(herd, goal=te.Goal(0.3), **RUN))
+    assert float(found["median"].sel(metric="change")) == pytest.approx(1.3, rel=0.03)
+    females, males = (herd.inputs[f"{sex}_1"].values + herd.inputs[f"{sex}_2"].values for sex in ("females", "males"))
+    assert quota["antlered"] == pytest.approx(np.median(males - females / 20), rel=0.01)
+    result = te.evaluate(herd.changed(antlered=1e6), goal=te.Goal(0.1), **RUN)
+    assert "too few males are left for the females, so take fewer" in status(result, "goal").message
+
+
 def test_a_goal_out_of_reach_closes_the_season_and_says_so(stored_herd):
     result = te.evaluate(te.from_fit(stored_herd), goal=te.Goal(2, 2), **RUN)
     assert result.recommended() == "antlerless=0" and "No alternative leaves enough" in status(result, "goal").message

@@ -114,3 +114,8 @@ def test_downing_is_exact_without_other_deaths_and_too_low_with_them(ages):
     assert np.isnan(found[-1]) == (ages > 2)
     animals = steady(0.3, 0.8, ages)
     assert (classical.downing(0.3 * animals)[:-1] < 0.75 * animals.sum(axis=0)[:-1]).all()
+
+
+def test_downings_last_year_follows_a_fall_of_the_kill():
+    animals = steady(0.3, 1.0, 2) * 0.7 ** np.arange(8)
+    assert classical.downing(0.3 * animals)[-1] == pytest.approx(animals[:, -1].sum())

@@ -45,6 +45,13 @@ def test_a_handful_of_collars_does_not_fix_the_scale(fitted):
 
 
 @pytest.mark.slow
+def test_collars_in_a_small_region_do_not_fix_the_scale_of_a_large_one(fitted):
+    fit = fitted(pd.concat([small(animals=300, collar_years=6), small(animals=30_000, collars=0).assign(region="H2")]))
+    (scale,) = (check for check in fit.checks() if check.check == "scale")
+    assert scale.status == "warn" and "Region H2 holds" in scale.message
+
+
+@pytest.mark.slow
 def test_what_is_called_trusted_stays_when_the_priors_move_and_the_size_does_not(fitted):
     records = small(collars=0, years=12, decline=0.4)
     rates = {"typical_harvest_rate": "beta(3, 20)", "typical_survival": "beta(30, 12)"}
@@ -57,8 +64,16 @@ def test_what_is_called_trusted_stays_when_the_priors_move_and_the_size_does_not
 @pytest.mark.slow
 def test_a_stated_ageing_error_is_taken_out(fitted):
     """More yearlings are misread as adults than the reverse, so they seem to be passed up."""
-    design = {"years": 12, "oldest": 2, "aged": 1000, "animals": 30_000, "collars": 0, "counts": 4, "count_cv": 0.05}
-    clean, misread = small(**design), small(**design, ageing_error=0.4)
+    records = small(years=12, aged=1000, animals=30_000, collars=0, counts=4, count_cv=0.05)
+    by_age = records.query("record == 'aged'").pivot(index=["year", "sex"], columns="age", values="aged").astype(float)
+
+    def read_with(error):
+        moved = (error / 2 * (by_age["1"] - by_age["2"])).round()
+        ages = {"0": by_age["0"], "1": by_age["1"] - moved, "2+": by_age["2"] + by_age["3+"] + moved}
+        rows = pd.DataFrame(ages).reset_index().melt(["year", "sex"], var_name="age", value_name="aged")
+        return pd.concat([records.query("record != 'aged'"), rows.assign(record="aged", region="H1")])
+
+    clean, misread = read_with(0), read_with(0.4)
     right, ignored, stated = (
         float(fitted(records, **options).posterior["vulnerability"].sel(vulnerability_of="antlered:yearling").mean())
         for records, options in ((clean, {}), (misread, {}), (misread, {"ageing_error": 0.4}))

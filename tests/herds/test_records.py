@@ -7,6 +7,7 @@ import pytest
 import turkeyest as te
 from tests.herds.records import BY_CLASS, YEARS, by_bag, everything, long, planned
 from turkeyest.estimators.integrated.herds.labels import named
+from turkeyest.estimators.integrated.herds.shifts import shifts
 
 
 def assert_alike(one, other):
@@ -236,7 +237,7 @@ def test_the_efforts_of_the_seasons_add_up_whatever_rows_they_have():
     ("records", "options", "doubt"),
     [
         (yearly((500, 9, 300), columns="Bucks,Shed Bucks,Does"), {}, "'Shed Bucks', whose animals are not counted"),
-        (yearly((500, 300, 50), columns="Bulls,Cows,Calves"), {"sexes": "female"}, "taken to be of females alone"),
+        (by_bag(), {"sexes": "female"}, "taken to be of females alone"),
         (by_bag(), {"ages": "1-3"}, "taken to hold no young"),
         (
             yearly(("bow", 100), ("gun", 300), columns="season,harvest").drop(index=2),
@@ -248,6 +249,15 @@ def test_the_efforts_of_the_seasons_add_up_whatever_rows_they_have():
 def test_what_had_to_be_guessed_is_doubted(records, options, doubt):
     plan = planned(records, **options)
     assert doubt in " ".join([*plan.doubts, plan.table.plausibility().message])
+
+
+def test_a_shift_of_the_kill_is_named_unless_effort_explains_it():
+    rows = pd.concat([by_bag(), by_bag().eval("year = year + 5")])
+    tags = np.where(rows.eval("year >= 2022 and bag == 'antlerless'"), 2, 1)
+    doubled = rows.assign(harvest=rows["harvest"] * tags)
+    assert "The antlerless kill for each antlered one is 2.0" in shifts(planned(doubled))[0]
+    assert "from 2022" in shifts(planned(doubled))[0]
+    assert shifts(planned(rows)) == shifts(planned(doubled.assign(effort=tags))) == []
 
 
 def test_effort_of_one_bag_moves_that_hunt_alone():
@@ -273,6 +283,9 @@ def test_effort_of_one_bag_moves_that_hunt_alone():
         (by_bag(), {"counts": yearly((100, 500, 80), columns="Bulls,Cows,se")}, "one error stands beside several"),
         (long().query("sex == 'male'"), {"sexes": "female"}, "no kill of the sexes and ages"),
         (long(), {"closed": {"season": "fall", "year": 2016}}, "none can be closed alone"),
+        (yearly((500, 300, 50), columns="Bulls,Cows,Calves"), {"sexes": "female"}, "takes in young or males"),
+        (by_bag(), {"aged": long("aged"), "ages": "1-3"}, "rows 2, 4.*takes in young or males"),
+        (by_bag(), {"aged": long("aged"), "sexes": "female"}, "takes in young or males"),
         (long(), {"ages": "2-5"}, "The first is 0 or 1"),
         (long(), {"first_breeding": 4, "ages": "0-2"}, "ages must reach that"),
         (long(), {"band_loss": 0.1}, "no use for band_loss"),

@@ -115,7 +115,8 @@ def answer(
     advised = result.decision()["recommended"].values.reshape(-1, len(options))
     further = caution.examine(question, options, advised, rivals[0].grid)
     if goal := question.utility.goal:
-        checks = [steering.verdict(goal, result._metrics["median"].sel(metric="change"), result.decision()), *checks]
+        limits = {name: words for one in question.populations for name, words in one.model.limits.items()}
+        checks = [steering.verdict(goal, result._metrics, result.decision(), limits), *checks]
     return replace(result, _doubts=[*checks, *result._doubts, *further], _with_trend=other)
 
 

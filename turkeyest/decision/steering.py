@@ -1,6 +1,6 @@
 """The quotas that are worth comparing for a goal, and whether the advice reaches it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ _MEDIAN = STATISTICS.index("median")
 _SEARCH_DRAWS = 1000
 _SEARCHED = np.append(0, np.geomspace(0.002, 1, 28))  # of the population
 _RUNGS = (0, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 1, 1.025, 1.05, 1.1, 1.25, 1.5)  # of the quota sought
+_NOTABLE = 0.02  # of the years
 _MISSED = 0.05  # of the goal
 
 
@@ -47,8 +48,9 @@ def quotas_to_try(question: Question) -> list[Alternative]:
     return alternatives(**{lever: sorted(numbers)})
 
 
-def verdict(goal: Goal, times: xr.DataArray, decision: xr.Dataset) -> Check:
-    """`times` is each alternative's median population, over its start."""
+def verdict(goal: Goal, metrics: xr.Dataset, decision: xr.Dataset, limits: Mapping[str, str]) -> Check:
+    """`limits` are the model's own."""
+    times = metrics["median"].sel(metric="change", drop=True)
     off = times / (1 + goal.change) - 1
     missed = abs(off.where(decision["recommended"]).sum("alternative")) > _MISSED
     if missed.ndim:
@@ -61,10 +63,16 @@ def verdict(goal: Goal, times: xr.DataArray, decision: xr.Dataset) -> Check:
     if not missed:
         return Check("goal", "pass", said)
     nearest = abs(off).idxmin().item()
-    if abs(off).min() <= _MISSED or (not decision["recommended"].sel(alternative=nearest) and "risk" in decision):
-        why = f"{nearest} would come nearer, but breaks the risk limit. Allow more years, or more risk."
+    if "risk" in decision and not (decision["recommended"] | decision["acceptable"]).sel(alternative=nearest):
+        own = metrics["mean"].sel(alternative=nearest).to_series()
+        broken = [words for name, words in limits.items() if own.get(name, 0) > max(_NOTABLE, own.get("dies_out", 0))]
+        why = f"{nearest} would come nearer, but breaks the risk limit. " + (
+            f"Under it {broken[0]}, so take fewer of those."
+            if broken
+            else "An uncorrected harvest grows riskier with the years. Try a shorter or milder goal, or more risk."
+        )
     elif off.max() < 0:
         why = "No alternative leaves enough. If a closed season is among them, allow more years or set a lower goal."
     else:
-        why = "No alternative takes enough. Try more harvest." if off.min() > 0 else "Try values between those given."
+        why = "No alternative takes enough. Try more harvest." if off.min() > 0 else "None that was tried comes nearer."
     return Check("goal", "warn", f"{said} {why}")

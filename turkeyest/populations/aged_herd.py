@@ -10,7 +10,7 @@ import numpy as np
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import ALL
 from turkeyest.populations.equations import TINY
-from turkeyest.populations.herd_cycle import ANTLERED, BOTH, MALE, TAGS, Cycle
+from turkeyest.populations.herd_cycle import ANTLERED, BOTH, FEMALE, MALE, TAGS, Cycle
 from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, uncrowded
 from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, take
 
@@ -48,7 +48,10 @@ def _hunted(cycle: Cycle, herd: dict[Any, Any], p: Any, shock: Any, rule: Any) -
         weights = [getattr(p, f"vulnerability_{class_name(*one)}") for one in classes]
         hazard = -np.log1p(-getattr(p, f"recent_{licence}_rate") * (1 - 1e-12)) * getattr(shock, f"{licence}_rate")
         kill = sum(_shot(animals, weights, hazard))
-        if licence != ANTLERED:
+        if licence == ANTLERED:  # or else the only way to keep that ratio would be to shoot more females
+            females = sum(herd[age, FEMALE] for age in cycle.ages if age)
+            kill = np.clip(sum(animals) - 1.000001 * p.least_male_ratio * females, 0.0, kill)
+        else:
             available = sum(own * (weight > 0) for own, weight in zip(animals, weights, strict=True))
             rate = np.where(np.isnan(p.fall), kill / (available + TINY), np.minimum(p.fall * luck, 1.0))
             kill = take(rule, Hunt(available, rate, luck, 0.0 * before, before, shock.year), p)
@@ -154,6 +157,10 @@ def _inputs(cycle: Cycle) -> dict[str, Input]:
     return {name: replace(spec, from_fit=FITTED + name) for name, spec in fitted.items()} | levers
 
 
+def quota_name(cycle: Cycle, licence: str) -> str:
+    return "females" if cycle.sexes == (FEMALE,) else "animals" if licence == TAGS else licence
+
+
 def _of(licence: str) -> str:
     return "animals" if licence == TAGS else f"{licence} animals"
 
@@ -161,7 +168,7 @@ def _of(licence: str) -> str:
 @functools.cache
 def model_of(cycle: Cycle) -> Model:
     licences, two = list(cycle.licences), cycle.sexes == BOTH
-    kills = {_of(name): (f"{name}_harvest", f"{name}_left") for name in licences}
+    kills = {_of(name) if two else quota_name(cycle, name): (f"{name}_harvest", f"{name}_left") for name in licences}
     shocks = {
         "environment": Shock("process_sd", "persistence", after="last_deviation"),
         "good_year": Shock("year_sd"),
@@ -185,7 +192,7 @@ def model_of(cycle: Cycle) -> Model:
         objectives=("fall_harvest", *["antlered_harvest"] * (ANTLERED in licences), "abundance"),
         description="the life cycle of the integrated model of a herd",
         groups={name: [cycle.classes.index(one) for one in own] for name, own in cycle.licences.items()},
-        quotas={"animals" if name == TAGS else name: f"{name}_harvest" for name in licences},
+        quotas={quota_name(cycle, name): f"{name}_harvest" for name in licences},
         limits={"too_few_males": "too few males are left for the females"} if two else {},
         utility="harvest",
         kills=kills,

@@ -19,8 +19,8 @@ SAK, DOWNING = "sex-age-kill", "Downing"
 ASSUMES = {
     SAK: "Sex-age-kill assumes a steady herd, hunters who take yearlings as readily as older animals, and a known "
     "share of the males' deaths that are by hunting.",
-    DOWNING: "Downing's method counts only the animals that are shot sooner or later, so it is a minimum, and it "
-    "assumes that the two oldest classes die at one rate, which stays the same after the last year.",
+    DOWNING: "Downing's method counts only the animals that are shot sooner or later, so it runs low, but it assumes "
+    "that the two oldest classes die at one steady rate, so in a falling herd its last years can be too high.",
 }
 _SETS, _WINDOW, _OLDEST = 400, 5, 3  # Downing's classes are 1, 2, and 3 and over
 
@@ -48,11 +48,12 @@ def downing(kills: np.ndarray) -> np.ndarray:
     With over two classes, the last years have none, since their younger cohorts are not yet complete.
     """
     animals, two = np.full(kills.shape, np.nan), kills[..., -2:, :]
-    recent = _pooled(two)[..., -1] / min(_WINDOW, kills.shape[-1])
-    coming = recent[..., 1] * recent.sum(axis=-1) / recent[..., 0]  # of the oldest, in the year after the last
+    recent, shot = _pooled(two)[..., -1], two.sum(axis=-2)
+    last = np.take_along_axis(shot, shot.shape[-1] - 1 - (shot[..., ::-1] > 0).argmax(axis=-1)[..., None], -1)[..., 0]
+    coming = last * recent[..., 1] / recent[..., 0]  # the oldest, in the year after the last that has a kill
     for year in range(kills.shape[-1] - 1, -1, -1):
-        shot = two[..., year].sum(axis=-1)
-        animals[..., -2:, year] = two[..., year] * (1 + coming / np.where(shot > 0, shot, np.nan))[..., None]
+        both = np.where(shot[..., year] > 0, shot[..., year], np.nan)
+        animals[..., -2:, year] = two[..., year] * (1 + coming / both)[..., None]
         coming = np.where(np.isnan(animals[..., -1, year]), coming, animals[..., -1, year])
     for age in range(kills.shape[-2] - 3, -1, -1):
         animals[..., age, :-1] = animals[..., age + 1, 1:] + kills[..., age, :-1]

@@ -91,6 +91,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     totals, by_age = kills.tallies_of(grid, harvest, "harvest", notes), kills.tallies_of(grid, aged, "aged", notes)
     if not any(one.total for one in totals):
         raise InputError(f"{harvest.source} has no kill of the sexes and ages that are set. Widen --sexes or --ages.")
+    grid.require_within(harvest, table.frame[table.frame.reindex(columns=[HARVEST, AGED]).sum(axis=1) > 0])
     grid.question_wider(harvest, notes)
     samples, effort = kills.samples_of(totals, by_age, aged, notes), hunts.efforts(grid, harvest, notes)
     is_open = hunts.open_hunts(grid, settings, totals, by_age, effort, notes)

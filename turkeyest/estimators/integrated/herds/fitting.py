@@ -16,6 +16,7 @@ from turkeyest.estimators.integrated.herds import checks, classical, scale
 from turkeyest.estimators.integrated.herds.design import Design, design
 from turkeyest.estimators.integrated.herds.estimates import GROUP, abundance_draws, population_draws
 from turkeyest.estimators.integrated.herds.results import HerdFit
+from turkeyest.estimators.integrated.herds.shifts import shifts
 from turkeyest.estimators.integrated.verdicts import density_dependence, mixing_of_totals
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
 from turkeyest.inference.sampling import Draws, Sampling, sample
@@ -57,9 +58,13 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, found: dict[str, xr
     groups, tables, abundance = common_groups(plan.program, draws, parameters, **found), {}, found["abundance"]
     verdicts = common_checks(plan.program, draws, pd.concat([parameters, mixing_of_totals(abundance)]))
     own: dict[str, Any] = {"cycle": [getattr(plan.grid.cycle, field.name) for field in fields(Cycle)], "trusted": ""}
+    own["borrowing"] = scale.borrowing(plan)
     with dispensable(verdicts, "scale", "The check 'scale'"):
         verdicts.append(scale.verdict(plan, draws, abundance, scores := scale.prior_scores(plan, draws)))
-        own["trusted"] = scale.still_trusted(plan, abundance, scores) if verdicts[-1].status != "pass" else ""
+        if verdicts[-1].status != "pass":
+            changes = shifts(plan)
+            own["trusted"] = scale.still_trusted(plan, abundance, scores, bool(changes))
+            verdicts.append(verdict("regulations", changes, "No shift of the kill between the sexes is unexplained."))
     verdicts += attempted(
         density_dependence=lambda: density_dependence(plan.program, draws, "mothers"),
         gaps=lambda: verdict("gaps", list(dict.fromkeys(plan.doubts)), "No hunt or class had to be guessed at."),

@@ -85,6 +85,19 @@ class Grid:
                 notes.remarks.append(f"Left out {rows_named(outside.index[outside])} of {table.name}: {why}.")
         return rows[rows["year"].isin(self.years) & (rows["classes"].map(len) > 0)]
 
+    def require_within(self, table: Table, shot: pd.DataFrame) -> None:
+        """Refuse a harvest that takes in animals which the life cycle lacks, if the records of the `shot` show any."""
+        labels = set(zip(shot["sex"], shot["age"], strict=True))
+        lacking = set().union(*(covered(*own) for own in labels if not self.classes(*own)))
+        lacking |= {(0, MALE)} if (ALL, "0") in labels and self.cycle.sexes == (FEMALE,) else set()
+        rows = table.frame[table.frame["harvest"] > 0]
+        pairs = zip(rows["sex"], rows["age"], strict=True)
+        wider = [bool(self.classes(*own) and covered(*own) & lacking) for own in pairs]
+        problem = (
+            "this takes in young or males, which --ages or --sexes leaves out. Drop that, or split the row by class."
+        )
+        table.refuse(pd.Series(wider, rows.index, bool), "harvest", problem)
+
     def question_wider(self, table: Table, notes: Notes) -> None:
         """Doubt the numbers of animals that take in some which the life cycle lacks."""
         labels = {own for own in zip(table.frame["sex"], table.frame["age"], strict=True) if self.classes(*own)}

@@ -145,7 +145,12 @@ class HerdFit(Fit):
         said = f"Before the hunt of {year}{where}: {number(ALL, ALL)} {whose}."
         if cycle.sexes == BOTH:
             said += f" Of those aged 1 and over, {number('1+', MALE)} are males and {number('1+', FEMALE)} females."
-        return said + " Priors set the scale of these numbers, since the records cannot." * bool(self.about("trusted"))
+        if self.about("trusted"):
+            return f"{said} Priors set the scale of these numbers, since the records cannot."
+        borrowed = (
+            " It has no collars or counts, so its scale is that of a herd which is hunted much as the others are."
+        )
+        return said + borrowed * (region in self.about("borrowing"))
 
     def _falling(self) -> str:
         fallen = falls(self._by_group.rename(ages="age"))

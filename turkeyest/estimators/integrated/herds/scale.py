@@ -31,6 +31,7 @@ _BEARING = (
 )
 _MOSTLY = 0.5  # of the variance
 _LEAST_PRECISION = 16  # of the log size, from the collars and counts alone: a CV of a quarter
+_ENOUGH_REGIONS = 3  # with records of their own, to show how far regions differ
 _FIRM = 0.1  # the move of a log estimate that still leaves it to be trusted
 _RECENT = 5  # years
 _MEND = "`turkeyest power --fit` tells how many collars or counts would fix it."
@@ -91,15 +92,24 @@ def _spreads(plan: Design) -> dict[str, float]:
     return dict(zip(scales.labels, widths, strict=True))
 
 
+def borrowing(plan: Design) -> list[str]:
+    """The regions whose scale comes from the collars or counts of others."""
+    known = set().union(*fixing_scale(plan).values())
+    return [name for name in plan.grid.regions if known and not {name, ALL} & known]
+
+
 def verdict(plan: Design, draws: Draws, abundance: xr.DataArray, scores: np.ndarray) -> Check:
     """The harvest tells the product of abundance and harvest rate. Only some records tell them apart."""
     total, fixing = abundance.isel(year=-1).sum(["region", "sex", "age"]), fixing_scale(plan)
     found, pull = summarise(total), pull_on(total, scores)
     span = f"Its 95% interval spans a factor of {float(found['upper'] / found['lower']):.1f}."
     enough = bool(fixing) and _precision(plan, draws) >= _LEAST_PRECISION
+    others, last = borrowing(plan), abundance.isel(year=-1).sum(["sex", "age"]).median(["chain", "draw"])
+    share = float(last.sel(region=others).sum() / last.sum())
+    if enough and share > _MOSTLY and len(plan.grid.regions) - len(others) < _ENOUGH_REGIONS:
+        lack = f"Region {listing(others)} holds {percent(share)} of the animals, and has no collars or counts."
+        return Check("scale", "warn", f"Priors set the scale of abundance. {lack} {span} {_MEND}")
     if pull.share < _MOSTLY and (enough or plan.program.added):
-        known = set().union(*fixing.values())
-        others = [name for name in plan.grid.regions if fixing and not {name, ALL} & known]
         borrowed = f" Region {listing(others)} has none, and is taken to be hunted much as the others are." * bool(
             others
         )
@@ -115,8 +125,8 @@ def verdict(plan: Design, draws: Draws, abundance: xr.DataArray, scores: np.ndar
     return Check("scale", "warn", f"Priors set the scale of abundance. {lack} {span} {_MEND}")
 
 
-def still_trusted(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> str:
-    """For a fit whose scale the priors set: which findings they hardly move."""
+def still_trusted(plan: Design, abundance: xr.DataArray, scores: np.ndarray, shifted: bool) -> str:
+    """For a fit whose scale the priors set: which findings they hardly move. No trend is, if the kill has `shifted`."""
     herd, years = abundance.sum("region"), plan.grid.years
     total, grown = herd.sum(["sex", "age"]), herd.isel(age=slice(1 - plan.grid.cycle.youngest, None)).sum("age")
     findings = {
@@ -128,16 +138,17 @@ def still_trusted(plan: Design, abundance: xr.DataArray, scores: np.ndarray) -> 
         findings["the males for each female"] = last.sel(sex=MALE, drop=True) / last.sel(sex=FEMALE, drop=True)
     of_size = pull_on(total.isel(year=-1), scores).move
     moves = {name: pull_on(draws, scores).move for name, draws in findings.items()}
-    firm = [name for name, move in moves.items() if move < min(_FIRM, of_size / 2)]
+    firm = [
+        name for name, move in moves.items() if move < min(_FIRM, of_size / 2) and not (shifted and "trend" in name)
+    ]
     said = [f"Priors that were one sd different would move the herd's size by {percent(np.expm1(of_size))}."]
     said += [
-        f"They would move {name}, a ratio of {in_words(summarise(findings[name]))}, by "
-        f"{'only ' * (name in firm)}{percent(np.expm1(move))}."
+        f"They would move {name}, a ratio of {in_words(summarise(findings[name]))}, by {percent(np.expm1(move))}."
         for name, move in moves.items()
     ]
     said.insert(0, f"You can still trust {' and '.join(firm)}." if firm else "Little can be trusted without the scale.")
+    if shifted:
+        said.append("The trend is in doubt all the same, since the kill has shifted between the sexes.")
     if any("trend" in name for name in firm) and not plan.program.data["log_effort"].any():
-        said.append(
-            "With no effort in the records, a trend holds only if hunting has not grown or fallen off steadily."
-        )
+        said.append("With no effort in the records, a trend holds only if there has been no lasting change in hunting.")
     return " ".join(said)

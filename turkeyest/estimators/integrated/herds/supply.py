@@ -15,9 +15,11 @@ from turkeyest.estimators.integrated.herds.equations import LEAST_INNOVATION
 from turkeyest.estimators.integrated.herds.labels import projected, span_of
 from turkeyest.estimators.integrated.herds.results import HerdFit
 from turkeyest.estimators.supply import Choice, Quantities, Supply
-from turkeyest.populations.aged_herd import class_name, model_of
-from turkeyest.populations.herd_cycle import BOTH, TAGS, Cycle
+from turkeyest.populations.aged_herd import class_name, model_of, quota_name
+from turkeyest.populations.herd_cycle import ANTLERED, ANTLERLESS, BOTH, Cycle
 from turkeyest.populations.life_cycle import uncrowded
+
+_FEW_MALES = 0.07  # for each female, which a growing herd soon takes under its limit
 
 
 class _Past(NamedTuple):
@@ -125,8 +127,14 @@ def _hunts(cycle: Cycle, past: _Past, years: np.ndarray) -> tuple[Quantities, li
             found[f"{licence}_rate_sd"] = scatter, "the scatter of the years"
         whole, registered = (np.median(part[:, at, -1].sum(axis=1)) for part in (past.kills, past.registered))
         part = f" ({figure(registered)} registered)" * bool(figure(registered) != figure(whole))
-        kills.append(f"{figure(whole)} {'animals' if licence == TAGS else licence}{part}")
+        kills.append(f"{figure(whole)} {quota_name(cycle, licence)}{part}")
     return found, kills
+
+
+def _leaves_few_males(cycle: Cycle, past: _Past) -> bool:
+    females, males = ([i for i, own in enumerate(cycle.classes) if own[0] and own[1] == sex] for sex in BOTH)
+    left = (past.animals - past.kills)[:, males, -1].sum(axis=1) / past.animals[:, females, -1].sum(axis=1)
+    return bool(np.median(left) < _FEW_MALES)
 
 
 def supply(fit: HerdFit, choice: Choice) -> Supply:
@@ -146,6 +154,10 @@ def supply(fit: HerdFit, choice: Choice) -> Supply:
     outlook = f"{future.outlook} The fit puts the kill of {years[-1]} at about {' and '.join(kills)}."
     if "registered" in posterior:
         outlook += " A quota is of all the kill, registered or not."
+    if cycle.youngest and ANTLERLESS in cycle.licences:
+        outlook += " The young are in no quota, so any that are shot come on top of it."
+    if ANTLERED in cycle.licences and _leaves_few_males(cycle, past):
+        outlook += " The last hunt left few males, so the antlered quota is held to what leaves 1 for 20 females."
     if region == ALL:
         outlook += futures.hidden_falls(fit._by_group.rename(ages="age"), years)
     quantities = futures.as_quantities(found, len(past.animals))
