@@ -63,7 +63,7 @@ def test_what_is_called_trusted_stays_when_the_priors_move_and_the_size_does_not
 
 @pytest.mark.slow
 def test_a_stated_ageing_error_is_taken_out(fitted):
-    """More yearlings are misread as adults than the reverse, so they seem to be passed up."""
+    """More yearlings are misread as adults than the reverse, so too few of them seem to be shot."""
     records = small(years=12, aged=1000, animals=30_000, collars=0, counts=4, count_cv=0.05)
     by_age = records.query("record == 'aged'").pivot(index=["year", "sex"], columns="age", values="aged").astype(float)
 
@@ -73,12 +73,15 @@ def test_a_stated_ageing_error_is_taken_out(fitted):
         rows = pd.DataFrame(ages).reset_index().melt(["year", "sex"], var_name="age", value_name="aged")
         return pd.concat([records.query("record != 'aged'"), rows.assign(record="aged", region="H1")])
 
-    clean, misread = read_with(0), read_with(0.4)
-    right, ignored, stated = (
-        float(fitted(records, **options).posterior["vulnerability"].sel(vulnerability_of="antlered:yearling").mean())
-        for records, options in ((clean, {}), (misread, {}), (misread, {"ageing_error": 0.4}))
-    )
-    assert abs(stated - right) < abs(ignored - right) / 2
+    def yearlings_per_adult(records, **options):
+        fit = fitted(records, **options)
+        kills = (fit._by_group * fit.posterior["harvest_rate"]).sel(sex="male").sum(["year", "region"])
+        return float((kills.sel(ages="1") / kills.sel(ages="2+")).mean())
+
+    males = by_age.xs("male", level="sex").sum()
+    true = males["1"] / (males["2"] + males["3+"])
+    assert yearlings_per_adult(read_with(0.4), ageing_error=0.4) == pytest.approx(true, rel=0.05)
+    assert yearlings_per_adult(read_with(0.4)) < 0.9 * true
 
 
 @pytest.mark.slow

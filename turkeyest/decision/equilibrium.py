@@ -68,7 +68,7 @@ def equilibrium(
     """
     model, steps = population.model, np.linspace(0, 1, 101)
     if model.quotas and "spring" not in model.inputs:
-        raise InputError(f"Model '{model.name}' has no spring rate. Use turkeyest.sustained_yield for a herd.")
+        raise InputError(f"Model '{model.name}' has no spring rate. Use turkeyest.sustained_yield for counted deer.")
     if "spring" not in model.inputs or (fall is not None and "fall" not in model.inputs):
         raise InputError(f"Model '{model.name}' lacks a spring or a fall rate. Leave out the one that it lacks.")
     grid = {"spring": steps if spring is None else spring} | (

@@ -150,7 +150,10 @@ def sustained_yield(
     """Run a deer herd from carrying capacity for `years`, without noise or survey error, under each antlerless ratio
     and rate (0 to 0.6 in steps of 0.01), for each draw of its inputs. The quota is reset every `regulation_years`."""
     if "antlerless_ratio" not in population.model.inputs:
-        raise InputError(f"Model '{population.model.name}' is no deer model. Use turkeyest.equilibrium for it.")
+        mend = (
+            "Evaluate it with utility='harvest'" if population.model.steered_by else "Use turkeyest.equilibrium for it"
+        )
+        raise InputError(f"Model '{population.model.name}' is not the model 'deer'. {mend}.")
     require_whole("draws", draws, 1, BLOCK)
     require_whole("The number of different ratios", len(set(ratios)), max(len(ratios), 1), 100)
     fall = np.unique(np.asarray(np.arange(61) / 100 if rates is None else rates, float))

@@ -32,7 +32,7 @@ from turkeyest.tables.records import Reading, Table
 _AGES = ("juvenile", "adult", ALL)
 _OF_HERDS = ("composition_file", "composition_sheet", "reporting_survey", "hunter_survey")
 _WORDS_OF_HERDS = {"antlered", "antlerless", "fawn", "fawns", "calf", "calves", "cub", "cubs"}
-_NAME_THE_SPECIES = f"Name the species with --species: {listing(SPECIES)}."
+_NAME_THE_SPECIES = f"Name the species with --species: {listing([*SPECIES, TURKEY])}."
 
 
 def _opened(data: Any, options: Reading) -> dict[str, Sheet]:

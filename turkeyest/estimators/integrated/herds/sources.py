@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import InputError, listing, rows_named
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.integrated.herds import shapes, totals
 from turkeyest.estimators.integrated.herds.labels import UNKNOWN, named, with_classes
+from turkeyest.estimators.integrated.herds.seasons import added_up, around, keys_of, one_row_each
 from turkeyest.populations.herd_cycle import ANTLERED, ANTLERLESS, FEMALE, MALE
 from turkeyest.tables import broods
 from turkeyest.tables.composition import CLASSES, SAMPLES, in_animals
 from turkeyest.tables.marks import roles
-from turkeyest.tables.marks.labels import require_counts, summed, with_plain_labels
+from turkeyest.tables.marks.labels import require_counts, with_plain_labels
 from turkeyest.tables.marks.radios import read_telemetry
 from turkeyest.tables.marks.sheets import Sheet
 from turkeyest.tables.records import Table
@@ -45,72 +45,6 @@ _SURVEYED = (
 )
 ROLES = (_SEX, _AGE, EFFORT, _AGED, *_COUNTS, *SAMPLES, *_RATIO, *_REPORTING, *_SURVEYED)
 MEASURES = (_HARVEST, _AGED)
-
-
-def _keys(table: Table) -> list[str]:
-    return [key for key in ("region", "year", "month", "sex", "age") if key in table.frame]
-
-
-def _added_up(table: Table, counts: Sequence[str]) -> Table:
-    """A sum with a blank in it is blank."""
-    keys, counts = _keys(table), [name for name in counts if name in table.frame]
-    blank = table.frame[counts].isna().groupby([table.frame[key] for key in keys], sort=False).any()
-    whole = summed(table, keys, counts)
-    whole.frame[counts] = whole.frame[counts].mask(blank.to_numpy())
-    return whole
-
-
-def _around(table: Table, *more: str) -> list[str]:
-    """The keys within which one row may hold another."""
-    return [key for key in ("region", "year", "month", *more) if key in table.frame]
-
-
-def _effort_of_all(table: Table, apart: list[str]) -> pd.Series | None:
-    """By row: the sum over the seasons, if each season of a year has one effort for all its classes."""
-    seasons = table.frame.groupby(_around(table, *apart))["effort"]
-    if (seasons.nunique() > 1).any():
-        return None
-    whole = seasons.first().groupby(_around(table)).agg(lambda own: own.sum(skipna=False))
-    return table.frame[_around(table)].join(whole, on=_around(table))["effort"]
-
-
-def _question_seasons(table: Table) -> None:
-    frame = table.frame
-    held = frame.groupby([*_around(table)[:-1], "season"])["year"].agg(set)
-    if gaps := [
-        f"{np.atleast_1d(key)[-1]} {year}"
-        for key, own in held.items()
-        for year in range(min(own), max(own))
-        if year not in own
-    ]:
-        table.doubt(
-            f"{table.name} has no row of {listing(gaps, 4)}, and that season is taken to have had no kill. Add a row, "
-            "with 0 if so, or with a blank if its kill is unknown."
-        )
-
-
-def _one_row_each(table: Table, counts: Sequence[str], ignored: list[str], per_animal: bool = False) -> Table:
-    """Without totals. A herd has one hunt a year here, so its seasons are added up, and so are rows that differ in
-    what is switched off."""
-    apart = [name for name in ("season", *ignored) if name in table.frame]
-    if "season" in table.frame and len(seasons := table.frame["season"].unique()) > 1:
-        problem = "other rows give the seasons apart. Keep the totals or their parts."
-        table.refuse(table.frame["season"].str.lower() == ALL, "season", problem)
-        table.remarks.append(f"The seasons of each year are added up, and taken as one hunt: {listing(seasons)}.")
-        if counts[0] == "harvest":
-            _question_seasons(table)
-    if not per_animal:
-        advice = f" If each row is one animal, add --per-animal, and remove column '{table.headers[counts[0]]}'."
-        table.require_unique([*_keys(table), *apart], advice)
-        table = totals.as_parts(table, _around(table, *apart), counts[0])
-    if "effort" in table.frame and apart:
-        effort = _effort_of_all(table, apart)
-        counts = [*counts, "effort"] if effort is None else counts
-        table.frame["effort"] = table.frame["effort"] if effort is None else effort.to_numpy()
-    table = _added_up(table, counts)
-    if apart or per_animal:
-        table = _added_up(totals.as_unclassified(table, _around(table), counts[0]), counts[:2])
-    return replace(table, frame=table.frame.drop(columns="season", errors="ignore"))
 
 
 def _question_columns(table: Table, headers: Sequence[str]) -> None:
@@ -143,7 +77,7 @@ def _harvest(sheet: Sheet, ignored: list[str]) -> Table:
     if "effort" in frame:
         problem = "animals were harvested without effort. Correct it, or leave the effort blank."
         table.refuse((frame["effort"] == 0) & (frame["harvest"] > 0), "effort", problem)
-    table = _one_row_each(table, ["harvest", "harvest_se"], ignored, per_animal)
+    table = one_row_each(table, ["harvest", "harvest_se"], ignored, per_animal)
     if "harvest_se" in frame:
         table.frame["harvest_se"] **= 0.5
     return table
@@ -155,12 +89,12 @@ def _aged(sheet: Sheet, ignored: list[str]) -> Table:
     if (is_pooled := frame["age"].isin([ALL, UNKNOWN])).all():
         raise InputError(f"{table.source} has no ages. Name their column with --column age=HEADER.")
     table.refuse(frame["aged"] % 1 > 0, "aged", f"this is no whole number. {mend}")
-    totals_of = frame[~is_pooled].groupby([*_around(table), "sex"])["aged"].sum()
+    totals_of = frame[~is_pooled].groupby([*around(table), "sex"])["aged"].sum()
     if is_pooled.any() and len(totals_of) > 2 and ((totals_of - 100).abs() <= 1).all():
         table.doubt(f"The ages of {table.name} add up to 100, as percentages would. {mend}")
     if (blank := frame["aged"].isna()).any():
         table.remarks.append(f"The number aged is blank in {rows_named(blank.index[blank])}, and is taken as unknown.")
-    return _one_row_each(table, ["aged"], ignored, per_animal)
+    return one_row_each(table, ["aged"], ignored, per_animal)
 
 
 def _in_calendar_years(table: Table, sheet: Sheet) -> Table:
@@ -177,7 +111,7 @@ def _in_calendar_years(table: Table, sheet: Sheet) -> Table:
 def _dated(table: Table, sheet: Sheet) -> Table:
     """The month in one spelling."""
     with_plain_labels(replace(table, headers={key: text for key, text in table.headers.items() if key == "month"}))
-    _in_calendar_years(table, sheet).require_unique(_keys(table))
+    _in_calendar_years(table, sheet).require_unique(keys_of(table))
     return table
 
 
@@ -196,7 +130,7 @@ def _counts(sheet: Sheet, ignored: list[str]) -> Table:
         problem = "an index of animals of no known class tells nothing. Add them to their total, or remove the row."
         table.refuse(frame["index"].notna() & (frame[["sex", "age"]] == UNKNOWN).any(axis=1), "index", problem)
     if "count" in frame:
-        table = totals.as_surveys(table, _around(table), "count", "count_se")
+        table = totals.as_surveys(table, around(table), "count", "count_se")
     for name in {"count", "index"} & set(frame):
         problem = "a zero has no logarithm. Pool it with a neighbour, or leave it blank."
         table.refuse(table.frame[name] == 0, name, problem)
@@ -225,10 +159,10 @@ def _reporting(sheet: Sheet, ignored: list[str]) -> Table:
     require_counts(table, "surveyed", "registered")
     problem = f"this is more than the kills that were surveyed, in '{table.headers['surveyed']}'. Correct them."
     table.refuse(table.frame["registered"] > table.frame["surveyed"], "registered", problem)
-    table.require_unique([*_keys(table), *(name for name in ignored if name in table.frame)])
-    table = _added_up(table, ["surveyed", "registered"])
+    table.require_unique([*keys_of(table), *(name for name in ignored if name in table.frame)])
+    table = added_up(table, ["surveyed", "registered"])
     is_known = (table.frame[["sex", "age"]] != UNKNOWN).all(axis=1)
-    known = totals.as_surveys(replace(table, frame=table.frame[is_known]), _around(table), "surveyed", "")
+    known = totals.as_surveys(replace(table, frame=table.frame[is_known]), around(table), "surveyed", "")
     return replace(table, frame=pd.concat([known.frame, table.frame[~is_known]]))
 
 
@@ -237,8 +171,8 @@ def _hunter_survey(sheet: Sheet, ignored: list[str]) -> Table:
     table.require_one_of("estimate_se")
     problem = "the standard error is blank. Fill it in."
     table.refuse((table.frame["estimate"] > 0) & table.frame["estimate_se"].isna(), "estimate_se", problem)
-    table.require_unique(_keys(table))
-    return totals.as_surveys(table, _around(table), "estimate", "estimate_se")
+    table.require_unique(keys_of(table))
+    return totals.as_surveys(table, around(table), "estimate", "estimate_se")
 
 
 def _collars(sheet: Sheet, ignored: list[str]) -> Table:
