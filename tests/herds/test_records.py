@@ -153,11 +153,17 @@ def of_first_year(rows, *columns):
         ("Males,Females,Total", [(500, 400, 900)], {"sexes": "female"}, [400]),
         ("sex,age,harvest", [("m", 0, 50), ("m", 1, 100), ("m", "2+", 100), ("m", "all", 250)], {"ages": "1-4"}, [200]),
         ("sex,age,harvest", [("m", 1, 100), ("m", 2, 60), ("m", "3+", 40), ("m", "2+", 100)], {"ages": "0-2"}, [200]),
-        ("season,bag,harvest", [("bow", "all", 30), ("gun", "antlered", 100), ("gun", "antlerless", 150)], {}, [280]),
+        (
+            "season,bag,harvest",
+            [("bow", "all", 30), ("gun", "antlered", 100), ("gun", "antlerless", 150)],
+            {},
+            [112, 168],
+        ),
         ("Bulls,Spikes,Cows,Calves", [(500, 40, 300, 50)], {}, [540, 350]),
         ("Antlered Bucks,Button Bucks,Does", [(500, 100, 400)], {}, [500, 500]),
         ("Total Harvest,Bull Harvest,Cow Harvest,Calves", [(850, 500, 300, 50)], {}, [500, 350]),
         ("Male Harvest,Female Harvest,Unknown", [(500, 300, 50)], {}, [850]),
+        ("Bulls,Cows,Calves,Total", [(5000, 3000, 2000, 10_190)], {}, [5095, 5095]),
         ("Males,Females,Calves,Total", [(500, 300, 50, 850)], {}, [500, 350]),
         ("Bulls,Cows,Calves,Total", [(500, None, 100, 900)], {}, [500, 400]),
         ("Bulls,Cows,Calves,Total", [(500, None, None, 950)], {}, [500, 450]),
@@ -258,6 +264,51 @@ def test_a_shift_of_the_kill_is_named_unless_effort_explains_it():
     assert "The antlerless kill for each antlered one is 2.0" in shifts(planned(doubled))[0]
     assert "from 2022" in shifts(planned(doubled))[0]
     assert shifts(planned(rows)) == shifts(planned(doubled.assign(effort=tags))) == []
+
+
+def test_a_season_with_other_classes_counts_in_the_total_and_leaves_the_shares_alone():
+    rows = [("gun", "m", age, n) for age, n in (("1", 80), ("2", 50), ("3+", 30))]
+    plan = planned(yearly(*rows, ("bow", "m", "1", 20), ("bow", "m", "2+", 20), columns="season,sex,age,harvest"))
+    assert of_first_year(plan.harvests.totals, "harvest") == [[200]]
+    assert of_first_year(plan.harvests.samples, "aged") == [[80], [50], [30]]
+
+
+@pytest.mark.parametrize("blank", ["2", "unknown"])
+def test_a_blank_beside_unaged_animals_makes_their_total_unknown(blank):
+    rows = yearly(*(("m", age, 9) for age in ("1", "2", "3", "4+", "unknown")), columns="sex,age,harvest")
+    plan = planned(rows.assign(harvest=rows["harvest"].mask(rows.eval(f"year == 2016 and age == '{blank}'"))), "bear")
+    assert plan.harvests.totals["year"].tolist() == [2015, 2017, 2018, 2019] and 2016 in set(
+        plan.harvests.samples["year"]
+    )
+
+
+def test_each_region_has_its_own_adults_and_its_own_highest_age():
+    of_a = [("A", "m", str(age), 20) for age in range(1, 6)]
+    rows = yearly(
+        *of_a, ("B", "m", "1", 50), ("B", "m", "2", 45), ("C", "m", "adult", 9), columns="region,sex,age,harvest"
+    )
+    ages = te.integrated.read(rows, species="deer").frame.groupby("region")["age"].unique()
+    assert [ages[name].tolist() for name in "BC"] == [["1", "2+"], ["1+"]]
+
+
+def test_a_list_of_bears_is_the_table_with_its_zeros_written_out():
+    bears = [(year, sex, age) for year in YEARS for sex in "fm" for age in (1, 1, 2, 3) if (year, sex) != (2017, "f")]
+    bears = pd.DataFrame([*bears, (2016, "f", 9), (2018, "m", 9)], columns=["year", "sex", "age"])
+    table = bears.value_counts().reindex(pd.MultiIndex.from_product([YEARS, [*"fm"], range(1, 10)], names=[*bears]))
+    listed, written = (
+        planned(bears, "bear", per_animal=True),
+        planned(table.fillna(0).rename("harvest").reset_index(), "bear"),
+    )
+    assert_alike(listed, written)
+    assert listed.harvests.totals.query("year == 2017")["harvest"].tolist() == [0, 4]
+    bears.loc[len(bears)] = 2019, "m", np.nan
+    more = planned(bears.astype({"age": object}).fillna("adult"), "bear", per_animal=True)
+    assert more.harvests.totals["harvest"].sum() == len(bears) and more.grid.cycle == listed.grid.cycle
+
+
+def test_years_without_a_kill_are_doubted():
+    rows = pd.DataFrame({"year": range(2010, 2018), "harvest": [3, 2, 4, 1, 0, 0, 0, 0], "effort": 9})
+    assert "The last 3 years have no kill" in planned(rows, "moose", sexes="pooled").doubts[0]
 
 
 def test_effort_of_one_bag_moves_that_hunt_alone():

@@ -1,7 +1,7 @@
 """From a herd's records to its model's formulas, parameters and arrays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -88,13 +88,16 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     if every_prior:
         require_peels(settings, len(grid.years))
     harvest, aged, cycle = rows_of(table, HARVEST, "effort"), rows_of(table, AGED, "aged"), grid.cycle
-    totals, by_age = kills.tallies_of(grid, harvest, "harvest", notes), kills.tallies_of(grid, aged, "aged", notes)
+    every, by_age = kills.tallies_of(grid, harvest, "harvest", notes), kills.tallies_of(grid, aged, "aged", notes)
+    samples, totals = kills.samples_of(every, by_age, aged, notes), [one for one in every if one.is_whole]
     if not any(one.total for one in totals):
         raise InputError(f"{harvest.source} has no kill of the sexes and ages that are set. Widen --sexes or --ages.")
     grid.require_within(harvest, table.frame[table.frame.reindex(columns=[HARVEST, AGED]).sum(axis=1) > 0])
-    grid.question_wider(harvest, notes)
-    samples, effort = kills.samples_of(totals, by_age, aged, notes), hunts.efforts(grid, harvest, notes)
-    is_open = hunts.open_hunts(grid, settings, totals, by_age, effort, notes)
+    grid.question_wider(replace(harvest, frame=harvest.frame[harvest.frame["harvest"] > 0]), notes)
+    effort = hunts.efforts(grid, harvest, notes)
+    is_open = hunts.open_hunts(
+        grid, settings, totals, [*by_age, *(one for one in every if not one.is_whole)], effort, notes
+    )
     harvests = lay_out_harvests(grid, settings, totals, samples, is_open)
     reporting = rows_of(table, REPORTING, "surveyed", "registered")
     shares = lay_out_shares(grid, rows_of(table, TELEMETRY), reporting, is_open, notes)

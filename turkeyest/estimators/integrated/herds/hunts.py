@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from turkeyest.core.errors import InputError, listing
-from turkeyest.core.estimates import ALL
+from turkeyest.core.estimates import ALL, place
 from turkeyest.estimators.integrated.closures import named_years
 from turkeyest.estimators.integrated.herds.grid import Classes, Grid
 from turkeyest.estimators.integrated.herds.kills import Tally
@@ -17,6 +17,7 @@ from turkeyest.populations.herd_cycle import STAGES, YOUNG
 from turkeyest.tables.records import Notes, Table
 
 _TOO_MANY = 20  # animals, which do not turn into none by chance
+_IDLE = 3  # years
 _PROTECTED_AMONG = 100  # animals of a bag, among which a stage with none is protected
 
 
@@ -94,7 +95,8 @@ def _protected(grid: Grid, tallies: Sequence[Tally], notes: Notes) -> np.ndarray
     """The stages of which none is ever shot, in any region."""
     found, entries = _by_class(grid, False), [entry for one in tallies for entry in one.classified]
     for (bag, stage), classes in _stages(grid).items():
-        alone = [entry.animals for entry in entries if entry.classes & classes and entry.is_aged]
+        alike = grid.classes(ALL, "0") if stage == YOUNG else classes  # hunters cannot tell the sex of the young
+        alone = [entry.animals for entry in entries if entry.classes & alike and entry.is_aged]
         of_bag = sum(entry.animals for entry in entries if entry.classes <= grid.bags[bag] and entry.is_aged)
         covered = any(entry.classes & classes for one in tallies for entry in one.entries)
         unseen = stage == YOUNG and not sum(alone) and (not grid.species.young_hunted or not covered)
@@ -122,6 +124,13 @@ def _zeros(grid: Grid, totals: Sequence[Tally], effort: np.ndarray, notes: Notes
             else:
                 continue
             found.ravel()[at] = True
+    for r, region in enumerate(grid.regions):
+        last = [one.total for one in totals if one.region == region and one.year in grid.years[-_IDLE:]]
+        if last and not any(last) and not found[:, r, -_IDLE:].all():
+            notes.doubts.append(
+                f"The last {_IDLE} years have no kill in {place(region)}, which the fit takes for a lack of animals. "
+                "A lack of tags would look the same: give it an effort of 0, or pool it with a neighbour."
+            )
     if sure:
         notes.remarks.append(f"These hunts had no effort or no kill, and are taken as closed: {_in_words(sure)}.")
     if guessed:
@@ -138,7 +147,7 @@ def _unrecorded(grid: Grid, totals: Sequence[Tally], closed: np.ndarray, notes: 
     known, never, gaps = _by_class(grid, False), _by_class(grid, False), []
     for one in totals:
         known.ravel()[grid.places(one.classes, one.region, one.year)] = True
-    absent = []
+    absent, single = [], []
     for bag, classes in grid.bags.items():
         for r, region in enumerate(grid.regions):
             own, is_open = known[list(classes), r].any(axis=0), ~closed[list(classes), r].all(axis=0)
@@ -147,6 +156,10 @@ def _unrecorded(grid: Grid, totals: Sequence[Tally], closed: np.ndarray, notes: 
                 absent += [(region, year, bag) for year in grid.years]
             elif ((gap := np.asarray(~own & is_open))[1:] & gap[:-1]).any() or gap[-1]:
                 gaps += [(region, year, bag) for year in np.array(grid.years)[gap]]
+            else:
+                single += [(region, year, bag) for year in np.array(grid.years)[gap]]
+    if single:
+        notes.remarks.append(f"The whole kill of these hunts is unknown, and taken as usual: {_in_words(single)}.")
     if absent:
         notes.doubts.append(
             f"There is no harvest of {_in_words(absent)}, so those are taken as not hunted. Add their kill, with 0 if "

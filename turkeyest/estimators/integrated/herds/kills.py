@@ -34,6 +34,7 @@ class Tally(NamedTuple):
     year: int
     name: str
     entries: list[Entry]
+    is_whole: bool = True  # whether its total is known
 
     @property
     def classes(self) -> Classes:
@@ -69,6 +70,22 @@ def _apart(entries: Sequence[Entry]) -> list[Entry]:
     ]
 
 
+def _shared_out(grid: Grid, entries: list[Entry]) -> list[Entry]:
+    """Animals of an unknown bag are shared among the bags as the others are, unless they are the most."""
+    known, found = [entry for entry in entries if not entry.is_unclassified], []
+    if not all(any(entry.classes <= bag for bag in grid.bags.values()) for entry in known):
+        return entries
+    for entry in entries:
+        parts = [entry.classes & bag for bag in grid.bags.values() if entry.classes & bag]
+        sizes = [sum(one.animals for one in known if one.classes & part) for part in parts]
+        if len(parts) > 1 and sum(sizes) >= entry.animals:
+            shares = zip(parts, np.array(sizes) / sum(sizes), strict=True)
+            found += [entry._replace(classes=part, animals=entry.animals * share) for part, share in shares if share]
+        else:
+            found.append(entry)
+    return found
+
+
 def _strata(grid: Grid) -> list[dict[str, Classes]]:
     by_sex = {sex: grid.classes(sex, ALL) for sex in grid.cycle.sexes}
     return [grid.bags, by_sex, {ALL: grid.classes(ALL, ALL)}]
@@ -82,6 +99,7 @@ def _tallies(grid: Grid, table: Table, column: str, notes: Notes) -> Iterator[Ta
         entries[row.region, row.year].append(Entry(row.Index, row.classes, float(getattr(row, column)), own, *flags))
     for (region, year), own in entries.items():
         found = [one for one in _apart(_merged(own)) if one.animals or not one.is_unclassified]
+        found = _shared_out(grid, found)
         strata = next(
             one for one in _strata(grid) if all(any(e.classes <= part for part in one.values()) for e in found)
         )
@@ -90,29 +108,41 @@ def _tallies(grid: Grid, table: Table, column: str, notes: Notes) -> Iterator[Ta
                 yield Tally(str(region), int(year), name, sorted(inside, key=lambda entry: sorted(entry.classes)))
 
 
-def _with_absent(tallies: list[Tally], table: Table, notes: Notes) -> Iterator[Tally]:
-    """An age without a row had no animals, as in a table that was made by counting teeth. That holds for the ages
-    from the lowest that the file has of that sex, unless the other years would lead one to expect many."""
-    seen, sizes = collections.Counter[tuple[str, Classes]](), collections.Counter[str]()
+def _usual(grid: Grid, tallies: Sequence[Tally]) -> dict[str, dict[Classes, float]]:
+    """By the name of a tally: the animals of each age in all the years, with none for the ages in between."""
+    found: dict[str, dict[Classes, float]] = collections.defaultdict(dict)
     for tally in tallies:
         for entry in (entry for entry in tally.classified if entry.is_aged and not np.isnan(entry.animals)):
-            seen[tally.name, entry.classes] += round(entry.animals)
-            sizes[tally.name] += round(entry.animals)
-    zeros, unknown = 0, []
+            found[tally.name][entry.classes] = found[tally.name].get(entry.classes, 0) + entry.animals
+    for seen in found.values():
+        for classes in list(seen):
+            ages, sexes = zip(*(grid.cycle.classes[i] for i in classes), strict=True)
+            for age in range(max(ages) + 1, grid.pooled_from + 1) if min(ages) else ():
+                older = frozenset().union(*(grid.classes(sex, str(age)) for sex in sexes))
+                if not any(older & one for one in seen):
+                    seen[older] = 0
+    return found
+
+
+def _with_absent(grid: Grid, tallies: list[Tally], table: Table, notes: Notes) -> Iterator[Tally]:
+    """An age without a row had no animals, as in a table that was made by counting teeth. That holds for the ages
+    from the lowest that the file has of that sex, unless the other years would lead one to expect many."""
+    usual, zeros, unknown = _usual(grid, tallies), 0, []
     for tally in tallies:
+        seen, entries = usual[tally.name], list(tally.entries)
+        known = [entry for entry in tally.classified if entry.classes in seen and not np.isnan(entry.animals)]
+        scale = sum(entry.animals for entry in known) / max(sum(seen[entry.classes] for entry in known), 1)
         listed = frozenset().union(*(entry.classes for entry in tally.classified))
-        entries, size = list(tally.entries), np.nansum([entry.animals for entry in tally.classified])
-        for (name, classes), count in sorted(seen.items(), key=lambda item: len(item[0][1])):
-            if name == tally.name and not classes & listed and any(entry.is_aged for entry in entries):
-                listed |= classes
-                if size * count / max(sizes[name], 1) >= _NO_CHANCE:
-                    unknown.append(f"{tally.year}")
-                else:
-                    zeros += 1
-                    entries.append(Entry(0, classes, 0.0, is_aged=True))
+        for classes in sorted(seen, key=lambda one: (len(one), min(one))) if any(e.is_aged for e in entries) else ():
+            if not classes & listed:
+                listed, is_common = listed | classes, scale * seen[classes] >= _NO_CHANCE
+                entries.append(Entry(0, classes, np.nan if is_common else 0.0, is_aged=True))
+                zeros, unknown = zeros + (not is_common), unknown + [str(tally.year)] * bool(is_common)
+        blanks = [entry for entry in entries if np.isnan(entry.animals)]
+        is_whole = not any(one.is_unclassified and one.classes & blank.classes for one in entries for blank in blanks)
         kept = sorted((entry for entry in entries if not np.isnan(entry.animals)), key=lambda one: sorted(one.classes))
         if kept:
-            yield tally._replace(entries=kept)
+            yield tally._replace(entries=kept, is_whole=is_whole)
     if zeros:
         notes.remarks.append(f"{table.name}: an age without a row had no animals. That is so {zeros:,} time(s).")
     if unknown:
@@ -123,8 +153,8 @@ def _with_absent(tallies: list[Tally], table: Table, notes: Notes) -> Iterator[T
 
 
 def tallies_of(grid: Grid, table: Table, column: str, notes: Notes) -> list[Tally]:
-    """Without their blanks."""
-    return list(_with_absent(list(_tallies(grid, table, column, notes)), table, notes))
+    """Without their blanks. Where a blank may hide some of the unclassified animals, the total is unknown."""
+    return list(_with_absent(grid, list(_tallies(grid, table, column, notes)), table, notes))
 
 
 def samples_of(totals: Sequence[Tally], aged: Sequence[Tally], table: Table, notes: Notes) -> list[Tally]:

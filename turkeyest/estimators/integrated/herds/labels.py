@@ -6,6 +6,7 @@ or `2+`; or `all` or `unknown`.
 
 import collections
 import functools
+import itertools
 import math
 import re
 import unicodedata
@@ -22,7 +23,8 @@ from turkeyest.tables.records import Table
 UNKNOWN = "unknown"
 Covered = frozenset[tuple[int, str]]
 _OLDEST = 100
-_HEAPED = 10  # animals of a year's highest age, which show that it holds the older ones
+_APART = ("region", "year", "season")  # which may each have their own classes
+_HEAPED = 10  # animals of the highest age, which show that it holds the older ones
 _BUCK, _BOAR, _DOE = "buck", "boar", "doe"  # with no age beside them, these may mean the grown ones
 
 
@@ -152,14 +154,15 @@ def plain_labels(own: Named, every: Collection[Named]) -> tuple[str, str]:
 
 
 def _pooling_oldest(table: Table, measure: str) -> None:
-    """Each sex's highest age takes in all above it. So does that of one year, where many animals have it."""
+    """Each sex's highest age takes in all above it. So does that of a region, a year or a season, if many have it."""
     frame = table.frame
     first, last = (frame["age"].map(lambda age, i=i: span_of(age)[i]).astype(float) for i in range(2))
-    last = last.where(~frame["age"].isin([ALL, UNKNOWN]) & (frame["sex"] != UNKNOWN) | (last < math.inf))
-    sex = frame["sex"].replace({ANTLERED: MALE, ANTLERLESS: FEMALE})
-    is_top, in_year = last == last.groupby(sex).transform("max"), last.groupby([sex, frame["year"]])
-    heap = frame[measure].where(last == in_year.transform("max")).groupby([sex, frame["year"]]).transform("sum")
-    is_top |= (last == in_year.transform("max")) & (heap >= _HEAPED * frame.get("region", sex[:1]).nunique())
+    last, sex = last.mask(frame["age"].isin([ALL, UNKNOWN])), frame["sex"].replace({ANTLERED: MALE, ANTLERLESS: FEMALE})
+    is_top, keys = last == last.groupby(sex).transform("max"), [key for key in _APART if key in frame]
+    for chosen in (own for size in range(len(keys)) for own in itertools.combinations(keys, size + 1)):
+        groups = [sex, *(frame[key] for key in chosen)]
+        is_highest = last == last.groupby(groups).transform("max")
+        is_top |= is_highest & (frame[measure].where(is_highest).groupby(groups).transform("sum") >= _HEAPED)
     is_top &= last.between(2, _OLDEST) & (last.groupby(sex).transform("nunique") > 1)
     is_top &= (frame["sex"] != UNKNOWN) | (last == last.max())
     if is_top.any():
@@ -168,20 +171,23 @@ def _pooling_oldest(table: Table, measure: str) -> None:
         table.remarks.append(f"The highest age, {tops}, is taken to hold all older animals too.")
 
 
-def with_classes(table: Table, measure: str | None = None) -> Table:
-    """With a plain sex and age on every row. If a `measure` counts its animals, the highest age is pooled."""
+def with_classes(table: Table, measure: str | None = None, per_animal: bool = False) -> Table:
+    """With a plain sex and age on every row. If a `measure` counts its animals, the highest age is pooled.
+
+    Among single animals that were aged in years, an adult is any of 2 or more.
+    """
     frame = table.frame
     joined = [_together(*pair) for pair in zip(_of_column(table, "sex"), _of_column(table, "age"), strict=True)]
     if odd := [row for row, found in zip(frame.index, joined, strict=True) if found is None]:
         raise table.error(odd, "age", "this contradicts the row's sex. Correct one of the two.")
-    classes = list(zip(frame.get("year", [0] * len(frame)), (found or Named() for found in joined), strict=True))
-    of_year = collections.defaultdict(set)
-    for year, own in set(classes):
-        of_year[year].add(own)
-    every = set[Named]().union(*of_year.values())
-    plain = {(year, own): plain_labels(own, of_year[year] if own.age == ADULT else every) for year, own in set(classes)}
+    keys = frame[[key for key in _APART if key in frame and not per_animal]].assign(one=0).itertuples(index=False)
+    classes, beside = list(zip(keys, (found or Named() for found in joined), strict=True)), collections.defaultdict(set)
+    every = {own for _, own in classes}
+    for key, own in set(classes):
+        beside[key] |= {own} if not per_animal or own.age in ("0", "1") else set()
+    plain = {(key, own): plain_labels(own, beside[key] if own.age == ADULT else every) for key, own in set(classes)}
     if adults := sorted({age for (_, own), (_, age) in plain.items() if own.age == ADULT}):
-        table.remarks.append(f"An adult is read as aged {' or '.join(adults)}, by the younger classes of its year.")
+        table.remarks.append(f"An adult is read as aged {' or '.join(adults)}, by the younger classes beside it.")
     for i, key in enumerate(("sex", "age")):
         frame[key] = as_text([plain[own][i] for own in classes], frame.index)
     if measure:

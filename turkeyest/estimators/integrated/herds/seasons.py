@@ -9,6 +9,8 @@ import pandas as pd
 from turkeyest.core.errors import listing
 from turkeyest.core.estimates import ALL
 from turkeyest.estimators.integrated.herds import totals
+from turkeyest.estimators.integrated.herds.labels import UNKNOWN, covered
+from turkeyest.populations.herd_cycle import FEMALE, MALE
 from turkeyest.tables.marks.labels import summed
 from turkeyest.tables.records import Table
 
@@ -55,6 +57,22 @@ def _question_seasons(table: Table) -> None:
         )
 
 
+def _with_zeros(table: Table) -> Table:
+    """In a list of the animals that were shot, a region's year without any of a sex had none."""
+    frame, keys = table.frame, around(table)
+    every = pd.MultiIndex.from_product([frame[key].unique() for key in keys], names=keys).to_frame(index=False)
+    known, found = frame[frame["sex"] != UNKNOWN], []
+    for sex, age in ((FEMALE, ALL), (MALE, "1+")) if set(known["sex"]) - {ALL} else ((ALL, ALL),):
+        has = known[[bool(covered(*own) & covered(sex, age)) for own in zip(known["sex"], known["age"], strict=True)]]
+        lacking = every.merge(has[keys].drop_duplicates(), how="left", indicator=True).query("_merge == 'left_only'")
+        found += [lacking[keys].assign(sex=sex, age=age, harvest=0.0)] if len(has) and len(lacking) else []
+    if not found:
+        return table
+    zeros = pd.concat(found).astype({key: frame[key].dtype for key in keys_of(table)})
+    table.remarks.append(f"A sex without a row in a region's year had no kill. That is so {len(zeros):,} time(s).")
+    return replace(table, frame=pd.concat([frame, zeros.set_axis(pd.Index([0] * len(zeros), name="row"))]))
+
+
 def one_row_each(table: Table, counts: Sequence[str], ignored: list[str], per_animal: bool = False) -> Table:
     """Without totals. A herd has one hunt a year here, so its seasons are added up, and so are rows that differ in
     what is switched off."""
@@ -69,11 +87,13 @@ def one_row_each(table: Table, counts: Sequence[str], ignored: list[str], per_an
         advice = f" If each row is one animal, add --per-animal, and remove column '{table.headers[counts[0]]}'."
         table.require_unique([*keys_of(table), *apart], advice)
         table = totals.as_parts(table, around(table, *apart), counts[0])
+        table = totals.as_alike(table, around(table), apart, counts[0]) if apart else table
     if "effort" in table.frame and apart:
         effort = _effort_of_all(table, apart)
         counts = [*counts, "effort"] if effort is None else counts
         table.frame["effort"] = table.frame["effort"] if effort is None else effort.to_numpy()
     table = added_up(table, counts)
-    if apart or per_animal:
+    if per_animal:
         table = added_up(totals.as_unclassified(table, around(table), counts[0]), counts[:2])
+        table = _with_zeros(table) if counts[0] == "harvest" else table
     return replace(table, frame=table.frame.drop(columns="season", errors="ignore"))

@@ -64,7 +64,7 @@ def _of_classes(sheet: Sheet, measure: Role, error: Role | None, *others: Role) 
         others = tuple(role for role in others if role != _SEASON)
     table = sheet.typed((*_KEYS, measure, *filter(None, [error]), *others), wide=measure.name)
     _question_columns(table, odd)
-    return with_classes(table, measure.name), per_animal
+    return with_classes(table, measure.name, per_animal), per_animal
 
 
 def _harvest(sheet: Sheet, ignored: list[str]) -> Table:
@@ -88,6 +88,8 @@ def _aged(sheet: Sheet, ignored: list[str]) -> Table:
     frame, mend = table.frame, "Give the animals that were aged, since their number sets the weight of a sample."
     if (is_pooled := frame["age"].isin([ALL, UNKNOWN])).all():
         raise InputError(f"{table.source} has no ages. Name their column with --column age=HEADER.")
+    if frame["aged"].isna().all():
+        raise InputError(f"{table.source} has no number of animals aged. Fill them in, or leave the file out.")
     table.refuse(frame["aged"] % 1 > 0, "aged", f"this is no whole number. {mend}")
     totals_of = frame[~is_pooled].groupby([*around(table), "sex"])["aged"].sum()
     if is_pooled.any() and len(totals_of) > 2 and ((totals_of - 100).abs() <= 1).all():

@@ -36,13 +36,18 @@ class _Row(NamedTuple):
         return UNKNOWN not in (self.sex, self.age)
 
 
-def _unknown_among(animals: Covered) -> tuple[str, str]:
-    """The narrowest bag or sex that holds them."""
-    sexes = (ANTLERED, ANTLERLESS, MALE, ALL) if animals == covered(MALE, "0") else _SEXES
+def _sexes(table: Table) -> Sequence[str]:
+    """The narrowest first. Bags are among them only if the records speak of antlers."""
+    return _SEXES if table.frame["sex"].isin([ANTLERED, ANTLERLESS]).any() else (FEMALE, MALE, ALL)
+
+
+def _unknown_among(animals: Covered, sexes: Sequence[str]) -> tuple[str, str]:
+    """Young males alone are in no one's records: what a total lacks of them is young of both sexes."""
+    animals = animals | covered(ALL, "0") if animals == covered(MALE, "0") else animals
     return next(sex for sex in sexes if animals <= covered(sex, ALL)), UNKNOWN
 
 
-def _beyond(total: _Row, parts: Sequence[_Row]) -> tuple[str, str]:
+def _beyond(total: _Row, parts: Sequence[_Row], sexes: Sequence[str]) -> tuple[str, str]:
     """The labels of what a total has beyond its parts: the class that is missing, or else unaged animals."""
     known = [part for part in parts if part.is_classified and not np.isnan(part.animals)]
     blank = [part for part in parts if np.isnan(part.animals)]
@@ -50,9 +55,9 @@ def _beyond(total: _Row, parts: Sequence[_Row]) -> tuple[str, str]:
     if len(blank) == 1 and (rest == blank[0].holds or any(part.age not in _BROAD for part in parts)):
         return blank[0].sex, blank[0].age
     if not rest or any(part.age not in _BROAD for part in parts):
-        return _unknown_among(total.holds)
-    labels = ((sex, age) for age in _BROAD for sex in _SEXES if (sex, age) != (MALE, "0"))
-    return next((own for own in labels if covered(*own) == rest), _unknown_among(rest))
+        return _unknown_among(total.holds, sexes)
+    labels = ((sex, age) for age in _BROAD for sex in sexes if (sex, age) != (MALE, "0"))
+    return next((own for own in labels if covered(*own) == rest), _unknown_among(rest, sexes))
 
 
 def _rows(frame: pd.DataFrame, keys: Sequence[str], column: str) -> Iterator[list[_Row]]:
@@ -78,7 +83,7 @@ def _less_parts(total: _Row, parts: Sequence[_Row], table: Table, column: str) -
         rows = table.frame.index[[row.at for row in (total, *parts)]]
         raise table.error(rows, column, "a total is less than the sum of its classes. Correct them, or remove it.")
     has_blank = any(np.isnan(part.animals) for part in parts)
-    return float(max(left, 0)) if has_blank or left > _SLACK * total.animals + 1 else 0.0
+    return float(max(left, 0)) if has_blank or left >= 1 else 0.0
 
 
 def _kept(table: Table, rows: Sequence[_Row], column: str) -> Table:
@@ -91,7 +96,7 @@ def _kept(table: Table, rows: Sequence[_Row], column: str) -> Table:
 
 def as_parts(table: Table, keys: Sequence[str], column: str) -> Table:
     """A total keeps only what it has beyond the rows that it holds."""
-    kept, totals = list[_Row](), []
+    kept, totals, sexes = list[_Row](), [], _sexes(table)
     for rows in _rows(table.frame, keys, column):
         found: list[_Row] = []
         for row in rows:
@@ -100,7 +105,7 @@ def as_parts(table: Table, keys: Sequence[str], column: str) -> Table:
             elif not np.isnan(row.animals):
                 left, blank = _less_parts(row, parts, table, column), [one for one in parts if np.isnan(one.animals)]
                 found = [one for one in found if one not in blank]
-                found += [_Row(row.at, *_beyond(row, parts), left)] if left or blank else []
+                found += [_Row(row.at, *_beyond(row, parts, sexes), left)] if left or blank else []
                 totals.append(table.frame.index[row.at])
         kept += found
     if totals:
@@ -108,13 +113,30 @@ def as_parts(table: Table, keys: Sequence[str], column: str) -> Table:
     return _kept(table, kept, column)
 
 
+def as_alike(table: Table, keys: Sequence[str], seasons: Sequence[str], column: str) -> Table:
+    """For seasons that are to be added up. One that does not share the classes of the most detailed tells of no class:
+    its rows beside the others' would skew their shares."""
+    frame, sexes, kept = table.frame, _sexes(table), list[_Row]()
+    season = frame.groupby(list(seasons), sort=False).ngroup().to_numpy()
+    for rows in _rows(frame, keys, column):
+        each = [[row for row in rows if season[row.at] == one] for one in sorted({season[row.at] for row in rows})]
+        found: set[Covered] = set()
+        for own in sorted(each, key=lambda own: (-len(own), -np.nansum([row.animals for row in own]))):
+            classes = {row.holds for row in own if row.is_classified}
+            if any(one != other and one & other for one in classes for other in found):
+                own = [_Row(row.at, *_unknown_among(row.holds, sexes), row.animals) for row in own]
+            found |= {row.holds for row in own if row.is_classified}
+            kept += own
+    return _kept(table, kept, column)
+
+
 def as_unclassified(table: Table, keys: Sequence[str], column: str) -> Table:
-    """For rows that were added up from several seasons: one that holds others is of more animals, and no total."""
-    kept: list[_Row] = []
+    """For rows that were counted from single animals: one that holds others is of more animals, and no total."""
+    kept, sexes = list[_Row](), _sexes(table)
     for rows in _rows(table.frame, keys, column):
         for i, row in enumerate(rows):
-            overlaps = row.is_classified and any(not one.holds.isdisjoint(row.holds) for one in rows[:i])
-            kept.append(_Row(row.at, *_unknown_among(row.holds), row.animals) if overlaps else row)
+            overlaps = row.is_classified and any(one.is_classified and one.holds & row.holds for one in rows[:i])
+            kept.append(_Row(row.at, *_unknown_among(row.holds, sexes), row.animals) if overlaps else row)
     return _kept(table, kept, column)
 
 
@@ -127,7 +149,8 @@ def as_surveys(table: Table, keys: Sequence[str], column: str, error: str) -> Ta
         own: list[_Row] = []
         for row in known:
             parts = _parts(row, own, table, column)
-            if parts and not _less_parts(row, parts, table, column) and all(one.is_classified for one in parts):
+            is_sum = parts and _less_parts(row, parts, table, column) <= _SLACK * row.animals
+            if is_sum and all(one.is_classified for one in parts):
                 continue
             own = [*(one for one in own if one not in parts), row]
         while unknown := next((row for row in reversed(own) if not row.is_classified), None):
