@@ -1,13 +1,15 @@
 """A herd's model beside sex-age-kill and Downing's: python -m benchmarks.herd_coverage FOLDER [HERDS [OF_THE_REST]]
 
-Whole animals are simulated. Each herd has rates of its own, and its result is kept in the folder, so a run can resume.
+Whole animals are simulated. Each herd's result is kept in the folder, so a run can resume.
 """
 
 import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 import turkeyest as te
 from benchmarks import measure
@@ -16,8 +18,10 @@ from turkeyest.core.progress import counting
 from turkeyest.core.workers import worker_count
 from turkeyest.estimators.integrated.herds.simulation import USUAL
 
+UNLIKE = "deer of unlike rates"
 DESIGNS = {
     "deer": {},
+    UNLIKE: {},
     "deer that halve": {"decline": 0.5},
     "deer without collars or effort": {"collars": 0, "has_effort": False},
     "bears": {"species": "bear", "animals": 4000, **USUAL["bear"]},
@@ -25,9 +29,19 @@ DESIGNS = {
 RUN = {"draws": 500, "chains": 2, "tune": 250, "peels": 0, "cores": 1, "progress": False}
 
 
+def unlike(seed: int) -> dict[str, tuple[float, ...]]:
+    """The usual herd's rates lie near the default priors. These differ from them by an sd of 0.3 on their own scale."""
+    rng, usual = np.random.default_rng([seed, 1]), te.integrated.HerdSurvey()
+    found = {"vulnerability": usual.vulnerability * np.exp(rng.normal(0, 0.3, 2))}
+    for name in ("harvest_rate", "natural_survival"):
+        found[name] = expit(rng.normal(logit(getattr(usual, name)), 0.3))
+    return {name: tuple(values.tolist()) for name, values in found.items()}
+
+
 def one_herd(folder: Path, which: tuple[str, int]) -> None:
     """Downing's method has no last year, so the three are compared in the year before it."""
-    survey, seed = te.integrated.HerdSurvey(**DESIGNS[which[0]]), which[1]
+    seed = which[1]
+    survey = te.integrated.HerdSurvey(**(unlike(seed) if which[0] == UNLIKE else DESIGNS[which[0]]))
     records, truth = te.integrated.simulate(survey, seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", te.FitWarning)
@@ -67,7 +81,7 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
 
 if __name__ == "__main__":
     (folder := Path(sys.argv[1])).mkdir(exist_ok=True)
-    counts = [int(text) for text in sys.argv[2:]] or [100, 20]
+    counts = [int(text) for text in sys.argv[2:]] or [100, 15]
     herds = [(name, seed) for name in DESIGNS for seed in range(1, counts[-1 if DESIGNS[name] else 0] + 1)]
     left = [which for which in herds if not (folder / f"{which[0]} {which[1]}.csv").exists()]
     with (

@@ -127,7 +127,7 @@ def _usual(grid: Grid, tallies: Sequence[Tally]) -> dict[str, dict[Classes, floa
 def _with_absent(grid: Grid, tallies: list[Tally], table: Table, notes: Notes) -> Iterator[Tally]:
     """An age without a row had no animals, as in a table that was made by counting teeth. That holds for the ages
     from the lowest that the file has of that sex, unless the other years would lead one to expect many."""
-    usual, zeros, unknown = _usual(grid, tallies), 0, []
+    usual, zeros, unknown = _usual(grid, tallies), 0, list[str]()
     for tally in tallies:
         seen, entries = usual[tally.name], list(tally.entries)
         known = [entry for entry in tally.classified if entry.classes in seen and not np.isnan(entry.animals)]

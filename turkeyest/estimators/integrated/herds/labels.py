@@ -181,7 +181,8 @@ def with_classes(table: Table, measure: str | None = None, per_animal: bool = Fa
     if odd := [row for row, found in zip(frame.index, joined, strict=True) if found is None]:
         raise table.error(odd, "age", "this contradicts the row's sex. Correct one of the two.")
     keys = frame[[key for key in _APART if key in frame and not per_animal]].assign(one=0).itertuples(index=False)
-    classes, beside = list(zip(keys, (found or Named() for found in joined), strict=True)), collections.defaultdict(set)
+    classes = list(zip(keys, (found or Named() for found in joined), strict=True))
+    beside: dict[object, set[Named]] = collections.defaultdict(set)
     every = {own for _, own in classes}
     for key, own in set(classes):
         beside[key] |= {own} if not per_animal or own.age in ("0", "1") else set()
