@@ -14,6 +14,15 @@ SURE = 0.975
 _RECENT, _CRASHED = 5, 0.8  # years; and a share of their peak, which a few poor years would not explain
 
 
+def _quantiles(values: np.ndarray) -> np.ndarray:
+    """What `np.nanquantile` gives along the last axis, from one sort in place of a loop over the rows."""
+    ordered = np.sort(values)  # with the undefined draws last
+    last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
+    below, share = np.divmod(last * np.array([0.025, 0.5, 0.975]), 1)
+    low, high = (np.take_along_axis(ordered, np.minimum(below.astype(int) + step, last), -1) for step in (0, 1))
+    return np.moveaxis(np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share)), -1, 0)
+
+
 def summarise(draws: xr.DataArray) -> xr.Dataset:
     """Mean, sd, median and the equal-tailed 95% interval, over the draws in which the value is defined."""
     over = [dim for dim in ("chain", "draw") if dim in draws.dims]
@@ -23,7 +32,7 @@ def summarise(draws: xr.DataArray) -> xr.Dataset:
     values = np.ascontiguousarray(draws.values, dtype=float).reshape(*shape, math.prod(draws.shape[len(dims) :]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a value that no draw defines stays NaN
-        quantiles = np.nanquantile(values, [0.025, 0.5, 0.975], axis=-1) if values.size else np.empty((3, *shape))
+        quantiles = _quantiles(values) if values.size else np.empty((3, *shape))
         columns = [np.nanmean(values, axis=-1), np.nanstd(values, axis=-1, ddof=1), *quantiles]
     coords = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(over)}
     data = {name: (dims, column) for name, column in zip(STATISTICS, columns, strict=True)}
