@@ -13,10 +13,12 @@ from turkeyest.simulator.rules import RULES
 PAIRS = [
     (model, rule) for model in MODELS for rule in RULES if "fall" in MODELS[model].inputs or rule == "proportional"
 ]
+HERD = "herd-life-cycle"
 PAIRS.remove(("deer", "spring-threshold"))
+PAIRS.remove((HERD, "spring-threshold"))
 RATES = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 NOISES = ("process_sd", "spring_sd", "hen_loss_sd", "fall_sd", "young_sd", "female_sd", "male_sd")
-NOISES += ("year_sd", "mortality_sd", "brood_luck")
+NOISES += ("year_sd", "mortality_sd", "brood_luck", "birth_luck", "antlered_rate_sd", "antlerless_rate_sd")
 
 
 def option(model, rule, fall=0.1, birds=600.0):
@@ -56,9 +58,10 @@ def test_states_stay_finite_and_harvest_within_the_population(
 @pytest.mark.parametrize(("model", "rule"), [pair for pair in PAIRS if pair[0] != "alabama"])
 def test_the_fall_harvest_comes_out_of_the_birds_that_were_there(model, rule):
     """Against the same year without a fall season: no bird is taken twice, and none that is taken lives on."""
-    herd = population(model, floor=0)
+    # In a herd, a rule sets the antlerless kill alone, and each mother taken would also cost her next young.
+    herd = population(model, floor=0, **({"antlered": 0, "recruitment": 0, "mortality_sd": 0} if model == HERD else {}))
     for fall, birds in ((0.2, 900.0), (1.0, 1e9 if rule in ("quota", "restricted") else 1.0)):
-        options = [te.Alternative("closed"), *option(model, rule, fall, birds)]
+        options = [te.Alternative("closed", {"fall": 0} if model == HERD else {}), *option(model, rule, fall, birds)]
         paths = te.evaluate(herd, options, years=1, draws=200, trajectories=200).trajectories()
         closed, hunted = paths.sel(alternative="closed"), paths.sel(alternative="it")
         lost, least_survival = (
@@ -89,6 +92,8 @@ def test_an_extinct_population_stays_so_unless_the_model_has_a_floor(model):
 
     # A deer quota is at most last year's herd, so it cannot take a growing one whole.
     herd = te.Population(model, young=0, females=0, males=0) if model == "deer" else te.Population(model)
+    if model == HERD:  # its rule takes no antlered animals
+        herd = te.Population(model, antlered=1e12)
     paths = te.evaluate(
         herd, [te.Alternative("it", rule=wipe_out_once)], years=30, draws=10, trajectories=10
     ).trajectories()

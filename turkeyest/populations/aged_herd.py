@@ -78,7 +78,8 @@ def step(cycle: Cycle, state: Any, p: Any, shock: Any, rule: Any) -> Any:
     expected = mothers * per_mother * uncrowded(p.crowding, mothers / p.reference_mothers + TINY)
     if cycle.sexes == BOTH:
         expected = expected * (sum(herd[age, MALE] for age in cycle.ages if age) > 0)
-    recruits = expected * shock.environment * shock.good_year * np.exp(shock.luck / np.sqrt(expected + 2.0))
+    luck = np.exp(p.birth_luck * shock.luck / np.sqrt(expected + 2.0))
+    recruits = expected * shock.environment * shock.good_year * luck
     shares = (p.female_share, 1 - p.female_share) if cycle.sexes == BOTH else (1.0,)
     by_sex = []
     for sex, share in zip(cycle.sexes, shares, strict=True):
@@ -154,6 +155,7 @@ def _inputs(cycle: Cycle) -> dict[str, Input]:
         )
     levers["fall"] = Input(math.nan, f"share of the {_of(licence)} to take, in place of a number", 0, 1, names=recent)
     levers["fall_sd"] = Input(0.1, "sd of the kill around a number or a share that is set, log scale", 0, 3)
+    levers["birth_luck"] = Input(1.0, "1 for the luck of a few births, which matters in a small herd; 0 for none", 0, 1)
     return {name: replace(spec, from_fit=FITTED + name) for name, spec in fitted.items()} | levers
 
 
