@@ -159,7 +159,7 @@ def test_bad_harvests_are_refused(harvest, change, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"species": "elk"}, "turkey"),
+        ({"species": "emu"}, "turkey"),
         ({"peels": 3}, "at most 1"),
         ({"survival": "~ month"}, "whole year"),
         ({"closed": [{"season": "fall"}]}, "closed"),
