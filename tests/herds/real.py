@@ -35,7 +35,7 @@ def beside_the_book(data, fit):
     }
     rows = pd.concat([own.to_dataframe()[["mean", "sd"]] for own in ours.values()])
     rows.index = [f"{name}[{year}]" for name in ours for year in range(1, 7)]
-    rows = rows.join(book[["mean", "sd"]], rsuffix="_book")
+    rows = rows.join(book[["mean", "sd"]].add_suffix("_book"))
     return rows.assign(gap=(rows["mean"] - rows["mean_book"]) / rows["sd_book"])
 
 
@@ -65,4 +65,4 @@ def reindeer(data, **options):
     quantiles = {"lower": 0.025, "median": 0.5, "upper": 0.975}
     ours = pd.DataFrame({name: left.quantile(q, ["chain", "draw"]).to_series() for name, q in quantiles.items()})
     theirs = counted.abundance().sel(age="all").to_dataframe(["region", "year"])[list(quantiles)]
-    return aged, ours.join(theirs, rsuffix="_deer").dropna()
+    return aged, ours.join(theirs.add_suffix("_deer")).dropna()
