@@ -129,11 +129,7 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
     sheets = _opened(data, options)
     marks.require_columns(sheets.values(), options, ROLES)
     ignored, sheets = marks.switched_off(sheets.values(), options), selected(sheets, options)
-    parts = {
-        kind: reader(sheets[kind], ignored)
-        for kind, reader in READERS.items()
-        if kind in sheets and sheets[kind].grid.rows
-    }
+    parts = marks.read_parts(sheets, READERS, ignored)
     if not any((parts[kind].frame["harvest"] > 0).any() for kind in (HARVEST, DAILY) if kind in parts):
         raise InputError(f"{next(iter(sheets.values())).grid.source} has no harvest above zero to estimate from.")
     parts = marks.reconciled(parts | marks.marked_parts(sheets, ignored), options)

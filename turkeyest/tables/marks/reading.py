@@ -1,6 +1,6 @@
 """From the files of a marking study to one tidy table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -132,6 +132,17 @@ def marked_parts(sheets: Mapping[str, Sheet], ignored: list[str]) -> dict[str, T
         parts[RELEASE], recoveries = read_bands(sheets[RELEASE], sheets.get(RECOVERY), ignored)
         parts |= {} if recoveries is None or recoveries.frame.empty else {RECOVERY: recoveries}
     return parts | ({TELEMETRY: read_telemetry(sheets[TELEMETRY], ignored)} if TELEMETRY in filled else {})
+
+
+def read_parts(
+    sheets: Mapping[str, Sheet], readers: Mapping[str, Callable[..., Table]], ignored: list[str]
+) -> dict[str, Table]:
+    """The kinds of record that `readers` has, in its order, as far as they have rows."""
+    return {
+        kind: reader(sheets[kind], ignored)
+        for kind, reader in readers.items()
+        if kind in sheets and sheets[kind].grid.rows
+    }
 
 
 def reconciled(parts: dict[str, Table], reading: Reading) -> dict[str, Table]:

@@ -77,11 +77,7 @@ def read(data: Any, options: Reading) -> HerdTable:
     sheets = _opened(data, options)
     marks.require_columns(sheets.values(), options, ROLES)
     ignored, sheets = marks.switched_off(sheets.values(), options), selected(sheets, options)
-    parts = {
-        kind: reader(sheets[kind], ignored)
-        for kind, reader in READERS.items()
-        if kind in sheets and sheets[kind].grid.rows
-    }
+    parts = marks.read_parts(sheets, READERS, ignored)
     if HARVEST not in parts or not (parts[HARVEST].frame["harvest"] > 0).any():
         raise InputError(f"{next(iter(sheets.values())).grid.source} has no harvest above zero to estimate from.")
     parts = marks.reconciled(parts, options)
