@@ -82,16 +82,15 @@ class Evaluation(Result):
         allowed = self._found["allowed"]
         best = expected.where(allowed).max("alternative")
         order = np.argsort(np.lexsort((-expected.values, ~allowed.values), axis=-1), axis=-1)
-        limit, safe = {}, allowed.values
+        limit, safe = {}, None
         if self.risk:
             risk, error = (found.sel(metric="risk", statistic=name, drop=True) for name in ("mean", "mcse"))
             limit = {"risk": risk, "risk_mcse": error, "acceptable": risk <= self.risk.chance}
-            safe = (risk + choice.CLEAR * error.fillna(0) <= self.risk.chance).values
-        abundance, viable = found.sel(metric="abundance", statistic="mean").values, allowed.values
-        if not self.risk and "dies_out" in found["metric"]:
-            ended = found.sel(metric="dies_out", statistic="mean").values
-            viable = choice.allowed(viable, ended, choice.DOOMED, abundance)
-        tied = choice.tied(viable, expected.values, self._found["shortfall_mcse"].values, safe & viable)
+            safe = choice.is_surely_safe(risk.values, error.values, self.risk.chance)
+        abundance = found.sel(metric="abundance", statistic="mean").values
+        ended = found.sel(metric="dies_out", statistic="mean").values if "dies_out" in found["metric"] else None
+        errors = self._found["shortfall_mcse"].values
+        tied, recommended = choice.recommended(allowed.values, expected.values, errors, abundance, safe, ended)
         return xr.Dataset(
             {
                 "rank": expected.copy(data=order + 1),
@@ -106,7 +105,7 @@ class Evaluation(Result):
                 **limit,
                 **({"mines": self._found["mines"]} if "mines" in self._found else {}),
                 "tied": expected.copy(data=tied),
-                "recommended": expected.copy(data=choice.cautious(tied, safe, abundance, expected.values)),
+                "recommended": expected.copy(data=recommended),
             }
         )
 

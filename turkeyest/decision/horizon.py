@@ -56,9 +56,9 @@ def long_run(question: Question, options: Sequence[Alternative], points: Mapping
     found = longer.simulator(options, points).run(names, question.settings.scheduler)
     means = dict(zip(names, np.moveaxis(found["performance"][..., 0], -1, 0), strict=True))
     chosen = choice.best(found["allowed"], means["utility"])
-    fewer = means["abundance"] < means["abundance"][chosen][:, None] * (1 - 1e-9)
+    ruled_out = choice.mines(found["allowed"], means["utility"], means["abundance"])
     too_risky = means["risk"] > question.risk.chance if question.risk else np.zeros_like(chosen)
-    return LongRun(too_risky, ~found["allowed"] | fewer, chosen, means["final_abundance"])
+    return LongRun(too_risky, ruled_out, chosen, means["final_abundance"])
 
 
 def verdict(found: LongRun, options: Sequence[Alternative], years: int, final_abundance: np.ndarray) -> Check:

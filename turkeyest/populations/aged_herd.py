@@ -172,9 +172,9 @@ def model_of(cycle: Cycle) -> Model:
     licences, two = list(cycle.licences), cycle.sexes == BOTH
     kills = {_of(name) if two else quota_name(cycle, name): (f"{name}_harvest", f"{name}_left") for name in licences}
     shocks = {
-        "environment": Shock("process_sd", "persistence", after="last_deviation"),
+        "environment": Shock("process_sd", "persistence", after="last_deviation", local=True),
         "good_year": Shock("year_sd"),
-        "luck": Shock(),
+        "luck": Shock(local=True),
         "mortality": Shock("mortality_sd"),
         **{name: Shock("fall_sd") for name in licences},
         **{f"{name}_rate": Shock(f"{name}_rate_sd") for name in licences},

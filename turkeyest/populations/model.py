@@ -39,13 +39,14 @@ class Shock:
 
     `sd` and `autocorrelation` name inputs. Without `sd`, the step gets `z` itself. One that is `like` another
     shock has the same `z`, and its `sd` may be a derived value. `after` names an input that has `sd * z` of the year
-    before the first, or NaN if that is unknown.
+    before the first, or NaN if that is unknown. One that is `local` is drawn apart for each region of a fit.
     """
 
     sd: str | None = None
     autocorrelation: str | None = None
     like: str | None = None
     after: str | None = None
+    local: bool = False
 
 
 class Hunt(NamedTuple):

@@ -145,9 +145,9 @@ MODEL = Model(
     _start,
     {name: replace(spec, from_fit=FITTED + name) for name, spec in _INPUTS.items()},
     {
-        "environment": Shock("process_sd", "persistence", after="last_deviation"),
+        "environment": Shock("process_sd", "persistence", after="last_deviation", local=True),
         "good_year": Shock("year_sd"),
-        "luck": Shock(),
+        "luck": Shock(local=True),
         "mortality": Shock("mortality_sd"),
         "spring": Shock("spring_sd"),
         "fall": Shock("fall_sd", "fall_autocorrelation"),

@@ -43,3 +43,32 @@ def tied(among: np.ndarray, utility: np.ndarray, error: np.ndarray, surely_safe:
 
 def cautious(among: np.ndarray, surely_safe: np.ndarray, abundance: np.ndarray, utility: np.ndarray) -> np.ndarray:
     return _first(among, surely_safe, abundance, utility)
+
+
+def recommended(
+    among: np.ndarray,
+    utility: np.ndarray,
+    shortfall_mcse: np.ndarray,
+    abundance: np.ndarray,
+    surely_safe: np.ndarray | None = None,
+    ended: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Marks those that tie with the best, and the most cautious of them.
+
+    With a risk limit, give those that are `surely_safe`. Without, give the share of the futures that `ended`.
+    """
+    safe, viable = among if surely_safe is None else surely_safe, among
+    if surely_safe is None and ended is not None:
+        viable = allowed(among, ended, DOOMED, abundance)
+    found = tied(viable, utility, shortfall_mcse, safe & viable)
+    return found, cautious(found, safe, abundance, utility)
+
+
+def is_surely_safe(risk: Any, mcse: Any, limit: float) -> np.ndarray:
+    return np.asarray(risk + CLEAR * np.nan_to_num(mcse) <= limit)
+
+
+def mines(among: np.ndarray, utility: np.ndarray, abundance: np.ndarray) -> np.ndarray:
+    """From a long run: those that are not allowed there, or hold fewer animals than the best one."""
+    of_best = np.where(best(among, utility), abundance, -np.inf).max(axis=-1, keepdims=True)
+    return np.asarray(~among | (abundance < of_best * (1 - 1e-9)))

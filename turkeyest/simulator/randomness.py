@@ -1,5 +1,6 @@
 """Common random numbers. Every stream is keyed by the seed and a name, so that nothing else can shift it."""
 
+import functools
 import hashlib
 import threading
 from collections.abc import Mapping
@@ -8,28 +9,30 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.distributions import Distribution
+from turkeyest.core.estimates import ALL
 from turkeyest.populations.model import Input, Shock
 from turkeyest.simulator.options import Draws
 
 BLOCK = 1000  # draws that share a stream of yearly noise
 BATCHES = 40  # draw i belongs to batch i % BATCHES, and no two batches share a posterior draw
-_CACHE_BYTES = 150_000_000
+_CACHE_BYTES, _MOST_KEPT_YEARS = 150_000_000, 100
 
 
 def _stream(seed: int, *key: Any) -> np.random.Generator:
     return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:16])])
 
 
-def _order(value: Draws, seed: int, draws: int) -> np.ndarray:
+@functools.lru_cache(maxsize=16)
+def _order(group: str, size: int, is_sample: bool, has_chains: bool, seed: int, draws: int) -> np.ndarray:
     """Which of the values each future takes.
 
     Each batch keeps to its own stretch of a sample, so the batches differ as repeats of the whole analysis would, the
     sampling included. A fit's stretches follow its chains, whose neighbouring draws are alike.
     """
-    rng, size = _stream(seed, "group", value.group), value.values.size
-    if not value.is_sample:
+    rng = _stream(seed, "group", group)
+    if not is_sample:
         return np.resize(rng.permutation(size), draws)
-    stretches = np.array_split(np.arange(size) if value.fit else rng.permutation(size), BATCHES)
+    stretches = np.array_split(np.arange(size) if has_chains else rng.permutation(size), BATCHES)
     batches = [np.resize(rng.permutation(part), -(-draws // BATCHES)) for part in stretches]
     return np.column_stack(batches).ravel()[:draws]
 
@@ -40,13 +43,22 @@ def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: in
         low, high = value.cdf([spec.lower, spec.upper])
         return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
     if isinstance(value, Draws):
-        return value.values[_order(value, seed, draws)]
+        return value.values[_order(value.group, value.values.size, value.is_sample, bool(value.fit), seed, draws)]
     return np.full(1, float(value))
+
+
+def _normals(seed: int, name: str, block: int, years: int) -> np.ndarray:
+    values = _stream(seed, "shock", name, block).standard_normal((years, BLOCK))
+    values.flags.writeable = False
+    return values
+
+
+_kept_normals = functools.lru_cache(maxsize=32)(_normals)
 
 
 def standard_normals(seed: int, name: str, block: int, years: int) -> np.ndarray:
     """(year, draw) for the draws from `block * BLOCK` on."""
-    return _stream(seed, "shock", name, block).standard_normal((years, BLOCK))
+    return (_kept_normals if years <= _MOST_KEPT_YEARS else _normals)(seed, name, block, years)
 
 
 class Noise:
@@ -86,21 +98,27 @@ class Noise:
         return np.ascontiguousarray(z) if sd is None else np.exp(sd * z)
 
     def shocks(
-        self, shocks: Mapping[str, Shock], inputs: Mapping[str, np.ndarray], block: int, width: int
+        self,
+        shocks: Mapping[str, Shock],
+        inputs: Mapping[str, np.ndarray],
+        block: int,
+        width: int,
+        region: str | None = None,
     ) -> dict[str, np.ndarray]:
-        made = {}
+        made, place = {}, None if region == ALL else region
         for name, shock in shocks.items():
+            stream = (shock.like or name) + f" in {place}" * bool(shock.local and place)
             sd = inputs[shock.sd] if shock.sd else None
             rho = inputs[shock.autocorrelation] if shock.autocorrelation else np.zeros((1, 1))
             last = inputs[shock.after] if shock.after else None
             key = (
-                shock.like or name,
+                stream,
                 block,
                 width,
                 *(None if a is None else (a.shape, a.tobytes()) for a in (sd, rho, last)),
             )
             if (values := self._kept.get(key)) is None:
-                values = self._make(shock.like or name, block, width, sd, rho, last)
+                values = self._make(stream, block, width, sd, rho, last)
                 with self._lock:
                     self._kept[key] = values
                     while sum(kept.nbytes for kept in self._kept.values()) > _CACHE_BYTES:

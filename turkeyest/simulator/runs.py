@@ -19,6 +19,7 @@ from turkeyest.simulator.monitoring import Menu, opening
 from turkeyest.simulator.projection import Projection
 from turkeyest.simulator.randomness import BLOCK, Noise
 from turkeyest.simulator.risk import Risk
+from turkeyest.simulator.stacking import stacked
 from turkeyest.simulator.utilities import Utility
 
 _WORTH_COMPILING = 2_000_000  # population-years of one alternative, so that the others cannot change its path
@@ -76,8 +77,10 @@ class Simulator:
         settings: Simulation,
         risk: Risk | None = None,
         repeated: bool = False,
+        often: bool = False,
     ) -> None:
-        """If `repeated`, the scenarios differ in their noise alone."""
+        """If `repeated`, the scenarios differ in their noise alone. A run that is made `often` is worth compiling."""
+        self.often = often
         self.rivals, self.scenarios, self.utility, self.risk = rivals, scenarios, utility, risk
         self.settings = replace(settings, scheduler=None)  # so that all of this can be sent to a worker
         self._noise = Noise(settings.seed, settings.years, not settings.noise, scenarios if repeated else 1)
@@ -87,16 +90,19 @@ class Simulator:
         self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
         self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
-    def _compiles(self, inputs: Inputs, course: Course) -> bool:
-        s = self.settings
+    def _can_compile(self, inputs: Inputs, course: Course) -> bool:
         ours = MODELS.get(inputs.model.name) is inputs.model and not (inputs.monitored or inputs.trending)
-        ours &= inputs.model.step in EQUATIONS
-        ours &= course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
+        return ours and all(
+            own in EQUATIONS for own in (inputs.model.step, course.rule.function, self.utility.function)
+        )
+
+    def _compiles(self, inputs: Inputs, course: Course) -> bool:
+        s, ours = self.settings, self._can_compile(inputs, course)
         if s.engine == "compiled" and not ours:
             raise InputError(
                 "Only built-in models, rules and utilities compile, and no loop, trend or aged herd. Leave out engine."
             )
-        large = self.scenarios * s.draws * s.years >= _WORTH_COMPILING
+        large = self.often or self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
 
     def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
@@ -107,7 +113,7 @@ class Simulator:
         base, runs = inputs.base(scenarios, draws), []
         for course in inputs.courses:
             given = [inputs.under(item, base, draws) for item in course.menu or [course]]
-            shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1])
+            shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1], inputs.population._region)
             loop = inputs.monitored, Menu(given, shape) if course.menu else None
             runs.append(
                 Projection(inputs.model, course.rule, self.utility, given[0], shocks, shape, s.years, s.burn_in, *loop)
@@ -123,7 +129,7 @@ class Simulator:
         start = opening(run.model, p, run.model.start(p))[0] if goal or (self.risk and self.risk.of == "start") else 0
         if goal:  # `_summaries` makes a utility of it
             found["utility"] = found["change"] = found["final_abundance"] / (start + TINY)
-            found["near_goal"] = goal.is_near(found["change"])
+            found["near_goal"], found["start"] = goal.is_near(found["change"]), start
         if self.risk:
             floor = self.risk.floor(p.carrying_capacity, start)
             found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor, found["dies_out"])
@@ -138,10 +144,11 @@ class Simulator:
 
         def run_block(block: int) -> None:
             for m, inputs in enumerate(self.rivals):
-                for a, run in enumerate(self.projections(inputs, part, block)):
-                    found = self._metrics(run, self._compiled[m][a])
+                for at, run in stacked(self.projections(inputs, part, block)):
+                    found = self._metrics(run, self._compiled[m][at[0]])
                     for i, name in enumerate(names):
-                        values[i, m, :, a, block * BLOCK : (block + 1) * BLOCK] = found[name]
+                        own = np.broadcast_to(found[name], run.shape).reshape(-1, len(at), run.shape[1])
+                        values[i, m][:, at, block * BLOCK : (block + 1) * BLOCK] = own
             advance()
 
         for_each(run_block, range(self.blocks), workers)

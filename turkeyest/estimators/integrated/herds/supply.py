@@ -92,9 +92,9 @@ def _natural_rates(cycle: Cycle, past: _Past, crowding: np.ndarray, years: np.nd
     return found
 
 
-def _coming(cycle: Cycle, past: _Past, found: Quantities, year: int) -> Quantities:
+def _coming(cycle: Cycle, past: _Past, found: Quantities, year: int, seed: int) -> Quantities:
     """The animals before the next hunt. Its recruits are not yet in any record, so each draw gets its own by chance."""
-    rng, p, sexes = np.random.default_rng(0), {name: own[0] for name, own in found.items()}, len(cycle.sexes)
+    rng, p, sexes = np.random.default_rng(seed), {name: own[0] for name, own in found.items()}, len(cycle.sexes)
     animals = np.roll(past.survivors[..., -1], sexes, axis=1)
     animals[:, -sexes:] += animals[:, :sexes]
     mothers = _mothers(cycle, past.animals[..., -1] if cycle.youngest else animals)
@@ -150,7 +150,8 @@ def supply(fit: HerdFit, choice: Choice) -> Supply:
     found["carrying_capacity"] = past.animals.sum(axis=1).mean(axis=1), f"the mean of {years[0]} to {years[-1]}"
     found |= _natural_rates(cycle, past, found["crowding"][0], years, future)
     hunts, kills = _hunts(cycle, past, years)
-    found |= _coming(cycle, past, futures.bounded(found), years[-1] + 1) | hunts
+    own_luck = [ALL, *fit.regions].index(region) * (len(fit.regions) > 1)
+    found |= _coming(cycle, past, futures.bounded(found), years[-1] + 1, own_luck) | hunts
     outlook = f"{future.outlook} The fit puts the kill of {years[-1]} at about {' and '.join(kills)}."
     if "registered" in posterior:
         outlook += " A quota is of all the kill, registered or not."
