@@ -9,11 +9,15 @@ import xarray as xr
 
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError, require_choice, require_whole
-from turkeyest.populations.history import History
+from turkeyest.core.estimates import ALL
+from turkeyest.inference.fit import Fit
+from turkeyest.populations.history import History, Past
+from turkeyest.populations.links import Link
 from turkeyest.populations.model import Model
 
 Quantities = dict[str, tuple[np.ndarray, str]]  # the draws of each, and what they are draws of
 MOST_RATIO = 100
+_FEW_TAKEN = 25  # in a year, whose luck alone is then a fifth of the kill
 FUTURES = ("recent", "long-run", "trend")
 
 
@@ -59,6 +63,15 @@ class Supply:
     implies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     outlook: str = ""
     model: Model | None = None  # if its classes depend on the fit
+    past: Past | None = None
+    links: Mapping[str, Link] = field(default_factory=dict)
+
+
+def too_few_taken(kills: np.ndarray, fit: Fit, region: str) -> str:
+    """Why a region with this (draw, year) kill leans on the others, if it does."""
+    usual = float(np.median(kills[:, -5:].mean(axis=1)))
+    leans = usual < _FEW_TAKEN and region != ALL and len(fit.regions) > 1
+    return f"only about {usual:.0f} a year are taken there" * leans
 
 
 def by_draw(values: xr.DataArray) -> np.ndarray:

@@ -25,3 +25,23 @@ class History:
     @property
     def is_index(self) -> bool:
         return not self.start
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """One region's record as a commission is told it, and where in the calendar its projection starts.
+
+    `sizes` are (draw, year), of the model's output `counts`, at the time of year that `when` says. `kills` are alike,
+    by the sexes of the model's own. `borrowed` says why the region's figures rest mostly on others' records.
+    """
+
+    years: np.ndarray
+    sizes: np.ndarray
+    animals: str
+    when: str
+    start: int  # the year of the projection's first state
+    season: int  # and that of its first hunt
+    counts: str = "abundance"
+    kills: Mapping[str, np.ndarray] = field(default_factory=dict)
+    borrowed: str = ""
+    is_index: bool = False

@@ -1,6 +1,6 @@
 """From stored fits to the simulator's inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +16,8 @@ from turkeyest.inference.drawn_prior import FIXED
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import read_tree
 from turkeyest.populations.catalogue import MODELS, find_model
+from turkeyest.populations.history import Past
+from turkeyest.populations.links import SUCCESS, Link
 from turkeyest.populations.model import Model
 from turkeyest.simulator.options import SETTLED, Draws, Population
 from turkeyest.simulator.settling import past_inputs
@@ -31,6 +33,8 @@ class Offers:
     quantities: dict[str, Draws] = field(default_factory=dict)
     for_quotas: dict[str, Draws] = field(default_factory=dict)  # by the input of monitoring that takes them
     outlook: str = ""
+    past: Past | None = None
+    links: Mapping[str, Link] = field(default_factory=dict)
 
 
 def load(path: PathLike) -> Any:
@@ -48,6 +52,8 @@ def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
         return
     supply, region, year = make(fit, choice), None, None
     offers.outlook, offers.model = offers.outlook + supply.outlook, supply.model or offers.model
+    if supply.past and (offers.past is None or offers.past.is_index):
+        offers.past, offers.links = supply.past, supply.links
     if supply.counts_animals:
         region = (choice.named_region or ALL) if len(fit.regions) > 1 else None
         last = supply.history and int(supply.history.years[-1])
@@ -104,6 +110,22 @@ def chosen_model(model: str | Model | None, usual: Model) -> Model:
     return usual if str(model or usual.name).lower() == usual.name else find_model(model or usual)
 
 
+def _links_of(model: Model, offers: Offers) -> Mapping[str, Link]:
+    """Those whose rate is the model's own: a removal fit's is of all the males."""
+    spring = model.inputs.get("spring")
+    return offers.links if model is offers.model or (spring and spring.from_fit == "harvest_rate") else {}
+
+
+def _of_tags(links: Mapping[str, Link]) -> dict[str, Draws]:
+    """The kill for each tag, and how far that has strayed from year to year."""
+    found = {}
+    for prefix, link in sorted(links.items(), reverse=True):  # the steering licence has the last word
+        if link.success is not None and link.stray is not None:
+            for name, values in ((prefix + SUCCESS, link.success), ("fall_sd", link.stray)):
+                found[name] = Draws(values, link.group, f"the kill against the tags: {link.source}", link.simulated)
+    return found
+
+
 def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **about: Any) -> Population:
     """A population that takes from the fits whatever `inputs` does not set."""
     model, quantities = chosen_model(model, offers.model), offers.quantities
@@ -123,8 +145,9 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
             f"Model '{model.name}' takes nothing from the {idle[0]} fit. Leave that out: an integrated fit gives a "
             "whole population, and takes other records itself."
         )
+    links = _links_of(model, offers)
     if model.quotas:
-        taken |= offers.for_quotas
+        taken |= offers.for_quotas | _of_tags(links)
     if "males" in taken and "hens" in model.inputs:
         if "spring" not in taken | given:
             raise InputError(
@@ -139,6 +162,7 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
     # Animals that were counted say more than an index does.
     usable = [one.history for one in (*taken.values(), *given.values()) if isinstance(one, Draws) and one.history]
     population.history = min(usable, key=lambda history: history.is_index, default=None)
+    population._links = links
     population._outlook = offers.outlook if model is offers.model else ""
     return population
 

@@ -10,10 +10,12 @@ import numpy as np
 from turkeyest.core.distributions import Distribution, is_number
 from turkeyest.core.errors import FitValueError, InputError, not_a_choice, require_choice
 from turkeyest.core.estimates import figure, percent
+from turkeyest.populations.links import SUCCESS
 from turkeyest.populations.model import Input
 from turkeyest.simulator import monitoring, randomness, settling
 from turkeyest.simulator.options import SETTLED, Alternative, Draws, Population
 from turkeyest.simulator.projection import with_derived
+from turkeyest.simulator.regulations import Regulations, lever_names, stated_inputs
 from turkeyest.simulator.rules import RULE_LEVERS, RULES, Rule, find_rule
 from turkeyest.simulator.trend import TREND
 
@@ -125,6 +127,10 @@ class Inputs:
         self.specs |= monitoring.MONITORING if self.monitored else {}
         self.trending = bool(named & set(TREND) - set(self.model.inputs))
         self.specs |= TREND if self.trending else {}
+        levers = {name for option in [*options, *on_menus] for name in (*option.levers, *option.effects)}
+        self.regulations = Regulations(population, named | levers, self.stated | levers | set(grid))
+        self.specs |= self.regulations.specs
+        given = self.regulations.values | given
         self.shocks = {**self.model.shocks, **(monitoring.SHOCKS if self.monitored else {})}
         for name in [*given, *grid]:
             self._require_known(name)
@@ -141,6 +147,8 @@ class Inputs:
         self.values: dict[str, Value] = defaults | chosen
         self.given = set(chosen)
         self.drawn = {name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()}
+        medians = {name: median_of(value, name) for name, value in self.values.items() if name.endswith(SUCCESS)}
+        self.regulations.settle_on(self.drawn, medians, {*levers, *grid})
         self.courses = [self._course(option) for option in options]
 
     @property
@@ -151,10 +159,9 @@ class Inputs:
         if name not in self.specs:
             readers = [rule.name for rule in RULES.values() if name in rule.inputs]
             hint = f" It is a lever of the rule '{readers[0]}'." if name in RULE_LEVERS else ""
-            raise InputError(
-                not_a_choice(f"input of model '{self.model.name}':", name, self.specs | monitoring.MONITORING | TREND)
-                + hint
-            )
+            known = {**self.specs, **lever_names(self.model, self.population._links), **stated_inputs(self.model)}
+            whose = f"input of model '{self.model.name}':"
+            raise InputError(not_a_choice(whose, name, known | monitoring.MONITORING | TREND) + hint)
 
     def _paired(self, draws: Draws) -> Draws:
         """An array that is as long as one fit's draws was most likely made of them, and does no harm there if not."""
@@ -188,6 +195,8 @@ class Inputs:
                 raise InputError(f"model '{self.model.name}' has no fall season for the rule '{rule.name}'.")
             if rule.name == "spring-threshold" and "spring" not in self.model.inputs:
                 raise InputError(f"model '{self.model.name}' has no spring season for the rule '{rule.name}'.")
+            unset = {name for name, value in option.levers.items() if isinstance(value, str) and value == "recent"}
+            self.regulations.require_one_way({*option.levers, *self.stated, *self.grid} - unset)
             levers = {name: np.full(1, value, float) for name, value in undone.items()}
             for name, value in (others | dict(option.levers)).items():
                 if rule.name in RULES:  # a user's rule may read levers of any name
@@ -234,8 +243,11 @@ class Inputs:
             inputs |= {name: levers[name] for name in course.describes}
             inputs |= settling.settle(self.model, inputs, self.settled)
         inputs |= levers
-        for name, effect in course.effects.items():
-            inputs[name] = np.clip(inputs[name] * effect, self.specs[name].lower, self.specs[name].upper)
+        for is_regulation in (True, False):  # an effect on a rate acts on the one that the regulations give
+            for name, effect in course.effects.items():
+                if (name in self.regulations.specs) == is_regulation:
+                    inputs[name] = np.clip(inputs[name] * effect, self.specs[name].lower, self.specs[name].upper)
+            inputs = self.regulations.applied(inputs) if is_regulation else inputs
         return with_derived(self.model, inputs)
 
 

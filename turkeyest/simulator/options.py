@@ -14,6 +14,7 @@ from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.populations.catalogue import find_model
 from turkeyest.populations.history import History
+from turkeyest.populations.links import Link
 from turkeyest.populations.model import Model
 from turkeyest.simulator.rules import RULE_LEVERS, RULES, Rule, find_rule
 
@@ -67,6 +68,7 @@ class Population:
         self.name = name or self.model.name
         self.history: History | None = None
         self._outlook = ""  # what its fit takes the future to be like
+        self._links: Mapping[str, Link] = {}  # from its regulations to its harvest, by the prefix of their levers
 
     @property
     def _region(self) -> str | None:

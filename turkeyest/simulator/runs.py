@@ -129,7 +129,7 @@ class Simulator:
         start = opening(run.model, p, run.model.start(p))[0] if goal or (self.risk and self.risk.of == "start") else 0
         if goal:  # `_summaries` makes a utility of it
             found["utility"] = found["change"] = found["final_abundance"] / (start + TINY)
-            found["near_goal"], found["start"] = goal.is_near(found["change"]), start
+            found["near_goal"], found["start"] = goal.is_near(found["change"]), np.asarray(start)
         if self.risk:
             floor = self.risk.floor(p.carrying_capacity, start)
             found["risk"] = self.risk.happens(run.model, found["lowest_abundance"], found, floor, found["dies_out"])

@@ -37,5 +37,5 @@ def stacked(runs: Sequence[Projection]) -> Iterator[tuple[list[int], Projection]
     for every in alike.values():
         most = max(_MOST_LANES // runs[every[0]].shape[1], 1)
         for first in range(0, len(every), most):
-            at = every[first : first + most]
-            yield at, _joined([runs[i] for i in at]) if at[1:] else runs[at[0]]
+            some = every[first : first + most]
+            yield some, _joined([runs[i] for i in some]) if some[1:] else runs[some[0]]

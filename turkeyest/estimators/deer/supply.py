@@ -1,5 +1,7 @@
 """What a deer fit gives the simulator: the herd, its rates, its usual hunt, and its past."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -7,6 +9,7 @@ from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.core.estimates import ALL, chance, place, with_totals
 from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import LITERATURE
+from turkeyest.estimators.links import Hunting, linked
 from turkeyest.estimators.supply import (
     Choice,
     Quantities,
@@ -17,9 +20,12 @@ from turkeyest.estimators.supply import (
     filled,
 )
 from turkeyest.populations.herd import CLASSES
-from turkeyest.populations.history import History
+from turkeyest.populations.history import History, Past
+from turkeyest.populations.links import TAGS, Link
 
 _USUAL_HUNTS = 5
+_FEW_COUNTS = 6
+_TAGS = ("tags", "quota", "permits")
 
 
 def _hunts(fit: DeerFit, region: str, last: int | None) -> tuple[xr.DataArray, xr.DataArray]:
@@ -93,11 +99,58 @@ def _quantities(fit: DeerFit, choice: Choice) -> Quantities:
     return found | {name: (values, "estimated") for name, values in rates.items()}
 
 
+def _of_classes(fit: DeerFit, region: str, years: np.ndarray) -> tuple[np.ndarray, ...]:
+    """As (draw, year): the herd after the hunt, and the antlered and the antlerless kill."""
+    herd, kill = (values.reindex(year=years) for values in _hunts(fit, region, int(years[-1])))
+    antlered = by_draw(kill.sel(age=CLASSES[-1]))
+    return by_draw(herd.sum("age", skipna=False)), antlered, by_draw(kill.sum("age", skipna=False)) - antlered
+
+
+def _links(fit: DeerFit, region: str, last: int) -> dict[str, Link]:
+    """A column of all the tags serves both licences."""
+    rows, years = fit.data, fit.posterior["year"].sel(year=slice(None, last)).values
+    columns = {
+        prefix: next((name for word in _TAGS for name in (f"{own}_{word}", f"{word}_{own}") if name in rows), None)
+        for prefix, own in (("", "antlerless"), ("antlered_", "antlered"))
+    }
+    apart = any(columns.values())
+    by_hunt = {
+        prefix: rows.drop(columns=list(_TAGS), errors="ignore").rename(columns={name: TAGS}) if apart else rows
+        for prefix, name in columns.items()
+        if name or not apart
+    }
+
+    def hunts(name: str) -> dict[str, Hunting]:
+        herd, antlered, antlerless = _of_classes(fit, name, years)
+        rates = np.nan_to_num(np.minimum((antlered + antlerless) / (filled(np.roll(herd, 1, axis=1)) + 1e-9), 1))
+        rates[:, 0] = np.nan_to_num((antlered + antlerless) / (herd + 1e-9))[:, 0].clip(max=1)
+        kills = (antlerless, antlered) if apart else (antlered + antlerless,) * 2
+        return {key: Hunting(years, rates, np.nan_to_num(own)) for key, own in zip(columns, kills, strict=True)}
+
+    found = linked(fit, region, by_hunt, None, hunts, hunts(region), has_tags=True)
+    return {prefix: replace(link, is_of_all=not apart) for prefix, link in found.items()}
+
+
+def _told(fit: DeerFit, region: str, history: History | None) -> Past | None:
+    if history is None:
+        return None
+    (herd, antlered, antlerless), last = _of_classes(fit, region, history.years), int(history.years[-1])
+    counts = int(fit.data["count"][fit.data["region"] == region].notna().sum())
+    borrowed = f"it has only {counts} counts, and the herds share their rates"
+    borrowed *= counts < _FEW_COUNTS and region != ALL and len(fit.regions) > 1
+    kills = {"males": antlered, "females and young": antlerless}
+    return Past(history.years, herd, "animals", "after the hunt", last, last + 1, "abundance", kills, borrowed)
+
+
 def supply(fit: DeerFit, choice: Choice) -> Supply:
+    quantities, history = _quantities(fit, choice), _history(fit, choice.named_region, choice.year)
+    region = choice.named_region or ALL
     return Supply(
-        _quantities(fit, choice),
-        _history(fit, choice.named_region, choice.year),
+        quantities,
+        history,
         counts_animals=True,
         for_quotas={"survey_sd": "count_sd", "first_estimate": "first_estimate"},  # a quota rests on what is counted
         rests_on={"first_estimate": CLASSES},
+        past=_told(fit, region, history),
+        links=_links(fit, region, int(history.years[-1])) if history else {},
     )

@@ -3,6 +3,7 @@
 A scenario's future decides which years the natural rates are taken from. The hunts are always those of the last years.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,16 @@ from turkeyest.estimators.integrated import futures
 from turkeyest.estimators.integrated.futures import Future, line, single
 from turkeyest.estimators.integrated.results import IntegratedFit
 from turkeyest.estimators.integrated.settings import AGES, SEASONS, SEXES
-from turkeyest.estimators.supply import Choice, Quantities, Supply
+from turkeyest.estimators.links import Hunting, linked
+from turkeyest.estimators.supply import Choice, Quantities, Supply, too_few_taken
+from turkeyest.populations.history import Past
 from turkeyest.populations.life_cycle import Dates, uncrowded, until_fall, young_in_fall
+from turkeyest.populations.links import Link
 from turkeyest.populations.spring_and_fall import CLASSES, SURVIVALS
 
 _HENS, _MALES = range(len(SEXES))
 _YOUNG, _OLD = range(len(AGES))
+_FEW_MARKED = 30
 
 
 class _Past(NamedTuple):
@@ -123,6 +128,47 @@ def _hunts(past: _Past, years: np.ndarray) -> Quantities:
     return found
 
 
+def _huntings(past: _Past, years: np.ndarray, of_hens: bool) -> dict[str, Hunting]:
+    sex, spring_kill = _HENS if of_hens else _MALES, past.birds * -np.expm1(-past.spring)
+    fall = past.fall_kill[:, sex].sum(axis=1) / past.exposed[:, sex].sum(axis=1)
+    return {
+        "": Hunting(years, fall, past.fall_kill.sum(axis=(1, 2))),
+        "spring_": Hunting(years, -np.expm1(-past.spring[:, _MALES, _OLD]), spring_kill[:, _MALES].sum(axis=1)),
+    }
+
+
+def _links(fit: IntegratedFit, region: str, own: Mapping[str, Hunting]) -> dict[str, Link]:
+    years, dates, harvest = own[""].years, Dates(*fit.about("dates")), fit.data.query("record == 'harvest'")
+    rows = {prefix: harvest[harvest["season"] == season] for prefix, season in (("", "fall"), ("spring_", "spring"))}
+
+    def hunts(name: str) -> dict[str, Hunting]:
+        past = _past(fit.posterior, [name], years.size, dates)
+        return _huntings(past, years, not past.fall_kill[:, _MALES].any())
+
+    return linked(fit, region, rows, fit.about("settings")["harvest_rate"], hunts, own)
+
+
+def _borrowed(fit: IntegratedFit, region: str) -> str:
+    """Only marked males, counts and daily effort tell a large population from a small one."""
+    rows = fit.data.reindex(columns=["record", "region", "sex", "released", "at_risk", "days", "count", "effort"])
+    males = rows[rows["sex"] == "male"]
+    marked = (
+        (males["released"].fillna(0) + males["at_risk"].fillna(males["days"] / 365).fillna(0))
+        .groupby(males["region"])
+        .sum()
+    )
+    surveyed = rows["region"][rows["count"].notna() | ((rows["record"] == "daily") & rows["effort"].notna())]
+    own = float(marked.get(region, 0))
+    if (
+        region in (ALL, *surveyed)
+        or len(fit.regions) == 1
+        or own >= _FEW_MARKED
+        or not (marked.sum() - own or len(surveyed))
+    ):
+        return ""
+    return f"it has {f'only {own:.0f}' if own else 'no'} marked males of its own, and no counts"
+
+
 def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     posterior, dates = fit.posterior, Dates(*fit.about("dates"))
     region, years, future = futures.chosen(fit, choice)
@@ -153,4 +199,20 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
     if region == ALL:
         outlook += futures.hidden_falls(posterior["abundance"], years)
-    return Supply(futures.as_quantities(found, len(past.birds)), counts_animals=True, outlook=outlook)
+    hunts, coming = _huntings(past, years, not found["male_vulnerability"][0].any()), int(years[-1]) + 1
+    kills = {"males": past.fall_kill[:, _MALES].sum(axis=1), "hens": past.fall_kill[:, _HENS].sum(axis=1)}
+    kills["spring"] = hunts["spring_"].kills
+    borrowed = too_few_taken(np.sum(list(kills.values()), axis=0), fit, region) or _borrowed(fit, region)
+    told = Past(
+        years,
+        past.birds.sum(axis=(1, 2)),
+        "birds",
+        "at the spring opener",
+        coming,
+        coming,
+        "abundance",
+        kills,
+        borrowed,
+    )
+    quantities = futures.as_quantities(found, len(past.birds))
+    return Supply(quantities, counts_animals=True, outlook=outlook, past=told, links=_links(fit, region, hunts))

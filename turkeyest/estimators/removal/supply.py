@@ -5,6 +5,7 @@ import xarray as xr
 
 from turkeyest.core.errors import InputError, listing, require_choice
 from turkeyest.core.estimates import ALL, place, ratio, with_totals
+from turkeyest.estimators.links import Hunting, linked
 from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.estimators.supply import (
     MOST_RATIO,
@@ -15,22 +16,29 @@ from turkeyest.estimators.supply import (
     by_draw,
     every_year,
     filled,
+    too_few_taken,
 )
-from turkeyest.populations.history import History
+from turkeyest.populations.history import History, Past
 
 _LEAST_SPRINGS = 5  # fewer cannot show how much the rate varies
 _ENOUGH_BIRDS = 50
 
 
+def _males(fit: RemovalFit, region: str) -> xr.DataArray:
+    return fit._abundance.sel(region=region)
+
+
 def _rates(fit: RemovalFit, region: str) -> xr.DataArray:
     """By age, in the years that have records. In a draw without any animal, none was taken."""
+    if "rates" not in fit._summaries:  # advice by region asks for each one's, many times
+        fit._summaries["rates"] = fit.harvest_rate(draws=True)
     recorded = with_totals(fit.tree["constant_data"]["recorded"].astype(int)).sel(region=region, age=ALL, drop=True)
-    return fit.harvest_rate(draws=True).sel(region=region).fillna(0).where(recorded > 0)
+    return fit._summaries["rates"].sel(region=region).fillna(0).where(recorded > 0)
 
 
 def _spring_rates(fit: RemovalFit, region: str) -> dict[str, xr.DataArray]:
     """By year: the harvest rate and, if there are adults, theirs, and how many the other ages are and how exposed."""
-    return _by_age(fit.abundance(draws=True).sel(region=region), _rates(fit, region))
+    return _by_age(_males(fit, region), _rates(fit, region))
 
 
 def _usual_spring(fit: RemovalFit, region: str, last: int) -> tuple[dict[str, xr.DataArray], str]:
@@ -67,11 +75,8 @@ def _by_age(abundance: xr.DataArray, rate: xr.DataArray) -> dict[str, xr.DataArr
 
 def _spring_sd(fit: RemovalFit, region: str, last: int) -> np.ndarray | None:
     """Each draw's sd of the log harvest rate around its line through the years that have records."""
-    rate, males = (
-        draws.sel(region=region, age=ALL, year=slice(None, last))
-        for draws in (fit.harvest_rate(draws=True), fit.abundance(draws=True))
-    )
-    logs = np.log(np.maximum(rate, 0.5 / np.maximum(males, 1))).dropna("year")
+    rate, males = (own.sel(age=ALL, year=slice(None, last)) for own in (_rates(fit, region), _males(fit, region)))
+    logs = xr.ufuncs.log(rate.clip(min=0.5 / males.clip(min=1))).dropna("year")
     if (count := logs.sizes["year"]) < _LEAST_SPRINGS:
         return None
     squares = np.polyfit(logs["year"].values - last, by_draw(logs).T, 1, full=True)[1]
@@ -116,10 +121,36 @@ def _quantities(fit: RemovalFit, choice: Choice) -> Quantities:
     return offer
 
 
+def _hunting(fit: RemovalFit, region: str, years: np.ndarray) -> dict[str, Hunting]:
+    rates, males = (own.sel(age=ALL).reindex(year=years) for own in (_rates(fit, region), _males(fit, region)))
+    return {"spring_": Hunting(years, *(np.nan_to_num(by_draw(own)) for own in (rates, rates * males)))}
+
+
 def supply(fit: RemovalFit, choice: Choice) -> Supply:
+    quantities, region = _quantities(fit, choice), choice.named_region or ALL
+    last = choice.year or int(_spring_rates(fit, region)["harvest_rate"].dropna("year")["year"][-1])
+    males = every_year(_males(fit, region).sel(age=ALL), last)
+    years = fit.posterior["year"].sel(year=slice(None, last)).values
+    own = _hunting(fit, region, years)
+    kills = by_draw((_rates(fit, region) * _males(fit, region)).sel(age=ALL).reindex(year=males["year"]))
+    borrowed = too_few_taken(np.nan_to_num(kills[:, -1:]), fit, region)
+    past = Past(
+        males["year"].values,
+        by_draw(males),
+        "males",
+        "at the spring opener",
+        last,
+        last,
+        "males",
+        {"spring": kills},
+        borrowed,
+    )
+    formula = fit.about("settings")["catchability"]
     return Supply(
-        _quantities(fit, choice),
+        quantities,
         _history(fit, choice.named_region, choice.year),
         counts_animals=True,
         implies={"abundance_sd": {"signal": "males"}},  # the fit counts males, so its error is theirs alone
+        past=past,
+        links=linked(fit, region, {"spring_": fit.data}, formula, lambda name: _hunting(fit, name, years), own),
     )

@@ -11,7 +11,7 @@ from turkeyest.estimators.supply import (
     by_draw,
     every_year,
 )
-from turkeyest.populations.history import History
+from turkeyest.populations.history import History, Past
 
 _RECOVERED, _LEAST_INDEX_YEARS = 0.8, 10
 
@@ -53,4 +53,8 @@ def _quantities(fit: RickerFit, choice: Choice) -> Quantities:
 
 
 def supply(fit: RickerFit, choice: Choice) -> Supply:
-    return Supply(_quantities(fit, choice), _history(fit, choice.named_region, choice.year))
+    history, past = _history(fit, choice.named_region, choice.year), None
+    if history:
+        last = int(history.years[-1])
+        past = Past(history.years, history.sizes, "animals", "", last, last, is_index=True)
+    return Supply(_quantities(fit, choice), history, past=past)

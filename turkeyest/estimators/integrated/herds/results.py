@@ -36,6 +36,13 @@ class HerdFit(Fit):
     def _animals(self) -> str:
         return SPECIES[self.about("settings")["species"]].animals
 
+    @property
+    def _whose(self) -> str:
+        """The animals that the fit follows."""
+        return (
+            f"{'female ' * (self._cycle.sexes == (FEMALE,))}{self._animals}{' aged 1 and over' * self._cycle.youngest}"
+        )
+
     def _of_ages(self, label: str) -> xr.DataArray:
         """The animals of that run of ages, by sex."""
         first, last = (int(min(age - self._cycle.youngest, 1000)) for age in span_of(label))
@@ -141,8 +148,7 @@ class HerdFit(Fit):
             return in_words(summarise(own))
 
         where = "" if region == ALL else f", in {place(region)}"
-        whose = f"{'female ' * (cycle.sexes == (FEMALE,))}{self._animals}{' aged 1 and over' * cycle.youngest}"
-        said = f"Before the hunt of {year}{where}: {number(ALL, ALL)} {whose}."
+        said = f"Before the hunt of {year}{where}: {number(ALL, ALL)} {self._whose}."
         if cycle.sexes == BOTH:
             said += f" Of those aged 1 and over, {number('1+', MALE)} are males and {number('1+', FEMALE)} females."
         if self.about("trusted"):

@@ -14,10 +14,13 @@ from turkeyest.estimators.integrated.futures import Future, line, single
 from turkeyest.estimators.integrated.herds.equations import LEAST_INNOVATION
 from turkeyest.estimators.integrated.herds.labels import projected, span_of
 from turkeyest.estimators.integrated.herds.results import HerdFit
-from turkeyest.estimators.supply import Choice, Quantities, Supply
+from turkeyest.estimators.links import Hunting, linked
+from turkeyest.estimators.supply import Choice, Quantities, Supply, too_few_taken
 from turkeyest.populations.aged_herd import class_name, model_of, quota_name
-from turkeyest.populations.herd_cycle import ANTLERED, ANTLERLESS, BOTH, Cycle
+from turkeyest.populations.herd_cycle import ANTLERED, ANTLERLESS, BOTH, MALE, Cycle
+from turkeyest.populations.history import Past
 from turkeyest.populations.life_cycle import uncrowded
+from turkeyest.populations.links import Link
 
 _FEW_MALES = 0.07  # for each female, which a growing herd soon takes under its limit
 
@@ -108,13 +111,52 @@ def _coming(cycle: Cycle, past: _Past, found: Quantities, year: int, seed: int) 
     return coming | {"last_deviation": (deviation, found["last_deviation"][1])}
 
 
-def _hunts(cycle: Cycle, past: _Past, years: np.ndarray) -> tuple[Quantities, list[str]]:
-    """And each quota's last kill in words. One that was never open takes its classes alike."""
-    found, kills, hazards = Quantities(), [], -np.log1p(-np.minimum(past.kills / past.animals, 1 - 1e-9))
+def _hazards(past: _Past) -> np.ndarray:
+    return -np.log1p(-np.minimum(past.kills / past.animals, 1 - 1e-9))
+
+
+def _most_hunted(hazards: np.ndarray, at: list[int]) -> int:
+    """Of the classes `at`, in their last open season."""
+    is_open = np.flatnonzero(hazards[:, at].any(axis=(0, 1)))
+    return at[int(np.median(hazards[:, at, is_open[-1] if is_open.size else 0], axis=0).argmax())]
+
+
+def _huntings(cycle: Cycle, past: _Past, years: np.ndarray) -> dict[str, Hunting]:
+    found, hazards = {}, _hazards(past)
     for licence, classes in cycle.licences.items():
         at = [cycle.classes.index(one) for one in classes]
-        is_open = np.flatnonzero(hazards[:, at].any(axis=(0, 1)))
-        most = at[int(np.median(hazards[:, at, is_open[-1] if is_open.size else 0], axis=0).argmax())]
+        rates = -np.expm1(-hazards[:, _most_hunted(hazards, at)])
+        found[f"{licence}_" * (licence == ANTLERED)] = Hunting(years, rates, past.kills[:, at].sum(axis=1))
+    return found
+
+
+def _links(fit: HerdFit, cycle: Cycle, region: str, own: dict[str, Hunting]) -> dict[str, Link]:
+    years, harvest = own[""].years, fit.data.query("record == 'harvest'")
+    of_males = harvest["sex"].isin([ANTLERED, MALE]) & (ANTLERED in cycle.licences)
+    rows = {"": harvest[~of_males]} | ({f"{ANTLERED}_": harvest[of_males]} if ANTLERED in cycle.licences else {})
+
+    def hunts(name: str) -> dict[str, Hunting]:
+        return _huntings(cycle, _past(fit, cycle, [name], years.size), years)
+
+    return linked(fit, region, rows, fit.about("settings")["harvest_rate"], hunts, own, has_tags=True)
+
+
+def _told(fit: HerdFit, cycle: Cycle, past: _Past, region: str, hunts: dict[str, Hunting]) -> Past:
+    years, by_licence = hunts[""].years, (hunts.get(f"{licence}_", hunts[""]) for licence in cycle.licences)
+    kills = {sex: own.kills for sex, own in zip(model_of(cycle).kills, by_licence, strict=True)}
+    unmarked = "it has no collars or counts of its own" * (region in fit.about("borrowing"))
+    borrowed, coming = too_few_taken(past.kills.sum(axis=1), fit, region) or unmarked, int(years[-1]) + 1
+    return Past(
+        years, past.animals.sum(axis=1), fit._whose, "before the hunt", coming, coming, "abundance", kills, borrowed
+    )
+
+
+def _hunts(cycle: Cycle, past: _Past, years: np.ndarray) -> tuple[Quantities, list[str]]:
+    """And each quota's last kill in words. One that was never open takes its classes alike."""
+    found, kills, hazards = Quantities(), [], _hazards(past)
+    for licence, classes in cycle.licences.items():
+        at = [cycle.classes.index(one) for one in classes]
+        most = _most_hunted(hazards, at)
         is_open, closed = (hazards[:, most] > 0).all(axis=0), (np.zeros(1), f"no season in {years[-1]}")
         hazard, words = futures.usual(hazards[:, most], years) or closed
         found[f"recent_{licence}_rate"] = -np.expm1(-hazard), words
@@ -162,4 +204,6 @@ def supply(fit: HerdFit, choice: Choice) -> Supply:
     if region == ALL:
         outlook += futures.hidden_falls(fit._by_group.rename(ages="age"), years)
     quantities = futures.as_quantities(found, len(past.animals))
-    return Supply(quantities, counts_animals=True, outlook=outlook, model=model_of(cycle))
+    huntings = _huntings(cycle, past, years)
+    told, links = _told(fit, cycle, past, region, huntings), _links(fit, cycle, region, huntings)
+    return Supply(quantities, counts_animals=True, outlook=outlook, model=model_of(cycle), past=told, links=links)

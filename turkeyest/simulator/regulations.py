@@ -1,0 +1,249 @@
+"""Levers that an agency can set, such as licences, days and tags, as the harvest that a model takes."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from turkeyest.core.errors import InputError
+from turkeyest.populations.links import DAYS, LICENCES, SUCCESS, TAGS, Column, Link
+from turkeyest.populations.model import Input, Model
+from turkeyest.simulator.monitoring import calm
+from turkeyest.simulator.options import Draws, Population
+from turkeyest.simulator.projection import with_derived
+from turkeyest.simulator.rules import proportional
+
+Values = dict[str, np.ndarray]
+
+_ROUNDS, _FIRST_GUESS = 4, 1e-3  # of the search for the rate that gives a kill
+
+
+@dataclass(frozen=True)
+class Season:
+    """A hunt of a model: the inputs of its `rate` and of that rate's `noise`, and the output of its `kill`.
+
+    One with a `quota` issues tags. That is the input of a number of animals, or `fall` for a share of the herd.
+    """
+
+    rate: str
+    noise: str
+    kill: str
+    quota: str = ""
+
+
+def seasons(model: Model) -> dict[str, Season]:
+    """By the prefix of their levers."""
+    if steered := model.steered_by:
+        licences = {"": steered} | ({"antlered_": "antlered"} if "antlered" in model.quotas else {})
+        return {
+            key: Season(f"recent_{one}_rate", f"{one}_rate_sd", f"{one}_harvest", one) for key, one in licences.items()
+        }
+    if "antlerless" in model.quotas and "antlerless_ratio" in model.inputs:
+        return {"": Season("fall", "fall_sd", "antlerless_harvest", "fall")}
+    hunts = {"": "fall", "spring_": "spring"}
+    return {key: Season(one, f"{one}_sd", f"{one}_harvest") for key, one in hunts.items() if one in model.inputs}
+
+
+def lever_names(model: Model, links: Mapping[str, Link]) -> dict[str, tuple[str, str]]:
+    """Each regulation that can be set, with its hunt's prefix and its column."""
+    return {
+        prefix + name: (prefix, name)
+        for prefix, season in seasons(model).items()
+        for name in (LICENCES, DAYS, *[TAGS] * bool(season.quota), *(links[prefix].columns if prefix in links else ()))
+        if name == TAGS or prefix + name not in model.inputs
+    }
+
+
+def stated_inputs(model: Model) -> dict[str, Input]:
+    """With which a user states a link."""
+    found = {}
+    for prefix in dict.fromkeys([*seasons(model), *["antlered_"] * ("antlered" in model.quotas)]):
+        found[prefix + SUCCESS] = Input(None, "animals killed for each licence or tag", 1e-6, 20)
+        found[f"past_{prefix}{DAYS}"] = Input(None, "days of the season that gave the rate as it is", 1e-6, 366)
+        found[f"{prefix}{DAYS}_slope"] = Input(None, "percent more hazard for 1% more days", 0, 3)
+    return found
+
+
+def _spec(name: str, column: Column | None) -> Input:
+    if column and column.levels:
+        levels = {level: float(at) for at, level in enumerate(column.levels)}
+        return Input(math.nan, f"{name} of the season", 0, len(levels) - 1, names=levels, whole=True)
+    least = 0 if column is None or column.is_logged else -math.inf
+    return Input(math.nan, name.replace("_", " "), least, 366 if name == DAYS else 1e12, names={"recent": math.nan})
+
+
+def _hazard(rate: Any) -> Any:
+    return -np.log1p(-np.minimum(rate, 1 - 1e-12))
+
+
+@dataclass
+class _Regulated:
+    """One hunt whose regulations are in use. `fitted` has the columns whose slopes come from the records."""
+
+    prefix: str
+    season: Season
+    link: Link
+    fitted: dict[str, Column] = field(default_factory=dict)
+    by_success: bool = False  # whether licences give the kill
+    states_days: bool = False
+    success: float = math.nan  # the median
+    keeps_noise: bool = False
+
+
+class Regulations:
+    """For one population: the `specs` of the regulations that are `named`, and the `values` that their links need."""
+
+    def __init__(self, population: Population, named: Collection[str], stated: Collection[str]) -> None:
+        self.model, self._population, self._stated = population.model, population, stated
+        self.levers = {name: key for name, key in lever_names(self.model, population._links).items() if name in named}
+        self.specs = {name: spec for name, spec in stated_inputs(self.model).items() if name in named}
+        self.specs = {name: spec for name, spec in self.specs.items() if name not in self.model.inputs}
+        self.values: dict[str, Any] = {}
+        self._hunts = [
+            self._prepared(prefix, season)
+            for prefix, season in seasons(self.model).items()
+            if prefix + SUCCESS in self.specs or any(own == prefix for own, _ in self.levers.values())
+        ]
+
+    def _from_fit(self, name: str, values: Any, meaning: str, link: Link) -> None:
+        self.specs[name] = Input(None, meaning, -math.inf)
+        self.values[name] = Draws(values, link.group, link.source, link.simulated)
+
+    def _prepared(self, prefix: str, season: Season) -> _Regulated:
+        link = self._population._links.get(prefix, Link({}))
+        hunt = _Regulated(prefix, season, link, keeps_noise=season.noise in self._stated)
+        used = [column for own, column in self.levers.values() if own == prefix]
+        hunt.by_success = LICENCES in used and prefix + SUCCESS in self._stated
+        hunt.states_days = f"{prefix}{DAYS}_slope" in self.specs
+        for name in used:
+            if prefix + name not in self.model.inputs:
+                self.specs[prefix + name] = _spec(name, link.columns.get(name))
+            if name == TAGS:
+                self._require_success(hunt)
+            elif not ((name == LICENCES and hunt.by_success) or (name == DAYS and hunt.states_days)):
+                hunt.fitted[name] = self._fitted(hunt, name)
+        if hunt.fitted and not hunt.by_success:  # the others stay as they last were
+            lasting = {name: own for name, own in link.columns.items() if own.slopes is not None}
+            lasting = {name: own for name, own in lasting.items() if name in (LICENCES, DAYS)}
+            hunt.fitted |= {name: own for name, own in lasting.items() if not (name == DAYS and hunt.states_days)}
+            self._from_fit(f"{prefix}linked_rate", link.rate, f"{season.rate} under the recent regulations", link)
+            self._from_fit(f"{prefix}linked_sd", link.sd, "sd of that hazard between years, log scale", link)
+        for name, column in hunt.fitted.items():
+            for label, slopes in zip(_slope_names(prefix + name, column), column.slopes, strict=True):  # type: ignore[arg-type]
+                per = "for 1% more" if column.is_logged else "against the first" if column.levels else "for 1 more"
+                self._from_fit(label, slopes, f"{'percent more' if column.is_logged else 'log'} hazard {per}", link)
+        if hunt.states_days and DAYS in used and f"past_{prefix}{DAYS}" not in self.specs:
+            if math.isnan(last := link.columns[DAYS].last_open if DAYS in link.columns else math.nan):
+                raise InputError(f"{prefix}{DAYS}_slope needs the days that it starts from. Set past_{prefix}{DAYS}.")
+            self.specs[f"past_{prefix}{DAYS}"] = replace(
+                stated_inputs(self.model)[f"past_{prefix}{DAYS}"], default=last
+            )
+        return hunt
+
+    def _require_success(self, hunt: _Regulated) -> None:
+        if hunt.prefix + SUCCESS not in self.specs and hunt.prefix + TAGS not in self.model.inputs:
+            raise InputError(
+                f"{hunt.prefix}{TAGS} needs the kill for each tag, and the records have too few seasons with tags. "
+                f"State it, as in {hunt.prefix}{SUCCESS} = {{ beta = [40, 60] }}, or add a column of past tags and fit "
+                "again."
+            )
+
+    def _fitted(self, hunt: _Regulated, name: str) -> Column:
+        column, prefix = hunt.link.columns.get(name), hunt.prefix
+        if column and column.slopes is not None and not column.lacks:
+            return column
+        why = column.lacks if column else f"the records have no column {name} for this hunt"
+        others = [key + name for key, link in self._population._links.items() if name in link.columns and key != prefix]
+        mend = {
+            LICENCES: f"State it, as in {prefix}{SUCCESS} = {{ beta = [20, 80] }}."
+            + f" The recent kill for each licence was {hunt.link.per_licence:g}." * (hunt.link.per_licence >= 0),
+            DAYS: f"State it, as in past_{prefix}{DAYS} = 14 and {prefix}{DAYS}_slope = {{ uniform = [0.3, 0.8] }}.",
+        }.get(name, f"Give each alternative its own {hunt.season.rate} instead.")
+        other = f" For the other hunt, write {others[0]}." if others and not column else ""
+        raise InputError(f"The link from {prefix}{name} to the harvest cannot be fitted: {why}. {mend}{other}")
+
+    def settle_on(self, drawn: Mapping[str, np.ndarray], medians: Mapping[str, float], levers: Collection[str]) -> None:
+        """Take the median success, at which a quota's tags are reckoned."""
+        for hunt in self._hunts:
+            hunt.success = medians.get(hunt.prefix + SUCCESS, math.nan)
+            days_alone = hunt.states_days and hunt.prefix + DAYS in self.levers and not (hunt.by_success or hunt.fitted)
+            if days_alone and hunt.season.rate not in levers and not drawn[hunt.season.rate].any():
+                raise InputError(
+                    f"{hunt.prefix}{DAYS} scales {hunt.season.rate}, which is 0 here. Set that to the rate of "
+                    f"past_{hunt.prefix}{DAYS}, or give {hunt.prefix}{LICENCES} with {hunt.prefix}{SUCCESS}."
+                )
+
+    def require_one_way(self, set_here: Collection[str]) -> None:
+        """Of the inputs that an alternative sets, with those that the user has set for all."""
+        for hunt in self._hunts:
+            own = [name for name, (prefix, _) in self.levers.items() if prefix == hunt.prefix and name in set_here]
+            rates = {hunt.season.rate, hunt.season.quota, *["fall"] * (not hunt.prefix)} - set(own)
+            setting = [name for name in own if not (name == hunt.prefix + DAYS and hunt.states_days)]
+            others = sorted(rates & set(set_here)) if setting else []
+            if hunt.prefix + TAGS in own and own[1:]:
+                setting, others = [hunt.prefix + TAGS], [name for name in own if name != hunt.prefix + TAGS]
+            if others:
+                raise InputError(f"{setting[0]} and {others[0]} both set the harvest. Leave out one of the two.")
+
+    def _rate_for(self, hunt: _Regulated, kill: np.ndarray, inputs: Values) -> np.ndarray:
+        """At which the coming season, without its luck, would take that many."""
+        rate, at = np.full((1, 1), _FIRST_GUESS), list(self.model.outputs).index(hunt.season.kill)
+        for _ in range(_ROUNDS):
+            p = SimpleNamespace(**with_derived(self.model, inputs | {hunt.season.rate: rate}))
+            taken = self.model.step(self.model.start(p), p, calm(self.model), proportional)[1][at]
+            rate = np.minimum(rate * kill / (taken + 1e-100), 1.0)
+        return rate
+
+    def _by_rate(self, hunt: _Regulated, inputs: Values) -> Values:
+        prefix, season = hunt.prefix, hunt.season
+        given = {name: inputs[lever] for lever, (own, name) in self.levers.items() if own == prefix and name != TAGS}
+        if not (given := {name: values for name, values in given.items() if not np.isnan(values).all()}):
+            return {}
+        found, rate, logs = {}, inputs[season.rate], np.zeros((1, 1))
+        if is_linked := not hunt.by_success and bool(set(given) & set(hunt.fitted)):
+            rate = inputs[f"{prefix}linked_rate"]
+            found = {} if hunt.keeps_noise else {season.noise: inputs[f"{prefix}linked_sd"]}
+        elif hunt.by_success and LICENCES in given:
+            rate = self._rate_for(hunt, given[LICENCES] * inputs[prefix + SUCCESS], inputs)
+        for name, column in hunt.fitted.items():
+            if name in given or (is_linked and name in (LICENCES, DAYS)):
+                last = np.array(column.last_open)
+                terms, usual = column.terms(given.get(name, last)), column.usual if is_linked else column.terms(last)
+                for slope, term, centre in zip(_slope_names(prefix + name, column), terms, usual, strict=True):
+                    logs = logs + inputs[slope] * (term - centre)
+        factor = np.exp(np.minimum(logs, 50))
+        if hunt.states_days and DAYS in given:
+            factor = factor * (given[DAYS] / inputs[f"past_{prefix}{DAYS}"]) ** inputs[f"{prefix}{DAYS}_slope"]
+        for name, values in given.items():
+            factor = factor * (values > 0 if name not in hunt.fitted or hunt.fitted[name].is_logged else 1)
+        return found | {season.rate: -np.expm1(-_hazard(rate) * factor)}
+
+    def _by_quota(self, hunt: _Regulated, inputs: Values) -> Values:
+        """A quota is issued as tags at the median success, so the kill takes the error of that too."""
+        name, success = hunt.season.quota, inputs.get(hunt.prefix + SUCCESS)
+        if success is None or not name or hunt.by_success:
+            return {}
+        tags = inputs.get(hunt.prefix + TAGS, np.full((1, 1), math.nan))
+        if name == "fall":
+            census = sum(start := self.model.start(SimpleNamespace(**inputs)))
+            antlered = np.where(
+                np.isnan(ratio := inputs["antlerless_ratio"]), start[-1] / (census + 1e-100), 1 / (1 + ratio)
+            )
+            census = np.where(np.isnan(first := inputs.get("first_estimate", math.nan)), census, first)
+            share = np.where(np.isnan(tags), inputs[name] / hunt.success, tags / (census * (1 - antlered) + 1e-100))
+            return {name: np.minimum(share * success, 1.0)}
+        found = {name: np.where(np.isnan(tags), inputs[name] / hunt.success, tags) * success}
+        return found | ({} if hunt.prefix else {"fall": np.minimum(inputs["fall"] / hunt.success * success, 1.0)})
+
+    def applied(self, inputs: Values) -> Values:
+        for hunt in reversed(self._hunts):  # the spring's kill comes first, and leaves fewer for the fall
+            by_rate = self._by_rate(hunt, inputs)
+            inputs = inputs | (by_rate or self._by_quota(hunt, inputs))
+        return inputs
+
+
+def _slope_names(lever: str, column: Column) -> list[str]:
+    return [f"{lever}_slope" + f"_{at}" * bool(column.levels) for at in range(1, max(len(column.levels), 2))]
