@@ -1,7 +1,7 @@
 """Threads for work that releases the GIL. Unlike processes, they need no main guard in a user's script."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -18,12 +18,14 @@ def worker_count(cores: int | None) -> int:
 
 def for_each(task: Callable[[Any], None], items: Sequence[Any], workers: int) -> None:
     """Run `task` on every item. After an error or Ctrl-C, no further item starts."""
-    if workers == 1 or len(items) == 1:
-        for item in items:
-            task(item)
-        return
+    for _ in in_order(task, items, workers):
+        pass
+
+
+def in_order(task: Callable[[Any], Any], items: Sequence[Any], workers: int) -> Iterator[Any]:
+    """Each item's result, in the order of the items."""
     pool = ThreadPoolExecutor(workers)
     try:
-        list(pool.map(task, items))
+        yield from map(task, items) if workers == 1 or len(items) == 1 else pool.map(task, items)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -11,12 +11,15 @@ from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.core.estimates import STATISTICS
 from turkeyest.core.progress import announce
-from turkeyest.decision import caution, hindcast, horizon, next_season, steering
+from turkeyest.decision import caution, hindcast, horizon, limiting, next_season, regulating, steering
 from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.menus import menu
 from turkeyest.decision.provenance import describe
 from turkeyest.decision.question import Question, listed, require_distinct
+from turkeyest.decision.zones import Zone
 from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.inputs import Inputs
+from turkeyest.simulator.limit import Limit
 from turkeyest.simulator.metrics import metric_names
 from turkeyest.simulator.options import Alternative, Population
 from turkeyest.simulator.projection import each_year
@@ -73,6 +76,7 @@ def evaluate(
     goal: Goal | None = None,
     utility: str | Utility | Callable[[Any, Any], Any] | None = None,
     risk: Risk | None = None,
+    limit: Limit | None = None,
     grid: Mapping[str, Any] | None = None,
     metrics: Sequence[str] | None = None,
     trajectories: int = 0,
@@ -88,10 +92,12 @@ def evaluate(
     over 30.
 
     A `goal` takes the place of the utility and the years. The herd of an integrated fit is by default to be held level,
-    and without `alternatives` it finds the quotas to compare.
+    and without `alternatives` it finds the quotas to compare. So does a `limit` on the kill of females.
     """
-    question = Question.with_goal(population, goal, utility, risk, simulation)
-    options = steering.quotas_to_try(question) if alternatives is None else listed(alternatives)
+    question = Question.asked(population, alternatives is None, goal, utility, risk, limit, **simulation)
+    if limit and grid:
+        raise InputError("A limit is for one scenario, and does not go with a grid. Leave out one of the two.")
+    options = menu(Zone([question]), None if alternatives is None else listed(alternatives))
     return answer(question, options, grid, metrics, trajectories)
 
 
@@ -114,6 +120,10 @@ def answer(
         other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
     advised = result.decision()["recommended"].values.reshape(-1, len(options))
     further = caution.examine(question, options, advised, rivals[0].grid)
+    if not grid:
+        further += regulating.checks(question, options[int(advised[0].argmax())])
+    if question.limit:
+        checks = [limiting.verdict(question, result.decision()), *checks]
     if goal := question.utility.goal:
         limits = {name: words for one in question.populations for name, words in one.model.limits.items()}
         checks = [steering.verdict(goal, result._metrics, result.decision(), limits), *checks]
@@ -147,7 +157,9 @@ def _answer(
     for name in metrics or ():
         require_choice("metric", name, names)
     shown = [name for name in names if metrics is None or name in (*metrics, *objectives, *needed, "utility")]
-    long_run = horizon.long_run(question, options, points)
+    kept = limiting.chances(Zone([question]), options) if question.limit else None
+    over = None if kept is None or not question.limit else limiting.ruled_out(kept, question.limit.chance)
+    long_run = horizon.long_run(question, options, points, over)
     told = ["abundance", *(["final_abundance", "dies_out"] if long_run or not axes else [])]
     names = [name for name in names if name in (*shown, *told)]
 
@@ -164,13 +176,14 @@ def _answer(
         "population": np.array([p.name for p in populations], dtype=object),
         "weight": ("population", simulator.weights),
     }
-    kept = _trajectories(simulator, outputs, trajectories, coords, list(axes)) if trajectories else None
+    trajectory = _trajectories(simulator, outputs, trajectories, coords, list(axes)) if trajectories else None
     last_dims = {"performance": ("metric", "statistic"), "ranks": ("rank",), "quota": ("licence", "statistic")}
     last_dims |= dict.fromkeys(("model_utility", "model_mcse"), ("population",)) | {
         "kills": ("sex", "measure", "statistic")
     }
-    arrays = simulator.run(names, settings.scheduler, long_run.ruled_out if long_run else None)
-    arrays |= {"mines": long_run.mines} if long_run else {}
+    arrays = simulator.run(names, settings.scheduler, long_run.ruled_out if long_run else over)
+    arrays |= {"mines": long_run.mines if over is None else long_run.mines & ~over} if long_run else {}
+    arrays |= {} if kept is None else {"chance_within_limit": kept}
     arrays |= {} if axes else next_season.abundance_now(question, options)
     arrays |= {"quota": next_season.quotas(simulator, list(quotas.values()))} if quotas else {}
     arrays |= {"kills": next_season.kills(simulator, sexes)} if sexes else {}
@@ -199,5 +212,7 @@ def _answer(
     region = regions.pop() if len(regions) == 1 else None
     year = next((draws.year for rival in rivals for draws in rival.all_draws if draws.year), None)
     about = objectives, options, simulator.settings, description, simulated, list(axes)
-    result = Evaluation(found, inputs, kept, checks, *about, risk, question.at_risk, region, simulator.sampled, year)
+    result = Evaluation(
+        found, inputs, trajectory, checks, *about, risk, question.at_risk, region, simulator.sampled, year
+    )
     return replace(result, _reference=question.reference, _outlook=question.outlook, _goal=chosen.goal), rivals

@@ -128,6 +128,7 @@ def examine(
     options: Sequence[Alternative],
     advised: np.ndarray | None = None,
     points: Mapping[str, np.ndarray] | None = None,
+    halving: bool = True,
 ) -> list[Check]:
     """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved."""
     populations, points = [p for p in question.populations if p.weight], points or {}
@@ -137,7 +138,7 @@ def examine(
         name: spec.overstated
         for population in populations
         for name, spec in population.model.inputs.items()
-        if spec.overstated and _is_fitted(population, name) and (question.risk or len(options) > 1)
+        if halving and spec.overstated and _is_fitted(population, name) and (question.risk or len(options) > 1)
         if name not in points and any(name not in option.levers for option in chosen)
     }
     unbounded = [population for population in populations if population.model.fewest_males[0]]

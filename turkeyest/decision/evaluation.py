@@ -103,7 +103,7 @@ class Evaluation(Result):
                 "regret": self._found["regret"],
                 "dominated": expected.copy(data=dominated(means.values, allowed.values)),
                 **limit,
-                **({"mines": self._found["mines"]} if "mines" in self._found else {}),
+                **{name: self._found[name] for name in ("mines", "chance_within_limit") if name in self._found},
                 "tied": expected.copy(data=tied),
                 "recommended": expected.copy(data=recommended),
             }

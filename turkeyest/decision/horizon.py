@@ -47,13 +47,18 @@ class LongRun:
         return self.ruled_out | self.too_risky
 
 
-def long_run(question: Question, options: Sequence[Alternative], points: Mapping[str, np.ndarray]) -> LongRun | None:
+def long_run(
+    question: Question,
+    options: Sequence[Alternative],
+    points: Mapping[str, np.ndarray],
+    barred: np.ndarray | None = None,
+) -> LongRun | None:
     """Rules out an alternative that would break the risk limit, or hold fewer animals than the one that is best over
-    the long run. `None` where there is no need to look."""
+    the long run. Those that are `barred` stay so. `None` where there is no need to look."""
     if (len(options) == 1 and points and not question.risk) or (longer := far_sighted(question, options)) is question:
         return None
     names = ["abundance", "final_abundance", *["risk"] * bool(question.risk), "utility"]
-    found = longer.simulator(options, points).run(names, question.settings.scheduler)
+    found = longer.simulator(options, points).run(names, question.settings.scheduler, barred)
     means = dict(zip(names, np.moveaxis(found["performance"][..., 0], -1, 0), strict=True))
     chosen = choice.best(found["allowed"], means["utility"])
     ruled_out = choice.mines(found["allowed"], means["utility"], means["abundance"])

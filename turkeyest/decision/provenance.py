@@ -49,13 +49,8 @@ def _rows(
     levers = dict.fromkeys(name for option in options for name in option.levers)
     for name in {**inputs.specs, **levers}:
         spec, value = inputs.specs.get(name), inputs.values.get(name)
-        settings = list(
-            dict.fromkeys(
-                _shown(option.levers.get(name, value), spec)
-                for option in options
-                if name in option.levers or value is not None
-            )
-        )
+        each = (option.levers.get(name, value) for option in options if name in option.levers or value is not None)
+        settings = list(dict.fromkeys(_shown(one, spec) for one in {id(one): one for one in each}.values()))
         if name in grid:
             row = (
                 f"{len(grid[name])} values from {grid[name].min():g} to {grid[name].max():g}",

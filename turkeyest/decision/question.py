@@ -12,10 +12,11 @@ from turkeyest.core.estimates import place
 from turkeyest.populations.model import CAPACITY
 from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.inputs import Inputs
+from turkeyest.simulator.limit import Limit
 from turkeyest.simulator.options import MOST_ALTERNATIVES, Alternative, Population, alternatives
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.runs import Simulation, Simulator, require_feasible
-from turkeyest.simulator.utilities import Utility, find_utility, goal_utility
+from turkeyest.simulator.utilities import Utility, fall_utility, find_utility, goal_utility
 
 
 def require_distinct(what: str, names: Sequence[Any]) -> None:
@@ -43,6 +44,8 @@ class Question:
     utility: Utility
     risk: Risk | None
     settings: Simulation
+    limit: Limit | None = None
+    often: bool = False  # whether so many like it are run that compiling pays
 
     @classmethod
     def of(cls, population: Any, utility: Any, risk: Risk | None, simulation: Mapping[str, Any]) -> "Question":
@@ -86,6 +89,28 @@ class Question:
             risk = replace(question.risk, below=round(question.risk.below * min(1 + goal.change, 1), 6))
         return replace(question, utility=goal_utility(goal), risk=risk).changed(years=goal.years)
 
+    @classmethod
+    def asked(
+        cls,
+        population: Any,
+        is_open: bool,
+        goal: Goal | None = None,
+        utility: Any = None,
+        risk: Risk | None = None,
+        limit: Limit | None = None,
+        **simulation: Any,
+    ) -> "Question":
+        """If the question `is_open`, with no alternatives, a limit by itself asks for the largest fall harvest."""
+        if not isinstance(limit, Limit | None):
+            raise InputError(f"limit must be a turkeyest.Limit, such as Limit(rate=0.02, chance=0.9), not {limit!r}.")
+        utility = fall_utility() if limit and is_open and goal is None and utility is None else utility
+        return replace(cls.with_goal(population, goal, utility, risk, simulation), limit=limit)
+
+    def of_one(self, population: Population) -> "Question":
+        alone = population.changed()
+        alone.weight = 1.0
+        return replace(self, populations=[alone])
+
     @property
     def reference(self) -> str:
         """What `carrying_capacity` is, in words."""
@@ -124,4 +149,4 @@ class Question:
         s, scenarios = self.settings, max(map(len, (points or {}).values()), default=1)
         require_feasible(len(self.populations), scenarios, len(options), s)
         rivals = [Inputs(p, options, points or {}, s.seed, s.draws) for p in self.populations]
-        return Simulator(rivals, scenarios, self.utility, s, self.risk)
+        return Simulator(rivals, scenarios, self.utility, s, self.risk, often=self.often)

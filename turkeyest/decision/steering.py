@@ -1,6 +1,6 @@
 """The quotas that are worth comparing for a goal, and whether the advice reaches it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,15 @@ import xarray as xr
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import STATISTICS, figure
+from turkeyest.decision.past import median_success
 from turkeyest.decision.question import Question
+from turkeyest.decision.zones import Zone
+from turkeyest.populations.equations import TINY
+from turkeyest.populations.links import TAGS
+from turkeyest.simulator import summaries
 from turkeyest.simulator.goal import Goal
-from turkeyest.simulator.options import Alternative, alternatives
+from turkeyest.simulator.options import Alternative, Population, alternatives
+from turkeyest.simulator.regulations import lever_names
 
 _MEDIAN = STATISTICS.index("median")
 _SEARCH_DRAWS = 1000
@@ -21,29 +27,53 @@ _NOTABLE = 0.02  # of the years
 _MISSED = 0.05  # of the goal
 
 
-def _medians(question: Question, options: Sequence[Alternative], *names: str) -> np.ndarray:
-    found = question.simulator(options).run([*names, "utility"])["performance"]
-    return np.asarray(found[0, :, :-1, _MEDIAN].T)
+def _median(values: np.ndarray, question: Question) -> np.ndarray:
+    """Of (model, alternative, draw)."""
+    weights = np.array([population.weight for population in question.populations])
+    return np.asarray(summaries.performance(values, weights / weights.sum(), False)[_MEDIAN])
 
 
 def _rounded(number: float) -> int:
     return round(float(f"{number:.3g}"))
 
 
-def quotas_to_try(question: Question) -> list[Alternative]:
-    """Steps around the yearly number that brings the median to the goal, with none at all and the recent kill."""
+def is_set(population: Population) -> bool:
+    """Whether the user has fixed the hunt that would steer it."""
+    levers = [name for name, (prefix, _) in lever_names(population.model, population._links).items() if not prefix]
+    return any(name in population.inputs for name in (population.model.steered_by, "fall", *levers))
+
+
+def quotas_to_try(zone: Zone) -> list[Alternative]:
+    """Steps around the yearly number that brings the median to the goal, with none at all and the recent kill.
+
+    They are tags if the kill for each tag is known.
+    """
+    question = zone.first
     goal, levers = question.utility.goal, {p.model.steered_by for p in question.populations}
     if goal is None or len(levers) > 1 or not (lever := levers.pop()):
-        raise InputError("Give the alternatives, such as {'fall': [0, 0.02]}. Only a herd with a goal finds its own.")
-    if any(name in p.inputs for p in question.populations for name in (lever, "fall")):
+        raise InputError(
+            "Give the alternatives, such as {'fall': [0, 0.02]}. Only a herd with a goal, or a limit, finds its own."
+        )
+    if any(map(is_set, question.populations)):
         return alternatives()
     draws = min(question.settings.draws, _SEARCH_DRAWS)
-    quick = replace(question, risk=None).changed(draws=draws, progress=False, scheduler=None)
-    first_year = quick.changed(years=1, burn_in=0, noise=False)
-    (recent,), (size,) = _medians(first_year, alternatives(), f"{lever}_harvest", "abundance")
+    quick = zone.each(lambda own: replace(own, risk=None).changed(draws=draws))
+    first_year = quick.each(lambda own: own.changed(years=1, burn_in=0, noise=False))
+    kills, sizes = first_year.outcomes(alternatives(), f"{lever}_harvest", "abundance")
+    recent, size = (float(_median(values.sum(axis=0), question)[0]) for values in (kills, sizes))
+    successes = np.array([median_success(own.populations[0]) for own in zone.questions])
+    if not np.isnan(successes).any():
+        lever, per_kill = TAGS, float(np.mean(1 / successes))
+        recent, size = (
+            sum(_median(own, question)[0] / s for own, s in zip(kills, successes, strict=True)),
+            size * per_kill,
+        )
     tried = _SEARCHED * (size + recent)
-    (times,) = _medians(quick, [Alternative(str(i), {lever: float(n)}) for i, n in enumerate(tried)], "change")
-    sought = float(np.interp(-1 - goal.change, np.maximum.accumulate(-times), tried))
+    options = [Alternative(str(i), {lever: float(n)}) for i, n in enumerate(tried)]
+    final, start = quick.outcomes(options, "final_abundance", "start").sum(axis=1)
+    sought = float(
+        np.interp(-1 - goal.change, np.maximum.accumulate(-_median(final / (start + TINY), question)), tried)
+    )
     numbers = {_rounded(recent), *(_rounded(rung * (sought or recent)) for rung in _RUNGS), 1 * (not sought + recent)}
     return alternatives(**{lever: sorted(numbers)})
 

@@ -119,16 +119,11 @@ def _regressed(logs: np.ndarray, terms: np.ndarray, region: np.ndarray, year: np
 class _Hunt:
     """One hunt in all the regions, of which any one, or their sum, can then be linked."""
 
-    def __init__(
-        self, fit: Fit, rows: pd.DataFrame, formula: Formula, of: Callable[[str], Hunting], tags: bool
-    ) -> None:
+    def __init__(self, fit: Fit, rows: pd.DataFrame, formula: Formula, each: Sequence[Hunting], tags: bool) -> None:
         self.regions, headers = fit.regions, _headers(rows, formula, tags)
         self.columns, self.slopes = dict[str, _Values](), dict[str, np.ndarray]()
         self.line: _Line | None = None
         self.stray: _Line | None = None
-        if not headers:
-            return
-        each = [of(region) for region in self.regions]
         self.years = each[0].years
         source = (
             f"the regulations of {self.years[0]} to {self.years[-1]}, in the {fit.kind} fit to {fit.about('source')}"
@@ -245,7 +240,7 @@ def _mean_of(logs: np.ndarray, sd: np.ndarray, rng: np.random.Generator) -> np.n
 def linked(
     fit: Fit,
     region: str,
-    rows: Mapping[str, pd.DataFrame],
+    rows: Callable[[], Mapping[str, pd.DataFrame]],
     formula: str | None,
     hunts: Callable[[str], Mapping[str, Hunting]],
     own: Mapping[str, Hunting],
@@ -255,13 +250,12 @@ def linked(
 
     The regression is made once for a fit and its last year, and then serves every region.
     """
-    key = f"links to {next(iter(own.values())).years[-1]}"
-    if key not in fit._summaries:
-        known: dict[str, Mapping[str, Hunting]] = {}
 
-        def of(prefix: str) -> Callable[[str], Hunting]:
-            return lambda name: (known[name] if name in known else known.setdefault(name, hunts(name)))[prefix]
+    def made() -> dict[str, _Hunt]:
+        parsed, by_hunt = Formula.parse(formula or "~ 1"), rows()
+        wanted = [prefix for prefix, part in by_hunt.items() if _headers(part, parsed, has_tags)]
+        each = [{prefix: found[prefix] for prefix in wanted} for found in map(hunts, fit.regions * bool(wanted))]
+        return {key: _Hunt(fit, by_hunt[key], parsed, [one[key] for one in each], has_tags) for key in wanted}
 
-        parsed = Formula.parse(formula or "~ 1")
-        fit._summaries[key] = {prefix: _Hunt(fit, part, parsed, of(prefix), has_tags) for prefix, part in rows.items()}
-    return {prefix: hunt.link(region, own[prefix]) for prefix, hunt in fit._summaries[key].items() if hunt.columns}
+    found = fit._once(f"links to {next(iter(own.values())).years[-1]}", made)
+    return {prefix: hunt.link(region, own[prefix]) for prefix, hunt in found.items()}

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -17,6 +18,8 @@ from turkeyest.inference.reopening import Reopened
 from turkeyest.inference.storage import write_tree
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+_KEPT, _MAKING = 3, threading.RLock()
 
 
 def remembered(method: F) -> F:
@@ -41,6 +44,20 @@ class Fit(Result):
     def __init__(self, tree: xr.DataTree) -> None:
         self.tree = tree
         self._summaries: dict[str, Any] = {}
+        self._lately: dict[Any, Any] = {}
+
+    def _once(self, key: str, make: Callable[[], T]) -> T:
+        """For what every region's advice needs of the whole fit."""
+        with _MAKING:
+            if key not in self._summaries:
+                self._summaries[key] = make()
+        return cast(T, self._summaries[key])
+
+    def _for_a_while(self, key: Any, make: Callable[[], T]) -> T:
+        """For what one region's advice asks again and again. Only the last few are kept."""
+        if (found := self._lately.get(key)) is None:
+            self._lately = dict(list(self._lately.items())[-_KEPT:]) | {key: (found := make())}
+        return cast(T, found)
 
     def about(self, name: str) -> Any:
         """One of `settings`, `sampling`, `priors`, `versions`, `source`, `remarks` and `simulated`."""

@@ -59,24 +59,29 @@ def _add(offers: Offers, fit: Fit, choice: Choice) -> None:
         last = supply.history and int(supply.history.years[-1])
         # The year is worth a word unless it is the fit's last.
         year = last if last and last < fit.posterior["year"].values[-1] else choice.year
+    about, priors = (fit.simulated, fit.checks(), region, year, supply.history), fit.about("priors")
+    origin = f"in the {fit.kind} fit to {fit.about('source')}"
     for name, (values, what) in supply.quantities.items():
         if name in offers.quantities:
             raise InputError(f"Two fits both give {name}. Pass one {fit.kind} fit at a time.")
-        source = f"{what} in the {fit.kind} fit to {fit.about('source')}"
-        about = fit.simulated, fit.checks(), region, year, supply.history
+        source = f"{what} {origin}"
         offers.quantities[name] = Draws(values.ravel(), fit.kind, source, *about, implies=supply.implies.get(name, {}))
-        if fit.about("priors").get(name, "").startswith(FIXED) and not np.ptp(values):
+        if priors.get(name, "").startswith(FIXED) and not np.ptp(values):
             value, source = values.ravel()[:1], f"fixed by you in the {fit.kind} fit"
             offers.quantities[name] = replace(offers.quantities[name], values=value, group="assumed", fit=source)
     for name, quantity in supply.for_quotas.items():
         offers.for_quotas[name] = replace(offers.quantities[quantity], rests_on=supply.rests_on.get(quantity, ()))
 
 
-def offered(fits: Sequence[Fit], choice: Choice) -> Offers:
-    """Every quantity that these fits can supply. Those of one fit stay joint."""
+def require_fits(fits: Sequence[Any]) -> None:
     for fit in fits:
         if not isinstance(fit, Fit):
             raise InputError(f"Expected a fit, not {type(fit).__name__}. Open a saved one with turkeyest.load.")
+
+
+def offered(fits: Sequence[Fit], choice: Choice) -> Offers:
+    """Every quantity that these fits can supply. Those of one fit stay joint."""
+    require_fits(fits)
     offers = Offers(find_model(usual_population(fit.kind for fit in fits)))
     for fit in fits:
         _add(offers, fit, choice)
@@ -162,7 +167,7 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
     # Animals that were counted say more than an index does.
     usable = [one.history for one in (*taken.values(), *given.values()) if isinstance(one, Draws) and one.history]
     population.history = min(usable, key=lambda history: history.is_index, default=None)
-    population._links = links
+    population._links, population._past, population._fitted = links, offers.past, taken
     population._outlook = offers.outlook if model is offers.model else ""
     return population
 

@@ -13,7 +13,7 @@ from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.populations.catalogue import find_model
-from turkeyest.populations.history import History
+from turkeyest.populations.history import History, Past
 from turkeyest.populations.links import Link
 from turkeyest.populations.model import Model
 from turkeyest.simulator.rules import RULE_LEVERS, RULES, Rule, find_rule
@@ -69,6 +69,8 @@ class Population:
         self.history: History | None = None
         self._outlook = ""  # what its fit takes the future to be like
         self._links: Mapping[str, Link] = {}  # from its regulations to its harvest, by the prefix of their levers
+        self._past: Past | None = None
+        self._fitted: Mapping[str, Any] = {}  # the inputs as its fits have them, whatever was set in their place
 
     @property
     def _region(self) -> str | None:
@@ -94,6 +96,26 @@ class Alternative:
     effects: Mapping[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Times:
+    """A lever's value as a multiple of last season's, which differs between units."""
+
+    factor: float
+
+    def __str__(self) -> str:
+        return f"{self.factor:g} times the last"
+
+
+def multiples(name: str, value: Any) -> Any:
+    """`{"times": [0.5, 1]}` as a list, `{"times": 0.5}` as one value, and any other as it is."""
+    if not (isinstance(value, Mapping) and "times" in value):
+        return value
+    factors = value["times"] if _is_list(value["times"]) else [value["times"]]
+    if len(value) > 1 or not all(is_number(factor) and factor >= 0 for factor in factors):
+        raise InputError(f"{name}: write multiples of last season's as {{ times = [0, 0.5, 1, 1.5] }}.")
+    return [Times(factor) for factor in factors] if _is_list(value["times"]) else Times(factors[0])
+
+
 def lever_table(options: Sequence[Alternative]) -> pd.DataFrame:
     rows = {
         option.name: {"rule": find_rule(option.rule).name}
@@ -111,8 +133,10 @@ def _is_list(value: Any) -> bool:
 def alternatives(rule: Any = "proportional", **levers: Any) -> list[Alternative]:
     """One alternative for each combination of the arguments that are lists, such as `fall=[0, 0.02, 0.04]`.
 
-    With several rules, each is crossed only with the levers that it reads.
+    With several rules, each is crossed only with the levers that it reads. `licences={"times": [0.5, 1]}` makes them
+    multiples of last season's.
     """
+    levers = {name: multiples(name, value) for name, value in levers.items()}
     rules = [find_rule(one) for one in (rule if _is_list(rule) else [rule])]
     for name, values in {"rule": rules, **levers}.items():
         if _is_list(values) and not len(values):

@@ -38,6 +38,7 @@ class Utility:
     counts: str | None = None
     doubt: str | None = None
     goal: Goal | None = None  # which takes the place of `function`
+    kind: str = ""  # "threshold" or "linear", if `table` is a share of carrying capacity
 
     def in_words(self, reference: str) -> str:
         """Where `carrying_capacity` stands for something else."""
@@ -52,6 +53,11 @@ def _all_or_nothing(year: Any, p: Any, table: Any) -> Any:
 @equation
 def _all_harvest(year: Any, p: Any, table: Any) -> Any:
     return year.spring_harvest + year.fall_harvest
+
+
+@equation
+def _fall_harvest(year: Any, p: Any, table: Any) -> Any:
+    return year.fall_harvest
 
 
 @equation
@@ -91,6 +97,10 @@ def harvest_utility() -> Utility:
     return Utility("the yearly mean harvest", _all_harvest, average=True)
 
 
+def fall_utility() -> Utility:
+    return Utility("the yearly mean fall harvest", _fall_harvest, average=True)
+
+
 def goal_utility(goal: Goal) -> Utility:
     return Utility(f"how near the median comes to the goal, which is {goal}; 1 is on it", _all_harvest, goal=goal)
 
@@ -99,7 +109,7 @@ def threshold_utility(threshold: float = 0.5) -> Utility:
     """Stevens' (2016, ch. 4): all spring harvest, plus the fall harvest of years that end at `threshold` K or more."""
     table = _share(threshold)
     description = f"spring harvest, plus fall harvest in years that leave {threshold:.0%} of carrying capacity or more"
-    return Utility(f"{description}, summed over the years", _all_or_nothing, table)
+    return Utility(f"{description}, summed over the years", _all_or_nothing, table, kind="threshold")
 
 
 def linear_utility(threshold: float = 0.5) -> Utility:
@@ -108,7 +118,7 @@ def linear_utility(threshold: float = 0.5) -> Utility:
     description = (
         f"spring harvest, plus fall harvest discounted in proportion below {threshold:.0%} of carrying capacity"
     )
-    return Utility(f"{description}, summed over the years", _sliding, table)
+    return Utility(f"{description}, summed over the years", _sliding, table, kind="linear")
 
 
 def value_grid(data: PathLike | pd.DataFrame, **reading: Any) -> Utility:

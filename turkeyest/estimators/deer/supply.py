@@ -127,7 +127,7 @@ def _links(fit: DeerFit, region: str, last: int) -> dict[str, Link]:
         kills = (antlerless, antlered) if apart else (antlered + antlerless,) * 2
         return {key: Hunting(years, rates, np.nan_to_num(own)) for key, own in zip(columns, kills, strict=True)}
 
-    found = linked(fit, region, by_hunt, None, hunts, hunts(region), has_tags=True)
+    found = linked(fit, region, lambda: by_hunt, None, hunts, hunts(region), has_tags=True)
     return {prefix: replace(link, is_of_all=not apart) for prefix, link in found.items()}
 
 

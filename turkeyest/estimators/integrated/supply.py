@@ -4,9 +4,11 @@ A scenario's future decides which years the natural rates are taken from. The hu
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from turkeyest.core.estimates import ALL
@@ -138,8 +140,11 @@ def _huntings(past: _Past, years: np.ndarray, of_hens: bool) -> dict[str, Huntin
 
 
 def _links(fit: IntegratedFit, region: str, own: Mapping[str, Hunting]) -> dict[str, Link]:
-    years, dates, harvest = own[""].years, Dates(*fit.about("dates")), fit.data.query("record == 'harvest'")
-    rows = {prefix: harvest[harvest["season"] == season] for prefix, season in (("", "fall"), ("spring_", "spring"))}
+    years, dates = own[""].years, Dates(*fit.about("dates"))
+
+    def rows() -> dict[str, pd.DataFrame]:
+        harvest = fit.data.query("record == 'harvest'")
+        return {"": harvest[harvest["season"] == "fall"], "spring_": harvest[harvest["season"] == "spring"]}
 
     def hunts(name: str) -> dict[str, Hunting]:
         past = _past(fit.posterior, [name], years.size, dates)
@@ -148,31 +153,38 @@ def _links(fit: IntegratedFit, region: str, own: Mapping[str, Hunting]) -> dict[
     return linked(fit, region, rows, fit.about("settings")["harvest_rate"], hunts, own)
 
 
-def _borrowed(fit: IntegratedFit, region: str) -> str:
-    """Only marked males, counts and daily effort tell a large population from a small one."""
+def _unmarked(fit: IntegratedFit) -> dict[str, str]:
+    """The regions whose scale is borrowed: only marked males, counts and daily effort can give one its own."""
     rows = fit.data.reindex(columns=["record", "region", "sex", "released", "at_risk", "days", "count", "effort"])
     males = rows[rows["sex"] == "male"]
-    marked = (
-        (males["released"].fillna(0) + males["at_risk"].fillna(males["days"] / 365).fillna(0))
-        .groupby(males["region"])
-        .sum()
-    )
-    surveyed = rows["region"][rows["count"].notna() | ((rows["record"] == "daily") & rows["effort"].notna())]
-    own = float(marked.get(region, 0))
-    if (
-        region in (ALL, *surveyed)
-        or len(fit.regions) == 1
-        or own >= _FEW_MARKED
-        or not (marked.sum() - own or len(surveyed))
-    ):
-        return ""
-    return f"it has {f'only {own:.0f}' if own else 'no'} marked males of its own, and no counts"
+    followed = males["released"].fillna(0) + males["at_risk"].fillna(males["days"] / 365).fillna(0)
+    surveyed = set(rows["region"][rows["count"].notna() | ((rows["record"] == "daily") & rows["effort"].notna())])
+    own = followed.groupby(males["region"]).sum().reindex(fit.regions, fill_value=0)
+    lean = (own < _FEW_MARKED) & ((own < followed.sum() / 2) | bool(surveyed)) & ~own.index.isin(surveyed)
+    counts = own[lean & (len(own) > 1)].round()
+    return {
+        str(name): f"it has {f'only {n:.0f}' if n else 'no'} marked males, and no counts" for name, n in counts.items()
+    }
+
+
+def _record(fit: IntegratedFit, region: str, years: np.ndarray) -> tuple[_Past, Quantities, Past, dict[str, Link]]:
+    """All that is the same whatever the future is taken to be like."""
+    regions = list(fit.posterior["region"].values) if region == ALL else [region]
+    past, coming = _past(fit.posterior, regions, years.size, Dates(*fit.about("dates"))), int(years[-1]) + 1
+    rates = _hunts(past, years)
+    hunts = _huntings(past, years, not rates["male_vulnerability"][0].any())
+    kills = {"males": past.fall_kill[:, _MALES].sum(axis=1), "hens": past.fall_kill[:, _HENS].sum(axis=1)}
+    kills["spring"] = hunts["spring_"].kills
+    unmarked = fit._once("unmarked", lambda: _unmarked(fit)).get(region, "")
+    borrowed = too_few_taken(hunts[""].kills + kills["spring"], fit, region) or unmarked
+    told = Past(years, past.birds.sum(axis=(1, 2)), "birds", "at the spring opener", coming, coming, kills=kills)
+    return past, rates, replace(told, borrowed=borrowed), _links(fit, region, hunts)
 
 
 def supply(fit: IntegratedFit, choice: Choice) -> Supply:
     posterior, dates = fit.posterior, Dates(*fit.about("dates"))
     region, years, future = futures.chosen(fit, choice)
-    past = _past(posterior, list(posterior["region"].values) if region == ALL else [region], years.size, dates)
+    past, hunts, told, links = fit._for_a_while((region, years.size), lambda: _record(fit, region, years))
     found = {
         name: (past.coming[:, SEXES.index(sex), AGES.index(age)], f"those of {years[-1] + 1}")
         for name, (sex, age) in CLASSES.items()
@@ -187,7 +199,7 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         "brood_date": (np.full(1, dates.broods), "the date"),
         "fall_date": (np.full(1, dates.fall), "the date"),
     }
-    found |= _natural_rates(past, years, future) | _hunts(past, years)
+    found |= _natural_rates(past, years, future) | hunts
     outlook = future.outlook
     if not found["spring"][0].any():
         outlook += f" The spring season stays closed, as in {years[-1]}, unless you set spring."
@@ -199,20 +211,5 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         outlook += f" The fall hunt of {years[-1]} has no record, and is taken to have been as usual."
     if region == ALL:
         outlook += futures.hidden_falls(posterior["abundance"], years)
-    hunts, coming = _huntings(past, years, not found["male_vulnerability"][0].any()), int(years[-1]) + 1
-    kills = {"males": past.fall_kill[:, _MALES].sum(axis=1), "hens": past.fall_kill[:, _HENS].sum(axis=1)}
-    kills["spring"] = hunts["spring_"].kills
-    borrowed = too_few_taken(np.sum(list(kills.values()), axis=0), fit, region) or _borrowed(fit, region)
-    told = Past(
-        years,
-        past.birds.sum(axis=(1, 2)),
-        "birds",
-        "at the spring opener",
-        coming,
-        coming,
-        "abundance",
-        kills,
-        borrowed,
-    )
     quantities = futures.as_quantities(found, len(past.birds))
-    return Supply(quantities, counts_animals=True, outlook=outlook, past=told, links=_links(fit, region, hunts))
+    return Supply(quantities, counts_animals=True, outlook=outlook, past=told, links=links)

@@ -30,10 +30,9 @@ def _males(fit: RemovalFit, region: str) -> xr.DataArray:
 
 def _rates(fit: RemovalFit, region: str) -> xr.DataArray:
     """By age, in the years that have records. In a draw without any animal, none was taken."""
-    if "rates" not in fit._summaries:  # advice by region asks for each one's, many times
-        fit._summaries["rates"] = fit.harvest_rate(draws=True)
     recorded = with_totals(fit.tree["constant_data"]["recorded"].astype(int)).sel(region=region, age=ALL, drop=True)
-    return fit._summaries["rates"].sel(region=region).fillna(0).where(recorded > 0)
+    rates = fit._once("draws of rates", lambda: fit.harvest_rate(draws=True))
+    return rates.sel(region=region).fillna(0).where(recorded > 0)
 
 
 def _spring_rates(fit: RemovalFit, region: str) -> dict[str, xr.DataArray]:
@@ -152,5 +151,5 @@ def supply(fit: RemovalFit, choice: Choice) -> Supply:
         counts_animals=True,
         implies={"abundance_sd": {"signal": "males"}},  # the fit counts males, so its error is theirs alone
         past=past,
-        links=linked(fit, region, {"spring_": fit.data}, formula, lambda name: _hunting(fit, name, years), own),
+        links=linked(fit, region, lambda: {"spring_": fit.data}, formula, lambda name: _hunting(fit, name, years), own),
     )

@@ -43,5 +43,5 @@ class Settings:
         require_whole("peels", self.peels, 0, 100)
         object.__setattr__(self, "spring_rate", rate_or_prior("spring rate", self.spring_rate))
         object.__setattr__(self, "priors", {name: Distribution.parse(p) for name, p in self.priors.items()})
-        if not isinstance(self.hold_out, list | tuple) and not (is_number(self.hold_out) and 0 < self.hold_out < 1):  # type: ignore[operator]
+        if not isinstance(self.hold_out, list | tuple) and not (is_number(self.hold_out) and 0 < self.hold_out < 1):
             raise InputError(f"hold_out must be a share between 0 and 1, or a list of regions, not {self.hold_out!r}.")

@@ -6,6 +6,7 @@ A scenario's future decides which years the natural rates are taken from. The hu
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from turkeyest.core.estimates import ALL, figure
@@ -131,9 +132,12 @@ def _huntings(cycle: Cycle, past: _Past, years: np.ndarray) -> dict[str, Hunting
 
 
 def _links(fit: HerdFit, cycle: Cycle, region: str, own: dict[str, Hunting]) -> dict[str, Link]:
-    years, harvest = own[""].years, fit.data.query("record == 'harvest'")
-    of_males = harvest["sex"].isin([ANTLERED, MALE]) & (ANTLERED in cycle.licences)
-    rows = {"": harvest[~of_males]} | ({f"{ANTLERED}_": harvest[of_males]} if ANTLERED in cycle.licences else {})
+    years = own[""].years
+
+    def rows() -> dict[str, pd.DataFrame]:
+        harvest = fit.data.query("record == 'harvest'")
+        of_males = harvest["sex"].isin([ANTLERED, MALE]) & (ANTLERED in cycle.licences)
+        return {"": harvest[~of_males], f"{ANTLERED}_": harvest[of_males]}
 
     def hunts(name: str) -> dict[str, Hunting]:
         return _huntings(cycle, _past(fit, cycle, [name], years.size), years)
