@@ -1,0 +1,89 @@
+"""An alternative in the terms that an agency sets: its licences, quotas and tags, and those in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from turkeyest.advice import words
+from turkeyest.core.distributions import is_number
+from turkeyest.core.estimates import STATISTICS
+from turkeyest.decision import next_season
+from turkeyest.decision.past import is_count, median_success, past_value
+from turkeyest.decision.question import Question
+from turkeyest.populations.links import TAGS
+from turkeyest.simulator.options import Alternative, Population
+from turkeyest.simulator.randomness import BLOCK
+from turkeyest.simulator.regulations import lever_names, seasons
+
+_ANTLERED = "antlered"
+
+
+def _prefix(licence: str) -> str:
+    return f"{_ANTLERED}_" * (licence == _ANTLERED)
+
+
+def _rounded(number: float, digits: int = 3) -> float:
+    return float(f"{number:.{digits}g}")
+
+
+def numbers(question: Question, options: Sequence[Alternative]) -> list[dict[str, float]]:
+    """Each alternative's licences, and its quotas with the tags that would fill them."""
+    population, model = question.populations[0], question.populations[0].model
+    given = [population.inputs | dict(option.levers) for option in options]
+    counts = {name for own in given for name in own if is_count(model, name) and not name.endswith(TAGS)}
+    found = [
+        {
+            name: own[name]
+            for name in sorted(counts - set(model.quotas) - {model.steered_by})
+            if is_number(own.get(name))
+        }
+        for own in given
+    ]
+    quotas = {
+        name: own for name, own in model.quotas.items() if all(own in p.model.outputs for p in question.populations)
+    }
+    if not quotas:
+        return found
+    simulator = question.changed(draws=min(question.settings.draws, 4 * BLOCK)).simulator(options)
+    medians = next_season.quotas(simulator, list(quotas.values()))[0, :, :, STATISTICS.index("median")]
+    for own, levers, row in zip(found, given, medians, strict=True):
+        for name, quota in zip(quotas, row, strict=True):
+            stated, tags = levers.get(name), levers.get(_prefix(name) + TAGS)
+            as_set = stated if is_number(stated) and math.isclose(stated, quota, rel_tol=0.02) else _rounded(quota)
+            own[f"{name}_quota"] = round(as_set)
+            if not math.isnan(success := median_success(population, _prefix(name))):
+                own[f"{name}_{TAGS}"] = round(tags if is_number(tags) else _rounded(own[f"{name}_quota"] / success))
+    return found
+
+
+def in_words(
+    population: Population, option: Alternative, others: Sequence[Alternative], counts: Mapping[str, float]
+) -> str:
+    """First the quotas or tags that its levers leave unsaid. A herd's antlered hunt is no quota unless it has tags."""
+    said, model, parts = words.alternative(population, option, others), population.model, []
+    set_here = [name for name in model.quotas if name != _ANTLERED or not model.steered_by]
+    if not any(counts.get(f"{name}_quota") for name in set_here):
+        return said
+    for name in (name for name in model.quotas if _prefix(name) + TAGS not in option.levers):
+        if (tags := counts.get(f"{name}_{TAGS}")) is not None and name in set_here:
+            parts.append(words.tags(tags, name))
+        elif name in set_here and name not in option.levers:
+            parts.append(f"a quota of {words.number(counts[f'{name}_quota'])} {name}")
+    return f"{' and '.join(parts)} ({said})" if parts else said
+
+
+def past_levers(population: Population, past: Alternative, levers: Sequence[str]) -> dict[str, Any]:
+    """Last season's value of each lever that has one. A hunt that has none of those is given by its rate or kill."""
+    names, known = lever_names(population.model, population._links), dict[str, Any]()
+    for name in levers:
+        if name in names and past.levers.get(name, "recent") != "recent":
+            known[name] = past.levers[name]
+        elif not math.isnan(value := past_value(population, name)):
+            known[name] = _rounded(value, 2 if value < 1 else 3)
+    for prefix, season in seasons(population.model).items():
+        own = {name for name, (whose, _) in names.items() if whose == prefix} | {season.rate, season.quota}
+        own |= set() if prefix else {"fall"}
+        if (not prefix or own & set(levers)) and not own & set(known):
+            value = past_value(population, name := season.quota or season.rate)
+            known |= {} if math.isnan(value) else {name: _rounded(value, 2 if value < 1 else 3)}
+    return known

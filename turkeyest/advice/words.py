@@ -1,0 +1,168 @@
+"""Regulations, numbers and trends as a commissioner would say them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from turkeyest.core.distributions import is_number
+from turkeyest.core.estimates import figure, percent
+from turkeyest.decision.past import is_count
+from turkeyest.populations.links import DAYS, LICENCES, TAGS
+from turkeyest.simulator.inputs import median_of
+from turkeyest.simulator.options import Alternative, Population
+from turkeyest.simulator.rules import find_rule
+
+SAME = "about the same kill"
+_RULES = {
+    "permits": "at most {} of each sex",
+    "threshold": "sparing {} of each sex",
+    "spring_threshold": "only after a spring kill of {}",
+    "quota": "a quota of {} of each sex",
+    "ramp_low": "closed below {} animals",
+    "ramp_high": "in full from {} animals",
+}
+
+
+class Range(NamedTuple):
+    """A median, and the limits of 95% of the draws."""
+
+    median: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, draws: np.ndarray) -> "Range":
+        return cls(*map(float, np.quantile(draws, [0.5, 0.025, 0.975])))
+
+    def __str__(self) -> str:
+        median, lower, upper = map(animals, self)
+        return median if lower == upper else f"{median} ({lower} to {upper})"
+
+
+def animals(number: float) -> str:
+    """Without parts of an animal, unless they are densities."""
+    return (
+        f"{number:.0f}"
+        if 3 <= number < 100
+        else "0"
+        if number < 0.05
+        else f"{number:.1f}"
+        if number < 3
+        else figure(number)
+    )
+
+
+def share(value: float) -> str:
+    """With no more digits than it has."""
+    return f"{float(f'{100 * value:.3g}'):g}%"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 or float(value).is_integer() else f"{float(f'{value:.3g}'):g}"
+
+
+def trend(yearly: Range) -> str:
+    if yearly.lower <= 0 <= yearly.upper:
+        return f"no clear change ({_signed(yearly.lower)} to {_signed(yearly.upper)} a year)"
+    least, most = sorted(map(abs, yearly[1:]))
+    way = "rising" if yearly.median > 0 else "falling"
+    return f"{way} {percent(abs(yearly.median))} a year ({percent(least)} to {percent(most)})"
+
+
+def _signed(value: float) -> str:
+    return ("+" if value > 0 else "\u2212" * (value < 0)) + percent(abs(value))
+
+
+def _of_fall(population: Population, rate: float, levers: Mapping[str, Any]) -> str:
+    model = population.model
+    if not rate:
+        return (
+            "no fall season"
+            if not model.quotas
+            else "no antlerless hunt"
+            if model.steered_by and "antlered" in model.quotas
+            else "no hunt"
+        )
+    if model.quotas:
+        return f"take {share(rate)} of the {next(reversed(list(model.kills))) if model.steered_by else 'herd'}"
+    protected = not median_of((population.inputs | dict(levers)).get("male_vulnerability", 1.0), "male_vulnerability")
+    return f"take {share(rate)} of the {'hens' if protected else 'males'} in fall"
+
+
+def _of_lever(population: Population, name: str, value: Any, levers: Mapping[str, Any]) -> str:
+    model, plain = population.model, name.replace("_", " ")
+    if not is_number(value):
+        if isinstance(value, str) and "(" not in value:
+            return (
+                "antlerless as in the herd"
+                if value == "herd"
+                else f"{plain} {'as lately' if value == 'recent' else value}"
+            )
+        value = median_of(value, name)
+    hunt = next((word for word in ("spring", "antlered") if name.startswith(f"{word}_")), "")
+    column, hunt = (
+        name.removeprefix(f"{hunt}_"),
+        hunt or ("antlerless" if "antlerless" in model.quotas else "fall" * (not model.quotas)),
+    )
+    if name == "fall":
+        return _of_fall(population, value, levers)
+    if name == "spring":
+        return f"take {share(value)} of the males in spring" if value else "no spring season"
+    if name == "antlerless_ratio":
+        return f"{number(value)} antlerless for each antlered"
+    if column in (LICENCES, TAGS, DAYS, "effort") and not value:
+        return f"no {hunt} {TAGS if column == TAGS else 'season'}".replace("  ", " ")
+    if column in (LICENCES, TAGS):
+        return f"{number(value)} {hunt} {column[: -1 if value == 1 else None]}".replace("  ", " ")
+    if column in (DAYS, "effort"):
+        what = f"season of {number(value)} day{'s' * (value != 1)}" if column == DAYS else f"effort of {number(value)}"
+        return f"{hunt} {what}".strip()
+    if name in _RULES:
+        return _RULES[name].format(number(value))
+    return f"take {number(value)} {plain}" if is_count(model, name) else f"{plain} of {number(value)}"
+
+
+def tags(count: float, licence: str) -> str:
+    return f"{number(count)} {f'{licence} ' * (licence != 'animals')}tag{'s' * (count != 1)}"
+
+
+def lever(name: str, value: float) -> str:
+    return f"a fall rate of {share(value)}" if name == "fall" else f"{number(value)} {name.replace('_', ' ')}"
+
+
+def is_named_by_us(option: Alternative) -> bool:
+    return option.name == find_rule(option.rule).name or any(f"{name}=" in option.name for name in option.levers)
+
+
+def regulation(population: Population, levers: Mapping[str, Any]) -> str:
+    """A closed fall season needs no further words."""
+    parts = {name: _of_lever(population, name, value, levers) for name, value in levers.items()}
+    closed = next((name for name in ("fall", LICENCES, DAYS) if parts.get(name, "").startswith("no ")), None)
+    moot = {"fall", LICENCES, DAYS, "antlerless_ratio", "hen_vulnerability", *_RULES} - {closed} if closed else set()
+    return ", ".join(words for name, words in parts.items() if name not in moot)
+
+
+def alternative(population: Population, option: Alternative, others: Sequence[Alternative] = ()) -> str:
+    """The user's own name for it, or else its levers. A rule is named only where the `others` have another."""
+    if not is_named_by_us(option):
+        return option.name
+    rule = find_rule(option.rule).name
+    words = regulation(population, option.levers) or "the hunt as it is set"
+    return words + f" ({rule} rule)" * any(find_rule(other.rule).name != rule for other in others)
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def change_in_kill(now: float, before: float) -> str:
+    """Of the coming season's kill, against that under the past regulation."""
+    if math.isclose(now, before, rel_tol=0.03, abs_tol=0.5):
+        return SAME
+    if before < 0.5 or now < 0.05:
+        return "opens the hunt" if now > before else "closes the hunt"
+    if now > 2 * before:
+        return f"{now / before:.1f} times the kill"
+    return f"{abs(now / before - 1):.0%} {'more' if now > before else 'less'} kill"
