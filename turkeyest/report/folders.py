@@ -1,5 +1,7 @@
 """A result's folder: its tables, its fit file, and one self-contained HTML page."""
 
+import base64
+import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +13,8 @@ import jinja2
 import pandas as pd
 
 from turkeyest._version import __version__
+from turkeyest.advice import review
+from turkeyest.advice.result import Advice
 from turkeyest.core.checks import Check, checks_table, doubts, warn_of_breakdown
 from turkeyest.core.errors import InputError
 from turkeyest.core.files import PathLike, require_folder, staged, write_csv
@@ -21,7 +25,8 @@ from turkeyest.inference.fit import Fit
 from turkeyest.inference.storage import FILE_NAME
 from turkeyest.power_analysis.results import PowerStudy
 from turkeyest.report import adaptive, decision, power, yields
-from turkeyest.report.blocks import Block, Section, failed
+from turkeyest.report import advice as advising
+from turkeyest.report.blocks import MOST_REGIONS, Block, Section, failed
 from turkeyest.report.fits import page_of
 from turkeyest.report.ownership import EVALUATION, POWER, RECORD, REPORT, digest, require_replaceable, sealed
 
@@ -43,8 +48,13 @@ def _failures(sections: Sequence[Section]) -> list[Check]:
     return list(dict.fromkeys(block.content for part in sections for block in part.blocks if block.kind == "failure"))
 
 
-def page(title: str, sections: Sequence[Section], files: Mapping[str, str]) -> str:
-    """It opens with the sections' briefs or else the first one's headlines, and notes each file's digest."""
+def page(
+    title: str, sections: Sequence[Section], files: Mapping[str, str], front: Mapping[str, Any] | None = None
+) -> str:
+    """It opens with any `front` for a commission, then the sections' briefs or else the first one's headlines.
+
+    It notes each file's digest. Its one script is ours, and the browser is told to run no other.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("turkeyest.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -52,7 +62,11 @@ def page(title: str, sections: Sequence[Section], files: Mapping[str, str]) -> s
     unique |= {check.message: check for check in _failures(sections)}
     answers = {question: answer for section in sections for question, answer in section.brief.items()}
     brief = {question: answers[question] for question in _QUESTIONS if question in answers} | answers
+    script = environment.get_template("picker.js").render() if front else ""
     return environment.get_template(REPORT).render(
+        front=front,
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         title=title,
         sections=sections,
         brief=brief,
@@ -125,7 +139,7 @@ def _of_adaptation(adaptation: Any, tables: dict[str, pd.DataFrame]) -> Section:
 
 
 def write(
-    result: Fit | Evaluation | PowerStudy,
+    result: Fit | Evaluation | Advice | PowerStudy,
     folder: PathLike,
     *,
     fits: Sequence[Fit] = (),
@@ -133,17 +147,21 @@ def write(
     adaptation: Any = None,
     comparison: pd.DataFrame | None = None,
     record: Mapping[str, Any] | None = None,
+    advice: Advice | None = None,
 ) -> Path:
-    """Write the folder of a fit, an evaluation or a power analysis, and return its report's path.
+    """Write the folder of a fit, an evaluation, advice or a power analysis, and return its report's path.
 
     A plot or a section that fails is left out, with a check and a warning that say so. A failure to write the files
     changes nothing, and no file is replaced that an earlier run did not write.
 
     An evaluation's report can also show the `fits` behind it, `equilibria` or sustained yields, and the `adaptation`
     of `adaptive.assess`. A fit's can hold the table of the `comparison` that it won. `record` becomes `record.json`.
+    An evaluation's `advice` opens its report.
     """
-    if not isinstance(result, Fit | Evaluation | PowerStudy):
-        raise InputError(f"write takes a fit, an evaluation or a power analysis first, not {type(result).__name__}.")
+    if not isinstance(result, Fit | Evaluation | Advice | PowerStudy):
+        raise InputError(
+            f"write takes a fit, an evaluation, advice or a power analysis first, not {type(result).__name__}."
+        )
     require_folder(folder)
     tables = {} if isinstance(result, Fit) else result.tables()
     if isinstance(result, Fit):
@@ -151,10 +169,26 @@ def write(
     elif isinstance(result, PowerStudy):
         title = f"Power analysis of the {result.kind} model"
         first = _section(title, partial(power.section, result, tables), result)
+    elif isinstance(result, Advice):
+        title, advice = result._title(), result
+        first = _section("How the advice was reached", partial(advising.section, result, True), result)
+        fits = [fit for fit in fits if len(fit.regions) <= MOST_REGIONS]  # a larger one has its own report
     else:
         title = "Harvest recommendation"
         first = _section(title, partial(decision.section, result, tables), result)
     sections = [first]
+    front = None
+    if advice:
+        tables, title = advice.tables() | tables, advice._title()
+        sections += (
+            []
+            if advice is result
+            else [_section("How the advice was reached", partial(advising.section, advice, False))]
+        )
+        try:
+            front = advising.front(advice)
+        except Exception as error:
+            sections.append(_remains("The advice", failed("The report's first page", error), advice))
     if adaptation is not None:
         sections.append(_section("Adaptive management", partial(_of_adaptation, adaptation, tables), adaptation))
     sections += _of_equilibria(equilibria, tables)
@@ -168,6 +202,7 @@ def write(
     if (failures := _failures(sections)) or isinstance(result, Evaluation):
         tables["checks"] = checks_table(dict.fromkeys([*checks, *failures]))
     files = [f"{name}.csv" for name in tables] + [RECORD] * bool(record) + [FILE_NAME] * isinstance(result, Fit)
+    files += [review.FILE_NAME] * bool(advice)
     kind = result.kind if isinstance(result, Fit) else POWER if isinstance(result, PowerStudy) else EVALUATION
     written = [REPORT, *files]
     earlier = require_replaceable(Path(folder), kind, written)
@@ -178,8 +213,10 @@ def write(
             result.save(scratch / FILE_NAME)
         if record:
             (scratch / RECORD).write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
+        if advice:
+            (scratch / review.FILE_NAME).write_text(advice._record().text(), encoding="utf-8")
         digests = {name: digest(scratch / name) for name in files}
-        (scratch / REPORT).write_bytes(sealed(page(title, sections, digests).encode()))
+        (scratch / REPORT).write_bytes(sealed(page(title, sections, digests, front).encode()))
     for check in failures:  # only now, since a warning may be set to raise
         warn_of_breakdown(check)
     return Path(folder) / REPORT

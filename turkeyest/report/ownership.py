@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from turkeyest.advice import review
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.files import PathLike, require_folder, require_unlocked
 from turkeyest.estimators.catalogue import ESTIMATORS
@@ -21,7 +22,7 @@ _SAME_RUN = 120  # seconds between the files of one run, or of one copy of it
 _TABLES = {
     EVALUATION: "by_model decision decision_with_trend information inputs learning monitoring msy near_optimal "
     "next_season performance performance_with_trend policy quota ranks strategies sustained_yield updated_decision "
-    "updated_decision_with_trend updated_quota weights yield_curves yields",
+    "updated_decision_with_trend updated_quota weights yield_curves yields forecast hinges regions review totals",
     POWER: "designs power replicates warnings",
 }
 
@@ -88,7 +89,7 @@ def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[st
 def require_ready(folder: PathLike, kind: str) -> None:
     """Refuse, before any long work, a folder where this kind of fit, an `EVALUATION` or a `POWER` could not go."""
     require_folder(folder)
-    others = {EVALUATION: [RECORD], POWER: []}.get(kind, [FILE_NAME])
+    others = {EVALUATION: [RECORD, review.FILE_NAME], POWER: []}.get(kind, [FILE_NAME])
     names = _TABLES.get(kind) or f"{ESTIMATORS[kind].tables} parameters"
     tables = [f"{name}.csv" for name in names.split()]
     require_replaceable(Path(folder), kind, [REPORT, *others, *tables, "checks.csv"])

@@ -1,0 +1,255 @@
+"""The commissioner's part of a report: a row for each unit, what the advice hinges on, and each unit's forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from turkeyest.advice import review, telling, words
+from turkeyest.advice.forecasts import SPRING
+from turkeyest.advice.result import Advice
+from turkeyest.advice.units import Option, Unit
+from turkeyest.advice.words import Range, capitalised
+from turkeyest.core.checks import doubts
+from turkeyest.core.estimates import ALL, chance
+from turkeyest.report import advice_drawings
+from turkeyest.report.advice_drawings import Chart, chart
+from turkeyest.report.advice_maps import maps
+from turkeyest.report.blocks import Section, heading, table, text
+
+_FLAGS = {
+    "risk": "too risky under any alternative",
+    "horizon": "too risky if kept up",
+    "limit": "over the limit on the kill",
+    "extinction": "may die out",
+    "goal": "misses the goal",
+    "range": "at the edge of what was tried",
+    "link": "link to the kill in doubt",
+    "trend": "trend not explained",
+}
+_OUTLOOK = 10  # years
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A figure, and beneath it its range or a remark."""
+
+    main: str
+    under: str = ""
+
+    @classmethod
+    def split(cls, said: Any) -> "Cell":
+        main, bracket, rest = str(said).partition(" (")
+        return cls(capitalised(main), bracket.strip() + rest)
+
+
+@dataclass(frozen=True)
+class Row:
+    at: int
+    name: str
+    cells: Sequence[Cell]
+    under: str = ""
+    is_sum: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One unit's own part of the page."""
+
+    name: str
+    lines: Sequence[str]
+    notes: Sequence[str]
+    hinges: dict[str, str]
+    steadiest: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    advised: int = 0
+    past: int | None = None
+    chart: Chart | None = None
+
+
+def _name(unit: Unit) -> str:
+    if not unit.members:
+        return telling.name_of(unit)
+    return f"All {len(unit.members)} units" if unit.name == ALL else f"{unit.name}, in all"
+
+
+def _sexes(units: Sequence[Unit]) -> list[str]:
+    """Those that any alternative takes. A fall season is shown even if it is closed everywhere."""
+    kills = [(sex, own) for unit in units for option in unit.options for sex, own in option.kills.items()]
+    return list(dict.fromkeys(sex for sex, own in kills if own.upper or sex not in (SPRING, "fall")))
+
+
+def _kill_header(sex: str, has_spring: bool) -> str:
+    return {SPRING: "Spring kill", "fall": "Fall kill"}.get(sex, f"{'Fall kill' if has_spring else 'Kill'} of {sex}")
+
+
+def _counts(option: Option) -> str:
+    """The licences or tags of a sum of units."""
+    shown = {
+        name: n
+        for name, n in option.numbers.items()
+        if name.replace("_quota", "_tags") not in option.numbers.keys() - {name}
+    }
+    return " and ".join(
+        f"{words.number(n)} {name.replace('_quota', '').replace('_', ' ')}" for name, n in shown.items()
+    )
+
+
+def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bool) -> Row:
+    if not unit.options:
+        return Row(at, _name(unit), [Cell(""), Cell(""), Cell("No advice", "see its own part")], unit.zone)
+    size = Cell.split(unit.size) if unit.size and found._terms.is_counted else Cell("Not estimated")
+    years = {int(own.history.years[-1]) for own in found._units if own.size and own.history}
+    size = Cell(size.main, f"{size.under} in {unit.history.years[-1]}") if len(years) > 1 and unit.history else size
+    trend = Cell.split(words.trend(unit.trend.yearly)) if unit.trend else Cell("Not known")
+    was = "" if unit.past in (None, unit.advised) or unit.members else f"was: {unit.options[unit.past or 0].words}"
+    against = "; ".join(filter(None, [was, telling.change(unit)]))
+    cells = [size, trend, Cell(capitalised(_counts(unit.advice) if unit.members else unit.advice.words), against)]
+    cells += [Cell.split(unit.advice.kills[sex]) for sex in sexes]
+    flags = ["rests mostly on other units' data"] * bool(unit.borrowed)
+    flags += list(dict.fromkeys(_FLAGS[check.check] for check in unit.doubts if check.check in _FLAGS))
+    cells.append(Cell("" if unit.advice.risk is None else capitalised(chance(unit.advice.risk))))
+    if steadiest:
+        own = unit.steadiest
+        cells.append(
+            Cell("" if not own else "The same" if own.at == unit.advised else capitalised(unit.options[own.at].words))
+        )
+    return Row(at, _name(unit), cells, "; ".join(filter(None, [unit.zone, *flags])), bool(unit.members))
+
+
+def _alternatives(unit: Unit, sexes: Sequence[str], animals: str) -> tuple[list[str], list[list[str]]]:
+    assert unit.forecast
+    at, has_limit = min(_OUTLOOK, unit.forecast.years.size - 1), unit.advice.chance_within_limit is not None
+    when = f"{'' if unit.history else 'year '}{unit.forecast.years[at]}" if at >= 0 else "the end"
+    header = [
+        "Alternative",
+        *(_kill_header(sex, SPRING in sexes) for sex in sexes),
+        f"{capitalised(animals)} in {when}",
+    ]
+    header += ["Risk"] * (not unit.members) + ["Chance of keeping the limit"] * has_limit
+    rows = []
+    for a, option in enumerate(unit.options):
+        marks = [] if unit.members else ["advised"] * (a == unit.advised) + ["the past regulation"] * (a == unit.past)
+        row = [
+            capitalised(option.words) + f" ({', '.join(marks)})" * bool(marks),
+            *(str(option.kills[sex]) for sex in sexes),
+        ]
+        row.append(str(unit.forecast.at(a, at)) if at >= 0 else "n/a")
+        rows.append(row + [chance(value) for value in (option.risk, option.chance_within_limit) if value is not None])
+    return header, rows
+
+
+def _sheet(unit: Unit, sexes: Sequence[str], found: Advice) -> Sheet:
+    if not unit.options:
+        return Sheet(_name(unit), [], [f"There is no advice. {unit.refusal}"], {}, "")
+    terms, lines = found._terms, []
+    if unit.size and unit.history and terms.is_counted:
+        lines.append(f"There were {unit.size} {terms.animals} {terms.when} of {unit.history.years[-1]}.")
+    if trend := unit.trend:
+        lines.append(f"The trend from {trend.first} to {trend.last}: {words.trend(trend.yearly)}.")
+    lines += [f"It shares its season with the rest of {unit.zone}."] * bool(unit.zone)
+    if unit.most:
+        most = words.lever(unit.most[0], unit.most[1])
+        lines.append(f"The most that keeps the limit on the kill is {most}{' for the zone' * bool(unit.zone)}.")
+    notes = [f"Its advice rests mostly on the other units' records: {unit.borrowed}."] * bool(unit.borrowed)
+    notes += [check.message for check in unit.doubts]
+    alone = len(found._units) == 1
+    hinges, steadiest = ({}, "") if alone else (telling.hinges([unit]), telling.steadiest(unit))
+    about = _alternatives(unit, sexes, terms.animals)
+    return Sheet(
+        _name(unit), lines, notes * (not alone), hinges, steadiest, *about, unit.advised, unit.past, chart(unit)
+    )
+
+
+def _review(found: Advice) -> dict[str, Any]:
+    """A row for each unit that both runs advised."""
+    if not (earlier := found._earlier):
+        return {}
+    rows, cells = found.review(), []
+    measures = list(dict.fromkeys(rows["measure"]))
+    for unit in (unit for unit in found._units if unit.options and unit.name in earlier.units):
+        own, row = rows[rows["region"] == unit.name].set_index("measure"), list[Cell]()
+        for measure in measures:
+            if measure not in own.index:
+                row.append(Cell(""))
+                continue
+            then, now = (
+                Range(*own.loc[measure, [name, f"{name}_lower", f"{name}_upper"]]) for name in ("forecast", "estimate")
+            )
+            row.append(Cell(str(now), f"forecast {then}" + ": missed" * (not own.loc[measure, "within"])))
+        was = earlier.units[unit.name].advice
+        row.append(Cell(capitalised(unit.advice.words), "the same" if was == unit.advice.words else f"was: {was}"))
+        cells.append(Row(0, _name(unit), row))
+    header = [
+        capitalised(found._terms.animals) if name == review.SIZE else _kill_header(name, SPRING in measures)
+        for name in measures
+    ]
+    return {"lines": found._looking_back(), "header": ["Unit", *header, "Advice now"], "rows": cells}
+
+
+def front(found: Advice) -> dict[str, Any]:
+    """What the template needs."""
+    units, terms = found._units, found._terms
+    every, sexes = [*units, *found._sums], _sexes(units)
+    steadiest = len(units) > 1 and any(unit.steadiest for unit in units)
+    years = {int(unit.history.years[-1]) for unit in units if unit.size and unit.history}
+    spans = {(unit.trend.first, unit.trend.last) for unit in units if unit.trend}
+    header = [
+        Cell("Unit"),
+        Cell("How many", f"{terms.animals}{f' in {min(years)}' if len(years) == 1 else ''}" * terms.is_counted),
+        Cell("Trend", "{} to {}".format(*min(spans)) if len(spans) == 1 else "recent years" * bool(spans)),
+        Cell("Advice"),
+        *(Cell(_kill_header(sex, SPRING in sexes), "next season") for sex in sexes),
+        Cell("Risk"),
+        *[Cell("Best across all assumptions")] * steadiest,
+    ]
+    return {
+        "aim": [terms.aim, terms.risk],
+        "basis": terms.basis,
+        "header": header,
+        "rows": [_row(at, unit, sexes, found, steadiest) for at, unit in enumerate(every)],
+        "hinges": telling.hinges(units),
+        "steady": " ".join([telling.steady_subjects(units), telling.steadiest(units[0]) * (len(units) == 1)]).strip(),
+        "doubts": doubts(found.checks()),
+        "review": _review(found),
+        "maps": found._shapes and maps(units, found._shapes),
+        "sheets": [_sheet(unit, sexes, found) for unit in every],
+        "animals": terms.animals if terms.is_counted else f"{terms.animals}, assumed",
+        "frame": advice_drawings,
+        "simulated": found.simulated,
+    }
+
+
+def _ranges(rows: pd.DataFrame) -> dict[str, Any]:
+    first = rows[rows["region"] == rows["region"].iloc[0]]
+    groups = first.groupby(["varied", "meaning", "now"], sort=False)
+    tried = groups["tried_to"].agg(lambda ends: " and ".join(map(str, ends))).reset_index()
+    changed = rows[rows["changes_advice"]].groupby("varied")["region"].nunique()
+    untried = groups["note"].agg(
+        lambda notes: " ".join(
+            note.rpartition("; simulated")[0] or note for note in notes if note.startswith("not tried")
+        )
+    )
+    columns = {
+        "Varied": tried["varied"],
+        "Meaning": tried["meaning"],
+        "Now": tried["now"],
+        "Tried as far as": tried["tried_to"],
+    }
+    return columns | {"Units whose advice changes": changed.reindex(tried["varied"], fill_value=0), "Note": untried}
+
+
+def section(found: Advice, alone: bool) -> Section:
+    """How the advice was reached. Unless it stands `alone`, an evaluation's own section has its inputs and checks."""
+    blocks, inputs, rows = [text(found._terms.method)], found._inputs, found.hinges()
+    if len(rows):
+        caption = f"What was varied, one thing at a time, with the values of {rows['region'].iloc[0]}."
+        blocks.append(table(_ranges(rows), caption, "hinges.csv"))
+    if alone:
+        own = inputs[inputs["region"] == inputs["region"].iloc[0]]
+        columns = {name.capitalize(): own[name] for name in ("origin", "input", "value", "meaning", "source")}
+        caption = f"Every input of {own['region'].iloc[0]}, and where it came from. inputs.csv has each unit's."
+        blocks += [heading("What the advice rests on"), table(columns, caption, "inputs.csv", folded=True)]
+    return Section("How the advice was reached", [], found.checks() * alone, found.simulated, blocks)
