@@ -3,7 +3,8 @@
 import turkeyest as te
 
 PUBLIC = {
-    te: "Alternative Check Distribution Equilibrium Evaluation FitWarning Goal Hunt InputError Model Population "
+    te: "Advice Limit advise "
+    "Alternative Check Distribution Equilibrium Evaluation FitWarning Goal Hunt InputError Model Population "
     "PowerStudy Risk Shock SustainedYield adaptive alternatives bands deer equilibrium evaluate example_folder "
     "from_fit from_pymc integrated linear_utility load plots power production read_scenario removal ricker run "
     "sustained_yield threshold_utility value_grid write",

@@ -8,6 +8,7 @@ from turkeyest.core.lazy import exports
 
 if TYPE_CHECKING:
     from turkeyest import adaptive as adaptive
+    from turkeyest.advice.result import Advice as Advice
     from turkeyest.core.checks import Check as Check
     from turkeyest.core.distributions import Distribution as Distribution
     from turkeyest.core.errors import FitWarning as FitWarning
@@ -34,10 +35,12 @@ if TYPE_CHECKING:
     from turkeyest.power_analysis.running import power as power
     from turkeyest.report import plots as plots
     from turkeyest.report.folders import write as write
+    from turkeyest.scenarios.advising import advise as advise
     from turkeyest.scenarios.linking import from_fit as from_fit
     from turkeyest.scenarios.linking import load as load
     from turkeyest.scenarios.scenario import read_scenario as read_scenario
     from turkeyest.simulator.goal import Goal as Goal
+    from turkeyest.simulator.limit import Limit as Limit
     from turkeyest.simulator.options import Alternative as Alternative
     from turkeyest.simulator.options import Population as Population
     from turkeyest.simulator.options import alternatives as alternatives
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
     from turkeyest.simulator.utilities import value_grid as value_grid
 
 _HOMES = {
+    "Advice": "advice.result",
     "Alternative": "simulator.options",
     "Check": "core.checks",
     "Distribution": "core.distributions",
@@ -56,6 +60,7 @@ _HOMES = {
     "Goal": "simulator.goal",
     "Hunt": "populations.model",
     "InputError": "core.errors",
+    "Limit": "simulator.limit",
     "Model": "populations.model",
     "Population": "simulator.options",
     "Risk": "simulator.risk",
@@ -63,6 +68,7 @@ _HOMES = {
     "sustained_yield": "decision.sustained",
     "Shock": "populations.model",
     "adaptive": "adaptive",
+    "advise": "scenarios.advising",
     "alternatives": "simulator.options",
     "bands": "estimators.bands",
     "deer": "estimators.deer",

@@ -86,6 +86,14 @@ def evaluate(
     region: Annotated[
         str | None, typer.Option(help="The fit's region to decide for. All together if not given.")
     ] = None,
+    by_region: Annotated[bool, typer.Option("--by-region", help="Advise each of the fit's regions.")] = False,
+    map: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --by-region: the units' outlines, as GeoJSON.")
+    ] = None,
+    map_key: Annotated[str | None, typer.Option(metavar="NAME", help="The map's property that names them.")] = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Last year's results, to see how their forecast did.")
+    ] = None,
     cores: o.Cores = None,
     scheduler: Scheduler = None,
     strict: o.Strict = False,
@@ -95,11 +103,15 @@ def evaluate(
     import turkeyest as te
     from turkeyest.jobs.running import decide
     from turkeyest.report.ownership import EVALUATION, require_ready
+    from turkeyest.scenarios.scenario_file import ScenarioFile
+    from turkeyest.scenarios.toml_file import parse
 
     require_ready(out, EVALUATION)
     fitted = [te.load(path) for path in fit or ()]
-    plan = te.read_scenario(scenario, *fitted, region=region)
-    outcome = decide(plan, fitted, out, cores=cores, scheduler=scheduler, progress=not quiet)
+    asked = {"by_region": by_region, "map": map, "map_key": map_key, "previous": previous}
+    asked = {name: value for name, value in asked.items() if value}
+    running = {"cores": cores, "scheduler": scheduler, "progress": not quiet}
+    outcome = decide(scenario, parse(scenario, ScenarioFile), fitted, out, None, region, asked, **running)
     conclude(outcome, outcome.report, strict)
 
 

@@ -7,27 +7,36 @@ from typing import Any
 
 import pandas as pd
 
+from turkeyest.advice import review
+from turkeyest.advice.result import Advice
+from turkeyest.advice.running import reviewed
 from turkeyest.core.checks import Check
+from turkeyest.core.errors import InputError
 from turkeyest.core.files import PathLike
 from turkeyest.core.progress import announce
 from turkeyest.core.result import Result
-from turkeyest.decision.evaluation import Evaluation
 from turkeyest.inference.fit import Fit
 from turkeyest.jobs.study import read_study
 from turkeyest.report.folders import write
-from turkeyest.report.ownership import EVALUATION, require_ready
-from turkeyest.scenarios.scenario import Scenario, joined
+from turkeyest.report.ownership import EVALUATION, own_files, require_ready
+from turkeyest.scenarios import advising
+from turkeyest.scenarios.scenario import joined
+from turkeyest.scenarios.scenario_file import ScenarioFile
 
 
 @dataclass(frozen=True, repr=False)
 class Outcome(Result):
-    """What a job found, and where its `report` is. `fits` are by kind."""
+    """What a job found, and where its `report` is. `fits` are by kind.
+
+    A job by region has only its `advice`, and one with a grid only its `evaluation`.
+    """
 
     fits: Mapping[str, Fit]
-    evaluation: Evaluation
+    evaluation: Any
     equilibria: Sequence[Any]
     adaptation: Any
     report: Path
+    advice: Advice | None = None
 
     @property
     def simulated(self) -> bool:
@@ -36,35 +45,65 @@ class Outcome(Result):
     @property
     def _parts(self) -> list[Any]:
         yields = [found for found in self.equilibria if isinstance(found, Result)]
-        return [*self.fits.values(), self.evaluation, *yields, *filter(None, [self.adaptation])]
+        return [*self.fits.values(), self.evaluation or self.advice, *yields, *filter(None, [self.adaptation])]
 
     def checks(self) -> list[Check]:
         """Of every part. One that a later part inherits is listed once."""
         return list({check.message: check for part in reversed(self._parts) for check in part.checks()}.values())
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return self.evaluation.tables()
+        return (self.advice.tables() if self.advice else {}) | (self.evaluation.tables() if self.evaluation else {})
 
     def _title(self) -> str:
-        return self.evaluation._title()
+        return str(self._parts[len(self.fits)]._title())
 
     def headlines(self) -> list[str]:
+        if not self.evaluation and self.advice:
+            return self.advice.headlines()
         lines: list[str] = []
         for part in self._parts:
             brief = part.brief(self.evaluation.region) if isinstance(part, Fit) else part.brief()
             lines += brief.values() or part.headlines()[:1]
-        return lines
+        return lines + ([*self.advice._hinging(), *self.advice._looking_back()] if self.advice else [])
+
+
+def _with_last_run(advice: Advice, folder: PathLike) -> Advice:
+    """Compared with the advice that the folder holds, unless another was named."""
+    if advice._earlier or review.FILE_NAME not in own_files(Path(folder)):
+        return advice
+    return reviewed(advice, review.read(folder))
 
 
 def decide(
-    scenario: Scenario, fits: Sequence[Fit], folder: PathLike, record: Mapping[str, Any] | None = None, **running: Any
+    path: Path,
+    file: ScenarioFile,
+    fits: Sequence[Fit],
+    folder: PathLike,
+    record: Mapping[str, Any] | None = None,
+    region: str | None = None,
+    asked: Mapping[str, Any] | None = None,
+    **running: Any,
 ) -> Outcome:
-    """Everything that the scenario asks for, and its folder. `running` is `cores`, `progress` and `scheduler`."""
+    """Everything that the scenario asks for, and its folder.
+
+    `asked` takes the place of keys of `[advice]`, and `running` is `cores`, `progress` and `scheduler`.
+    """
+    asked, by_kind = dict(asked or {}), {fit.kind: fit for fit in fits}
+    if asked.pop("by_region", file.advice.by_region):
+        whole = _with_last_run(advising.of_file(path, file, fits, True, region, asked, **running), folder)
+        return Outcome(by_kind, None, [], None, write(whole, folder, fits=fits, record=record), whole)
+    scenario, advice = joined(path, file, fits, region), None
     announce("\n".join(scenario.remarks), bool(scenario.remarks))
+    if not file.grid:
+        advice = _with_last_run(advising.of_file(path, file, fits, False, region, asked, **running), folder)
+    elif asked or file.advice.model_fields_set - {"by_region"}:
+        raise InputError(f"{path}: a [grid] has no one advice, so it goes with no map, zones, hinges or previous run.")
     result, equilibria = scenario.evaluate(**running), scenario.equilibria(**running)
     adaptation = scenario.adaptation(**running)
-    report = write(result, folder, fits=fits, equilibria=equilibria, adaptation=adaptation, record=record)
-    return Outcome({fit.kind: fit for fit in fits}, result, equilibria, adaptation, report)
+    report = write(
+        result, folder, fits=fits, equilibria=equilibria, adaptation=adaptation, record=record, advice=advice
+    )
+    return Outcome(by_kind, result, equilibria, adaptation, report, advice)
 
 
 def run(
@@ -95,5 +134,5 @@ def run(
             announce("\n".join([f"The {planned.kind} fit:", *planned.table.remarks]), progress)
             write(fit := planned.run(fits, cores=cores, progress=progress), own)
         fits.append(fit)
-    scenario = joined(plan.scenario_path, plan.scenario, fits)
-    return decide(scenario, fits, folder, plan.record(reused), cores=cores, scheduler=scheduler, progress=progress)
+    running = {"cores": cores, "scheduler": scheduler, "progress": progress}
+    return decide(plan.scenario_path, plan.scenario, fits, folder, plan.record(reused), **running)

@@ -20,12 +20,15 @@ from turkeyest.inference.options import deal
 from turkeyest.inference.storage import FILE_NAME, read_tree
 from turkeyest.jobs.study_file import study_form
 from turkeyest.populations.catalogue import find_model
+from turkeyest.populations.links import EFFORT
 from turkeyest.populations.model import Model
+from turkeyest.scenarios.advising import Extras, asked_in, require_one_scenario
 from turkeyest.scenarios.linking import chosen_model, load
-from turkeyest.scenarios.scenario import goal_of, naming
+from turkeyest.scenarios.scenario import file_options, goal_of, naming
 from turkeyest.scenarios.scenario_file import ScenarioFile
 from turkeyest.scenarios.toml_file import parse, read_text
 from turkeyest.simulator.monitoring import MONITORING
+from turkeyest.simulator.regulations import lever_names, seasons, stated_inputs
 from turkeyest.simulator.rules import RULE_LEVERS
 from turkeyest.simulator.runs import Simulation
 from turkeyest.simulator.settling import past_inputs
@@ -88,11 +91,16 @@ def _plan(kind: str, written: dict[str, Any], folder: Path, earlier: Mapping[str
     return PlannedFit(kind, table, kept, written, digests, fingerprint, takes, getattr(design, "projected", None))
 
 
-def _require_known_inputs(file: ScenarioFile, usual_model: Model) -> None:
-    """The spelling of the scenario's keys, which would otherwise be checked only after the fits."""
+def _require_known_inputs(file: ScenarioFile, usual_model: Model, columns: Sequence[str]) -> None:
+    """The spelling of the scenario's keys, which would otherwise be checked only after the fits.
+
+    Any of the records' `columns` may turn out to be a lever.
+    """
     for table in file.population:
         model = chosen_model(table.model, usual_model)
         known = [*model.inputs, *past_inputs(model), *MONITORING, *TREND, *sorted(RULE_LEVERS)]
+        known += [*lever_names(model, {}), *stated_inputs(model)]
+        known += [prefix + column for prefix in seasons(model) for column in columns if prefix + column not in known]
         named = [name for option in file.alternative for name in (*option.inputs, *option.effects)]
         for name in (*table.inputs, *file.harvest, *file.monitoring, *file.grid, *named):
             require_choice("input", name, [*known, "rule"])
@@ -153,7 +161,7 @@ def read_study(path: PathLike) -> Study:
     if file.seed is not None and "seed" not in scenario.simulation.model_fields_set:
         scenario.simulation = scenario.simulation.model_copy(update={"seed": file.seed})
     with naming(scenario_path):
-        others = [scenario.utility.file, scenario.adaptive.series if scenario.adaptive else None]
+        others = [scenario.utility.file, scenario.advice.map, scenario.adaptive.series if scenario.adaptive else None]
         inputs = _digests(scenario_path.parent, others)
     fits: dict[str, PlannedFit] = {}
     taken = {other for kind in kinds for other in ESTIMATORS[kind].takes_fits.values()}
@@ -168,8 +176,14 @@ def read_study(path: PathLike) -> Study:
             horizon = max(chosen_model(own.model, usual).horizon for own in scenario.population)
             years = goal.years if (goal := goal_of(scenario)) else horizon
             scenario.simulation = scenario.simulation.model_copy(update={"years": years})
-        goal_of(scenario)
-        _require_known_inputs(scenario, usual)
+        frames = [fit.table.frame for fit in fits.values()]
+        columns = [name for fit in fits.values() for name in (*fit.table.others, EFFORT) if name in fit.table.frame]
+        _require_known_inputs(scenario, usual, list(dict.fromkeys(columns)))
+        file_options(scenario_path, scenario)
+        if scenario.advice.by_region:
+            require_one_scenario(scenario)
+        regions = [str(name) for frame in frames if "region" in frame for name in frame["region"].unique()]
+        Extras.of(list(dict.fromkeys(regions)), asked_in(scenario.advice, scenario_path.parent))
         if len(kinds) == 1:
             _require_use(scenario, fits[kinds[0]])
     texts = {path.name: read_text(path)} | ({file.scenario: read_text(scenario_path)} if file.scenario else {})

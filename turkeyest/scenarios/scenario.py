@@ -4,24 +4,27 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from turkeyest.core.errors import FitValueError, InputError, require_choice
 from turkeyest.core.files import PathLike
 from turkeyest.decision.analysis import evaluate
 from turkeyest.decision.equilibrium import Equilibrium, equilibrium
 from turkeyest.decision.evaluation import Evaluation
+from turkeyest.decision.menus import menu
 from turkeyest.decision.question import Question, usual_years
-from turkeyest.decision.steering import quotas_to_try
 from turkeyest.decision.sustained import SustainedYield, sustained_yield
+from turkeyest.decision.zones import Zone
 from turkeyest.estimators.supply import Choice
 from turkeyest.inference.fit import Fit
+from turkeyest.populations.links import TAGS
 from turkeyest.scenarios.linking import Offers, linked, offered, resolved
 from turkeyest.scenarios.scenario_file import ScenarioFile, UtilityTable, expanded
 from turkeyest.scenarios.toml_file import parse
 from turkeyest.simulator.goal import Goal
+from turkeyest.simulator.limit import Limit
 from turkeyest.simulator.monitoring import MONITORING
-from turkeyest.simulator.options import Alternative, Draws, Population, alternatives
+from turkeyest.simulator.options import Alternative, Draws, Population, Times, alternatives
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.rules import RULE_LEVERS, find_rule
 from turkeyest.simulator.utilities import Utility, linear_utility, threshold_utility, value_grid
@@ -118,19 +121,13 @@ def goal_of(file: ScenarioFile) -> Goal | None:
     return Goal(file.goal.change, years.pop() if years else file.goal.years)
 
 
-def _or_quotas(
-    file: ScenarioFile, given: list[Alternative], populations: list[Population], options: dict[str, Any]
-) -> list[Alternative]:
-    """A herd with a goal finds its own quotas, unless the file has alternatives or a rule."""
-    if file.alternative or len(given) > 1 or given[0].levers or "rule" in file.harvest or options["utility"]:
-        return given
-    if not all(population.model.steered_by for population in populations) or {
-        "fall",
-        populations[0].model.steered_by,
-    } & set(file.grid):
-        return given
-    simulation = {name: options[name] for name in ("years", "draws", "seed", "noise")}
-    return quotas_to_try(Question.with_goal(populations, options.get("goal"), None, None, simulation))
+def _finds_its_own(file: ScenarioFile, given: list[Alternative], populations: list[Population]) -> bool:
+    """A limit, or a herd with a goal, finds its own alternatives, unless the file has some or a rule."""
+    if file.alternative or len(given) > 1 or given[0].levers or "rule" in file.harvest:
+        return False
+    steering = {population.model.steered_by for population in populations}
+    is_steered = all(steering) and not file.utility.model_fields_set and not {"fall", TAGS, *steering} & set(file.grid)
+    return is_steered or bool(file.limit)
 
 
 def _adaptive(file: ScenarioFile, folder: Path) -> dict[str, Any] | None:
@@ -171,51 +168,70 @@ def read_scenario(path: PathLike, *fits: Fit, region: str | None = None) -> Scen
     return joined(Path(path), parse(Path(path), ScenarioFile), fits, region)
 
 
+def file_options(path: Path, file: ScenarioFile) -> dict[str, Any]:
+    """Those of `evaluate`. The years are left to the model, unless the file has them."""
+    options = file.simulation.model_dump(exclude={"years"} - file.simulation.model_fields_set) | {
+        "utility": _utility(file.utility, path.parent),
+        "risk": file.risk and Risk(**file.risk.model_dump()),
+        "grid": {name: expanded(name, values) for name, values in file.grid.items()},
+    }
+    if file.limit and file.adaptive:
+        raise InputError("[limit] does not go with [adaptive]. Leave out one of them.")
+    options |= {"limit": Limit(**file.limit.model_dump())} if file.limit else {}
+    return options | ({"goal": goal, "years": goal.years} if (goal := goal_of(file)) else {})
+
+
+class Parts(NamedTuple):
+    """There are no `alternatives` if they are to be found."""
+
+    populations: list[Population]
+    alternatives: list[Alternative] | None
+    remarks: list[str]
+
+
+def parts_of(file: ScenarioFile, fits: Sequence[Fit], choice: Choice) -> Parts:
+    offers = offered(fits, choice)
+    quantities = offers.quantities
+    for name in file.monitoring:
+        require_choice("key of [monitoring]", name, MONITORING)
+    if twice := sorted(set(file.monitoring) & set(file.harvest)):
+        raise InputError(f"{twice[0]} is in both [harvest] and [monitoring]. Leave it out of one.")
+    harvest = {
+        name: resolved(name, expanded(name, value), quantities)
+        for name, value in (file.harvest | file.monitoring).items()
+    }
+    rule = harvest.pop("rule", "proportional")
+    levers = {name: value for name, value in harvest.items() if isinstance(value, list | Times) or name in RULE_LEVERS}
+    fixed = {name: value for name, value in harvest.items() if name not in levers}
+    populations = [
+        _population(table.model, table.inputs, fixed, harvest, offers, table.name, table.weight)
+        for table in file.population
+    ]
+    if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
+        raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
+    given = _alternatives(file, rule, levers, quantities)
+    return Parts(
+        populations, None if _finds_its_own(file, given, populations) else given, _overridden(populations, quantities)
+    )
+
+
 def joined(path: Path, file: ScenarioFile, fits: Sequence[Fit], region: str | None = None) -> Scenario:
     with naming(path):
         if not fits and (file.fit.model_fields_set or region):
             raise InputError("[fit] and --region choose from a fit, and none was given. Add --fit DIR.")
         choice = Choice(**file.fit.model_dump())
-        offers = offered(fits, replace(choice, region=region) if region else choice)
-        quantities = offers.quantities
-        for name in file.monitoring:
-            require_choice("key of [monitoring]", name, MONITORING)
-        if twice := sorted(set(file.monitoring) & set(file.harvest)):
-            raise InputError(f"{twice[0]} is in both [harvest] and [monitoring]. Leave it out of one.")
-        harvest = {
-            name: resolved(name, expanded(name, value), quantities)
-            for name, value in (file.harvest | file.monitoring).items()
-        }
-        rule = harvest.pop("rule", "proportional")
-        levers = {name: value for name, value in harvest.items() if isinstance(value, list) or name in RULE_LEVERS}
-        fixed = {name: value for name, value in harvest.items() if name not in levers}
-        populations = [
-            _population(table.model, table.inputs, fixed, harvest, offers, table.name, table.weight)
-            for table in file.population
-        ]
-        options = file.simulation.model_dump() | {
-            "utility": _utility(file.utility, path.parent),
-            "risk": file.risk and Risk(**file.risk.model_dump()),
-            "grid": {name: expanded(name, values) for name, values in file.grid.items()},
-        }
-        if "years" not in file.simulation.model_fields_set:
-            options["years"] = usual_years(populations)
-        if goal := goal_of(file):
-            options |= {"goal": goal, "years": goal.years}
-        if twice := sorted(set(file.grid) & {*harvest, *(name for table in file.population for name in table.inputs)}):
-            raise InputError(f"{twice[0]} is in [grid] and is also set elsewhere. Leave it out of one.")
+        populations, given, remarks = parts_of(file, fits, replace(choice, region=region) if region else choice)
+        options: dict[str, Any] = {"years": usual_years(populations)} | file_options(path, file)
+        if given is None or any(isinstance(value, Times) for one in given for value in one.levers.values()):
+            asked = {name: value for name, value in options.items() if name not in ("grid", "metrics")}
+            question = Question.asked(populations, given is None, **asked)
+            options |= {} if question.utility.goal else {"utility": question.utility}
+            given = menu(Zone([question]), given)
         surface: Any = file.equilibrium and {
             name: expanded(name, value) for name, value in file.equilibrium.model_dump(exclude_none=True).items()
         }
-        return Scenario(
-            path,
-            populations,
-            _or_quotas(file, _alternatives(file, rule, levers, quantities), populations, options),
-            _overridden(populations, quantities),
-            options,
-            None if file.equilibrium is None else surface,
-            _adaptive(file, path.parent),
-        )
+        at_rest = None if file.equilibrium is None else surface
+        return Scenario(path, populations, given, remarks, options, at_rest, _adaptive(file, path.parent))
 
 
 def _population(

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.scenarios.toml_file import FORMAT_VERSION, Closed
+from turkeyest.simulator.options import multiples
 
 _LONGEST_RANGE = 100_000
 
@@ -75,6 +76,21 @@ class GoalTable(Closed):
     years: int = 5
 
 
+class LimitTable(Closed):
+    rate: float
+    chance: float = 0.9
+    lever: str | None = None
+
+
+class AdviceTable(Closed):
+    by_region: bool = False
+    zones: dict[str, Any] | None = None
+    hinges: Any = True
+    map: str | None = None
+    map_key: str | None = None
+    previous: str | None = None
+
+
 class AdaptiveTable(Closed):
     series: str | None = None
     designs: dict[str, dict[str, Any]] | None = None
@@ -93,6 +109,8 @@ class ScenarioFile(Closed):
     equilibrium: EquilibriumTable | None = None
     goal: GoalTable | None = None
     risk: RiskTable | None = None
+    limit: LimitTable | None = None
+    advice: AdviceTable = AdviceTable()
     adaptive: AdaptiveTable | None = None
 
     @field_validator("population", "alternative", mode="before")
@@ -102,7 +120,9 @@ class ScenarioFile(Closed):
 
 
 def expanded(name: str, value: Any) -> Any:
-    """`{ from = 0, to = 0.15, step = 0.01 }` as its list, and any other value as it is."""
+    """`{ from = 0, to = 0.15, step = 0.01 }` as its list, and any other value as it is. `times` may have one too."""
+    if isinstance(value, dict) and "times" in value:
+        return multiples(name, value | {"times": expanded(name, value["times"])})
     if not (isinstance(value, dict) and {"from", "to", "step"} & set(value)):
         return value
     if set(value) != {"from", "to", "step"} or not all(map(is_number, value.values())):
