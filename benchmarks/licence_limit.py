@@ -36,6 +36,5 @@ if __name__ == "__main__":
         shares.append(kept(seed))
         print(f"State {seed + 1}: {np.round(shares[-1], 2)}", flush=True)
     for chance, own in zip(CHANCES, np.transpose(shares), strict=True):
-        print(
-            f"Stated {chance:.0%}: kept in {own.mean():.1%} +- {own.std(ddof=1) / np.sqrt(own.size):.1%} of the seasons."
-        )
+        error = own.std(ddof=1) / np.sqrt(own.size)
+        print(f"Stated {chance:.0%}: kept in {own.mean():.1%} +- {error:.1%} of the seasons.")

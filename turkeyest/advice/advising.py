@@ -23,6 +23,7 @@ from turkeyest.decision.past import PAST, past_regulation
 from turkeyest.decision.provenance import describe
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
+from turkeyest.populations.links import TAGS
 from turkeyest.simulator.options import Alternative, Draws, Population
 from turkeyest.simulator.rules import find_rule
 
@@ -38,6 +39,7 @@ class Commission:
     ask: Callable[[list[Population], bool], Question]
     choice: Mapping[str, Any] = field(default_factory=dict)
     hinges: Mapping[str, Sequence[float]] | None = None  # the user's own ranges, or None to vary nothing
+    units: int = 1
 
     @property
     def span(self) -> int:
@@ -93,7 +95,12 @@ def _listed(at: int, zone: Zone, options: Sequence[Alternative], main: Trial, ve
     for a, (option, counts) in enumerate(zip(own, describing.numbers(question, own), strict=True)):
         said = describing.in_words(population, option, options, counts)
         if option.levers != options[a].levers:
-            said = f"{words.alternative(population, options[a], options)} for the zone"
+            parts = [
+                words.number(float(f"{n:.3g}")) for name, n in option.levers.items() if n != options[a].levers[name]
+            ]
+            said = (
+                f"{words.alternative(population, options[a], options)} for the zone, about {' and '.join(parts)} here"
+            )
         risk = float(main.now.risk[at, a]), float(main.now.risk_mcse[at, a])
         kept = None if main.kept is None else float(main.kept[at, a])
         of_zone = float(verdict.utility[a]), bool(verdict.allowed[a])
@@ -105,7 +112,8 @@ def _of_past(question: Question, past: Alternative, shown: dict[str, Any]) -> Op
     found, said = scoring.scores([question], [[past]]), words.regulation(question.populations[0], shown)
     kept = float(limiting.chances(Zone([question]), [past])[0, 0]) if question.limit else None
     risk, counts = (float(found.risk[0, 0]), float(found.risk_mcse[0, 0])), describing.numbers(question, [past])[0]
-    return Option(past.name, said or "the recent harvest rates", shown, {}, *risk, counts, kept)
+    recorded = {name: n for name, n in counts.items() if name in shown or (name.endswith(TAGS) and TAGS in shown)}
+    return Option(past.name, said or "the recent harvest rates", shown, {}, *risk, recorded, kept)
 
 
 def _unit(
@@ -183,7 +191,7 @@ def _advised(commission: Commission, name: str, questions: Mapping[str, Question
     if commission.hinges is not None and len(options) > 1:
         rebuilds = [lambda region=region, **changes: commission.build(region, **changes)[0] for region in names]
         varied = variations(zone.first, zone.for_unit(0, options), rebuilds, commission.choice, commission.hinges)
-        found, steadiest = hinges(zone, options, main, [*varied, *_with_trend(examined)])
+        found, steadiest = hinges(zone, options, main, [*varied, *_with_trend(examined)], commission.units)
     units, drawn, tables = [], [], []
     for at, region in enumerate(names):
         unit, own = _unit(region, at, zone, options, main, verdict, commission.span)

@@ -50,6 +50,8 @@ def numbers(question: Question, options: Sequence[Alternative]) -> list[dict[str
         for name, quota in zip(quotas, row, strict=True):
             stated, tags = levers.get(name), levers.get(_prefix(name) + TAGS)
             as_set = stated if is_number(stated) and math.isclose(stated, quota, rel_tol=0.02) else _rounded(quota)
+            if name == _ANTLERED and model.steered_by and not (is_number(stated) or is_number(tags)):
+                continue  # that hunt goes on at its recent rate
             own[f"{name}_quota"] = round(as_set)
             if not math.isnan(success := median_success(population, _prefix(name))):
                 own[f"{name}_{TAGS}"] = round(tags if is_number(tags) else _rounded(own[f"{name}_quota"] / success))
@@ -64,11 +66,13 @@ def in_words(
     set_here = [name for name in model.quotas if name != _ANTLERED or not model.steered_by]
     if not any(counts.get(f"{name}_quota") for name in set_here):
         return said
-    for name in (name for name in model.quotas if _prefix(name) + TAGS not in option.levers):
-        if (tags := counts.get(f"{name}_{TAGS}")) is not None and name in set_here:
+    for name in (name for name in set_here if _prefix(name) + TAGS not in option.levers):
+        if (tags := counts.get(f"{name}_{TAGS}")) is not None:
             parts.append(words.tags(tags, name))
-        elif name in set_here and name not in option.levers:
-            parts.append(f"a quota of {words.number(counts[f'{name}_quota'])} {name}")
+        elif name not in option.levers:
+            parts.append(
+                "a quota of " * (not parts or TAGS in parts[-1]) + f"{words.number(counts[f'{name}_quota'])} {name}"
+            )
     return f"{' and '.join(parts)} ({said})" if parts else said
 
 
@@ -78,7 +82,7 @@ def past_levers(population: Population, past: Alternative, levers: Sequence[str]
     for name in levers:
         if name in names and past.levers.get(name, "recent") != "recent":
             known[name] = past.levers[name]
-        elif not math.isnan(value := past_value(population, name)):
+        elif name not in names and not math.isnan(value := past_value(population, name)):
             known[name] = _rounded(value, 2 if value < 1 else 3)
     for prefix, season in seasons(population.model).items():
         own = {name for name, (whose, _) in names.items() if whose == prefix} | {season.rate, season.quota}

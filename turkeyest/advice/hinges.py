@@ -1,7 +1,7 @@
 """Which variations change a zone's advice, where each tips it, and which alternative does well across them all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from turkeyest.advice.scoring import Trial, Verdict
 from turkeyest.advice.variations import Step, Variation
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
+from turkeyest.core.workers import in_order, worker_count
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
 from turkeyest.simulator.options import Alternative
 from turkeyest.simulator.randomness import BATCHES, BLOCK
 
 _YEARS_OF_A_STEP, _OF_MANY_UNITS = 300_000, 120_000  # simulated, over all the alternatives
-_FEWEST_DRAWS = 200
+_FEWEST_DRAWS, _MANY = 200, 40
 MATERIAL = 0.1  # of a lever's value
 
 
@@ -64,9 +65,9 @@ def distance(one: Alternative, other: Alternative) -> float:
     )
 
 
-def draws_for(question: Question, options: int) -> int:
+def draws_for(question: Question, options: int, units: int) -> int:
     s = question.settings
-    afforded = (_OF_MANY_UNITS if question.often else _YEARS_OF_A_STEP) // (options * s.years) // BATCHES * BATCHES
+    afforded = (_OF_MANY_UNITS if units >= _MANY else _YEARS_OF_A_STEP) // (options * s.years) // BATCHES * BATCHES
     return min(s.draws, int(np.clip(afforded, _FEWEST_DRAWS, BLOCK)))
 
 
@@ -79,13 +80,14 @@ def _steadiest(verdicts: Sequence[Verdict]) -> Steadiest:
 
 
 def hinges(
-    zone: Zone, options: Sequence[Alternative], main: Trial, variations: Sequence[Variation]
+    zone: Zone, options: Sequence[Alternative], main: Trial, variations: Sequence[Variation], units: int
 ) -> tuple[list[Hinge], Steadiest]:
     """Each end is tried first, and only one that changes the advice is searched for where it tips."""
-    draws = draws_for(zone.first, len(options))
-    quick = zone.each(lambda question: question.changed(draws=draws))
+    draws = draws_for(zone.first, len(options), units)
+    often = zone.first.often or zone.first.settings.is_large  # and so is compiled already
+    quick = zone.each(lambda question: replace(question, often=often).changed(draws=draws, cores=1))
     few = main if draws == zone.first.settings.draws else scoring.trial(quick, options)
-    verdicts, found = [scoring.verdict(zone.first, main)], []
+    first = scoring.verdict(zone.first, main)
 
     def judged(step: Step) -> Verdict:
         varied = Zone([step.change(at, own) for at, own in enumerate(quick.questions)], zone._shares)
@@ -93,9 +95,10 @@ def hinges(
         return scoring.verdict(varied.first, trial)
 
     def differs(verdict: Verdict) -> bool:
-        return distance(options[verdict.advised], options[verdicts[0].advised]) >= MATERIAL - 1e-9
+        return distance(options[verdict.advised], options[first.advised]) >= MATERIAL - 1e-9
 
-    def followed(variation: Variation, way: Sequence[Step]) -> Hinge:
+    def followed(task: tuple[Variation, Sequence[Step]]) -> tuple[Hinge, Verdict | None]:
+        variation, way = task
         about = variation.name, variation.kind, variation.words, variation.now
         is_rising, ends = way[-1].is_rising, (way[-1].value, way[-1].words)
         try:
@@ -107,10 +110,10 @@ def hinges(
                     (low, middle, own) if differs(own := judged(way[middle])) else (middle, high, tipped)
                 )
         except InputError as error:
-            return Hinge(*about, *ends, *ends, is_rising, failure=str(error))
-        verdicts.append(end)
+            return Hinge(*about, *ends, *ends, is_rising, failure=str(error)), None
         changed = (tipped.advised, end.advised) if differs(end) else (None, None)
-        return Hinge(*about, way[high].value, way[high].words, *ends, is_rising, *changed)
+        return Hinge(*about, way[high].value, way[high].words, *ends, is_rising, *changed), end
 
-    found = [followed(variation, way) for variation in variations for way in variation.ways]
-    return found, _steadiest(verdicts)
+    tasks = [(variation, way) for variation in variations for way in variation.ways]
+    found = list(in_order(followed, tasks, worker_count(zone.first.settings.cores)))
+    return [hinge for hinge, _ in found], _steadiest([first, *(end for _, end in found if end)])

@@ -65,7 +65,7 @@ def _terms(question: Question, has_zones: bool, hinge_draws: int) -> Terms:
     risk = f"The risk is the chance that within {years_in_words(s.years)} {event}, if the regulation is kept up. "
     risk += f"Up to {percent(question.risk.chance)} is accepted." if question.risk else "No limit was set on it."
     is_counted = bool(past and not past.is_index)
-    basis = [population._outlook.partition(" The ")[0]] if population._outlook else []
+    basis = [line.rstrip(".") + "." for line in population._outlook.split(". ")[1:2] if population._outlook]
     if not is_counted:
         basis.append("No fit counts the animals, so their numbers and the kill are those of an assumed population.")
     elif past and past.counts != "abundance":
@@ -117,9 +117,14 @@ def advice(
         )
     question, sample = first.question, first.units[0]
     listed = sum(option.utility is not None for option in sample.options)
-    terms = _terms(question, bool(sums), draws_for(question, listed) * bool(sample.hinges))
+    terms = _terms(question, bool(sums), draws_for(question, listed, commission.units) * bool(sample.hinges))
     if len(units) > 1 and terms.is_counted:
         sums.append(advising.total(ALL, whole, span, sample.past is not None))
+    if len(units) > 1 and not terms.is_counted:
+        said = (
+            "No fit counts the animals, so each unit is advised as one assumed population with some rates of its own."
+        )
+        checks.append(Check("assumed", "warn", said))
     if doubt := question.utility.doubt:
         checks.append(Check("values", "warn", f"{doubt} Elicit your own stakeholders' values before deciding."))
     inputs = pd.concat(tables, ignore_index=True)

@@ -1,5 +1,6 @@
 """The advice in sentences: what changes, what it hinges on, what to doubt, and how last year's forecast did."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -20,11 +21,16 @@ def name_of(unit: Unit) -> str:
 
 
 def kill(option: Option, against: Option | None = None) -> float:
-    """Of the fall, unless only the spring's differs from that of the other."""
-    fall = sum(own.median for sex, own in option.kills.items() if sex != SPRING)
-    if against is None or SPRING not in option.kills or words.change_in_kill(fall, kill(against)) != words.SAME:
-        return fall
-    return fall + option.kills[SPRING].median
+    """Of the fall. Against another, only of the sexes in which the two differ, and else of the spring."""
+    sexes = [sex for sex in option.kills if sex != SPRING]
+    if against:
+        differing = [
+            sex
+            for sex, own in option.kills.items()
+            if not math.isclose(own.median, against.kills[sex].median, rel_tol=0.01)
+        ]
+        sexes = [sex for sex in differing if sex != SPRING] or differing
+    return sum(option.kills[sex].median for sex in sexes)
 
 
 def change(unit: Unit) -> str:
@@ -39,14 +45,14 @@ def change(unit: Unit) -> str:
 
 def _direction(unit: Unit, at: int) -> str:
     new, old = kill(unit.options[at], unit.advice), kill(unit.advice, unit.options[at])
-    return "more harvest" if new > old else "less harvest" if new < old else "another alternative"
+    return "it goes up" if new > old else "it goes down" if new < old else "it changes"
 
 
 def of_hinge(unit: Unit, hinge: Hinge) -> str:
     """One that changes the advice."""
     assert hinge.advised is not None and hinge.at_end is not None
-    said = f"{'If' if hinge.is_rising is None else 'At'} {hinge.words}: {unit.options[hinge.advised].words}."
-    return said + f" At {hinge.end}: {unit.options[hinge.at_end].words}." * (hinge.at_end != hinge.advised)
+    said = f"{'If' if hinge.is_rising is None else 'At'} {hinge.words}: {unit.options[hinge.advised].short}."
+    return said + f" At {hinge.end}: {unit.options[hinge.at_end].short}." * (hinge.at_end != hinge.advised)
 
 
 def deciders(units: Iterable[Unit]) -> dict[str, Unit]:
@@ -114,7 +120,7 @@ def steady_subjects(units: Sequence[Unit]) -> str:
 def steadiest(unit: Unit) -> str:
     if not (found := unit.steadiest):
         return ""
-    which = "the advice itself" if found.at == unit.advised else unit.options[found.at].words
+    which = "the advice itself" if found.at == unit.advised else unit.options[found.at].short
     cases = f"all {found.cases}" if found.holds == found.cases else f"{found.holds} of the {found.cases}"
     return (
         f"What does best across all the assumptions: {which}. It could be chosen in {cases} cases tried, and in the "

@@ -25,6 +25,11 @@ class Option:
     utility: float | None = None  # the zone's
     is_allowed: bool = False
 
+    @property
+    def short(self) -> str:
+        """Quotas and tags, without the levers that gave them."""
+        return self.words.partition(" (")[0] if self.numbers and self.words != self.name else self.words
+
 
 @dataclass(frozen=True)
 class Unit:

@@ -58,6 +58,9 @@ _PLAIN = {
     "past_fall": "the share of males taken in past falls",
     "past_hen_loss": "the share of hens killed in past springs",
     "productivity": "young hens raised by each hen",
+    "carrying_capacity": "the animals that the range can hold",
+    "survey_bias": "what the counts show, over the truth",
+    "spring": "the share of males taken in spring",
     "theta": "how late crowding sets in",
     "gamma": "how late crowding sets in",
     "least_buck_ratio": "the bucks that must remain for each doe",
@@ -133,7 +136,9 @@ def _with_input(name: str, value: float, _: int, question: Question) -> Question
 def _of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator[Variation]:
     levers = {name for option in inputs.options for name in option.levers} | set(inputs.regulations.levers)
     for name in asked:
-        require_choice("input to vary", name, [name for name in inputs.values if name not in levers])
+        require_choice(
+            "input to vary", name, [name for name in inputs.values if name not in {*levers, *inputs.settled}]
+        )
     for name, value in inputs.values.items():
         spec = inputs.specs[name]
         is_fitted = (
@@ -142,7 +147,7 @@ def _of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator
             and value.group != "assumed"
             and (name != "gamma" or np.ptp(value.values))
         )
-        is_set = name in {*levers, *_SET_BY_LAW, *RULE_LEVERS, *AGES} or is_count(inputs.model, name)
+        is_set = name in {*levers, *inputs.settled, *_SET_BY_LAW, *RULE_LEVERS, *AGES} or is_count(inputs.model, name)
         if name not in asked and (is_fitted or is_set or any(part in name for part in _OF_NO_DOUBT)):
             continue
         if not (ends := asked.get(name) or _plausible(name, value, spec)):
@@ -154,7 +159,11 @@ def _of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator
         if ways := _ways(now, ends, partial(_with_input, name)):
             about = "" if is_number(value) else "about "
             yield Variation(
-                name, "input", _PLAIN.get(name) or spec.meaning or name, about + number(float(f"{now:.3g}")), ways
+                name,
+                "input",
+                _PLAIN.get(name) or spec.meaning or name,
+                about + number(float(f"{now:.{2 if about else 4}g}")),
+                ways,
             )
 
 

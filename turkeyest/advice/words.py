@@ -165,4 +165,4 @@ def change_in_kill(now: float, before: float) -> str:
         return "opens the hunt" if now > before else "closes the hunt"
     if now > 2 * before:
         return f"{now / before:.1f} times the kill"
-    return f"{abs(now / before - 1):.0%} {'more' if now > before else 'less'} kill"
+    return f"the kill {'rises' if now > before else 'falls'} {abs(now / before - 1):.0%}"

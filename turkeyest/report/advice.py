@@ -1,5 +1,6 @@
 """The commissioner's part of a report: a row for each unit, what the advice hinges on, and each unit's forecast."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from turkeyest.advice.forecasts import SPRING
 from turkeyest.advice.result import Advice
 from turkeyest.advice.units import Option, Unit
 from turkeyest.advice.words import Range, capitalised
-from turkeyest.core.checks import doubts
+from turkeyest.core.checks import Check, doubts
 from turkeyest.core.estimates import ALL, chance
 from turkeyest.report import advice_drawings
 from turkeyest.report.advice_drawings import Chart, chart
@@ -28,6 +29,12 @@ _FLAGS = {
     "link": "link to the kill in doubt",
     "trend": "trend not explained",
 }
+_OF_FITS = {
+    "prior": "Some estimates owe more to what was assumed than to the records, or the two disagree.",
+    "convergence": "The fit has not converged, so its figures may be wrong.",
+    "trend": "The model cannot explain the fitted trend, so its forecast may be far out.",
+}
+_JARGON = re.compile(r"\w_\w|[`=\[]|--")
 _OUTLOOK = 10  # years
 
 
@@ -108,13 +115,13 @@ def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bo
     against = "; ".join(filter(None, [was, telling.change(unit)]))
     cells = [size, trend, Cell(capitalised(_counts(unit.advice) if unit.members else unit.advice.words), against)]
     cells += [Cell.split(unit.advice.kills[sex]) for sex in sexes]
-    flags = ["rests mostly on other units' data"] * bool(unit.borrowed)
+    flags = ["rests mostly on its neighbours' data"] * bool(unit.borrowed)
     flags += list(dict.fromkeys(_FLAGS[check.check] for check in unit.doubts if check.check in _FLAGS))
     cells.append(Cell("" if unit.advice.risk is None else capitalised(chance(unit.advice.risk))))
     if steadiest:
         own = unit.steadiest
         cells.append(
-            Cell("" if not own else "The same" if own.at == unit.advised else capitalised(unit.options[own.at].words))
+            Cell("" if not own else "The same" if own.at == unit.advised else capitalised(unit.options[own.at].short))
         )
     return Row(at, _name(unit), cells, "; ".join(filter(None, [unit.zone, *flags])), bool(unit.members))
 
@@ -189,6 +196,19 @@ def _review(found: Advice) -> dict[str, Any]:
     return {"lines": found._looking_back(), "header": ["Unit", *header, "Advice now"], "rows": cells}
 
 
+def _plainly(check: Check) -> Check:
+    """Without the sentences that name a setting or a parameter. The analyst's part has them."""
+    name = check.check.removeprefix("fit_")
+    sentences = re.split(r"(?<=[.]) (?=[A-Z`])", check.message)
+    kept = (
+        [own for own in sentences if not _JARGON.search(own)] if name != check.check or name == "trend" else sentences
+    )
+    if sentences[0] not in kept:
+        kept = [_OF_FITS.get(name, f"The fit has a warning about its {name.replace('_', ' ')}.")]
+    more = " The analyst's part has more." * (kept != sentences)
+    return Check(name, check.status, " ".join(kept) + more)
+
+
 def front(found: Advice) -> dict[str, Any]:
     """What the template needs."""
     units, terms = found._units, found._terms
@@ -212,7 +232,7 @@ def front(found: Advice) -> dict[str, Any]:
         "rows": [_row(at, unit, sexes, found, steadiest) for at, unit in enumerate(every)],
         "hinges": telling.hinges(units),
         "steady": " ".join([telling.steady_subjects(units), telling.steadiest(units[0]) * (len(units) == 1)]).strip(),
-        "doubts": doubts(found.checks()),
+        "doubts": [_plainly(check) for check in doubts(found.checks())],
         "review": _review(found),
         "maps": found._shapes and maps(units, found._shapes),
         "sheets": [_sheet(unit, sexes, found) for unit in every],

@@ -19,7 +19,7 @@ _TRENDS = {
     "rising more slowly": "#b9d7ea",
     "rising over 5% a year": "#5ba3d0",
 }
-_CHANGES = {"closed": "#d97a2b", "less kill": "#f7cf9a", "about the same": "#f7f7f2", "more kill": "#8fc1e0"}
+_CHANGES = {"closed": "#d97a2b", "a smaller kill": "#f7cf9a", "about the same": "#f7f7f2", "a larger kill": "#8fc1e0"}
 _LEVELS = ("#f7f7f2", "#e0f0d5", "#c2e3b8", "#9fd4b0", "#79c3b4", "#5bb0c2", "#5b9bd0", "#8a8fd0")
 _LETTER, _LARGEST, _SMALLEST = 0.62, 34, 15  # a letter's width over its size, and the sizes of labels
 
@@ -62,7 +62,7 @@ def _change_class(unit: Unit) -> str:
     said = telling.change(unit)
     if said in ("no change", words.SAME):
         return "about the same"
-    return "less kill" if "less" in said else "more kill" if said else "not known"
+    return "a smaller kill" if "falls" in said else "a larger kill" if said else "not known"
 
 
 def _map(title: str, colours: dict[str, str], classes: Sequence[str], said: Sequence[str]) -> Map:

@@ -26,7 +26,7 @@ from turkeyest.simulator.options import Alternative, Population
 from turkeyest.simulator.risk import Risk
 from turkeyest.tables.shapes import Shapes, read_shapes
 
-_WORTH_COMPILING = 25  # units
+_WORTH_COMPILING = 300  # units times years
 _NO_FIT = "The population"
 _OF_CHOICE = [field.name for field in fields(Choice)]
 
@@ -81,12 +81,13 @@ def _run(build: Any, choice: Mapping[str, Any], extras: Extras, options: dict[st
     running_options = {name: options.pop(name) for name in ("cores", "progress") if name in options}
     if options.pop("scheduler", None) is not None and len(extras.groups) > 1:
         raise InputError("Advice by region runs on this computer's cores. Leave out the scheduler.")
-    often = sum(len(members) for _, members in extras.groups) >= _WORTH_COMPILING
+    units = sum(len(members) for _, members in extras.groups)
 
     def ask(populations: list[Population], is_open: bool) -> Question:
-        return replace(Question.asked(populations, is_open, **options), often=often)
+        question = Question.asked(populations, is_open, **options)
+        return replace(question, often=units > 1 and units * question.settings.years >= _WORTH_COMPILING)
 
-    commission = Commission(build, ask, choice, extras.hinges)
+    commission = Commission(build, ask, choice, extras.hinges, units)
     found = running.advice(commission, extras.groups, shapes=extras.shapes, **running_options)
     return running.reviewed(found, *extras.previous) if extras.previous else found
 

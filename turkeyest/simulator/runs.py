@@ -49,6 +49,10 @@ class Simulation:
         require_choice("engine", self.engine, ("auto", "numpy", "compiled"))
         worker_count(self.cores)
 
+    @property
+    def is_large(self) -> bool:
+        return self.draws * self.years >= _WORTH_COMPILING
+
 
 def require_feasible(models: int, scenarios: int, options: int, settings: Simulation) -> None:
     for size, most, what in (

@@ -1,12 +1,14 @@
 """The past harvest, and the carrying capacity and hens at which the model would hold its males under it."""
 
+import functools
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Input, Model
 from turkeyest.simulator.projection import Projection, each_state, with_derived
 from turkeyest.simulator.randomness import Noise
@@ -47,10 +49,15 @@ def with_own_past(drawn: Values) -> set[str]:
     return {name for name in _PAST if not np.isnan(drawn.get(f"past_{name}", np.nan)).any()}
 
 
+def _noises(model: Model) -> set[str | None]:
+    return {name for shock in model.shocks.values() for name in (shock.sd, shock.autocorrelation)}
+
+
 def bearing_on(model: Model, names: Collection[str], drawn: Values) -> list[str]:
     """Those of these inputs that the settled population may depend on: no noise, nor one with a past of its own."""
-    noises = {name for shock in model.shocks.values() for name in (shock.sd, shock.autocorrelation)}
-    return [name for name in names if name in {*model.inputs, *past_inputs(model)} - noises - with_own_past(drawn)]
+    return [
+        name for name in names if name in {*model.inputs, *past_inputs(model)} - _noises(model) - with_own_past(drawn)
+    ]
 
 
 def _without_noise(model: Model, inputs: Values, years: int) -> tuple[Any, dict[str, Any]]:
@@ -63,6 +70,26 @@ def _without_noise(model: Model, inputs: Values, years: int) -> tuple[Any, dict[
     return state, dict(zip(model.outputs, outputs, strict=True))
 
 
+@dataclass(frozen=True)
+class _Start:
+    """Equal to another if they would settle alike. Advice asks for the same one in run after run."""
+
+    model: Model = field(compare=False)
+    inputs: Values = field(compare=False)
+    key: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, model: Model, inputs: Values) -> "_Start":
+        noises = _noises(model) if model.step in EQUATIONS else set()
+        own = ((name, values.shape, values.tobytes()) for name, values in inputs.items() if name not in noises)
+        return cls(model, inputs, (id(model), *own))
+
+
+@functools.lru_cache(maxsize=12)
+def _at_rest(start: _Start) -> tuple[Any, dict[str, Any]]:
+    return _without_noise(start.model, start.inputs, _YEARS)
+
+
 def settle(model: Model, inputs: Values, names: Collection[str]) -> dict[str, np.ndarray]:
     """Run the model without noise under the past harvest, and scale its equilibrium to the starting males.
 
@@ -71,7 +98,7 @@ def settle(model: Model, inputs: Values, names: Collection[str]) -> dict[str, np
     """
     unhunted = {"carrying_capacity": _CAPACITY, "males": math.nan, "hens": math.nan}
     start = {name: np.full((1, 1), value) for name, value in unhunted.items()}
-    state, last = _without_noise(model, as_in_the_past(inputs) | start, _YEARS)
+    state, last = _at_rest(_Start.of(model, as_in_the_past(inputs) | start))
     males, hens = last["males"] / _CAPACITY, last["hens"] / _CAPACITY
     collapses = (males + hens < _LEAST_SHARE) | (males < _LEAST_SHARE**3)
     males, hens = (np.where(collapses, _LEAST_SHARE / 2, share) for share in (males, hens))

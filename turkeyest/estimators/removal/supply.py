@@ -125,9 +125,9 @@ def _hunting(fit: RemovalFit, region: str, years: np.ndarray) -> dict[str, Hunti
     return {"spring_": Hunting(years, *(np.nan_to_num(by_draw(own)) for own in (rates, rates * males)))}
 
 
-def supply(fit: RemovalFit, choice: Choice) -> Supply:
+def _supply(fit: RemovalFit, choice: Choice) -> Supply:
     quantities, region = _quantities(fit, choice), choice.named_region or ALL
-    last = choice.year or int(_spring_rates(fit, region)["harvest_rate"].dropna("year")["year"][-1])
+    last = choice.year or int(_rates(fit, region).sel(age=ALL).dropna("year")["year"][-1])
     males = every_year(_males(fit, region).sel(age=ALL), last)
     years = fit.posterior["year"].sel(year=slice(None, last)).values
     own = _hunting(fit, region, years)
@@ -153,3 +153,7 @@ def supply(fit: RemovalFit, choice: Choice) -> Supply:
         past=past,
         links=linked(fit, region, lambda: {"spring_": fit.data}, formula, lambda name: _hunting(fit, name, years), own),
     )
+
+
+def supply(fit: RemovalFit, choice: Choice) -> Supply:
+    return fit._for_a_while((choice.region, choice.year), lambda: _supply(fit, choice))
