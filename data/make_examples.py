@@ -4,6 +4,7 @@ Run from the repository's root: python data/make_examples.py
 """
 
 import itertools
+import json
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,20 @@ STATE = {
     "brood": "broods",
 }
 HERD = {"harvest": "harvest", "aged": "aged", "telemetry": "collars", "composition": "composition"}
+DAYS_A_LICENCE = 4
+
+
+def outlines() -> str:
+    """The six simulated regions, in two rows. They are of no real place."""
+    corners = [[(x + 0.25 * ((x + y) % 2), y + 0.12 * (x % 3) - 0.1 * y * (x % 2)) for x in range(4)] for y in range(3)]
+    features = []
+    for at in range(6):
+        y, x = 1 - at // 3, at % 3
+        ring = [corners[y + up][x + right] for up, right in ((0, 0), (0, 1), (1, 1), (1, 0), (0, 0))]
+        geometry = {"type": "Polygon", "coordinates": [[[round(a, 2), round(b, 2)] for a, b in ring]]}
+        about = {"name": f"R{at + 1}", "source": "simulated"}
+        features.append(json.dumps({"type": "Feature", "properties": about, "geometry": geometry}))
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
 def saturating(outcome: np.ndarray, weight: float, gobbler_scale: float, harvest_scale: float) -> np.ndarray:
@@ -71,6 +86,10 @@ if __name__ == "__main__":
     for kind, name in STATE.items():
         tables[f"state_{name}"] = records[records["record"] == kind].drop(columns="record").dropna(axis=1, how="all")
     tables["state_truth"] = truth.round(4)
+    harvest = tables["state_harvest"]
+    licences = (harvest["effort"] / DAYS_A_LICENCE).round(-1).where(harvest["season"] == "fall")
+    harvest.insert(harvest.columns.get_loc("source"), "licences", licences.astype("Int64"))
+    (FOLDER / "state_units.geojson").write_text(outlines())
 
     records, truth = te.integrated.simulate(te.integrated.HerdSurvey(regions=2, collars=20, classified=200), seed=1)
     for kind, name in HERD.items():

@@ -40,7 +40,7 @@ def of_choice(
         return f" in {listing(np.array(names)[among], 4)}" * (len(names) > 1)
 
     if risk and (over := now.risk[:, at] > risk.chance).any():
-        rest = "among those that keep the limit on the kill " * bool(question.limit)
+        rest = "that keeps the limit on the kill also " * bool((now.risk.max(axis=0) <= risk.chance).any())
         yield Check(
             "risk",
             "fail",

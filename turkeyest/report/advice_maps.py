@@ -14,9 +14,9 @@ _UNKNOWN = "#d9d9d9"
 _FAST = 0.05  # a year
 _TRENDS = {
     "falling over 5% a year": "#d97a2b",
-    "falling more slowly": "#f7cf9a",
+    "falling under 5% a year": "#f7cf9a",
     "no clear change": "#f7f7f2",
-    "rising more slowly": "#b9d7ea",
+    "rising under 5% a year": "#b9d7ea",
     "rising over 5% a year": "#5ba3d0",
 }
 _CHANGES = {"closed": "#d97a2b", "a smaller kill": "#f7cf9a", "about the same": "#f7f7f2", "a larger kill": "#8fc1e0"}
@@ -73,12 +73,8 @@ def _map(title: str, colours: dict[str, str], classes: Sequence[str], said: Sequ
 def _of_advice(units: Sequence[Unit]) -> Map:
     """By the regulation, unless each unit has its own number, and then by the change."""
     said = [unit.advice.words if unit.options else "no advice" for unit in units]
-    taken: dict[str, list[float]] = {}
-    for unit in (unit for unit in units if unit.options):
-        place = sum(telling.kill(one, unit.advice) < telling.kill(unit.advice, one) for one in unit.options)
-        taken.setdefault(unit.advice.words, []).append(place)
-    if len(taken) <= len(_LEVELS) and (len(taken) < len(units) or len(units) == 1):
-        order = sorted(taken, key=lambda name: float(np.mean(taken[name])))
+    menus = {tuple(one.words for one in unit.options if one.utility is not None) for unit in units if unit.options}
+    if len(menus) == 1 and len(order := [name for name in menus.pop() if name in said]) <= len(_LEVELS):
         shades = np.linspace(0, len(_LEVELS) - 1, max(len(order), 2)).round().astype(int)
         return _map("Advice", {name: _LEVELS[at] for name, at in zip(order, shades, strict=False)}, said, said)
     classes = [_change_class(unit) if unit.options else "no advice" for unit in units]

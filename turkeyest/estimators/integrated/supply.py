@@ -45,10 +45,12 @@ class _Past(NamedTuple):
 
 
 def _past(posterior: xr.Dataset, regions: list[str], years: int, dates: Dates) -> _Past:
+    at = posterior.indexes["region"].get_indexer(pd.Index(regions))
+
     def array(name: str, *between: str) -> np.ndarray:
         """(region, draw, ...)."""
-        values = posterior[name].sel(region=regions).transpose("region", "chain", "draw", *between).values
-        return np.nan_to_num(values.astype(float)).reshape(len(regions), -1, *values.shape[3:])
+        values = posterior.variables[name].transpose("region", "chain", "draw", *between).values[at]
+        return np.where(np.isnan(values), 0, values).astype(float).reshape(len(at), -1, *values.shape[3:])
 
     every = np.concatenate(
         [array("abundance", "sex", "age", "year"), array("next_abundance", "sex", "age")[..., None]], axis=-1
