@@ -75,6 +75,15 @@ def _spec(name: str, column: Column | None) -> Input:
     return Input(math.nan, name.replace("_", " "), least, 366 if name == DAYS else 1e12, names={"recent": math.nan})
 
 
+def _expected(model: Model, p: Any) -> SimpleNamespace:
+    """The shocks of a first year without luck, but for what is left of the last year's."""
+    shocks = calm(model)
+    for name, shock in model.shocks.items():
+        if shock.after and shock.autocorrelation:
+            setattr(shocks, name, np.exp(np.nan_to_num(getattr(p, shock.autocorrelation) * getattr(p, shock.after))))
+    return shocks
+
+
 def _hazard(rate: Any) -> Any:
     return -np.log1p(-np.minimum(rate, 1 - 1e-12))
 
@@ -193,7 +202,7 @@ class Regulations:
         rate, at = np.full((1, 1), _FIRST_GUESS), list(self.model.outputs).index(hunt.season.kill)
         for _ in range(_ROUNDS):
             p = SimpleNamespace(**with_derived(self.model, inputs | {hunt.season.rate: rate}))
-            taken = self.model.step(self.model.start(p), p, calm(self.model), proportional)[1][at]
+            taken = self.model.step(self.model.start(p), p, _expected(self.model, p), proportional)[1][at]
             rate = np.minimum(rate * kill / (taken + 1e-100), 1.0)
         return rate
 
