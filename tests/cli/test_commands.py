@@ -59,13 +59,15 @@ def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(comman
 
 
 def test_the_demo_ends_in_a_report(command, tmp_path):
-    assert "Recommended: fall=" in command("demo", tmp_path).stdout
-    page = (tmp_path / "report.html").read_text()
-    assert (
-        page.index("Simulated data.") < page.index("How many") < page.index("R6 fell") < page.index("Recommendation<")
-    )
+    assert "fall licences" in command("demo", tmp_path).stdout
+    page, rows = (tmp_path / "report.html").read_text(), pd.read_csv(tmp_path / "regions.csv", index_col="region")
+    assert page.index("Simulated data.") < page.index("How many") < page.index("hinges on") < page.index("R6 fell")
+    assert rows.loc["R6", "licences"] == 0 < rows.loc["R4", "licences"] and 'class="area"' in page
+    assert rows.index[rows["borrowed"]].tolist() == ["R5", "R6"], "the two without bands"
     origin = pd.read_csv(tmp_path / "inputs.csv", index_col="input")["origin"]
-    assert set(origin[["toms", "adult_hens", "carrying_capacity", "spring", "recruitment"]]) == {"fit"}
+    assert set(origin[["toms", "adult_hens", "carrying_capacity", "spring", "recruitment", "licences_slope"]]) == {
+        "fit"
+    }
 
 
 @pytest.mark.slow
