@@ -79,5 +79,5 @@ def test_every_unit_is_shown_under_its_advice(page, report, how):
     else:
         page.call("Emulation.setScriptExecutionDisabled", value=True)
         page.open(report[0])
-    assert page.each(".sheet h3", visible=True) == ["R1", ODD, "All 2 units"] and not page.each("select", visible=True)
+    assert page.each(".sheet h3", visible=True) == ["R1", ODD, "Both units"] and not page.each("select", visible=True)
     assert all(page.each(LINE, "e.getBBox().width > 300", visible=True)) and len(page.each(LINE, visible=True)) == 3

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import turkeyest as te
-from tests.advice.fits import DAYS, LICENCES, PLAIN, QUICK, regulated, stored, with_columns
+from tests.advice.fits import DAYS, LICENCES, PLAIN, QUICK, changed, regulated, stored, with_columns
 from turkeyest.estimators.links import _regressed
 
 
@@ -125,10 +125,11 @@ def test_permits_still_cap_each_sex_beside_licences():
 
 @pytest.mark.parametrize("name", ["herd", "deer"])
 def test_tags_and_the_quota_that_they_fill_are_one_harvest(name):
-    population = te.from_fit(stored(name), region="H1", hunter_success="beta(40, 60)")
+    given = {"hunter_success": "beta(40, 60)"} | ({"antlerless_ratio": 0.5} if name == "deer" else {})
+    population = te.from_fit(stored(name), region="H1", **given)
     quota = {"antlerless": [400]} if name == "herd" else {"fall": [0.15]}
     by_quota = te.evaluate(population, quota, years=5, **QUICK)
-    tags = te.advise(stored(name), quota, population={"hunter_success": "beta(40, 60)"}, **PLAIN).regions()
+    tags = te.advise(stored(name), quota, population=given, **PLAIN).regions()
     by_tags = te.evaluate(population, {"tags": [float(tags["antlerless_tags"][0])]}, years=5, **QUICK)
     assert tags["antlerless_tags"][0] == pytest.approx(tags["antlerless_quota"][0] / 0.4, rel=0.01)
     for statistic in ("lower", "median", "upper"):
@@ -192,3 +193,69 @@ def test_multiples_are_of_each_units_own_last_season(linked):
     assert found.regions()["most_licences"].tolist() == pytest.approx(
         [(-np.log(0.98) / 1e-4) ** (1 / 0.7)] * 2, rel=0.01
     )
+
+
+def test_a_herd_with_only_a_limit_is_given_the_most_tags():
+    found = te.advise(stored("herd"), population={"hunter_success": 0.4}, limit=te.Limit(0.1), **PLAIN).regions()
+    assert found["tags"].tolist() == found["most_tags"].tolist() and (found["tags"] > 0).all()
+
+
+def test_the_most_licences_go_with_the_advices_other_levers(linked):
+    rows = [
+        te.advise(linked, {"licences": [500], "season_days": days}, limit=te.Limit(0.02), **PLAIN).regions()
+        for days in (7, 28)
+    ]
+    assert rows[0]["most_licences"][0] / rows[1]["most_licences"][0] == pytest.approx(4 ** (0.5 / 0.7), rel=0.02)
+
+
+@pytest.fixture(scope="module")
+def closed():
+    """R2 had no season in the last year."""
+    arms = {"R1": ["bow", "gun", "bow", "gun", "gun"], "R2": ["gun", "bow", "gun", "bow", "bow"]}
+    licences = LICENCES | {"R2": [800, 500, 1600, 400, 0]}
+    return regulated(
+        lambda arms, licences: 1e-5 * licences * (1 + (arms == "gun")), "~ arms", arms=arms, licences=licences
+    )
+
+
+def test_a_closed_season_stays_so_until_licences_open_it(closed):
+    found = te.advise(closed, {"arms": ["bow"]}, **PLAIN)
+    row = found.regions().iloc[1]
+    assert (row["hens_kill"], row["past_hens_kill"], row["past"]) == (0, 0, "no fall season")
+    assert "R2: The last season was closed, and stays so" in found.summary()
+    row = te.advise(closed, {"licences": {"times": [1]}}, **PLAIN).regions().iloc[1]
+    assert (row["licences"], row["past_licences"], row["change"]) == (400, 0, "opens the hunt")
+
+
+def test_a_stated_success_at_odds_with_the_records_warns_and_leaves_the_past_as_it_was(linked):
+    levers = {"licences": {"times": [1]}}
+    usual = te.advise(linked, {"fall": [0]}, **PLAIN).regions()
+    found = te.advise(linked, levers, population={"hunter_success": 0.001}, **PLAIN)
+    assert found.regions()["past_hens_kill"].tolist() == usual["past_hens_kill"].tolist()
+    assert found.regions()["past_licences"].tolist() == [2500, 1000]
+    assert "The stated kill for each licence is 0.001" in check(found, "link").message
+
+
+def test_a_counted_herds_antlerless_tags_leave_the_antlered_hunt_as_it_was():
+    fit, given = stored("deer"), {"hunter_success": 0.4, "antlered_hunter_success": 0.25}
+    population, last = te.from_fit(fit, **given), fit.data["harvest_males"].iloc[-1]
+    quotas = te.evaluate(population, {"tags": [0, 500]}, years=1, **QUICK).quotas()["median"].values
+    assert quotas == pytest.approx(np.array([[last, 0], [last, 200]]), rel=0.01)
+    both = te.evaluate(population, {"tags": [500], "antlered_tags": [0, 1200]}, years=1, **QUICK)
+    assert both.quotas()["median"].values == pytest.approx(np.array([[0, 200], [300, 200]]), abs=0.1)
+
+
+def test_each_bags_tags_have_their_own_stray():
+    fit, luck = stored("herd"), stats.zscore(np.random.default_rng(0).normal(size=(2, 8)), axis=1, ddof=1)
+    rows = fit.data
+    for bag, sd in (("antlered", 0.4), ("antlerless", 0.0)):
+        own = rows.query(f"record == 'harvest' and sex == '{bag}'").sort_values(["region", "year"])
+        rows.loc[own.index, "tags"] = own["harvest"] * 2 * np.exp(sd * luck.ravel())
+    population = te.from_fit(changed(fit, rows=rows), region="H1")
+    kills = (
+        te.evaluate(population, {"tags": [400], "antlered_tags": 400}, years=1, **QUICK)
+        .next_season()
+        .sel(measure="kill")
+    )
+    antlered, antlerless = np.log(kills["upper"] / kills["lower"]).values[0] / 3.92
+    assert antlered == pytest.approx(0.4 * np.sqrt(1.2), rel=0.25) and antlerless < 0.1

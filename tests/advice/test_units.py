@@ -1,5 +1,7 @@
 """Advice unit by unit, in zones, and in total."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,6 +134,7 @@ def test_a_unit_without_a_link_gets_its_reason_and_the_others_their_advice():
     fit = regulated(lambda licences: 1e-5 * licences, licences=LICENCES | {"R2": [0] * 5})
     found = te.advise(fit, {"licences": [0, 1500]}, **PLAIN)
     assert list(found.recommended()) == ["R1"] and found.totals()["units"].tolist() == [1]
+    assert "The 1 of 2 units with advice" in found.summary() and found.regions()["abundance"].notna().all()
     assert "no advice" in found.regions()["note"][1] and "no open season with licences" in found.summary()
 
 
@@ -161,3 +164,19 @@ def test_a_file_gives_what_python_does(fit, tmp_path):
     )
     ours = te.advise(fit, FALL, risk=RISK, zones={"N": ["R2"]}, **PLAIN)
     pd.testing.assert_frame_equal(te.advise(fit, path, **QUICK).regions(), ours.regions())
+
+
+def test_a_past_fall_that_no_record_shows_is_said_to_be_assumed():
+    asked = {"years": 30, "draws": 40, "hinges": False, "progress": False}
+    assert set(te.advise(stored("removal"), FALL, **asked).regions()["past"]) == {"no fall season, by assumption"}
+    stated = te.advise(stored("removal"), FALL, population={"past_fall": 0.03}, **asked).regions()
+    assert set(stated["past"]) == {"take 3% of the males in fall"}
+
+
+def test_hunts_that_move_apart_are_named_apart_and_a_past_without_tags_is_a_kill():
+    levers = {"tags": [100], "antlered": 5000}
+    row = te.advise(stored("herd"), levers, population={"hunter_success": 0.4}, **PLAIN).regions().iloc[0]
+    assert re.fullmatch(
+        r"the kill of antlered animals (rises|is) .*; the kill of antlerless animals falls \d+%", row["change"]
+    )
+    assert re.fullmatch(r"take [\d,]+ antlerless, take [\d,]+ antlered", row["past"])

@@ -19,11 +19,11 @@ from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.decision import hindcast, limiting
 from turkeyest.decision.menus import menu
-from turkeyest.decision.past import PAST, past_regulation
+from turkeyest.decision.past import PAST, is_count, past_regulation
 from turkeyest.decision.provenance import describe
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
-from turkeyest.populations.links import TAGS
+from turkeyest.populations.links import LICENCES
 from turkeyest.simulator.options import Alternative, Draws, Population
 from turkeyest.simulator.rules import find_rule
 
@@ -73,7 +73,7 @@ def _past(question: Question, options: Sequence[Alternative]) -> tuple[Alternati
     if population._past is None or population._past.is_index:
         return None
     before = past_regulation(population, levers)
-    return before, describing.past_levers(population, before, levers)
+    return before, describing.past_levers(population, levers)
 
 
 def _is_same(option: Alternative, past: Alternative) -> bool:
@@ -96,7 +96,9 @@ def _listed(at: int, zone: Zone, options: Sequence[Alternative], main: Trial, ve
         said = describing.in_words(population, option, options, counts)
         if option.levers != options[a].levers:
             parts = [
-                words.number(float(f"{n:.3g}")) for name, n in option.levers.items() if n != options[a].levers[name]
+                words.number(round(float(f"{n:.3g}")))
+                for name, n in option.levers.items()
+                if n != options[a].levers[name]
             ]
             said = (
                 f"{words.alternative(population, options[a], options)} for the zone, about {' and '.join(parts)} here"
@@ -108,23 +110,33 @@ def _listed(at: int, zone: Zone, options: Sequence[Alternative], main: Trial, ve
     return found
 
 
+def _past_in_words(population: Population, shown: dict[str, Any]) -> str:
+    is_assumed = population._past and not population._past.knows_fall and "past_fall" not in population.inputs
+    said = words.regulation(population, shown) or "the recent harvest rates"
+    return said + ", by assumption" * bool(is_assumed and "fall" in shown)
+
+
 def _of_past(question: Question, past: Alternative, shown: dict[str, Any]) -> Option:
-    found, said = scoring.scores([question], [[past]]), words.regulation(question.populations[0], shown)
+    found, said = scoring.scores([question], [[past]]), _past_in_words(question.populations[0], shown)
     kept = float(limiting.chances(Zone([question]), [past])[0, 0]) if question.limit else None
-    risk, counts = (float(found.risk[0, 0]), float(found.risk_mcse[0, 0])), describing.numbers(question, [past])[0]
-    recorded = {name: n for name, n in counts.items() if name in shown or (name.endswith(TAGS) and TAGS in shown)}
-    return Option(past.name, said or "the recent harvest rates", shown, {}, *risk, recorded, kept)
+    counts = {
+        name: value
+        for name, value in shown.items()
+        if is_count(question.populations[0].model, name) and name.endswith(LICENCES)
+    }
+    return Option(past.name, said, shown, {}, float(found.risk[0, 0]), float(found.risk_mcse[0, 0]), counts, kept)
 
 
 def _unit(
     name: str, at: int, zone: Zone, options: Sequence[Alternative], main: Trial, verdict: Verdict, span: int
 ) -> tuple[Unit, Drawn]:
-    question, own, of_past = zone.questions[at], zone.for_unit(at, options), None
+    question, own, of_past, said = zone.questions[at], zone.for_unit(at, options), None, ""
     made, past = _listed(at, zone, options, main, verdict), question.populations[0]._past
     if before := _past(question, own):
         of_past = next((a for a, option in enumerate(own) if _is_same(option, before[0])), len(own))
         if of_past == len(own):
             own, made = [*own, before[0]], [*made, _of_past(question, *before)]
+        said = _past_in_words(question.populations[0], before[1])
     future, history = forecasts.futures(question, own), forecasts.history(past) if past else None
     if history and past and past.is_index:  # which has no scale of its own
         scale = np.median(future.sizes.draws[0, 0]) / np.median(history.draws[-1])
@@ -134,6 +146,7 @@ def _unit(
         options=[replace(one, kills=future.ranges(a)) for a, one in enumerate(made)],
         advised=verdict.advised,
         past=of_past,
+        was=said,
         history=history.fan() if history else None,
         forecast=future.sizes.fan(),
         trend=history.trend(span) if history else None,
@@ -155,10 +168,22 @@ def _with_trend(examined: Sequence[hindcast.Examined]) -> list[Variation]:
     return [Variation("trend", "model", "the model", "", [[step]])] * any(own for _, own in examined)
 
 
-def _usable(commission: Commission, regions: Sequence[str]) -> tuple[dict[str, Question], Any, dict[str, str]]:
-    """Each unit's question, the alternatives that were given, and why any unit has none."""
-    questions, given, refusals = {}, None, {}
+def _refused(name: str, populations: Sequence[Population], error: InputError, span: int) -> Unit:
+    past = populations[0]._past if populations else None
+    history = forecasts.history(past) if past and not past.is_index else None
+    return Unit(
+        name,
+        history=history.fan() if history else None,
+        trend=history.trend(span) if history else None,
+        refusal=str(error),
+    )
+
+
+def _usable(commission: Commission, regions: Sequence[str]) -> tuple[dict[str, Question], Any, list[Unit]]:
+    """Each unit's question, the alternatives that were given, and the units that have no question."""
+    questions, given, refused = {}, None, []
     for region in regions:
+        populations: list[Population] = []
         try:
             populations, given = commission.build(region)
             question = commission.ask(populations, given is None)
@@ -166,12 +191,12 @@ def _usable(commission: Commission, regions: Sequence[str]) -> tuple[dict[str, Q
                 question.changed(draws=2).simulator(menu(Zone([question]), given))
             questions[region] = question
         except InputError as error:
-            refusals[region] = str(error)
+            refused.append(_refused(region, populations, error, commission.span))
     if len(questions) > 1 and any(getattr(v, "fit", None) for option in given or () for v in option.levers.values()):
         raise InputError(
             "A zone shares its alternatives, so none can take a value from the fit. Set it in [population]."
         )
-    return questions, given, refusals
+    return questions, given, refused
 
 
 def _advised(commission: Commission, name: str, questions: Mapping[str, Question], given: Any, inner: int) -> Advised:
@@ -180,10 +205,9 @@ def _advised(commission: Commission, name: str, questions: Mapping[str, Question
     main = scoring.trial(zone, options)
     verdict = scoring.verdict(zone.first, main)
     shared, most = list(doubts.of_choice(zone.first, options, main, verdict, names)), None
-    if zone.first.limit and (
-        given is None or zone.first.limit.lever or limiting.lever_of(zone.first) in options[0].levers
-    ):
-        most = limiting.lever_of(zone.first), limiting.most(zone)
+    if zone.first.limit and (zone.first.limit.lever or limiting.lever_of(zone.first) in options[0].levers):
+        most = limiting.lever_of(zone.first), limiting.most(zone, options[verdict.advised])
+        shared += doubts.short_of_the_most(options[verdict.advised], *most) if zone.first.utility.is_reset else []
     rivals = [
         own.changed(draws=1000).simulator(zone.for_unit(at, options)).rivals for at, own in enumerate(zone.questions)
     ]
@@ -207,13 +231,13 @@ def _advised(commission: Commission, name: str, questions: Mapping[str, Question
 
 def advised(commission: Commission, name: str, regions: Sequence[str], cores: int) -> Advised:
     """`name` is empty for a unit that is in no zone. One whose own records cannot answer the question says why."""
-    questions, given, refusals = _usable(commission, regions)
+    questions, given, refused = _usable(commission, regions)
     found = Advised([])
     try:
         found = _advised(commission, name, questions, given, cores) if questions else found
     except InputError as error:
-        refusals |= dict.fromkeys(questions, str(error))
-    return replace(found, units=[*found.units, *(Unit(own, name, refusal=why) for own, why in refusals.items())])
+        refused += [_refused(own, one.populations, error, commission.span) for own, one in questions.items()]
+    return replace(found, units=[*found.units, *(replace(unit, zone=name) for unit in refused)])
 
 
 def total(name: str, drawn: Drawn, span: int, has_past: bool) -> Unit:

@@ -8,7 +8,7 @@ from turkeyest.advice import words
 from turkeyest.core.distributions import is_number
 from turkeyest.core.estimates import STATISTICS
 from turkeyest.decision import next_season
-from turkeyest.decision.past import is_count, median_success, past_value
+from turkeyest.decision.past import is_count, is_unknown, last_kill, median_success, past_value, recorded
 from turkeyest.decision.question import Question
 from turkeyest.populations.links import TAGS
 from turkeyest.simulator.options import Alternative, Population
@@ -69,25 +69,31 @@ def in_words(
     for name in (name for name in set_here if _prefix(name) + TAGS not in option.levers):
         if (tags := counts.get(f"{name}_{TAGS}")) is not None:
             parts.append(words.tags(tags, name))
-        elif name not in option.levers:
+        elif name not in option.levers and not (model.steered_by and model.steered_by in option.levers):
             parts.append(
                 "a quota of " * (not parts or TAGS in parts[-1]) + f"{words.number(counts[f'{name}_quota'])} {name}"
             )
+    if parts and TAGS in said and words.is_named_by_us(option):
+        return " and ".join([said, *parts])
     return f"{' and '.join(parts)} ({said})" if parts else said
 
 
-def past_levers(population: Population, past: Alternative, levers: Sequence[str]) -> dict[str, Any]:
+def past_levers(population: Population, levers: Sequence[str]) -> dict[str, Any]:
     """Last season's value of each lever that has one. A hunt that has none of those is given by its rate or kill."""
-    names, known = lever_names(population.model, population._links), dict[str, Any]()
-    for name in levers:
-        if name in names and past.levers.get(name, "recent") != "recent":
-            known[name] = past.levers[name]
-        elif name not in names and not math.isnan(value := past_value(population, name)):
-            known[name] = _rounded(value, 2 if value < 1 else 3)
-    for prefix, season in seasons(population.model).items():
+    model, names = population.model, lever_names(population.model, population._links)
+
+    def shown(value: float) -> float:
+        return _rounded(value, 2 if value < 1 else 3)
+
+    quotas = {name: model.quotas[name] for name in model.quotas if model.steered_by}
+    known = {name: recorded(population, name) for name in levers if name in names}
+    known |= {name: shown(past_value(population, name)) for name in levers if name not in {*names, *quotas}}
+    known = {name: value for name, value in known.items() if not is_unknown(value)}
+    for prefix, season in seasons(model).items():
         own = {name for name, (whose, _) in names.items() if whose == prefix} | {season.rate, season.quota}
         own |= set() if prefix else {"fall"}
         if (not prefix or own & set(levers)) and not own & set(known):
-            value = past_value(population, name := season.quota or season.rate)
-            known |= {} if math.isnan(value) else {name: _rounded(value, 2 if value < 1 else 3)}
+            name = next((name for name, output in quotas.items() if output == season.kill), season.rate)
+            value = last_kill(population, season.kill) if name in quotas else past_value(population, name)
+            known |= {} if math.isnan(value) else {name: shown(value)}
     return known

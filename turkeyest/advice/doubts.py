@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from turkeyest.advice import words
 from turkeyest.advice.scoring import Trial, Verdict
 from turkeyest.core.checks import Check, doubts
 from turkeyest.core.distributions import is_number
@@ -81,3 +82,12 @@ def of_unit(question: Question, advised: Alternative) -> list[Check]:
         base = inputs.base(slice(0, 1), slice(0, BLOCK))
         found += assumptions.of_settling(inputs, base) + assumptions.of_limits(inputs, base)
     return doubts(found)
+
+
+def short_of_the_most(advised: Alternative, lever: str, most: float) -> list[Check]:
+    """Where only a limit was asked for."""
+    said = (
+        f"The limit on the kill would allow {words.lever(lever, most)}. Less is advised, since that much would be too "
+        "risky, or would give a smaller harvest over the years."
+    )
+    return [Check("short_of_limit", "warn", said)] * bool(advised.levers[lever] < most)

@@ -57,7 +57,7 @@ class Advice(Result):
     def regions(self) -> pd.DataFrame:
         """A row for each unit: its `alternative` and levers, the coming kill of each sex, its `risk`, its `abundance`
         and `trend`, and the same of its `past` regulation."""
-        return self._noted(tabling.regions(self._units))
+        return self._noted(tabling.regions(self._units, self._terms.is_counted))
 
     def totals(self) -> pd.DataFrame:
         """Of each zone and of `all` the units, added draw by draw."""
@@ -102,7 +102,7 @@ class Advice(Result):
         kills = " and ".join(f"{own} {sex}" for sex, own in unit.advice.kills.items() if sex != SPRING and own.upper)
         said = [", ".join(now), "" if unit.members else f"Advice: {unit.advice.words}", f"Kill: {kills}" * bool(kills)]
         said += [] if unit.advice.risk is None else [f"Risk: {chance(unit.advice.risk)}"]
-        return f"{telling.name_of(unit)}: {'. '.join(filter(None, said))}."
+        return f"{telling.name_of(unit, len(self._units))}: {'. '.join(filter(None, said))}."
 
     def headlines(self) -> list[str]:
         lines = [self._line(unit) for unit in self._units[:_MOST_LINES]]

@@ -22,8 +22,8 @@ from turkeyest.decision.question import Question
 from turkeyest.tables.shapes import Shapes
 
 _AIMS = {
-    "threshold": "the most harvest, counting the fall's only in years that leave {} of {}",
-    "linear": "the most harvest, counting the fall's for less in years that leave under {} of {}",
+    "threshold": "A fall's harvest counts only if it leaves {} of {} or more.",
+    "linear": "A fall's harvest counts for less if it leaves under {} of {}.",
 }
 
 
@@ -56,7 +56,8 @@ def _terms(question: Question, has_zones: bool, hinge_draws: int) -> Terms:
         aim = f"The goal is {utility.goal}."
     elif utility.kind:
         reference = question.reference.replace("its mean size", "the population's mean size")
-        aim = f"The aim is {_AIMS[utility.kind].format(words.share(utility.table[0]), reference)}."
+        counted = _AIMS[utility.kind].format(words.share(utility.table[0]), reference)
+        aim = f"The aim is the largest harvest over the years. {counted}"
     else:
         aim = f"The aim is to make the most of {utility.description.removesuffix(', summed over the years')}."
     if limit := question.limit:
@@ -121,9 +122,7 @@ def advice(
     if len(units) > 1 and terms.is_counted:
         sums.append(advising.total(ALL, whole, span, sample.past is not None))
     if len(units) > 1 and not terms.is_counted:
-        said = (
-            "No fit counts the animals, so each unit is advised as one assumed population with some rates of its own."
-        )
+        said = "No fit counts the animals, so each unit is one assumed population. Its rates too may be the others'."
         checks.append(Check("assumed", "warn", said))
     if doubt := question.utility.doubt:
         checks.append(Check("values", "warn", f"{doubt} Elicit your own stakeholders' values before deciding."))

@@ -47,7 +47,7 @@ def _past(unit: Unit) -> dict[str, Any]:
     if unit.past is None:
         return {}
     past = unit.options[unit.past]
-    return {"past": past.words, **_levers(past, "past_"), **_figures(past, "past_"), "change": telling.change(unit)}
+    return {"past": unit.was, **_levers(past, "past_"), **_figures(past, "past_"), "change": telling.change(unit)}
 
 
 def _frame(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
@@ -63,7 +63,7 @@ def _note(unit: Unit) -> str:
     return "; ".join([f"no advice: {unit.refusal}"] * bool(unit.refusal) + borrowed + doubts)
 
 
-def regions(units: Sequence[Unit]) -> pd.DataFrame:
+def regions(units: Sequence[Unit], is_counted: bool) -> pd.DataFrame:
     rows = []
     for unit in units:
         row: dict[str, Any] = {"region": unit.name} | ({"zone": unit.zone} if any(one.zone for one in units) else {})
@@ -73,8 +73,11 @@ def regions(units: Sequence[Unit]) -> pd.DataFrame:
             row |= {f"most_{unit.most[0]}": unit.most[1]} if unit.most else {}
             row |= {"season": unit.season} | _standing(unit) | _past(unit) | {"borrowed": bool(unit.borrowed)}
             row |= {"steadiest": unit.options[unit.steadiest.at].name} if unit.steadiest else {}
-        rows.append(row)
-    return _frame(rows).assign(note=[_note(unit) for unit in units])
+        rows.append(row | _standing(unit))
+    found = _frame(rows)
+    return found.drop(columns=[] if is_counted else found.filter(regex="^abundance").columns).assign(
+        note=[_note(unit) for unit in units]
+    )
 
 
 def totals(sums: Sequence[Unit]) -> pd.DataFrame:

@@ -12,12 +12,26 @@ from turkeyest.advice.units import Option, Unit
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import listing
 from turkeyest.core.estimates import ALL, percent
+from turkeyest.populations.links import DAYS, LICENCES, TAGS
 
 _MOST_NAMED, _MOST_MESSAGES = 6, 3
+_SAME = 0.03  # of a kill
 
 
-def name_of(unit: Unit) -> str:
-    return "All regions" if unit.name == ALL else unit.name
+def name_of(unit: Unit, units: int = 0) -> str:
+    """A sum of some of the `units` says so."""
+    if not unit.members:
+        return "All regions" if unit.name == ALL else unit.name
+    if unit.name != ALL:
+        return f"{unit.name}, in all"
+    count = len(unit.members)
+    return (
+        f"The {count} of {units} units with advice"
+        if count < units
+        else "Both units"
+        if count == 2
+        else f"All {count} units"
+    )
 
 
 def kill(option: Option, against: Option | None = None) -> float:
@@ -34,18 +48,31 @@ def kill(option: Option, against: Option | None = None) -> float:
 
 
 def change(unit: Unit) -> str:
-    """Against the past regulation."""
+    """Against the past regulation. Hunts that do not move together are named apart."""
     if unit.past is None:
         return ""
-    past = unit.options[unit.past]
-    if unit.past == unit.advised:
+    pairs = {sex: (own.median, unit.options[unit.past].kills[sex].median) for sex, own in unit.advice.kills.items()}
+    if unit.past == unit.advised or not any(map(any, pairs.values())):
         return "no change"
-    return words.change_in_kill(kill(unit.advice, past), kill(past, unit.advice))
+    moved = {sex: pair for sex, pair in pairs.items() if not math.isclose(*pair, rel_tol=_SAME)}
+    fall, said = {sex: pair for sex, pair in pairs.items() if sex != SPRING and any(pair)}, []
+    if fall and fall.keys() <= moved.keys() and len({(now > was, not now, not was) for now, was in fall.values()}) == 1:
+        now, was = map(sum, zip(*fall.values(), strict=True))
+        said.append(words.change_in_kill(now, was))
+    else:
+        said += [words.change_in_kill(*moved[sex], f"hunt of {sex}") for sex in fall if sex in moved]
+    said += [words.change_in_kill(*moved[SPRING], "spring hunt")] if SPRING in moved else []
+    return "; ".join(said) or "about the same kill"
 
 
 def _direction(unit: Unit, at: int) -> str:
     new, old = kill(unit.options[at], unit.advice), kill(unit.advice, unit.options[at])
-    return "it goes up" if new > old else "it goes down" if new < old else "it changes"
+    if new == old:
+        return "another alternative"
+    moved = [name for name, own in unit.advice.levers.items() if str(unit.options[at].levers.get(name)) != str(own)]
+    noun = next((name.rpartition("_")[2] for name in moved if name.endswith((LICENCES, TAGS, DAYS))), "")
+    noun *= len(moved) == 1 and noun in unit.advice.words + unit.options[at].words
+    return f"more {noun or 'harvest'}" if new > old else f"fewer {noun}" if noun else "less harvest"
 
 
 def of_hinge(unit: Unit, hinge: Hinge) -> str:

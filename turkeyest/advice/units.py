@@ -43,6 +43,7 @@ class Unit:
     options: Sequence[Option] = ()
     advised: int = 0
     past: int | None = None
+    was: str = ""  # the past regulation, in words
     history: Fan | None = None
     forecast: Fan | None = None
     trend: Trend | None = None

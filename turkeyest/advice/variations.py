@@ -30,6 +30,7 @@ _TAILS = (0.05, 0.95)  # of a distribution
 _TIMES, _SD_TIMES = 1.5, 2.0  # of a number or its odds, and of an sd
 _RANGES = {
     "fall_sd": (0.05, 0.4),
+    "antlered_sd": (0.05, 0.4),
     "fall_autocorrelation": (0.0, 0.6),
     "past_fall": (0.0, 0.06),
     "gamma": (0.5, 3.0),
@@ -49,6 +50,7 @@ _FUTURES = {
 }
 _PLAIN = {
     "fall_sd": "how far the kill strays from its plan",
+    "antlered_sd": "how far the antlered kill strays from its plan",
     "fall_autocorrelation": "how much a stray kill repeats the next year",
     "hen_vulnerability": "how hard hens are hit in fall, against males",
     "process_sd": "how much good and bad years differ",
@@ -135,6 +137,7 @@ def _with_input(name: str, value: float, _: int, question: Question) -> Question
 
 def _of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator[Variation]:
     levers = {name for option in inputs.options for name in option.levers} | set(inputs.regulations.levers)
+    moot = {"antlered_sd"} if not {"antlered", "antlered_tags"} & {*levers, *inputs.given} else set()
     for name in asked:
         require_choice(
             "input to vary", name, [name for name in inputs.values if name not in {*levers, *inputs.settled}]
@@ -147,7 +150,9 @@ def _of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator
             and value.group != "assumed"
             and (name != "gamma" or np.ptp(value.values))
         )
-        is_set = name in {*levers, *inputs.settled, *_SET_BY_LAW, *RULE_LEVERS, *AGES} or is_count(inputs.model, name)
+        is_set = name in {*levers, *moot, *inputs.settled, *_SET_BY_LAW, *RULE_LEVERS, *AGES} or is_count(
+            inputs.model, name
+        )
         if name not in asked and (is_fitted or is_set or any(part in name for part in _OF_NO_DOUBT)):
             continue
         if not (ends := asked.get(name) or _plausible(name, value, spec)):

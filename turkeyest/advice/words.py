@@ -1,6 +1,5 @@
 """Regulations, numbers and trends as a commissioner would say them."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,13 +8,13 @@ import numpy as np
 from turkeyest.core.distributions import is_number
 from turkeyest.core.estimates import figure, percent
 from turkeyest.decision.past import is_count
-from turkeyest.populations.links import DAYS, LICENCES, TAGS
+from turkeyest.populations.links import AMOUNTS, DAYS, LICENCES, SUCCESS, TAGS
 from turkeyest.simulator.inputs import median_of
 from turkeyest.simulator.options import Alternative, Population
 from turkeyest.simulator.rules import find_rule
 
-SAME = "about the same kill"
 _RULES = {
+    "antlerless_ratio": "{} antlerless for each antlered",
     "permits": "at most {} of each sex",
     "threshold": "sparing {} of each sex",
     "spring_threshold": "only after a spring kill of {}",
@@ -43,15 +42,9 @@ class Range(NamedTuple):
 
 def animals(number: float) -> str:
     """Without parts of an animal, unless they are densities."""
-    return (
-        f"{number:.0f}"
-        if 3 <= number < 100
-        else "0"
-        if number < 0.05
-        else f"{number:.1f}"
-        if number < 3
-        else figure(number)
-    )
+    if number < 3:
+        return f"{number:.1f}" if number >= 0.05 else "0"
+    return f"{number:.0f}" if number < 100 else figure(number)
 
 
 def share(value: float) -> str:
@@ -77,55 +70,51 @@ def _signed(value: float) -> str:
 
 def _of_fall(population: Population, rate: float, levers: Mapping[str, Any]) -> str:
     model = population.model
-    if not rate:
-        return (
-            "no fall season"
-            if not model.quotas
-            else "no antlerless hunt"
-            if model.steered_by and "antlered" in model.quotas
-            else "no hunt"
-        )
     if model.quotas:
-        return f"take {share(rate)} of the {next(reversed(list(model.kills))) if model.steered_by else 'herd'}"
+        whose = next(reversed(list(model.kills))) if model.steered_by else "herd"
+        return f"take {share(rate)} of the {whose}" if rate else f"no {'antlerless ' * whose.startswith('antler')}hunt"
     protected = not median_of((population.inputs | dict(levers)).get("male_vulnerability", 1.0), "male_vulnerability")
-    return f"take {share(rate)} of the {'hens' if protected else 'males'} in fall"
+    return f"take {share(rate)} of the {'hens' if protected else 'males'} in fall" if rate else "no fall season"
+
+
+def _of_amount(population: Population, name: str, value: float) -> str | None:
+    """Of licences, tags, days or effort."""
+    model, hunt = population.model, next((word for word in ("spring", "antlered") if name.startswith(f"{word}_")), "")
+    column = name.removeprefix(f"{hunt}_")
+    if column not in AMOUNTS:
+        return None
+    if name == model.steered_by and SUCCESS not in population.inputs:  # so that it is a kill
+        return f"take {number(value)} {next(iter(model.quotas))}" if value else "no hunt"
+    hunt = hunt or ("antlerless" if "antlerless" in model.quotas else "fall" * (not model.quotas))
+    if not value:
+        parts = "no", hunt, TAGS if column == TAGS else "season"
+    elif column in (LICENCES, TAGS):
+        parts = number(value), hunt, column.removesuffix("s" * (value == 1))
+    else:
+        parts = hunt, "season of" if column == DAYS else "effort of", number(value)
+    return " ".join(filter(None, parts)) + f" day{'s' * (value != 1)}" * bool(value and column == DAYS)
 
 
 def _of_lever(population: Population, name: str, value: Any, levers: Mapping[str, Any]) -> str:
-    model, plain = population.model, name.replace("_", " ")
-    if not is_number(value):
-        if isinstance(value, str) and "(" not in value:
-            return (
-                "antlerless as in the herd"
-                if value == "herd"
-                else f"{plain} {'as lately' if value == 'recent' else value}"
-            )
-        value = median_of(value, name)
-    hunt = next((word for word in ("spring", "antlered") if name.startswith(f"{word}_")), "")
-    column, hunt = (
-        name.removeprefix(f"{hunt}_"),
-        hunt or ("antlerless" if "antlerless" in model.quotas else "fall" * (not model.quotas)),
-    )
+    plain = name.replace("_", " ")
+    if isinstance(value, str) and "(" not in value:
+        return {"herd": "antlerless as in the herd", "recent": f"{plain} as lately"}.get(value, f"{plain}: {value}")
+    value = float(value) if is_number(value) else median_of(value, name)
     if name == "fall":
         return _of_fall(population, value, levers)
     if name == "spring":
         return f"take {share(value)} of the males in spring" if value else "no spring season"
-    if name == "antlerless_ratio":
-        return f"{number(value)} antlerless for each antlered"
-    if column in (LICENCES, TAGS, DAYS, "effort") and not value:
-        return f"no {hunt} {TAGS if column == TAGS else 'season'}".replace("  ", " ")
-    if column in (LICENCES, TAGS):
-        return f"{number(value)} {hunt} {column[: -1 if value == 1 else None]}".replace("  ", " ")
-    if column in (DAYS, "effort"):
-        what = f"season of {number(value)} day{'s' * (value != 1)}" if column == DAYS else f"effort of {number(value)}"
-        return f"{hunt} {what}".strip()
     if name in _RULES:
         return _RULES[name].format(number(value))
-    return f"take {number(value)} {plain}" if is_count(model, name) else f"{plain} of {number(value)}"
+    if said := _of_amount(population, name, value):
+        return said
+    if is_count(population.model, name):
+        return f"take {number(value)} {plain}" if value else f"no hunt of {plain}"
+    return f"{plain} of {number(value)}"
 
 
 def tags(count: float, licence: str) -> str:
-    return f"{number(count)} {f'{licence} ' * (licence != 'animals')}tag{'s' * (count != 1)}"
+    return f"{number(count)} {f'{licence} ' * (licence in ('antlered', 'antlerless'))}tag{'s' * (count != 1)}"
 
 
 def lever(name: str, value: float) -> str:
@@ -140,7 +129,7 @@ def regulation(population: Population, levers: Mapping[str, Any]) -> str:
     """A closed fall season needs no further words."""
     parts = {name: _of_lever(population, name, value, levers) for name, value in levers.items()}
     closed = next((name for name in ("fall", LICENCES, DAYS) if parts.get(name, "").startswith("no ")), None)
-    moot = {"fall", LICENCES, DAYS, "antlerless_ratio", "hen_vulnerability", *_RULES} - {closed} if closed else set()
+    moot = {"fall", LICENCES, DAYS, "hen_vulnerability", *_RULES} - {closed} if closed else set()
     return ", ".join(words for name, words in parts.items() if name not in moot)
 
 
@@ -157,12 +146,11 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def change_in_kill(now: float, before: float) -> str:
-    """Of the coming season's kill, against that under the past regulation."""
-    if math.isclose(now, before, rel_tol=0.03, abs_tol=0.5):
-        return SAME
-    if before < 0.5 or now < 0.05:
-        return "opens the hunt" if now > before else "closes the hunt"
+def change_in_kill(now: float, before: float, whose: str = "") -> str:
+    """Of the coming season's kill, against that under the past regulation. The two differ."""
+    if not (now and before):
+        return f"{'opens' if now else 'closes'} the {whose or 'hunt'}"
+    kill = f"the {whose.replace('hunt', 'kill') or 'kill'}"
     if now > 2 * before:
-        return f"{now / before:.1f} times the kill"
-    return f"the kill {'rises' if now > before else 'falls'} {abs(now / before - 1):.0%}"
+        return f"{kill} is {number(float(f'{now / before:.2g}'))} times as large"
+    return f"{kill} {'rises' if now > before else 'falls'} {abs(now / before - 1):.0%}"

@@ -20,7 +20,7 @@ _LEAST_LEFT = 0.5
 def far_sighted(question: Question, options: Sequence[Alternative]) -> Question:
     """The question over the long run. A user's own model keeps its horizon, which may be part of its problem, and so
     does a rule or a utility of theirs that stops there. A goal has its own."""
-    if question.utility.goal or question.settings.years >= LONG_RUN:
+    if question.utility.goal or question.utility.is_reset or question.settings.years >= LONG_RUN:
         return question
     if not all(p.model.has_long_run for p in question.populations):
         return question

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,7 +14,7 @@ from turkeyest.core.estimates import chance
 from turkeyest.decision.past import is_count
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
-from turkeyest.populations.links import DAYS, LICENCES, TAGS
+from turkeyest.populations.links import DAYS, EFFORT, LICENCES, TAGS
 from turkeyest.simulator.options import Alternative
 
 _STEPS, _ROUNDS = 12, 4
@@ -58,17 +60,28 @@ def rounded_down(number: float, whole: bool) -> float:
     return math.floor(found) if whole else found
 
 
-def most(zone: Zone) -> float:
-    """Of the limit's lever. It holds in every unit."""
+def _others(zone: Zone, option: Alternative, lever: str) -> dict[str, Any]:
+    """Its levers that do not set the same thing."""
+    model = zone.first.populations[0].model
+    same = {lever} if lever == DAYS else {"fall", LICENCES, TAGS, EFFORT, model.steered_by}
+    return {name: value for name, value in option.levers.items() if name not in same}
+
+
+def most(zone: Zone, beside: Alternative | None = None) -> float:
+    """Of the limit's lever, with the rule and the other levers of the alternative `beside`. It holds in every unit."""
     limit, lever = zone.first.limit, lever_of(zone.first)
     assert limit
     is_counted = is_count(zone.first.populations[0].model, lever)
     if not (is_counted or lever in _SEARCHED):
         raise InputError(f"A limit can find {LICENCES}, {TAGS}, {DAYS}, effort or fall, and not {lever}.")
+    beside = beside or Alternative("")
+    others = _others(zone, beside, lever)
     low, high = _SEARCHED.get(lever, (1.0, 1e9))
     for _ in range(_ROUNDS):
         tried = np.geomspace(low, high, _STEPS + 1)
-        options = [Alternative(f"{lever}={value:.12g}", {lever: float(value)}) for value in tried]
+        options = [
+            replace(beside, name=f"{lever}={value:.12g}", levers=others | {lever: float(value)}) for value in tried
+        ]
         if (keeps := chances(zone, options).min(axis=0) >= limit.chance).all() or not keeps[0]:
             return rounded_down(high, lever != "fall") * bool(keeps[0])
         low, high = tried[keeps.argmin() - 1 :][:2]

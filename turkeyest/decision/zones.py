@@ -32,7 +32,7 @@ class Zone:
         return replace(self, questions=[change(question) for question in self.questions])
 
     def past(self, lever: str) -> float:
-        """Last season's value: the sum of a count, and otherwise the mean. NaN if it is unknown."""
+        """The last open season's value: the sum of a count, and otherwise the mean. NaN if it is unknown."""
         values = [past_value(question.populations[0], lever) for question in self.questions]
         return float((np.sum if is_count(self.first.populations[0].model, lever) else np.mean)(values))
 
@@ -51,7 +51,7 @@ class Zone:
         model = self.first.populations[0].model
 
         def own(name: str, value: float) -> float:
-            return value * self.shares(name)[at] if is_number(value) and is_count(model, name) else value
+            return float(value * self.shares(name)[at]) if is_number(value) and is_count(model, name) else value
 
         return [replace(one, levers={name: own(name, value) for name, value in one.levers.items()}) for one in options]
 

@@ -186,7 +186,7 @@ class _Hunt:
     def link(self, region: str, own: Hunting) -> Link:
         rng, is_open, columns = (
             np.random.default_rng([1, [ALL, *self.regions].index(region)]),
-            own.rates.all(axis=0),
+            np.asarray(own.rates.all(axis=0)),
             {},
         )
         series = {name: self._series(name, region) for name in self.columns}
@@ -198,6 +198,9 @@ class _Hunt:
             column, seen = replace(self.columns[name].blank, last=float(row[-1])), row[known[name]]
             if seen.size:
                 column = replace(column, last_open=float(seen[-1]), seen=(float(seen.min()), float(seen.max())))
+            if seen.size and name in (LICENCES, TAGS):
+                at = np.flatnonzero(known[name])[-_RECENT:]
+                column = replace(column, kill_for_each=float(np.median(own.kills[:, at] / row[at])))
             if name in self.slopes and recent.size:
                 usual = np.array([term.mean() for term in column.terms(row[recent])])
                 column = replace(column, slopes=self.slopes[name], usual=usual, doubt=_UNSEEN * (name in self.unseen))
@@ -205,13 +208,10 @@ class _Hunt:
                 never = "this region has no open season with" if name in self.slopes else "no region's records vary in"
                 column = replace(column, lacks=f"{never} {name}")
             columns[name] = column
-        found = replace(self.blank, columns=columns)
+        found = replace(self.blank, columns=columns, is_closed=not is_open[-1])
         if self.line and recent.size:
             level = _mean_of(_log_hazard(own.rates[:, recent]), self.line.sd, rng)
             found = replace(found, rate=-np.expm1(-np.exp(level)), sd=self.line.sd)
-        if LICENCES in known and known[LICENCES].any():
-            at = np.flatnonzero(known[LICENCES])[-_RECENT:]
-            found = replace(found, per_licence=float(f"{np.median(own.kills[:, at] / series[LICENCES][at]):.2g}"))
         if self.stray and (at := np.flatnonzero(known[TAGS])[-_RECENT:]).size:
             success = np.exp(_mean_of(_per_tag(own.kills[:, at], series[TAGS][at]), self.stray.sd, rng))
             found = replace(found, success=success, stray=self.stray.sd)

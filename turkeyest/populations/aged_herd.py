@@ -155,6 +155,8 @@ def _inputs(cycle: Cycle) -> dict[str, Input]:
         )
     levers["fall"] = Input(math.nan, f"share of the {_of(licence)} to take, in place of a number", 0, 1, names=recent)
     levers["fall_sd"] = Input(0.1, "sd of the kill around a number or a share that is set, log scale", 0, 3)
+    if ANTLERED in cycle.licences:
+        levers["antlered_sd"] = Input(0.1, "the same for a number of antlered animals", 0, 3)
     levers["birth_luck"] = Input(1.0, "1 for the luck of a few births, which matters in a small herd; 0 for none", 0, 1)
     return {name: replace(spec, from_fit=FITTED + name) for name, spec in fitted.items()} | levers
 
@@ -176,7 +178,7 @@ def model_of(cycle: Cycle) -> Model:
         "good_year": Shock("year_sd"),
         "luck": Shock(local=True),
         "mortality": Shock("mortality_sd"),
-        **{name: Shock("fall_sd") for name in licences},
+        **{name: Shock("antlered_sd" if name == ANTLERED else "fall_sd") for name in licences},
         **{f"{name}_rate": Shock(f"{name}_rate_sd") for name in licences},
     }
     return Model(

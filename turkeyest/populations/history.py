@@ -45,3 +45,4 @@ class Past:
     kills: Mapping[str, np.ndarray] = field(default_factory=dict)
     borrowed: str = ""
     is_index: bool = False
+    knows_fall: bool = True  # whether the last fall's hunt is in the records

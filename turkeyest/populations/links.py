@@ -23,6 +23,7 @@ class Column:
     usual: np.ndarray = field(default_factory=lambda: np.zeros(1))  # each term's mean in the recent seasons
     lacks: str = ""  # why it has no slopes
     doubt: str = ""
+    kill_for_each: float = math.nan  # in the recent seasons, of licences or tags
 
     def terms(self, values: np.ndarray) -> list[np.ndarray]:
         if self.levels:
@@ -43,4 +44,4 @@ class Link:
     success: np.ndarray | None = None  # the kill for each tag
     stray: np.ndarray | None = None  # and its sd from year to year
     is_of_all: bool = False  # whether its tags are those of every licence together
-    per_licence: float = math.nan  # the recent kill for each licence
+    is_closed: bool = False  # in the last season

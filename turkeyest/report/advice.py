@@ -13,7 +13,7 @@ from turkeyest.advice.result import Advice
 from turkeyest.advice.units import Option, Unit
 from turkeyest.advice.words import Range, capitalised
 from turkeyest.core.checks import Check, doubts
-from turkeyest.core.estimates import ALL, chance
+from turkeyest.core.estimates import chance
 from turkeyest.report import advice_drawings
 from turkeyest.report.advice_drawings import Chart, chart
 from turkeyest.report.advice_maps import maps
@@ -25,6 +25,7 @@ _FLAGS = {
     "limit": "over the limit on the kill",
     "extinction": "may die out",
     "goal": "misses the goal",
+    "short_of_limit": "under what the limit allows",
     "range": "at the edge of what was tried",
     "link": "link to the kill in doubt",
     "trend": "trend not explained",
@@ -76,12 +77,6 @@ class Sheet:
     chart: Chart | None = None
 
 
-def _name(unit: Unit) -> str:
-    if not unit.members:
-        return telling.name_of(unit)
-    return f"All {len(unit.members)} units" if unit.name == ALL else f"{unit.name}, in all"
-
-
 def _sexes(units: Sequence[Unit]) -> list[str]:
     """Those that any alternative takes. A fall season is shown even if it is closed everywhere."""
     kills = [(sex, own) for unit in units for option in unit.options for sex, own in option.kills.items()]
@@ -94,24 +89,25 @@ def _kill_header(sex: str, has_spring: bool) -> str:
 
 def _counts(option: Option) -> str:
     """The licences or tags of a sum of units."""
-    shown = {
-        name: n
-        for name, n in option.numbers.items()
-        if name.replace("_quota", "_tags") not in option.numbers.keys() - {name}
-    }
-    return " and ".join(
-        f"{words.number(n)} {name.replace('_quota', '').replace('_', ' ')}" for name, n in shown.items()
-    )
+    said = []
+    for name, count in option.numbers.items():
+        licence, _, kind = name.rpartition("_")
+        if kind == "tags":
+            said.append(words.tags(count, licence))
+        elif kind != "quota" or f"{licence}_tags" not in option.numbers:
+            said.append(f"{words.number(count)} {licence if kind == 'quota' else name.replace('_', ' ')}")
+    return " and ".join(said)
 
 
 def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bool) -> Row:
-    if not unit.options:
-        return Row(at, _name(unit), [Cell(""), Cell(""), Cell("No advice", "see its own part")], unit.zone)
     size = Cell.split(unit.size) if unit.size and found._terms.is_counted else Cell("Not estimated")
     years = {int(own.history.years[-1]) for own in found._units if own.size and own.history}
     size = Cell(size.main, f"{size.under} in {unit.history.years[-1]}") if len(years) > 1 and unit.history else size
     trend = Cell.split(words.trend(unit.trend.yearly)) if unit.trend else Cell("Not known")
-    was = "" if unit.past in (None, unit.advised) or unit.members else f"was: {unit.options[unit.past or 0].words}"
+    name = telling.name_of(unit, len(found._units))
+    if not unit.options:
+        return Row(at, name, [size, trend, Cell("No advice", "its own part says why")], unit.zone)
+    was = "" if unit.past in (None, unit.advised) or unit.members else f"was: {unit.was}"
     against = "; ".join(filter(None, [was, telling.change(unit)]))
     cells = [size, trend, Cell(capitalised(_counts(unit.advice) if unit.members else unit.advice.words), against)]
     cells += [Cell.split(unit.advice.kills[sex]) for sex in sexes]
@@ -123,7 +119,7 @@ def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bo
         cells.append(
             Cell("" if not own else "The same" if own.at == unit.advised else capitalised(unit.options[own.at].short))
         )
-    return Row(at, _name(unit), cells, "; ".join(filter(None, [unit.zone, *flags])), bool(unit.members))
+    return Row(at, name, cells, "; ".join(filter(None, [unit.zone, *flags])), bool(unit.members))
 
 
 def _alternatives(unit: Unit, sexes: Sequence[str], animals: str) -> tuple[list[str], list[list[str]]]:
@@ -150,7 +146,7 @@ def _alternatives(unit: Unit, sexes: Sequence[str], animals: str) -> tuple[list[
 
 def _sheet(unit: Unit, sexes: Sequence[str], found: Advice) -> Sheet:
     if not unit.options:
-        return Sheet(_name(unit), [], [f"There is no advice. {unit.refusal}"], {}, "")
+        return Sheet(telling.name_of(unit, len(found._units)), [], [f"There is no advice. {unit.refusal}"], {}, "")
     terms, lines = found._terms, []
     if unit.size and unit.history and terms.is_counted:
         lines.append(f"There were {unit.size} {terms.animals} {terms.when} of {unit.history.years[-1]}.")
@@ -166,7 +162,15 @@ def _sheet(unit: Unit, sexes: Sequence[str], found: Advice) -> Sheet:
     hinges, steadiest = ({}, "") if alone else (telling.hinges([unit]), telling.steadiest(unit))
     about = _alternatives(unit, sexes, terms.animals)
     return Sheet(
-        _name(unit), lines, notes * (not alone), hinges, steadiest, *about, unit.advised, unit.past, chart(unit)
+        telling.name_of(unit, len(found._units)),
+        lines,
+        notes * (not alone),
+        hinges,
+        steadiest,
+        *about,
+        unit.advised,
+        unit.past,
+        chart(unit),
     )
 
 
@@ -188,7 +192,7 @@ def _review(found: Advice) -> dict[str, Any]:
             row.append(Cell(str(now), f"forecast {then}" + ": missed" * (not own.loc[measure, "within"])))
         was = earlier.units[unit.name].advice
         row.append(Cell(capitalised(unit.advice.words), "the same" if was == unit.advice.words else f"was: {was}"))
-        cells.append(Row(0, _name(unit), row))
+        cells.append(Row(0, telling.name_of(unit, len(found._units)), row))
     header = [
         capitalised(found._terms.animals) if name == review.SIZE else _kill_header(name, SPRING in measures)
         for name in measures
@@ -216,12 +220,19 @@ def front(found: Advice) -> dict[str, Any]:
     steadiest = len(units) > 1 and any(unit.steadiest for unit in units)
     years = {int(unit.history.years[-1]) for unit in units if unit.size and unit.history}
     spans = {(unit.trend.first, unit.trend.last) for unit in units if unit.trend}
+    seasons = {unit.season for unit in units if unit.season}
+
+    def when(sex: str) -> str:
+        if not terms.is_counted or len(years) != 1 or len(seasons) != 1:
+            return "next season"
+        return f"in {min(years) + 1 if sex == SPRING else min(seasons)}"
+
     header = [
         Cell("Unit"),
         Cell("How many", f"{terms.animals}{f' in {min(years)}' if len(years) == 1 else ''}" * terms.is_counted),
         Cell("Trend", "{} to {}".format(*min(spans)) if len(spans) == 1 else "recent years" * bool(spans)),
         Cell("Advice"),
-        *(Cell(_kill_header(sex, SPRING in sexes), "next season") for sex in sexes),
+        *(Cell(_kill_header(sex, SPRING in sexes), when(sex)) for sex in sexes),
         Cell("Risk"),
         *[Cell("Best across all assumptions")] * steadiest,
     ]

@@ -1,11 +1,13 @@
 """Maps of the units' trend and advice, in colours that colour-blind readers can tell apart."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from turkeyest.advice import telling, words
+from turkeyest.advice import words
+from turkeyest.advice.forecasts import SPRING
 from turkeyest.advice.units import Unit
 from turkeyest.report.advice_drawings import Plane
 from turkeyest.tables.shapes import Shapes
@@ -57,12 +59,13 @@ def _trend_class(unit: Unit) -> str:
 
 
 def _change_class(unit: Unit) -> str:
-    if not telling.kill(unit.advice) and unit.past is not None and telling.kill(unit.options[unit.past]):
-        return "closed"
-    said = telling.change(unit)
-    if said in ("no change", words.SAME):
-        return "about the same"
-    return "a smaller kill" if "falls" in said else "a larger kill" if said else "not known"
+    """By the last sex that the fall takes, which steers the population, or else by the spring."""
+    if unit.past is None:
+        return "not known"
+    pairs = [(own.median, unit.options[unit.past].kills[sex].median) for sex, own in unit.advice.kills.items()]
+    fall = [pair for sex, pair in zip(unit.advice.kills, pairs, strict=True) if sex != SPRING]
+    now, was = next((pair for pair in (*fall[::-1], pairs[-1]) if not math.isclose(*pair, rel_tol=0.03)), (1, 1))
+    return "about the same" if now == was else "a larger kill" if now > was else "a smaller kill" if now else "closed"
 
 
 def _map(title: str, colours: dict[str, str], classes: Sequence[str], said: Sequence[str]) -> Map:

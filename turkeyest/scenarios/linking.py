@@ -121,13 +121,15 @@ def _links_of(model: Model, offers: Offers) -> Mapping[str, Link]:
     return offers.links if model is offers.model or (spring and spring.from_fit == "harvest_rate") else {}
 
 
-def _of_tags(links: Mapping[str, Link]) -> dict[str, Draws]:
-    """The kill for each tag, and how far that has strayed from year to year."""
+def _of_tags(model: Model, links: Mapping[str, Link]) -> dict[str, Draws]:
+    """The kill for each tag, and how far that has strayed. A model with one noise for two licences gets the larger."""
     found = {}
-    for prefix, link in sorted(links.items(), reverse=True):  # the steering licence has the last word
-        if link.success is not None and link.stray is not None:
-            for name, values in ((prefix + SUCCESS, link.success), ("fall_sd", link.stray)):
-                found[name] = Draws(values, link.group, f"the kill against the tags: {link.source}", link.simulated)
+    known = {key: (link, link.stray) for key, link in links.items() if link.stray is not None}
+    for prefix, (link, stray) in sorted(known.items(), key=lambda item: float(np.median(item[1][1]))):
+        noise = f"{prefix}sd" if f"{prefix}sd" in model.inputs else "fall_sd"
+        for name, values in ((prefix + SUCCESS, link.success), (noise, stray)):
+            source = f"the kill against the tags: {link.source}"
+            found[name] = Draws(np.asarray(values), link.group, source, link.simulated)
     return found
 
 
@@ -152,7 +154,7 @@ def linked(model: str | Model | None, offers: Offers, inputs: dict[str, Any], **
         )
     links = _links_of(model, offers)
     if model.quotas:
-        taken |= offers.for_quotas | _of_tags(links)
+        taken |= offers.for_quotas | _of_tags(model, links)
     if "males" in taken and "hens" in model.inputs:
         if "spring" not in taken | given:
             raise InputError(

@@ -25,4 +25,4 @@ class Limit:
         require_within(self, 0.5, 0.999, "chance")
 
     def in_words(self, females: str) -> str:
-        return f"the kill stays under {percent(self.rate)} of the {females} with a chance of {percent(self.chance)}"
+        return f"the kill stays under {100 * self.rate:.3g}% of the {females} with a chance of {percent(self.chance)}"

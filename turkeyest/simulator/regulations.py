@@ -1,5 +1,6 @@
 """Levers that an agency can set, such as licences, days and tags, as the harvest that a model takes."""
 
+import functools
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.errors import InputError
-from turkeyest.populations.links import DAYS, LICENCES, SUCCESS, TAGS, Column, Link
+from turkeyest.populations.links import AMOUNTS, DAYS, LICENCES, SUCCESS, TAGS, Column, Link
 from turkeyest.populations.model import Input, Model
 from turkeyest.simulator.monitoring import calm
 from turkeyest.simulator.options import Draws, Population
 from turkeyest.simulator.projection import with_derived
 from turkeyest.simulator.rules import proportional
-
-Values = dict[str, np.ndarray]
+from turkeyest.simulator.tags import ANTLERED, CountedHerd, Values, of_aged_herd
 
 _ROUNDS, _FIRST_GUESS = 4, 1e-3  # of the search for the rate that gives a kill
 
@@ -34,6 +34,10 @@ class Season:
     quota: str = ""
 
 
+def _is_counted(model: Model) -> bool:
+    return "antlerless" in model.quotas and "antlerless_ratio" in model.inputs
+
+
 def seasons(model: Model) -> dict[str, Season]:
     """By the prefix of their levers."""
     if steered := model.steered_by:
@@ -41,7 +45,7 @@ def seasons(model: Model) -> dict[str, Season]:
         return {
             key: Season(f"recent_{one}_rate", f"{one}_rate_sd", f"{one}_harvest", one) for key, one in licences.items()
         }
-    if "antlerless" in model.quotas and "antlerless_ratio" in model.inputs:
+    if _is_counted(model):
         return {"": Season("fall", "fall_sd", "antlerless_harvest", "fall")}
     hunts = {"": "fall", "spring_": "spring"}
     return {key: Season(one, f"{one}_sd", f"{one}_harvest") for key, one in hunts.items() if one in model.inputs}
@@ -49,12 +53,13 @@ def seasons(model: Model) -> dict[str, Season]:
 
 def lever_names(model: Model, links: Mapping[str, Link]) -> dict[str, tuple[str, str]]:
     """Each regulation that can be set, with its hunt's prefix and its column."""
-    return {
+    found = {
         prefix + name: (prefix, name)
         for prefix, season in seasons(model).items()
         for name in (LICENCES, DAYS, *[TAGS] * bool(season.quota), *(links[prefix].columns if prefix in links else ()))
         if name == TAGS or prefix + name not in model.inputs
     }
+    return found | ({ANTLERED + TAGS: (ANTLERED, TAGS)} if _is_counted(model) else {})
 
 
 def stated_inputs(model: Model) -> dict[str, Input]:
@@ -114,8 +119,19 @@ class Regulations:
         self._hunts = [
             self._prepared(prefix, season)
             for prefix, season in seasons(self.model).items()
-            if prefix + SUCCESS in self.specs or any(own == prefix for own, _ in self.levers.values())
+            if prefix + SUCCESS in self.specs
+            or any(own == prefix or season.quota == "fall" for own, _ in self.levers.values())
         ]
+        if _is_counted(self.model) and ANTLERED + TAGS in self.levers:
+            self._require_success(ANTLERED)
+            self.specs[ANTLERED + TAGS] = _spec(ANTLERED + TAGS, None)
+
+    @functools.cached_property
+    def _counted_herd(self) -> CountedHerd:
+        link, past = self._population._links.get(ANTLERED), self._population._past
+        tags = link.columns[TAGS].last if link and TAGS in link.columns and not link.is_of_all else math.nan
+        kill = float(np.median(past.kills["males"][:, -1])) if past and "males" in past.kills else math.nan
+        return CountedHerd(self.model, "antlerless_ratio" in self._stated, tags, kill)
 
     def _from_fit(self, name: str, values: Any, meaning: str, link: Link) -> None:
         self.specs[name] = Input(None, meaning, -math.inf)
@@ -131,7 +147,7 @@ class Regulations:
             if prefix + name not in self.model.inputs:
                 self.specs[prefix + name] = _spec(name, link.columns.get(name))
             if name == TAGS:
-                self._require_success(hunt)
+                self._require_success(prefix)
             elif not ((name == LICENCES and hunt.by_success) or (name == DAYS and hunt.states_days)):
                 hunt.fitted[name] = self._fitted(hunt, name)
         if hunt.fitted and not hunt.by_success:  # the others stay as they last were
@@ -141,7 +157,8 @@ class Regulations:
             self._from_fit(f"{prefix}linked_rate", link.rate, f"{season.rate} under the recent regulations", link)
             self._from_fit(f"{prefix}linked_sd", link.sd, "sd of that hazard between years, log scale", link)
         for name, column in hunt.fitted.items():
-            for label, slopes in zip(_slope_names(prefix + name, column), column.slopes, strict=True):  # type: ignore[arg-type]
+            assert column.slopes is not None
+            for label, slopes in zip(_slope_names(prefix + name, column), column.slopes, strict=True):
                 per = "for 1% more" if column.is_logged else "against the first" if column.levels else "for 1 more"
                 self._from_fit(label, slopes, f"{'percent more' if column.is_logged else 'log'} hazard {per}", link)
         if hunt.states_days and DAYS in used and f"past_{prefix}{DAYS}" not in self.specs:
@@ -152,11 +169,11 @@ class Regulations:
             )
         return hunt
 
-    def _require_success(self, hunt: _Regulated) -> None:
-        if hunt.prefix + SUCCESS not in self.specs and hunt.prefix + TAGS not in self.model.inputs:
+    def _require_success(self, prefix: str) -> None:
+        if prefix + SUCCESS not in self.specs and prefix + TAGS not in self.model.inputs:
             raise InputError(
-                f"{hunt.prefix}{TAGS} needs the kill for each tag, and the records have too few seasons with tags. "
-                f"State it, as in {hunt.prefix}{SUCCESS} = {{ beta = [40, 60] }}, or add a column of past tags and fit "
+                f"{prefix}{TAGS} needs the kill for each tag, and the records have too few seasons with tags. "
+                f"State it, as in {prefix}{SUCCESS} = {{ beta = [40, 60] }}, or add a column of past tags and fit "
                 "again."
             )
 
@@ -166,9 +183,10 @@ class Regulations:
             return column
         why = column.lacks if column else f"the records have no column {name} for this hunt"
         others = [key + name for key, link in self._population._links.items() if name in link.columns and key != prefix]
+        each = column.kill_for_each if column else math.nan
         mend = {
             LICENCES: f"State it, as in {prefix}{SUCCESS} = {{ beta = [20, 80] }}."
-            + f" The recent kill for each licence was {hunt.link.per_licence:g}." * (hunt.link.per_licence >= 0),
+            + f" The recent kill for each licence was {each:.2g}." * (each >= 0),
             DAYS: f"State it, as in past_{prefix}{DAYS} = 14 and {prefix}{DAYS}_slope = {{ uniform = [0.3, 0.8] }}.",
         }.get(name, f"Give each alternative its own {hunt.season.rate} instead.")
         other = f" For the other hunt, write {others[0]}." if others and not column else ""
@@ -223,7 +241,8 @@ class Regulations:
                 terms, usual = column.terms(given.get(name, last)), column.usual if is_linked else column.terms(last)
                 for slope, term, centre in zip(_slope_names(prefix + name, column), terms, usual, strict=True):
                     logs = logs + inputs[slope] * (term - centre)
-        factor = np.exp(np.minimum(logs, 50))
+        stays_closed = hunt.link.is_closed and not set(given) & set(AMOUNTS)
+        factor = np.exp(np.minimum(logs, 50)) * (not stays_closed)
         if hunt.states_days and DAYS in given:
             factor = factor * (given[DAYS] / inputs[f"past_{prefix}{DAYS}"]) ** inputs[f"{prefix}{DAYS}_slope"]
         for name, values in given.items():
@@ -231,21 +250,12 @@ class Regulations:
         return found | {season.rate: -np.expm1(-_hazard(rate) * factor)}
 
     def _by_quota(self, hunt: _Regulated, inputs: Values) -> Values:
-        """A quota is issued as tags at the median success, so the kill takes the error of that too."""
-        name, success = hunt.season.quota, inputs.get(hunt.prefix + SUCCESS)
-        if success is None or not name or hunt.by_success:
+        if hunt.by_success or not hunt.season.quota:
             return {}
-        tags = inputs.get(hunt.prefix + TAGS, np.full((1, 1), math.nan))
-        if name == "fall":
-            census = sum(start := self.model.start(SimpleNamespace(**inputs)))
-            antlered = np.where(
-                np.isnan(ratio := inputs["antlerless_ratio"]), start[-1] / (census + 1e-100), 1 / (1 + ratio)
-            )
-            census = np.where(np.isnan(first := inputs.get("first_estimate", math.nan)), census, first)
-            share = np.where(np.isnan(tags), inputs[name] / hunt.success, tags / (census * (1 - antlered) + 1e-100))
-            return {name: np.minimum(share * success, 1.0)}
-        found = {name: np.where(np.isnan(tags), inputs[name] / hunt.success, tags) * success}
-        return found | ({} if hunt.prefix else {"fall": np.minimum(inputs["fall"] / hunt.success * success, 1.0)})
+        if _is_counted(self.model):
+            return self._counted_herd.quotas(inputs, hunt.success)
+        known = hunt.prefix + SUCCESS in inputs
+        return of_aged_herd(inputs, hunt.prefix, hunt.season.quota, hunt.success) if known else {}
 
     def applied(self, inputs: Values) -> Values:
         for hunt in reversed(self._hunts):  # the spring's kill comes first, and leaves fewer for the fall

@@ -38,6 +38,7 @@ class Utility:
     counts: str | None = None
     doubt: str | None = None
     goal: Goal | None = None  # which takes the place of `function`
+    is_reset: bool = False  # whether it is for a number that is set anew each year, so that no long run is made
     kind: str = ""  # "threshold" or "linear", if `table` is a share of carrying capacity
 
     def in_words(self, reference: str) -> str:
@@ -98,7 +99,7 @@ def harvest_utility() -> Utility:
 
 
 def fall_utility() -> Utility:
-    return Utility("the yearly mean fall harvest", _fall_harvest, average=True)
+    return Utility("the yearly mean fall harvest", _fall_harvest, average=True, is_reset=True)
 
 
 def goal_utility(goal: Goal) -> Utility:

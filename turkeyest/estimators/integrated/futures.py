@@ -81,8 +81,8 @@ def hidden_falls(abundance: xr.DataArray, years: np.ndarray) -> str:
     fallen = list(falls(abundance.sel(year=years)))
     if not fallen or abundance.sizes["region"] == 1:
         return ""
-    where, each = ("region", "it") if len(fallen) == 1 else ("regions", "each")
-    return f" This advice may not protect {where} {listing(fallen, 6)}, where numbers fell. Evaluate {each} by itself."
+    where = "region" if len(fallen) == 1 else "regions"
+    return f" This advice may not protect {where} {listing(fallen, 6)}, where numbers fell. Advise by region instead."
 
 
 def chosen(fit: Fit, choice: Choice) -> tuple[str, np.ndarray, Future]:

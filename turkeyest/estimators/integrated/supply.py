@@ -180,7 +180,10 @@ def _record(fit: IntegratedFit, region: str, years: np.ndarray) -> tuple[_Past, 
     unmarked = fit._once("unmarked", lambda: _unmarked(fit)).get(region, "")
     borrowed = too_few_taken(hunts[""].kills + kills["spring"], fit, region) or unmarked
     told = Past(years, past.birds.sum(axis=(1, 2)), "birds", "at the spring opener", coming, coming, kills=kills)
-    return past, rates, replace(told, borrowed=borrowed), _links(fit, region, hunts)
+    lacking = fit.about("unrecorded_falls").get(str(years[-1]), ())
+    has_falls = fit._once("has falls", lambda: bool((fit.data["season"] == "fall").any()))
+    knows_fall = has_falls and not (lacking and region in (ALL, *lacking))
+    return past, rates, replace(told, borrowed=borrowed, knows_fall=knows_fall), _links(fit, region, hunts)
 
 
 def supply(fit: IntegratedFit, choice: Choice) -> Supply:

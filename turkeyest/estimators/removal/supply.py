@@ -1,5 +1,7 @@
 """What a removal fit gives the simulator: the males, their spring harvest, and their past."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -150,7 +152,7 @@ def _supply(fit: RemovalFit, choice: Choice) -> Supply:
         _history(fit, choice.named_region, choice.year),
         counts_animals=True,
         implies={"abundance_sd": {"signal": "males"}},  # the fit counts males, so its error is theirs alone
-        past=past,
+        past=replace(past, knows_fall=False),
         links=linked(fit, region, lambda: {"spring_": fit.data}, formula, lambda name: _hunting(fit, name, years), own),
     )
 
