@@ -53,6 +53,30 @@ class Future:
         return line(own, self.years)[:2] if self.name == "trend" else (own.mean(axis=-1), 0 * own[..., 0])
 
 
+def with_errors_of_levels(found: Quantities, future: Future, fit: Fit, region: str) -> Quantities:
+    """A few years' mean is not the level that will last, since it holds those years' luck. So each draw's recruitment
+    and natural hazards get that error. Without it, a unit that has just had good years seems safe.
+
+    All regions share the error that comes from their common years.
+    """
+    p, count = {name: own[0] for name, own in bounded(found).items()}, future.years.size
+    spread = np.sqrt((4 * count - 2) / (count * (count + 1)) if future.name == "trend" else 1 / count)
+    lags = np.arange(1, count)
+    lasting = np.sqrt(1 + 2 * (p["persistence"][:, None] ** lags) @ (1 - lags / count))
+    of_years, of_deaths = np.random.default_rng(1).standard_normal((2, lasting.size))
+    own = np.random.default_rng([2, stream_of(fit, region)]).standard_normal(lasting.size)
+    persisting, hard = spread * p["process_sd"] * lasting * own, np.exp(spread * p["mortality_sd"] * of_deaths)
+    changed = {name: p[name] ** hard for name in p if "survival" in name and name != "young_survival"}
+    changed["recruitment"] = p["recruitment"] * np.exp(np.minimum(persisting + spread * p["year_sd"] * of_years, 2))
+    erring = {name: (values, f"{found[name][1]}, with its error,") for name, values in changed.items()}
+    return found | erring | {"last_deviation": (p["last_deviation"] - persisting, found["last_deviation"][1])}
+
+
+def stream_of(fit: Fit, region: str) -> int:
+    """Which random numbers are the region's own."""
+    return [ALL, *fit.regions].index(region) * (len(fit.regions) > 1)
+
+
 def usual(rates: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, str] | None:
     """The geometric mean over the last years, since any closure or marked change. `None` if the last was closed."""
     medians, at = np.median(rates, axis=0), list[int]()

@@ -204,7 +204,7 @@ def supply(fit: IntegratedFit, choice: Choice) -> Supply:
         "brood_date": (np.full(1, dates.broods), "the date"),
         "fall_date": (np.full(1, dates.fall), "the date"),
     }
-    found |= _natural_rates(past, years, future) | hunts
+    found = futures.with_errors_of_levels(found | _natural_rates(past, years, future), future, fit, region) | hunts
     outlook = future.outlook
     if not found["spring"][0].any():
         outlook += f" The spring season stays closed, as in {years[-1]}, unless you set spring."

@@ -196,8 +196,8 @@ def supply(fit: HerdFit, choice: Choice) -> Supply:
     found["carrying_capacity"] = past.animals.sum(axis=1).mean(axis=1), f"the mean of {years[0]} to {years[-1]}"
     found |= _natural_rates(cycle, past, found["crowding"][0], years, future)
     hunts, kills = _hunts(cycle, past, years)
-    own_luck = [ALL, *fit.regions].index(region) * (len(fit.regions) > 1)
-    found |= _coming(cycle, past, futures.bounded(found), years[-1] + 1, own_luck) | hunts
+    found = futures.with_errors_of_levels(found, future, fit, region)
+    found |= _coming(cycle, past, futures.bounded(found), years[-1] + 1, futures.stream_of(fit, region)) | hunts
     outlook = f"{future.outlook} The fit puts the kill of {years[-1]} at about {' and '.join(kills)}."
     if "registered" in posterior:
         outlook += " A quota is of all the kill, registered or not."
