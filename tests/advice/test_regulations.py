@@ -6,7 +6,7 @@ from scipy import stats
 
 import turkeyest as te
 from tests.advice.fits import DAYS, LICENCES, PLAIN, QUICK, changed, regulated, stored, with_columns
-from turkeyest.estimators.links import _regressed
+from turkeyest.estimators.regression import regressed
 
 
 def hazard(licences, season_days=None):
@@ -50,7 +50,7 @@ def test_the_slopes_intervals_cover_the_truth_when_all_regions_change_together_a
     for _ in range(200):
         terms = rng.normal(0, 0.3, 14)[year, None]
         logs = 0.8 * terms[:, 0] + rng.normal(0, 0.1, 14)[year] + rng.normal(0, 0.05, year.size)
-        low, high = np.quantile(_regressed(np.repeat(logs[:, None], 400, 1), terms, region, year).slopes, [0.05, 0.95])
+        low, high = np.quantile(regressed(np.repeat(logs[:, None], 400, 1), terms, region, year).slopes, [0.05, 0.95])
         covered.append(low < 0.8 < high)
     assert 0.8 < np.mean(covered) < 0.97  # 90%; with the regions taken as independent, it would be about half
 

@@ -12,8 +12,9 @@ from turkeyest.advice import describing, doubts, forecasts, scoring, words
 from turkeyest.advice.forecasts import Futures, Series
 from turkeyest.advice.hinges import Hinge, hinges
 from turkeyest.advice.scoring import Trial, Verdict
+from turkeyest.advice.steps import Step, Variation
 from turkeyest.advice.units import Drawn, Option, Unit
-from turkeyest.advice.variations import Step, Variation, variations
+from turkeyest.advice.variations import variations
 from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError

@@ -13,7 +13,7 @@ from turkeyest.decision.question import Question
 from turkeyest.populations.links import TAGS
 from turkeyest.simulator.options import Alternative, Population
 from turkeyest.simulator.randomness import BLOCK
-from turkeyest.simulator.regulations import lever_names, seasons
+from turkeyest.simulator.seasons import lever_names, seasons
 
 _ANTLERED = "antlered"
 

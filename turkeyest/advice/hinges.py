@@ -8,7 +8,7 @@ import numpy as np
 
 from turkeyest.advice import scoring
 from turkeyest.advice.scoring import Trial, Verdict
-from turkeyest.advice.variations import Step, Variation
+from turkeyest.advice.steps import Step, Variation
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
 from turkeyest.core.workers import in_order, worker_count

@@ -10,7 +10,7 @@ from turkeyest.populations.links import AMOUNTS, EFFORT, LICENCES, SUCCESS, TAGS
 from turkeyest.populations.model import Model
 from turkeyest.simulator.inputs import median_of
 from turkeyest.simulator.options import Alternative, Population
-from turkeyest.simulator.regulations import lever_names, seasons
+from turkeyest.simulator.seasons import lever_names, seasons
 
 PAST = "as in the past"
 _OF_HUNTS = ("fall", "spring", "hen_loss", "antlerless_ratio")

@@ -10,7 +10,7 @@ from turkeyest.decision.past import median_success, states_success
 from turkeyest.decision.question import Question
 from turkeyest.populations.links import AMOUNTS, LICENCES, TAGS, Column, Link
 from turkeyest.simulator.options import Alternative, Population
-from turkeyest.simulator.regulations import lever_names
+from turkeyest.simulator.seasons import lever_names
 
 _BEYOND = 0.02  # of a value, which rounding may give
 _AT_ODDS = 1.25  # a stated success, against that of the records

@@ -17,7 +17,7 @@ from turkeyest.populations.links import TAGS
 from turkeyest.simulator import summaries
 from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.options import Alternative, Population, alternatives
-from turkeyest.simulator.regulations import lever_names
+from turkeyest.simulator.seasons import lever_names
 
 _MEDIAN = STATISTICS.index("median")
 _SEARCH_DRAWS = 1000

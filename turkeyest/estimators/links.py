@@ -1,8 +1,4 @@
-"""From a fit's harvest rates, and the regulations beside them in its records, to the link between the two.
-
-Each draw's log hazards are regressed on the columns within the regions, which share the slopes. A year's luck may be
-common to all regions, so a change that was made everywhere at once counts for little more than one.
-"""
+"""From a fit's harvest rates, and the regulations beside them in its records, to the link between the two."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +9,7 @@ import pandas as pd
 
 from turkeyest.core.errors import rows_named
 from turkeyest.core.estimates import ALL
+from turkeyest.estimators.regression import Line, regressed
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.formula import Formula
 from turkeyest.populations.links import AMOUNTS, DAYS, EFFORT, LICENCES, TAGS, Column, Link
@@ -24,9 +21,7 @@ _HEADERS = {
 }
 _KEYS = {"region", "year", "season", "sex", "age", "bag", "stage", "class", "day", "weekday"}
 _RECENT = 5  # open seasons
-_LEAST_SPARE = 3  # seasons, beyond those that the means and the slopes take
 _MOST_ERROR, _LEAST_SLOPE = 0.5, 0.05  # of an amount's slope, which is 1 if the hazard is in proportion to it
-_MOST_SD = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,44 +81,14 @@ def _headers(rows: pd.DataFrame, formula: Formula, has_tags: bool) -> dict[str, 
     return found | {name: name for name in named if name in there and name not in {*_KEYS, *AMOUNTS, *found.values()}}
 
 
-def _within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Less each group's mean, along the first axis."""
-    return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy()
-
-
-@dataclass(frozen=True, eq=False)
-class _Line:
-    slopes: np.ndarray  # (term, draw)
-    sd: np.ndarray
-
-
-def _regressed(logs: np.ndarray, terms: np.ndarray, region: np.ndarray, year: np.ndarray) -> _Line | None:
-    """Of (season, draw) on (season, term), with each region's own mean. `None` if the seasons are too few."""
-    spare = len(logs) - np.unique(region).size - terms.shape[1]
-    x, y, rng = _within(terms, region), _within(logs, region), np.random.default_rng(0)
-    if spare < _LEAST_SPARE or (terms.size and np.linalg.matrix_rank(x, 1e-8) < x.shape[1]):
-        return None
-    solver = np.linalg.pinv(x)
-    rest = y - x @ (slopes := solver @ y)
-    variance, counts = (rest**2).sum(axis=0) / spare, np.bincount(year)
-    of_years = np.eye(counts.size)[year]
-    pairs = (counts * (counts - 1)).sum()
-    together = float(np.mean(((of_years.T @ rest) ** 2).sum(axis=0) - (rest**2).sum(axis=0))) / max(pairs, 1)
-    shared = float(np.clip(together / (variance.mean() + 1e-300), 0, 1))
-    sd = np.sqrt(variance * spare / rng.chisquare(spare, variance.size))
-    own, common = (rng.standard_normal((len(part), sd.size)) for part in (slopes, counts))
-    errors = np.sqrt(1 - shared) * np.linalg.cholesky(solver @ solver.T) @ own if terms.size else own
-    return _Line(slopes + sd * (errors + np.sqrt(shared) * (solver @ of_years) @ common), np.minimum(sd, _MOST_SD))
-
-
 class _Hunt:
     """One hunt in all the regions, of which any one, or their sum, can then be linked."""
 
     def __init__(self, fit: Fit, rows: pd.DataFrame, formula: Formula, each: Sequence[Hunting], tags: bool) -> None:
         self.regions, headers = fit.regions, _headers(rows, formula, tags)
         self.columns, self.slopes = dict[str, _Values](), dict[str, np.ndarray]()
-        self.line: _Line | None = None
-        self.stray: _Line | None = None
+        self.line: Line | None = None
+        self.stray: Line | None = None
         self.years = each[0].years
         source = (
             f"the regulations of {self.years[0]} to {self.years[-1]}, in the {fit.kind} fit to {fit.about('source')}"
@@ -141,7 +106,7 @@ class _Hunt:
         if TAGS in self.columns:
             at = np.nonzero((self.columns[TAGS].values > 0) & (self.kills >= 1))
             logs = _per_tag(np.array([own.kills.T for own in each])[at], self.columns[TAGS].values[at][:, None])
-            self.stray = _regressed(logs, np.empty((len(logs), 0)), *at) if len(logs) else None
+            self.stray = regressed(logs, np.empty((len(logs), 0)), *at) if len(logs) else None
 
     def _fit_slopes(self, each: Sequence[Hunting]) -> None:
         varied = {}
@@ -155,7 +120,7 @@ class _Hunt:
         terms = np.concatenate(list(varied.values()), axis=-1)
         at = np.nonzero(np.isfinite(terms).all(axis=-1))
         logs = np.array([_log_hazard(each[r].rates[:, t]) for r, t in zip(*at, strict=True)])
-        self.line = _regressed(logs, terms[at], *at) if len(logs) else None
+        self.line = regressed(logs, terms[at], *at) if len(logs) else None
         ends = np.cumsum([own.shape[-1] for own in varied.values()])[:-1]
         parts: list[np.ndarray] = np.split(self.line.slopes, ends) if self.line else []
         for name, slopes in zip(varied, parts, strict=False):

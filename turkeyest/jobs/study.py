@@ -28,9 +28,9 @@ from turkeyest.scenarios.scenario import file_options, goal_of, naming
 from turkeyest.scenarios.scenario_file import ScenarioFile
 from turkeyest.scenarios.toml_file import parse, read_text
 from turkeyest.simulator.monitoring import MONITORING
-from turkeyest.simulator.regulations import lever_names, seasons, stated_inputs
 from turkeyest.simulator.rules import RULE_LEVERS
 from turkeyest.simulator.runs import Simulation
+from turkeyest.simulator.seasons import lever_names, seasons, stated_inputs
 from turkeyest.simulator.settling import past_inputs
 from turkeyest.simulator.trend import TREND
 from turkeyest.tables.records import FILE_OPTIONS

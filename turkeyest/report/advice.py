@@ -15,8 +15,8 @@ from turkeyest.advice.words import Range, capitalised
 from turkeyest.core.checks import Check, doubts
 from turkeyest.core.estimates import chance
 from turkeyest.report import advice_drawings
-from turkeyest.report.advice_drawings import Chart, chart
 from turkeyest.report.advice_maps import maps
+from turkeyest.report.advice_sheets import kill_header, sheet
 from turkeyest.report.blocks import Section, heading, table, text
 
 _FLAGS = {
@@ -36,7 +36,6 @@ _OF_FITS = {
     "trend": "The model cannot explain the fitted trend, so its forecast may be far out.",
 }
 _JARGON = re.compile(r"\w_\w|[`=\[]|--")
-_OUTLOOK = 10  # years
 
 
 @dataclass(frozen=True)
@@ -61,30 +60,10 @@ class Row:
     is_sum: bool = False
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """One unit's own part of the page."""
-
-    name: str
-    lines: Sequence[str]
-    notes: Sequence[str]
-    hinges: dict[str, str]
-    steadiest: str
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    advised: int = 0
-    past: int | None = None
-    chart: Chart | None = None
-
-
 def _sexes(units: Sequence[Unit]) -> list[str]:
     """Those that any alternative takes. A fall season is shown even if it is closed everywhere."""
     kills = [(sex, own) for unit in units for option in unit.options for sex, own in option.kills.items()]
     return list(dict.fromkeys(sex for sex, own in kills if own.upper or sex not in (SPRING, "fall")))
-
-
-def _kill_header(sex: str, has_spring: bool) -> str:
-    return {SPRING: "Spring kill", "fall": "Fall kill"}.get(sex, f"{'Fall kill' if has_spring else 'Kill'} of {sex}")
 
 
 def _counts(option: Option) -> str:
@@ -122,58 +101,6 @@ def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bo
     return Row(at, name, cells, "; ".join(filter(None, [unit.zone, *flags])), bool(unit.members))
 
 
-def _alternatives(unit: Unit, sexes: Sequence[str], animals: str) -> tuple[list[str], list[list[str]]]:
-    assert unit.forecast
-    at, has_limit = min(_OUTLOOK, unit.forecast.years.size - 1), unit.advice.chance_within_limit is not None
-    when = f"{'' if unit.history else 'year '}{unit.forecast.years[at]}" if at >= 0 else "the end"
-    header = [
-        "Alternative",
-        *(_kill_header(sex, SPRING in sexes) for sex in sexes),
-        f"{capitalised(animals)} in {when}",
-    ]
-    header += ["Risk"] * (not unit.members) + ["Chance of keeping the limit"] * has_limit
-    rows = []
-    for a, option in enumerate(unit.options):
-        marks = [] if unit.members else ["advised"] * (a == unit.advised) + ["the past regulation"] * (a == unit.past)
-        row = [
-            capitalised(option.words) + f" ({', '.join(marks)})" * bool(marks),
-            *(str(option.kills[sex]) for sex in sexes),
-        ]
-        row.append(str(unit.forecast.at(a, at)) if at >= 0 else "n/a")
-        rows.append(row + [chance(value) for value in (option.risk, option.chance_within_limit) if value is not None])
-    return header, rows
-
-
-def _sheet(unit: Unit, sexes: Sequence[str], found: Advice) -> Sheet:
-    if not unit.options:
-        return Sheet(telling.name_of(unit, len(found._units)), [], [f"There is no advice. {unit.refusal}"], {}, "")
-    terms, lines = found._terms, []
-    if unit.size and unit.history and terms.is_counted:
-        lines.append(f"There were {unit.size} {terms.animals} {terms.when} of {unit.history.years[-1]}.")
-    if trend := unit.trend:
-        lines.append(f"The trend from {trend.first} to {trend.last}: {words.trend(trend.yearly)}.")
-    lines += [f"It shares its season with the rest of {unit.zone}."] * bool(unit.zone)
-    if unit.most:
-        most = words.lever(unit.most[0], unit.most[1])
-        lines.append(f"The most that keeps the limit on the kill is {most}{' for the zone' * bool(unit.zone)}.")
-    notes = [f"Its advice rests mostly on the other units' records: {unit.borrowed}."] * bool(unit.borrowed)
-    notes += [check.message for check in unit.doubts]
-    alone = len(found._units) == 1
-    hinges, steadiest = ({}, "") if alone else (telling.hinges([unit]), telling.steadiest(unit))
-    about = _alternatives(unit, sexes, terms.animals)
-    return Sheet(
-        telling.name_of(unit, len(found._units)),
-        lines,
-        notes * (not alone),
-        hinges,
-        steadiest,
-        *about,
-        unit.advised,
-        unit.past,
-        chart(unit),
-    )
-
-
 def _review(found: Advice) -> dict[str, Any]:
     """A row for each unit that both runs advised."""
     if not (earlier := found._earlier):
@@ -194,7 +121,7 @@ def _review(found: Advice) -> dict[str, Any]:
         row.append(Cell(capitalised(unit.advice.words), "the same" if was == unit.advice.words else f"was: {was}"))
         cells.append(Row(0, telling.name_of(unit, len(found._units)), row))
     header = [
-        capitalised(found._terms.animals) if name == review.SIZE else _kill_header(name, SPRING in measures)
+        capitalised(found._terms.animals) if name == review.SIZE else kill_header(name, SPRING in measures)
         for name in measures
     ]
     return {"lines": found._looking_back(), "header": ["Unit", *header, "Advice now"], "rows": cells}
@@ -232,7 +159,7 @@ def front(found: Advice) -> dict[str, Any]:
         Cell("How many", f"{terms.animals}{f' in {min(years)}' if len(years) == 1 else ''}" * terms.is_counted),
         Cell("Trend", "{} to {}".format(*min(spans)) if len(spans) == 1 else "recent years" * bool(spans)),
         Cell("Advice"),
-        *(Cell(_kill_header(sex, SPRING in sexes), when(sex)) for sex in sexes),
+        *(Cell(kill_header(sex, SPRING in sexes), when(sex)) for sex in sexes),
         Cell("Risk"),
         *[Cell("Best across all assumptions")] * steadiest,
     ]
@@ -246,7 +173,7 @@ def front(found: Advice) -> dict[str, Any]:
         "doubts": [_plainly(check) for check in doubts(found.checks())],
         "review": _review(found),
         "maps": found._shapes and maps(units, found._shapes),
-        "sheets": [_sheet(unit, sexes, found) for unit in every],
+        "sheets": [sheet(unit, sexes, found) for unit in every],
         "animals": terms.animals if terms.is_counted else f"{terms.animals}, assumed",
         "frame": advice_drawings,
         "simulated": found.simulated,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from turkeyest.advice import review, running, variations
+from turkeyest.advice import assumed, review, running
 from turkeyest.advice.advising import Commission
 from turkeyest.advice.result import Advice
 from turkeyest.core.errors import InputError
@@ -53,7 +53,7 @@ class Extras:
             raise InputError("map_key names a property of the map, and there is none. Give the map too.")
         return cls(
             running.grouped(regions, asked.get("zones")),
-            None if hinges is False else variations.ranges(hinges),
+            None if hinges is False else assumed.ranges(hinges),
             read_shapes(file, regions, asked.get("map_key")) if file else None,
             (review.read(before), Path(before).name or str(before)) if before else None,
         )

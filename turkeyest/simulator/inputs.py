@@ -15,8 +15,9 @@ from turkeyest.populations.model import Input
 from turkeyest.simulator import monitoring, randomness, settling
 from turkeyest.simulator.options import SETTLED, Alternative, Draws, Population
 from turkeyest.simulator.projection import with_derived
-from turkeyest.simulator.regulations import Regulations, lever_names, stated_inputs
+from turkeyest.simulator.regulations import Regulations
 from turkeyest.simulator.rules import RULE_LEVERS, RULES, Rule, find_rule
+from turkeyest.simulator.seasons import lever_names, stated_inputs
 from turkeyest.simulator.trend import TREND
 
 Value = float | Distribution | Draws

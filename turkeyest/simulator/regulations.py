@@ -16,60 +16,10 @@ from turkeyest.simulator.monitoring import calm
 from turkeyest.simulator.options import Draws, Population
 from turkeyest.simulator.projection import with_derived
 from turkeyest.simulator.rules import proportional
+from turkeyest.simulator.seasons import Season, is_counted, lever_names, seasons, stated_inputs
 from turkeyest.simulator.tags import ANTLERED, CountedHerd, Values, of_aged_herd
 
 _ROUNDS, _FIRST_GUESS = 4, 1e-3  # of the search for the rate that gives a kill
-
-
-@dataclass(frozen=True)
-class Season:
-    """A hunt of a model: the inputs of its `rate` and of that rate's `noise`, and the output of its `kill`.
-
-    One with a `quota` issues tags. That is the input of a number of animals, or `fall` for a share of the herd.
-    """
-
-    rate: str
-    noise: str
-    kill: str
-    quota: str = ""
-
-
-def _is_counted(model: Model) -> bool:
-    return "antlerless" in model.quotas and "antlerless_ratio" in model.inputs
-
-
-def seasons(model: Model) -> dict[str, Season]:
-    """By the prefix of their levers."""
-    if steered := model.steered_by:
-        licences = {"": steered} | ({"antlered_": "antlered"} if "antlered" in model.quotas else {})
-        return {
-            key: Season(f"recent_{one}_rate", f"{one}_rate_sd", f"{one}_harvest", one) for key, one in licences.items()
-        }
-    if _is_counted(model):
-        return {"": Season("fall", "fall_sd", "antlerless_harvest", "fall")}
-    hunts = {"": "fall", "spring_": "spring"}
-    return {key: Season(one, f"{one}_sd", f"{one}_harvest") for key, one in hunts.items() if one in model.inputs}
-
-
-def lever_names(model: Model, links: Mapping[str, Link]) -> dict[str, tuple[str, str]]:
-    """Each regulation that can be set, with its hunt's prefix and its column."""
-    found = {
-        prefix + name: (prefix, name)
-        for prefix, season in seasons(model).items()
-        for name in (LICENCES, DAYS, *[TAGS] * bool(season.quota), *(links[prefix].columns if prefix in links else ()))
-        if name == TAGS or prefix + name not in model.inputs
-    }
-    return found | ({ANTLERED + TAGS: (ANTLERED, TAGS)} if _is_counted(model) else {})
-
-
-def stated_inputs(model: Model) -> dict[str, Input]:
-    """With which a user states a link."""
-    found = {}
-    for prefix in dict.fromkeys([*seasons(model), *["antlered_"] * ("antlered" in model.quotas)]):
-        found[prefix + SUCCESS] = Input(None, "animals killed for each licence or tag", 1e-6, 20)
-        found[f"past_{prefix}{DAYS}"] = Input(None, "days of the season that gave the rate as it is", 1e-6, 366)
-        found[f"{prefix}{DAYS}_slope"] = Input(None, "percent more hazard for 1% more days", 0, 3)
-    return found
 
 
 def _spec(name: str, column: Column | None) -> Input:
@@ -122,7 +72,7 @@ class Regulations:
             if prefix + SUCCESS in self.specs
             or any(own == prefix or season.quota == "fall" for own, _ in self.levers.values())
         ]
-        if _is_counted(self.model) and ANTLERED + TAGS in self.levers:
+        if is_counted(self.model) and ANTLERED + TAGS in self.levers:
             self._require_success(ANTLERED)
             self.specs[ANTLERED + TAGS] = _spec(ANTLERED + TAGS, None)
 
@@ -252,7 +202,7 @@ class Regulations:
     def _by_quota(self, hunt: _Regulated, inputs: Values) -> Values:
         if hunt.by_success or not hunt.season.quota:
             return {}
-        if _is_counted(self.model):
+        if is_counted(self.model):
             return self._counted_herd.quotas(inputs, hunt.success)
         known = hunt.prefix + SUCCESS in inputs
         return of_aged_herd(inputs, hunt.prefix, hunt.season.quota, hunt.success) if known else {}
