@@ -131,3 +131,9 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture
+def exact_levels(monkeypatch):
+    """An integrated fit's future at exactly its years' means, without their error."""
+    monkeypatch.setattr("turkeyest.estimators.integrated.futures.with_errors_of_levels", lambda found, *_: found)

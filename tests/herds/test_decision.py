@@ -44,7 +44,7 @@ def test_a_stored_herd_opens_in_arviz(stored_herd):
         assert ((lower <= data.observed_data[name]) & (data.observed_data[name] <= upper)).mean() > 0.9
 
 
-def test_the_simulators_year_is_the_fits(stored_herd):
+def test_the_simulators_year_is_the_fits(stored_herd, exact_levels):
     """Begun a year early at the last year's own rates, it has that year's kill and leaves the same older animals."""
     before, after = (te.from_fit(stored_herd, region="H1", recent_years=1, year=year) for year in (2016, 2017))
     p = SimpleNamespace(

@@ -1,13 +1,14 @@
 """From an integrated fit to a decision."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import turkeyest as te
-from turkeyest.estimators.integrated.futures import scatter
+from turkeyest.estimators.integrated.futures import Future, scatter, with_errors_of_levels
 from turkeyest.populations.spring_and_fall import CLASSES, MODEL, SURVIVALS
 from turkeyest.simulator.randomness import Noise
 
@@ -102,7 +103,7 @@ def test_advice_for_the_whole_state_names_the_falling_region(state_fit, state_tr
     assert re.findall(r"Region (R\d)", state_fit.brief()["Falling regions"]) == re.findall(r"R\d", named)[:3]
 
 
-def test_each_future_takes_its_own_years(state_fit):
+def test_each_future_takes_its_own_years(state_fit, exact_levels):
     own = state_fit.posterior.sel(region="R4")
     hens = own["abundance"].sel(sex="female").sum("age")
     hens = hens / hens.isel(year=0)
@@ -118,7 +119,22 @@ def test_each_future_takes_its_own_years(state_fit):
     assert "recruitment_drift" not in inputs["recent"]
 
 
-def test_another_crowding_leaves_recruitment_as_it_has_lately_been(state_fit):
+@pytest.mark.parametrize(("name", "years"), [("recent", 5), ("long-run", 14), ("trend", 14)])
+def test_a_futures_level_errs_as_the_mean_of_so_many_simulated_years_does(name, years):
+    given = {"recruitment": 1, "hen_survival": 0.6, "last_deviation": 0, "persistence": 0.4 * (name != "trend")}
+    given |= {"process_sd": 0.2, "year_sd": 0.1, "mortality_sd": 0.1}
+    found = {key: (np.full(20_000, float(value)), "") for key, value in given.items()}
+    future, rng = Future(name, np.arange(years)), np.random.default_rng(5)
+    erring = with_errors_of_levels(found, future, SimpleNamespace(regions=["R1"]), "R1")
+    luck, rho = rng.normal(0, 0.2, (years, 20_000)), given["persistence"]
+    for year in range(1, years):
+        luck[year] = rho * luck[year - 1] + np.sqrt(1 - rho**2) * luck[year]
+    plain = rng.normal(0, 0.1, luck.shape)
+    assert np.log(erring["recruitment"][0]).std() == pytest.approx(future.of((luck + plain).T)[0].std(), rel=0.03)
+    assert np.log(-np.log(erring["hen_survival"][0])).std() == pytest.approx(future.of(plain.T)[0].std(), rel=0.03)
+
+
+def test_another_crowding_leaves_recruitment_as_it_has_lately_been(state_fit, exact_levels):
     """R6 has fallen to under half of its first year. Crowding about that year would move these by a factor of two."""
     population = te.from_fit(state_fit, region="R6", recent_years=1)
     hens = [float(paths(population, {"crowding": c}, years=1, noise=False)["hens"].median()) for c in (0, 0.8)]

@@ -14,7 +14,7 @@ _MOST_LANES = 12_000  # so that a year's arrays stay in the processor's cache
 def _is_elementwise(run: Projection) -> bool:
     """A user's function may look across the draws, and must then see those of one alternative."""
     step = getattr(run.model.step, "func", run.model.step)
-    ours = getattr(step, "__module__", "").startswith("turkeyest.")
+    ours = str(getattr(step, "__module__", "")).startswith("turkeyest.")
     return ours and run.rule.function in EQUATIONS and run.utility.function in EQUATIONS and run.menu is None
 
 
