@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from tests.advice.fits import FALL, PLAIN, QUICK, STORED, scaled, squares, stored
+from tests.advice.fits import FALL, PLAIN, QUICK, STORED, renamed, scaled, squares, stored
+from turkeyest.jobs.running import decide
+from turkeyest.scenarios.scenario_file import ScenarioFile
 from turkeyest.tables.shapes import read_shapes
 
 
@@ -60,15 +62,35 @@ def test_next_years_run_sets_the_forecast_beside_what_was_found(fit, tmp_path):
     assert same.review().empty and "it is for 2015, and this advice is for 2015" in same.summary()
 
 
-def test_a_run_into_last_years_folder_compares_with_it_unasked(fit, tmp_path):
-    from turkeyest.jobs.running import decide
-    from turkeyest.scenarios.scenario_file import ScenarioFile
+@pytest.fixture
+def no_fit_sections(monkeypatch):
+    """Their plots take most of the time."""
+    monkeypatch.setattr("turkeyest.jobs.running.write", lambda *given, fits, **more: te.write(*given, **more))
 
-    def run(**chosen):
-        tables = {"harvest": {"fall": [0.02]}, "simulation": {"draws": 80}, "fit": chosen}
-        return decide(tmp_path / "plan.toml", ScenarioFile(**tables), [fit], tmp_path, asked={"by_region": True})
 
-    assert run(year=2014).advice.review().empty and len(run().advice.review()) == len(run().advice.review()) == 8
+def decided(fitted, folder, **tables):
+    tables = {"harvest": {"fall": [0.02]}, "simulation": {"draws": 80, "years": 30}} | tables
+    return decide(folder / "plan.toml", ScenarioFile(**tables), [fitted] * bool(fitted), folder / "out", progress=False)
+
+
+def test_a_run_into_last_years_folder_compares_with_it_unasked(fit, tmp_path, no_fit_sections):
+    each = [
+        decided(fit, tmp_path, fit=own, advice={"by_region": True}).advice.review() for own in ({"year": 2014}, {}, {})
+    ]
+    assert list(map(len, each)) == [0, 8, 8]
+
+
+def test_a_sum_of_other_regions_is_not_compared(fit, tmp_path, no_fit_sections):
+    decided(fit, tmp_path, fit={"year": 2014})
+    found = decided(renamed(fit, {"R2": "R3"}), tmp_path, advice={"previous": "out"}).advice
+    assert found.review().empty and "it is of the regions R1, R2 together" in found.summary()
+
+
+def test_advice_from_a_series_is_not_hidden_behind_that_from_before_it(tmp_path):
+    (tmp_path / "series.csv").write_text("year,estimate,fall\n2020,14000,0\n2021,9000,0\n2022,5000,0\n")
+    tables = {"adaptive": {"series": "series.csv"}, "monitoring": {"survey_sd": 0.1}, "harvest": {"fall": [0, 0.02]}}
+    found = decided(None, tmp_path, simulation={"draws": 80, "years": 5}, **tables)
+    assert found.advice is None and 'id="page-one"' not in found.report.read_text()
 
 
 @pytest.mark.smoke
@@ -99,6 +121,12 @@ def test_outlines_are_matched_by_numbers_too_and_keep_their_shape(tmp_path):
     assert {name: len(rings) for name, rings in found.units.items()} == {"2": 1, "1": 2} and len(found.others) == 1
     width, height = found.others[0].max(axis=0) - found.others[0].min(axis=0)
     assert width / height == pytest.approx(0.714, abs=0.003)  # a degree of longitude at 44.5 north
+
+
+def test_a_feature_that_is_there_twice_is_drawn_once(tmp_path):
+    content = squares([1, 2])
+    content["features"] *= 2
+    assert [len(rings) for rings in shapes_of(tmp_path, content).units.values()] == [1, 1]
 
 
 def with_ids():

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import turkeyest as te
-from tests.advice.fits import FALL, LICENCES, PLAIN, QUICK, changed, regulated, scaled, stored
+from tests.advice.fits import DAYS, FALL, LICENCES, PLAIN, QUICK, changed, regulated, scaled, stored
+from turkeyest.core.estimates import figure
 
 RISK = te.Risk(0.6, "start", 0.2)
 
@@ -179,4 +180,25 @@ def test_hunts_that_move_apart_are_named_apart_and_a_past_without_tags_is_a_kill
     assert re.fullmatch(
         r"the kill of antlered animals (rises|is) .*; the kill of antlerless animals falls \d+%", row["change"]
     )
-    assert re.fullmatch(r"take [\d,]+ antlerless, take [\d,]+ antlered", row["past"])
+    assert re.fullmatch(r"the recent rate, which would take [\d,]+ antlered and [\d,]+ antlerless", row["past"])
+    assert figure(row["past_antlerless_animals_kill"]) in row["past"]
+
+
+def test_a_regulation_of_one_value_is_part_of_the_advice_and_of_the_past():
+    fit = regulated(lambda licences, season_days: 1e-6 * licences * season_days, licences=LICENCES, season_days=DAYS)
+    listed = te.advise(fit, {"season_days": [7], "licences": [6000]}, **PLAIN).regions().iloc[0]
+    single = te.advise(fit, {"season_days": [7]}, population={"licences": 6000}, **PLAIN).regions().iloc[0]
+    assert single["advice"] == "fall season of 7 days; 6,000 fall licences" and "2,500 fall licences" in single["past"]
+    same = ["licences", "season_days", "hens_kill", "past", "past_hens_kill", "change"]
+    assert single[same].tolist() == listed[same].tolist()
+    alone = te.advise(fit, te.alternatives(), population={"licences": 6000}, **PLAIN)
+    assert alone.regions()["advice"][0] == "6,000 fall licences" and "nothing was chosen" in alone.summary()
+    with pytest.raises(te.InputError, match="the zone's or each unit's"):
+        te.advise(fit, {"season_days": [7]}, population={"licences": 6000}, zones={"N": ["R1", "R2"]}, **PLAIN)
+
+
+@pytest.mark.parametrize("name", ["deer", "integrated"])
+def test_a_goal_with_nothing_to_try_is_refused(name, tmp_path):
+    (path := tmp_path / "plan.toml").write_text("[goal]\nchange = -0.2\n")
+    with pytest.raises(te.InputError, match="Give the alternatives"):
+        te.advise(stored(name), path, **PLAIN)

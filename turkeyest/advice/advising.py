@@ -73,6 +73,7 @@ def _past(question: Question, options: Sequence[Alternative]) -> tuple[Alternati
     population, levers = question.populations[0], list(dict.fromkeys(name for one in options for name in one.levers))
     if population._past is None or population._past.is_index:
         return None
+    levers += [name for name in describing.set_for_all(population) if name not in levers]
     before = past_regulation(population, levers)
     return before, describing.past_levers(population, levers)
 
@@ -107,25 +108,30 @@ def _listed(at: int, zone: Zone, options: Sequence[Alternative], main: Trial, ve
         risk = float(main.now.risk[at, a]), float(main.now.risk_mcse[at, a])
         kept = None if main.kept is None else float(main.kept[at, a])
         of_zone = float(verdict.utility[a]), bool(verdict.allowed[a])
-        found.append(Option(option.name, said, option.levers, {}, *risk, counts, kept, *of_zone))
+        found.append(
+            Option(
+                option.name,
+                said,
+                describing.set_for_all(population) | dict(option.levers),
+                {},
+                *risk,
+                counts,
+                kept,
+                *of_zone,
+            )
+        )
     return found
 
 
-def _past_in_words(population: Population, shown: dict[str, Any]) -> str:
-    is_assumed = population._past and not population._past.knows_fall and "past_fall" not in population.inputs
-    said = words.regulation(population, shown) or "the recent harvest rates"
-    return said + ", by assumption" * bool(is_assumed and "fall" in shown)
-
-
 def _of_past(question: Question, past: Alternative, shown: dict[str, Any]) -> Option:
-    found, said = scoring.scores([question], [[past]]), _past_in_words(question.populations[0], shown)
+    found = scoring.scores([question], [[past]])
     kept = float(limiting.chances(Zone([question]), [past])[0, 0]) if question.limit else None
     counts = {
         name: value
         for name, value in shown.items()
         if is_count(question.populations[0].model, name) and name.endswith(LICENCES)
     }
-    return Option(past.name, said, shown, {}, float(found.risk[0, 0]), float(found.risk_mcse[0, 0]), counts, kept)
+    return Option(past.name, "", shown, {}, float(found.risk[0, 0]), float(found.risk_mcse[0, 0]), counts, kept)
 
 
 def _unit(
@@ -137,17 +143,22 @@ def _unit(
         of_past = next((a for a, option in enumerate(own) if _is_same(option, before[0])), len(own))
         if of_past == len(own):
             own, made = [*own, before[0]], [*made, _of_past(question, *before)]
-        said = _past_in_words(question.populations[0], before[1])
     future, history = forecasts.futures(question, own), forecasts.history(past) if past else None
+    if before and of_past is not None:
+        said = describing.past_in_words(question.populations[0], before[1], future.ranges(of_past))
+    fixed = describing.set_for_all(question.populations[0])
+    besides = {lever: value for lever, value in fixed.items() if lever not in own[verdict.advised].levers}
+    is_said = not own[verdict.advised].levers and words.is_named_by_us(own[verdict.advised])
     if history and past and past.is_index:  # which has no scale of its own
         scale = np.median(future.sizes.draws[0, 0]) / np.median(history.draws[-1])
         history = Series(history.years, history.draws * scale)
     unit = Unit(
         name,
-        options=[replace(one, kills=future.ranges(a)) for a, one in enumerate(made)],
+        options=[replace(one, words=one.words or said, kills=future.ranges(a)) for a, one in enumerate(made)],
         advised=verdict.advised,
         past=of_past,
         was=said,
+        besides="" if is_said else words.regulation(question.populations[0], besides),
         history=history.fan() if history else None,
         forecast=future.sizes.fan(),
         trend=history.trend(span) if history else None,
@@ -197,6 +208,10 @@ def _usable(commission: Commission, regions: Sequence[str]) -> tuple[dict[str, Q
         raise InputError(
             "A zone shares its alternatives, so none can take a value from the fit. Set it in [population]."
         )
+    for population in [own.populations[0] for own in questions.values()][1:2]:
+        if counts := [name for name in describing.set_for_all(population) if is_count(population.model, name)]:
+            mend = "Write it as a list of one, which is the zone's."
+            raise InputError(f"One value of {counts[0]} could be the zone's or each unit's. {mend}")
     return questions, given, refused
 
 

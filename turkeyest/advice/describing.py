@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from turkeyest.advice import words
+from turkeyest.advice.words import Range
 from turkeyest.core.distributions import is_number
 from turkeyest.core.estimates import STATISTICS
 from turkeyest.decision import next_season
@@ -63,6 +64,16 @@ def in_words(
 ) -> str:
     """First the quotas or tags that its levers leave unsaid. A herd's antlered hunt is no quota unless it has tags."""
     said, model, parts = words.alternative(population, option, others), population.model, []
+    if not option.levers and words.is_named_by_us(option):
+        shown = set_for_all(population) or (
+            {"fall": 0} if "fall" not in population.inputs and not model.steered_by else {}
+        )
+        said = (
+            words.regulation(
+                population, {name: own for name, own in shown.items() if name in {*model.inputs, *population.inputs}}
+            )
+            or said
+        )
     set_here = [name for name in model.quotas if name != _ANTLERED or not model.steered_by]
     if not any(counts.get(f"{name}_quota") for name in set_here):
         return said
@@ -97,3 +108,33 @@ def past_levers(population: Population, levers: Sequence[str]) -> dict[str, Any]
             value = last_kill(population, season.kill) if name in quotas else past_value(population, name)
             known |= {} if math.isnan(value) else {name: shown(value)}
     return known
+
+
+def set_for_all(population: Population) -> dict[str, Any]:
+    """The regulations that the user has given one value, which every alternative then has."""
+    model = population.model
+    names = {
+        *lever_names(model, population._links),
+        *model.quotas,
+        model.steered_by,
+        "fall",
+        "spring",
+        "antlerless_ratio",
+    }
+    return {
+        name: value
+        for name, value in population.inputs.items()
+        if name in names and (is_number(value) or (isinstance(value, str) and value != "recent"))
+    }
+
+
+def past_in_words(population: Population, shown: Mapping[str, Any], kills: Mapping[str, Range]) -> str:
+    """A herd without past tags goes on at its recent rate, so its kill is that of the coming season."""
+    model, past = population.model, population._past
+    quotas = {name: output for name, output in model.quotas.items() if name in shown and model.steered_by}
+    coming = {outputs[0]: kills[sex].median for sex, outputs in model.kills.items() if sex in kills}
+    taken = " and ".join(f"{words.animals(coming[output])} {name}" for name, output in quotas.items())
+    others = words.regulation(population, {name: value for name, value in shown.items() if name not in quotas})
+    said = ", ".join(filter(None, [others, f"the recent rate, which would take {taken}" * bool(quotas)]))
+    is_assumed = past and not past.knows_fall and "past_fall" not in population.inputs and "fall" in shown
+    return (said or "the recent harvest rates") + ", by assumption" * bool(is_assumed)

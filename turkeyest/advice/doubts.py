@@ -10,7 +10,7 @@ from turkeyest.advice.scoring import Trial, Verdict
 from turkeyest.core.checks import Check, doubts
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import listing
-from turkeyest.core.estimates import chance, figure, percent, years_in_words
+from turkeyest.core.estimates import chance, percent, years_in_words
 from turkeyest.decision import assumptions, caution, regulating
 from turkeyest.decision.horizon import LONG_RUN
 from turkeyest.decision.question import Question
@@ -59,6 +59,10 @@ def of_choice(
         yield Check("extinction", "fail" if ended > DOOMED else "warn", said)
     if question.limit and found.kept is not None and (over := found.kept[:, at] < question.limit.chance).any():
         yield Check("limit", "fail", f"No alternative keeps the limit on the kill{where(over)}. Try less harvest.")
+    if len(options) == 1:
+        yield Check(
+            "only_one", "warn", "Only one alternative was simulated, so nothing was chosen. List others beside it."
+        )
     if goal := question.utility.goal:
         reached = float(now.weights @ now.worth[:, at])
         if abs(reached / (1 + goal.change) - 1) > _MISSED:
@@ -67,10 +71,8 @@ def of_choice(
                 if verdict.utility.max() > verdict.utility[at] * 1.005
                 else "no alternative comes nearer"
             )
-            said = (
-                f"The advice leaves {figure(reached)} times the population, and the goal is {1 + goal.change:g}: {why}."
-            )
-            yield Check("goal", "warn", said)
+            said = f"The advice leaves {percent(reached)} of the population, and the goal is {percent(1 + goal.change)}"
+            yield Check("goal", "warn", f"{said}: {why}.")
     elif not question.limit:
         yield from _at_the_edge(options, at)
 

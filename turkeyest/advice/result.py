@@ -42,6 +42,7 @@ class Advice(Result):
     simulated: bool
     _earlier: Record | None = None
     _shapes: Shapes | None = None
+    _summed: Sequence[str] = ()  # the regions, if the one unit is all of them together
 
     def checks(self) -> list[Check]:
         return [*telling.gathered(self._units), *self._doubts]
@@ -83,7 +84,7 @@ class Advice(Result):
         return found | {"inputs": self._inputs.copy(), "checks": checks_table(self.checks())}
 
     def _record(self) -> Record:
-        return review.record(self._units, self._terms.animals, self.simulated, self._earlier)
+        return review.record(self._units, self._terms.animals, self.simulated, self._summed, self._earlier)
 
     def _looking_back(self) -> list[str]:
         return telling.looking_back(self._units, self._earlier, self.review()) if self._earlier else []
@@ -100,7 +101,7 @@ class Advice(Result):
         now = [f"{unit.size} {self._terms.animals}"] * bool(unit.size and self._terms.is_counted)
         now += [words.trend(unit.trend.yearly)] if unit.trend else []
         kills = " and ".join(f"{own} {sex}" for sex, own in unit.advice.kills.items() if sex != SPRING and own.upper)
-        said = [", ".join(now), "" if unit.members else f"Advice: {unit.advice.words}", f"Kill: {kills}" * bool(kills)]
+        said = [", ".join(now), "" if unit.members else f"Advice: {unit.in_full}", f"Kill: {kills}" * bool(kills)]
         said += [] if unit.advice.risk is None else [f"Risk: {chance(unit.advice.risk)}"]
         return f"{telling.name_of(unit, len(self._units))}: {'. '.join(filter(None, said))}."
 

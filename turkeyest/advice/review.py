@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from turkeyest.advice.forecasts import SPRING, Fan
 from turkeyest.advice.units import Unit
 from turkeyest.advice.words import Range
-from turkeyest.core.errors import InputError
+from turkeyest.core.errors import InputError, listing
 from turkeyest.core.files import PathLike
 from turkeyest.tables.text import read_bytes
 
@@ -38,6 +38,7 @@ class Record(BaseModel):
     animals: str
     simulated: bool
     units: dict[str, Forecast]
+    summed: list[str] = []  # the regions, if its one unit is all of them together
     earlier: "Record | None" = None
 
     @property
@@ -52,7 +53,9 @@ def _short(values: Range) -> Any:
     return tuple(float(f"{value:.6g}") for value in values)
 
 
-def record(units: Sequence[Unit], animals: str, simulated: bool, earlier: Record | None) -> Record:
+def record(
+    units: Sequence[Unit], animals: str, simulated: bool, summed: Sequence[str], earlier: Record | None
+) -> Record:
     found = {}
     for unit in units:
         if unit.season and unit.forecast and unit.history:
@@ -64,11 +67,12 @@ def record(units: Sequence[Unit], animals: str, simulated: bool, earlier: Record
                 sex: (last + 1 if sex == SPRING else unit.season, *_short(own))
                 for sex, own in unit.advice.kills.items()
             }
-            found[unit.name] = Forecast(season=unit.season, advice=unit.advice.words, sizes=sizes, kills=kills)
+            found[unit.name] = Forecast(season=unit.season, advice=unit.in_full, sizes=sizes, kills=kills)
     return Record(
         animals=animals,
         simulated=simulated,
         units=found,
+        summed=sorted(summed),
         earlier=earlier and earlier.model_copy(update={"earlier": None}),
     )
 
@@ -91,13 +95,17 @@ def read(path: PathLike) -> Record:
         raise InputError(f"{file} is damaged, or is no record of advice. Name the folder of another run.") from None
 
 
-def comparable(found: Record, units: Sequence[Unit], animals: str, simulated: bool) -> tuple[Record | None, str]:
+def comparable(
+    found: Record, units: Sequence[Unit], animals: str, simulated: bool, summed: Sequence[str]
+) -> tuple[Record | None, str]:
     """The latest record that is of an earlier season, or why there is none."""
     season = max((unit.season or 0 for unit in units), default=0)
     if (found.animals, found.simulated) != (animals, simulated):
         return None, f"it is of {'simulated ' * found.simulated}{found.animals}"
     if not {unit.name for unit in units} & set(found.units):
         return None, "it has none of these units"
+    if found.summed != sorted(summed):
+        return None, f"it is of the regions {listing(found.summed)} together"
     earlier = next((one for one in (found, found.earlier) if one and one.season < season), None)
     return earlier, f"it is for {found.season}, and this advice is for {season}" * (earlier is None)
 

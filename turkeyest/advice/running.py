@@ -134,6 +134,6 @@ def advice(
 
 def reviewed(found: Advice, record: review.Record, source: str | None = None) -> Advice:
     """If the record cannot be compared, a check says why, unless it came from no `source` that the user named."""
-    earlier, why = review.comparable(record, found._units, found._terms.animals, found.simulated)
+    earlier, why = review.comparable(record, found._units, found._terms.animals, found.simulated, found._summed)
     doubt = Check("previous", "warn", f"The advice in {source} is not compared with this one: {why}.")
     return replace(found, _earlier=earlier, _doubts=[*found._doubts, *[doubt] * bool(source and why)])

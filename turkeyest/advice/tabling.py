@@ -69,7 +69,7 @@ def regions(units: Sequence[Unit], is_counted: bool) -> pd.DataFrame:
         row: dict[str, Any] = {"region": unit.name} | ({"zone": unit.zone} if any(one.zone for one in units) else {})
         if unit.options:
             advice = unit.advice
-            row |= {"alternative": advice.name, "advice": advice.words, **_levers(advice), **_figures(advice)}
+            row |= {"alternative": advice.name, "advice": unit.in_full, **_levers(advice), **_figures(advice)}
             row |= {f"most_{unit.most[0]}": unit.most[1]} if unit.most else {}
             row |= {"season": unit.season} | _standing(unit) | _past(unit) | {"borrowed": bool(unit.borrowed)}
             row |= {"steadiest": unit.options[unit.steadiest.at].name} if unit.steadiest else {}

@@ -52,7 +52,7 @@ def change(unit: Unit) -> str:
     if unit.past is None:
         return ""
     pairs = {sex: (own.median, unit.options[unit.past].kills[sex].median) for sex, own in unit.advice.kills.items()}
-    if unit.past == unit.advised or not any(map(any, pairs.values())):
+    if unit.past == unit.advised or all(now == was for now, was in pairs.values()):
         return "no change"
     moved = {sex: pair for sex, pair in pairs.items() if not math.isclose(*pair, rel_tol=_SAME)}
     fall, said = {sex: pair for sex, pair in pairs.items() if sex != SPRING and any(pair)}, []
@@ -190,7 +190,7 @@ def looking_back(units: Sequence[Unit], earlier: review.Record, rows: pd.DataFra
         )
         said.append(line + why * bool(len(missed)))
     both = [unit for unit in units if unit.name in before and unit.options]
-    changed = [name_of(unit) for unit in both if unit.advice.words != before[unit.name].advice]
+    changed = [name_of(unit) for unit in both if unit.in_full != before[unit.name].advice]
     if len(units) == len(changed) == 1:
         said.append(f"The advice for {earlier.season} was: {before[both[0].name].advice}.")
     else:
@@ -198,6 +198,6 @@ def looking_back(units: Sequence[Unit], earlier: review.Record, rows: pd.DataFra
         said.append(f"The advice {where}, against that for {earlier.season}.")
     new: Mapping[str, list[str]] = {
         "had no advice then": [unit.name for unit in units if unit.name not in before],
-        "had advice then, and has none now": [name for name in before if name not in {unit.name for unit in both}],
+        "had advice then, but not now": [name for name in before if name not in {unit.name for unit in both}],
     }
     return said + [f"{listing(names, _MOST_NAMED)} {what}." for what, names in new.items() if names]

@@ -43,6 +43,7 @@ class Unit:
     options: Sequence[Option] = ()
     advised: int = 0
     past: int | None = None
+    besides: str = ""  # the regulations that every alternative has, in words
     was: str = ""  # the past regulation, in words
     history: Fan | None = None
     forecast: Fan | None = None
@@ -61,6 +62,11 @@ class Unit:
     @property
     def advice(self) -> Option:
         return self.options[self.advised]
+
+    @property
+    def in_full(self) -> str:
+        """The advice, with all that is set."""
+        return "; ".join(filter(None, [self.advice.words, self.besides]))
 
     @property
     def size(self) -> Range | None:

@@ -110,7 +110,7 @@ def _of_lever(population: Population, name: str, value: Any, levers: Mapping[str
         return said
     if is_count(population.model, name):
         return f"take {number(value)} {plain}" if value else f"no hunt of {plain}"
-    return f"{plain} of {number(value)}"
+    return f"{plain} set to {number(value)}"
 
 
 def tags(count: float, licence: str) -> str:

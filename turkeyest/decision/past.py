@@ -52,8 +52,9 @@ def is_unknown(value: Any) -> bool:
 def _as_hunted(population: Population, name: str) -> Any:
     """A hunt's input as the fit has it, whatever is proposed."""
     spec, history = population.model.inputs[name], population.history
-    if history and spec.recorded in history.harvests:
-        return float(np.median(history.harvests[spec.recorded][:, -1]))
+    key = name if name == "antlerless_ratio" else spec.recorded
+    if history and key in history.harvests:
+        return float(np.median(history.harvests[key][:, -1]))
     return population.inputs.get(f"past_{name}", population._fitted.get(name, spec.default))
 
 

@@ -30,7 +30,7 @@ def _beyond(lever: str, column: Column, value: Any) -> Iterator[str]:
     ):
         seen = f"only {_number(least)}" if least == most else f"from {_number(least)} to {_number(most)}"
         yield (
-            f"The advice has {_number(value)} for {lever.replace('_', ' ')}, and the records {seen}. Beyond them, "
+            f"The advice has {_number(value)} {lever.replace('_', ' ')}, and the records {seen}. Beyond them, "
             "hunters may not respond as they have."
         )
 

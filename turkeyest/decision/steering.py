@@ -40,7 +40,8 @@ def _rounded(number: float) -> int:
 def is_set(population: Population) -> bool:
     """Whether the user has fixed the hunt that would steer it."""
     levers = [name for name, (prefix, _) in lever_names(population.model, population._links).items() if not prefix]
-    return any(name in population.inputs for name in (population.model.steered_by, "fall", *levers))
+    names = (population.model.steered_by, "fall", *levers)
+    return any(name in population.inputs and not getattr(population.inputs[name], "fit", None) for name in names)
 
 
 def quotas_to_try(zone: Zone) -> list[Alternative]:
@@ -52,7 +53,7 @@ def quotas_to_try(zone: Zone) -> list[Alternative]:
     goal, levers = question.utility.goal, {p.model.steered_by for p in question.populations}
     if goal is None or len(levers) > 1 or not (lever := levers.pop()):
         raise InputError(
-            "Give the alternatives, such as {'fall': [0, 0.02]}. Only a herd with a goal, or a limit, finds its own."
+            "Give the alternatives, such as {'fall': [0, 0.02]}. Only a limit, or an aged herd, finds its own."
         )
     if any(map(is_set, question.populations)):
         return alternatives()

@@ -28,7 +28,7 @@ from turkeyest.scenarios.scenario_file import ScenarioFile
 class Outcome(Result):
     """What a job found, and where its `report` is. `fits` are by kind.
 
-    A job by region has only its `advice`, and one with a grid only its `evaluation`.
+    A job by region has only its `advice`, and one with a grid or a series only its `evaluation`.
     """
 
     fits: Mapping[str, Fit]
@@ -94,10 +94,12 @@ def decide(
         return Outcome(by_kind, None, [], None, write(whole, folder, fits=fits, record=record), whole)
     scenario, advice = joined(path, file, fits, region), None
     announce("\n".join(scenario.remarks), bool(scenario.remarks))
-    if not file.grid:
+    if not (file.grid or (file.adaptive and file.adaptive.series)):  # whose own advice then opens the report
         advice = _with_last_run(advising.of_file(path, file, fits, False, region, asked, **running), folder)
     elif asked or file.advice.model_fields_set - {"by_region"}:
-        raise InputError(f"{path}: a [grid] has no one advice, so it goes with no map, zones, hinges or previous run.")
+        raise InputError(
+            f"{path}: a [grid] or a series goes with no map, zones, hinges or previous run. Leave those out."
+        )
     result, equilibria = scenario.evaluate(**running), scenario.equilibria(**running)
     adaptation = scenario.adaptation(**running)
     report = write(

@@ -26,6 +26,7 @@ _FLAGS = {
     "extinction": "may die out",
     "goal": "misses the goal",
     "short_of_limit": "under what the limit allows",
+    "only_one": "nothing else was tried",
     "range": "at the edge of what was tried",
     "link": "link to the kill in doubt",
     "trend": "trend not explained",
@@ -88,7 +89,7 @@ def _row(at: int, unit: Unit, sexes: Sequence[str], found: Advice, steadiest: bo
         return Row(at, name, [size, trend, Cell("No advice", "its own part says why")], unit.zone)
     was = "" if unit.past in (None, unit.advised) or unit.members else f"was: {unit.was}"
     against = "; ".join(filter(None, [was, telling.change(unit)]))
-    cells = [size, trend, Cell(capitalised(_counts(unit.advice) if unit.members else unit.advice.words), against)]
+    cells = [size, trend, Cell(capitalised(_counts(unit.advice) if unit.members else unit.in_full), against)]
     cells += [Cell.split(unit.advice.kills[sex]) for sex in sexes]
     flags = ["rests mostly on its neighbours' data"] * bool(unit.borrowed)
     flags += list(dict.fromkeys(_FLAGS[check.check] for check in unit.doubts if check.check in _FLAGS))
@@ -118,7 +119,7 @@ def _review(found: Advice) -> dict[str, Any]:
             )
             row.append(Cell(str(now), f"forecast {then}" + ": missed" * (not own.loc[measure, "within"])))
         was = earlier.units[unit.name].advice
-        row.append(Cell(capitalised(unit.advice.words), "the same" if was == unit.advice.words else f"was: {was}"))
+        row.append(Cell(capitalised(unit.in_full), "the same" if was == unit.in_full else f"was: {was}"))
         cells.append(Row(0, telling.name_of(unit, len(found._units)), row))
     header = [
         capitalised(found._terms.animals) if name == review.SIZE else kill_header(name, SPRING in measures)

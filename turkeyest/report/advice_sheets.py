@@ -31,7 +31,9 @@ class Sheet:
 
 
 def kill_header(sex: str, has_spring: bool) -> str:
-    return {SPRING: "Spring kill", "fall": "Fall kill"}.get(sex, f"{'Fall kill' if has_spring else 'Kill'} of {sex}")
+    return {SPRING: "Spring kill", "fall": "Fall kill", "animals": "Kill"}.get(
+        sex, f"{'Fall kill' if has_spring else 'Kill'} of {sex}"
+    )
 
 
 def _alternatives(unit: Unit, sexes: Sequence[str], animals: str) -> tuple[list[str], list[list[str]]]:
@@ -65,6 +67,7 @@ def sheet(unit: Unit, sexes: Sequence[str], found: Advice) -> Sheet:
     if trend := unit.trend:
         lines.append(f"The trend from {trend.first} to {trend.last}: {words.trend(trend.yearly)}.")
     lines += [f"It shares its season with the rest of {unit.zone}."] * bool(unit.zone)
+    lines += [f"Every alternative also has: {unit.besides}."] * bool(unit.besides)
     if unit.most:
         most = words.lever(unit.most[0], unit.most[1])
         lines.append(f"The most that keeps the limit on the kill is {most}{' for the zone' * bool(unit.zone)}.")

@@ -77,7 +77,9 @@ def _with_model(inputs: Mapping[str, Any], old: Any, new: str | None) -> dict[st
     return {name: value for name, value in inputs.items() if name not in lacking}
 
 
-def _run(build: Any, choice: Mapping[str, Any], extras: Extras, options: dict[str, Any]) -> Advice:
+def _run(
+    build: Any, choice: Mapping[str, Any], extras: Extras, options: dict[str, Any], summed: Sequence[str] = ()
+) -> Advice:
     running_options = {name: options.pop(name) for name in ("cores", "progress") if name in options}
     if options.pop("scheduler", None) is not None and len(extras.groups) > 1:
         raise InputError("Advice by region runs on this computer's cores. Leave out the scheduler.")
@@ -88,7 +90,7 @@ def _run(build: Any, choice: Mapping[str, Any], extras: Extras, options: dict[st
         return replace(question, often=units > 1 and units * question.settings.years >= _WORTH_COMPILING)
 
     commission = Commission(build, ask, choice, extras.hinges, units)
-    found = running.advice(commission, extras.groups, shapes=extras.shapes, **running_options)
+    found = replace(running.advice(commission, extras.groups, shapes=extras.shapes, **running_options), _summed=summed)
     return running.reviewed(found, *extras.previous) if extras.previous else found
 
 
@@ -127,7 +129,7 @@ def of_file(
 
         shared = {name: own for name, own in file_options(path, file).items() if name not in ("grid", "metrics")}
         shared |= {"years": options["goal"].years} if isinstance(options.get("goal"), Goal) else {}
-        return _run(build, choice, extras, shared | options)
+        return _run(build, choice, extras, shared | options, every * (units == [ALL]))
 
 
 def advise(

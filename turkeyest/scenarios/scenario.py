@@ -13,6 +13,7 @@ from turkeyest.decision.equilibrium import Equilibrium, equilibrium
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.decision.menus import menu
 from turkeyest.decision.question import Question, usual_years
+from turkeyest.decision.steering import is_set
 from turkeyest.decision.sustained import SustainedYield, sustained_yield
 from turkeyest.decision.zones import Zone
 from turkeyest.estimators.supply import Choice
@@ -122,12 +123,16 @@ def goal_of(file: ScenarioFile) -> Goal | None:
 
 
 def _finds_its_own(file: ScenarioFile, given: list[Alternative], populations: list[Population]) -> bool:
-    """A limit, or a herd with a goal, finds its own alternatives, unless the file has some or a rule."""
+    """A limit, or a herd with a goal, finds its own alternatives, unless the file has some or a rule.
+
+    Any other goal with nothing to try is then refused.
+    """
     if file.alternative or len(given) > 1 or given[0].levers or "rule" in file.harvest:
         return False
     steering = {population.model.steered_by for population in populations}
     is_steered = all(steering) and not file.utility.model_fields_set and not {"fall", TAGS, *steering} & set(file.grid)
-    return is_steered or bool(file.limit)
+    is_idle = not (file.grid or any(map(is_set, populations)) or any("spring" in name for name in file.harvest))
+    return is_steered or bool(file.limit) or bool(file.goal and is_idle)
 
 
 def _adaptive(file: ScenarioFile, folder: Path) -> dict[str, Any] | None:

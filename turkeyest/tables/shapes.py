@@ -97,4 +97,5 @@ def read_shapes(path: PathLike, units: Sequence[str], key: str | None = None) ->
     found, others = dict[str, list[np.ndarray]](), list[np.ndarray]()
     for name, (_, rings) in zip(named(best[0]), features, strict=True):
         (others if name is None or not rings else found.setdefault(name, [])).extend(rings)
-    return Shapes(Path(path).name, found, others)
+    once = {name: list({ring.tobytes(): ring for ring in rings}.values()) for name, rings in found.items()}
+    return Shapes(Path(path).name, once, others)  # a ring that was drawn twice would be a hole
