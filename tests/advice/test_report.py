@@ -89,7 +89,7 @@ def test_a_sum_of_other_regions_is_not_compared(fit, tmp_path, no_fit_sections):
 def test_advice_from_a_series_is_not_hidden_behind_that_from_before_it(tmp_path):
     (tmp_path / "series.csv").write_text("year,estimate,fall\n2020,14000,0\n2021,9000,0\n2022,5000,0\n")
     tables = {"adaptive": {"series": "series.csv"}, "monitoring": {"survey_sd": 0.1}, "harvest": {"fall": [0, 0.02]}}
-    found = decided(None, tmp_path, simulation={"draws": 80, "years": 5}, **tables)
+    found = decided(None, tmp_path, simulation={"draws": 100, "years": 5}, **tables)
     assert found.advice is None and 'id="page-one"' not in found.report.read_text()
 
 
