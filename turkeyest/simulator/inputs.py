@@ -27,8 +27,9 @@ _MOST_OUTSIDE = 0.01
 
 def _cut_to_bounds(draws: Draws, bounds: str, name: str, spec: Input) -> Draws:
     """A fit's far tail may pass a bound, as a distribution's may. More than that is a fault of the fit's records."""
-    if not (outside := float(np.mean(~((draws.values >= spec.lower) & (draws.values <= spec.upper))))):
+    if spec.lower <= draws.values.min() and draws.values.max() <= spec.upper:
         return draws
+    outside = float(np.mean(~((draws.values >= spec.lower) & (draws.values <= spec.upper))))
     if outside > _MOST_OUTSIDE or np.isnan(draws.values).any():
         raise FitValueError(
             f"{bounds}, and {outside:.0%} of its draws are not: their median is {figure(np.nanmedian(draws.values))}. "
@@ -41,6 +42,8 @@ def _cut_to_bounds(draws: Draws, bounds: str, name: str, spec: Input) -> Draws:
 def checked(value: Any, name: str, spec: Input) -> Value:
     """A user's value in one of its three forms, within the input's bounds."""
     bounds = f"{name} must be from {spec.lower:g} to {spec.upper:g}"
+    if isinstance(value, Draws) and value.fit and not spec.whole:
+        return _cut_to_bounds(value, bounds, name, spec)
     if isinstance(value, str) and spec.names and "(" not in value:
         require_choice(f"word for {name}", value, spec.names)
         return float(spec.names[value])
@@ -59,8 +62,6 @@ def checked(value: Any, name: str, spec: Input) -> Value:
         if (outside := 1 - float(np.ptp(value.cdf([spec.lower, spec.upper])))) > _MOST_OUTSIDE:
             raise InputError(f"{bounds}, and {outside:.0%} of {value} lies outside. Narrow the distribution.")
         return value
-    if isinstance(value, Draws) and value.fit:
-        return _cut_to_bounds(value, bounds, name, spec)
     if not isinstance(value, Draws):
         if isinstance(value, str) or not np.ndim(value) or np.asarray(value).dtype.kind not in "fiu":
             raise InputError(f"{name} must be a number, a distribution or an array of draws, not {value!r}.")
@@ -147,6 +148,7 @@ class Inputs:
         chosen = {n: checked(v, n, self.specs[n]) for n, v in given.items() if n not in self.settled and n not in grid}
         self.values: dict[str, Value] = defaults | chosen
         self.given = set(chosen)
+        self._resting = [name for name, value in chosen.items() if getattr(value, "rests_on", None)]
         self.drawn = {name: self._sample(value, name, self.specs[name]) for name, value in self.values.items()}
         medians = {name: median_of(value, name) for name, value in self.values.items() if name.endswith(SUCCESS)}
         self.regulations.settle_on(self.drawn, medians, {*levers, *grid})
@@ -185,9 +187,7 @@ class Inputs:
 
     def _course(self, option: Alternative, on_menu: bool = False) -> Course:
         rule = find_rule(option.rule)
-        undone = {
-            name: self.specs[name].default for name, value in self.values.items() if _undone(value, option.levers)
-        }
+        undone = {name: self.specs[name].default for name in self._resting if _undone(self.values[name], option.levers)}
         others = {
             name: value for name, value in implied(option.levers).items() if name not in {*self.given, *self.grid}
         }

@@ -22,7 +22,7 @@ def _joined(runs: Sequence[Projection]) -> Projection:
     inputs = dict(runs[0].inputs)
     for name, first in inputs.items():
         each = [run.inputs[name] for run in runs]
-        if any(own is not first and not np.array_equal(own, first, equal_nan=True) for own in each):
+        if any(own is not first and (own.shape, own.tobytes()) != (first.shape, first.tobytes()) for own in each):
             inputs[name] = np.concatenate(np.broadcast_arrays(*each))
     return replace(runs[0], inputs=inputs, shape=(len(runs), runs[0].shape[1]))
 

@@ -92,7 +92,7 @@ def read_shapes(path: PathLike, units: Sequence[str], key: str | None = None) ->
         which = f"The property '{key}' of {path} names none" if key else f"No property of {path} names any"
         raise InputError(f"{which} of the units, which are {listing(units)}. Name them alike in the file.")
     if any(named(name) != named(best[0]) for name in best):
-        raise InputError(f"In {path}, {listing(best)} could each name the units. Say which, with map_key or --map-key.")
+        raise InputError(f"In {path}, {listing(best)} could each name the units. Say which, with map_key.")
     _flattened([ring for _, rings in features for ring in rings])
     found, others = dict[str, list[np.ndarray]](), list[np.ndarray]()
     for name, (_, rings) in zip(named(best[0]), features, strict=True):
