@@ -1,9 +1,11 @@
 """What the advice hinges on, against setting each value and running again."""
 
+import numpy as np
 import pytest
 
 import turkeyest as te
 from tests.advice.fits import FALL, PLAIN, QUICK, stored
+from turkeyest.advice.scoring import Scores
 
 RISK = te.Risk(0.5, "start", 0.3)
 
@@ -69,3 +71,12 @@ def test_a_settled_capacity_is_not_varied_and_the_other_models_are_tried():
 
 def test_nothing_is_varied_if_that_is_asked(fit):
     assert te.advise(fit, FALL, **PLAIN).hinges().empty
+
+
+def test_the_correction_keeps_the_order_of_risks_that_are_all_high():
+    def scores(*risks):
+        risk, level = np.array([risks]), np.ones((1, 2))
+        return Scores(level, risk, 0 * risk, 0 * risk, level[0], np.ones((2, 40)), np.ones(1), False)
+
+    risk = scores(0.95, 0.955).corrected(few=scores(0.87, 0.92), many=scores(0.89, 0.91)).risk[0]
+    assert risk[0] < risk[1]

@@ -15,6 +15,7 @@ from turkeyest.simulator.options import Alternative
 from turkeyest.simulator.risk import Risk
 
 SHOWN_RISK = Risk(0.5, "start")  # where the user has set no limit
+_OUT_OF_REACH = 0.6
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ class Scores:
             )
             return np.asarray(getattr(self, name) * np.clip((fine + TINY) / (rough + TINY), 0.8, 1.25))
 
-        risk = np.clip(self.risk + (many.risk - few.risk) * (self.risk < 1), 0, 1)
+        # Where every risk is high, only their order counts, and the correction's own noise could upset that.
+        can_be_met = self.risk.min(axis=-1, keepdims=True) < _OUT_OF_REACH
+        risk = np.clip(self.risk + (many.risk - few.risk) * (self.risk < 1) * can_be_met, 0, 1)
         shrink = float(np.sqrt(few.paired.shape[-1] / many.paired.shape[-1]))
         errors = np.where(self.risk == few.risk, many.risk_mcse, self.risk_mcse * shrink)
         fine = {"worth": scaled("worth"), "abundance": scaled("abundance"), "risk": risk, "risk_mcse": errors}

@@ -81,7 +81,7 @@ def _of_advice(units: Sequence[Unit]) -> Map:
         shades = np.linspace(0, len(_LEVELS) - 1, max(len(order), 2)).round().astype(int)
         return _map("Advice", {name: _LEVELS[at] for name, at in zip(order, shades, strict=False)}, said, said)
     classes = [_change_class(unit) if unit.options else "no advice" for unit in units]
-    return _map("Advice, against the past regulation", _CHANGES, classes, said)
+    return _map("Advised change", _CHANGES, classes, said)
 
 
 def maps(units: Sequence[Unit], shapes: Shapes) -> Maps:
