@@ -18,6 +18,7 @@ from turkeyest.advice.variations import variations
 from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
 from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import significant
 from turkeyest.decision import hindcast, limiting
 from turkeyest.decision.menus import menu
 from turkeyest.decision.past import PAST, is_count, past_regulation
@@ -98,9 +99,7 @@ def _listed(at: int, zone: Zone, options: Sequence[Alternative], main: Trial, ve
         said = describing.in_words(population, option, options, counts)
         if option.levers != options[a].levers:
             parts = [
-                words.number(round(float(f"{n:.3g}")))
-                for name, n in option.levers.items()
-                if n != options[a].levers[name]
+                words.number(round(significant(n))) for name, n in option.levers.items() if n != options[a].levers[name]
             ]
             said = (
                 f"{words.alternative(population, options[a], options)} for the zone, about {' and '.join(parts)} here"

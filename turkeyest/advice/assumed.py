@@ -12,6 +12,7 @@ from turkeyest.advice.steps import Variation, ways_to
 from turkeyest.advice.words import number
 from turkeyest.core.distributions import Distribution, is_number
 from turkeyest.core.errors import InputError, require_choice
+from turkeyest.core.estimates import significant
 from turkeyest.decision.past import is_count
 from turkeyest.decision.question import Question
 from turkeyest.populations.links import SUCCESS
@@ -105,14 +106,14 @@ def of_inputs(inputs: Inputs, asked: Mapping[str, Sequence[float]]) -> Iterator[
         for end in asked.get(name, ()):
             checked(end, f"The range of {name}", spec)
         now = median_of(value, name) if not isinstance(value, float) else value
-        ends = asked.get(name) or [float(np.clip(float(f"{end:.2g}"), spec.lower, spec.upper)) for end in ends]
+        ends = asked.get(name) or [float(np.clip(significant(end, 2), spec.lower, spec.upper)) for end in ends]
         if ways := ways_to(now, ends, partial(_with_input, name)):
             about = "" if is_number(value) else "about "
             yield Variation(
                 name,
                 "input",
                 _PLAIN.get(name) or spec.meaning or name,
-                about + number(float(f"{now:.{2 if about else 4}g}")),
+                about + number(significant(now, 2 if about else 4)),
                 ways,
             )
 

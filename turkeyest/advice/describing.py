@@ -7,7 +7,7 @@ from typing import Any
 from turkeyest.advice import words
 from turkeyest.advice.words import Range
 from turkeyest.core.distributions import is_number
-from turkeyest.core.estimates import STATISTICS
+from turkeyest.core.estimates import STATISTICS, significant
 from turkeyest.decision import next_season
 from turkeyest.decision.past import is_count, is_unknown, last_kill, median_success, past_value, recorded
 from turkeyest.decision.question import Question
@@ -21,10 +21,6 @@ _ANTLERED = "antlered"
 
 def _prefix(licence: str) -> str:
     return f"{_ANTLERED}_" * (licence == _ANTLERED)
-
-
-def _rounded(number: float, digits: int = 3) -> float:
-    return float(f"{number:.{digits}g}")
 
 
 def numbers(question: Question, options: Sequence[Alternative]) -> list[dict[str, float]]:
@@ -50,12 +46,12 @@ def numbers(question: Question, options: Sequence[Alternative]) -> list[dict[str
     for own, levers, row in zip(found, given, medians, strict=True):
         for name, quota in zip(quotas, row, strict=True):
             stated, tags = levers.get(name), levers.get(_prefix(name) + TAGS)
-            as_set = stated if is_number(stated) and math.isclose(stated, quota, rel_tol=0.02) else _rounded(quota)
+            as_set = stated if is_number(stated) and math.isclose(stated, quota, rel_tol=0.02) else significant(quota)
             if name == _ANTLERED and model.steered_by and not (is_number(stated) or is_number(tags)):
                 continue  # that hunt goes on at its recent rate
             own[f"{name}_quota"] = round(as_set)
             if not math.isnan(success := median_success(population, _prefix(name))):
-                own[f"{name}_{TAGS}"] = round(tags if is_number(tags) else _rounded(own[f"{name}_quota"] / success))
+                own[f"{name}_{TAGS}"] = round(tags if is_number(tags) else significant(own[f"{name}_quota"] / success))
     return found
 
 
@@ -65,15 +61,8 @@ def in_words(
     """First the quotas or tags that its levers leave unsaid. A herd's antlered hunt is no quota unless it has tags."""
     said, model, parts = words.alternative(population, option, others), population.model, []
     if not option.levers and words.is_named_by_us(option):
-        shown = set_for_all(population) or (
-            {"fall": 0} if "fall" not in population.inputs and not model.steered_by else {}
-        )
-        said = (
-            words.regulation(
-                population, {name: own for name, own in shown.items() if name in {*model.inputs, *population.inputs}}
-            )
-            or said
-        )
+        is_closed = "fall" in model.inputs and "fall" not in population.inputs and not model.steered_by
+        said = words.regulation(population, set_for_all(population) or ({"fall": 0} if is_closed else {})) or said
     set_here = [name for name in model.quotas if name != _ANTLERED or not model.steered_by]
     if not any(counts.get(f"{name}_quota") for name in set_here):
         return said
@@ -94,7 +83,7 @@ def past_levers(population: Population, levers: Sequence[str]) -> dict[str, Any]
     model, names = population.model, lever_names(population.model, population._links)
 
     def shown(value: float) -> float:
-        return _rounded(value, 2 if value < 1 else 3)
+        return significant(value, 2 if value < 1 else 3)
 
     quotas = {name: model.quotas[name] for name in model.quotas if model.steered_by}
     known = {name: recorded(population, name) for name in levers if name in names}

@@ -14,11 +14,12 @@ from turkeyest.core.estimates import chance, percent, years_in_words
 from turkeyest.decision import assumptions, caution, regulating
 from turkeyest.decision.horizon import LONG_RUN
 from turkeyest.decision.question import Question
-from turkeyest.simulator.choice import DOOMED
+from turkeyest.decision.steering import MISSED
+from turkeyest.simulator.choice import DOOMED, NEGLIGIBLE
 from turkeyest.simulator.options import Alternative
 from turkeyest.simulator.randomness import BLOCK
 
-_MISSED, _ENDS = 0.05, 0.05  # of the goal, and of the futures
+_ENDS = 0.05  # of the futures
 _DRAWS = 400
 
 
@@ -65,10 +66,10 @@ def of_choice(
         )
     if goal := question.utility.goal:
         reached = float(now.weights @ now.worth[:, at])
-        if abs(reached / (1 + goal.change) - 1) > _MISSED:
+        if abs(reached / (1 + goal.change) - 1) > MISSED:
             why = (
                 "a nearer alternative breaks a limit"
-                if verdict.utility.max() > verdict.utility[at] * 1.005
+                if verdict.utility.max() > verdict.utility[at] * (1 + NEGLIGIBLE)
                 else "no alternative comes nearer"
             )
             said = f"The advice leaves {percent(reached)} of the population, and the goal is {percent(1 + goal.change)}"

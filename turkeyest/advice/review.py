@@ -12,6 +12,7 @@ from turkeyest.advice.forecasts import SPRING, Fan
 from turkeyest.advice.units import Unit
 from turkeyest.advice.words import Range
 from turkeyest.core.errors import InputError, listing
+from turkeyest.core.estimates import significant
 from turkeyest.core.files import PathLike
 from turkeyest.tables.text import read_bytes
 
@@ -50,7 +51,7 @@ class Record(BaseModel):
 
 
 def _short(values: Range) -> Any:
-    return tuple(float(f"{value:.6g}") for value in values)
+    return tuple(significant(value, 6) for value in values)
 
 
 def record(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.advice.words import number
+from turkeyest.core.estimates import significant
 from turkeyest.decision.question import Question
 
 STEPS = np.array([0.25, 0.5, 0.75, 1.0])
@@ -45,7 +46,7 @@ def ways_to(
 ) -> list[list[Step]]:
     found = []
     for end in ends:
-        inner = (float(f"{value:.{digits}g}") for value in now + (end - now) * STEPS[:-1])
+        inner = (significant(value, digits) for value in now + (end - now) * STEPS[:-1])
         values = [value for value in dict.fromkeys(inner) if min(now, end) < value < max(now, end)] + [end]
         found += [[Step(value, write(value), partial(change, value), is_free, end > now) for value in values]] * (
             end != now

@@ -9,7 +9,8 @@ from typing import Any
 from turkeyest.advice.assumed import of_inputs
 from turkeyest.advice.steps import STEPS, Step, Variation, ways_to
 from turkeyest.advice.words import number, share
-from turkeyest.core.estimates import years_in_words
+from turkeyest.core.estimates import significant, years_in_words
+from turkeyest.decision.caution import halved
 from turkeyest.decision.question import Question
 from turkeyest.simulator.goal import Goal
 from turkeyest.simulator.options import Alternative, Draws, Population
@@ -70,8 +71,8 @@ def _of_aims(question: Question) -> Iterator[Variation]:
         yield Variation("risk_chance", "goal", "the risk that is accepted", share(risk.chance), ways)
         write = number if risk.of == "animals" else share
         ends = (
-            float(f"{risk.below * 0.8:.2g}"),
-            min(float(f"{risk.below * 1.2:.2g}"), 1e12 if risk.of == "animals" else 2),
+            significant(risk.below * 0.8, 2),
+            min(significant(risk.below * 1.2, 2), 1e12 if risk.of == "animals" else 2),
         )
         ways = ways_to(risk.below, ends, lambda v, _, q: replace(q, risk=replace(risk, below=v)), write)
         yield Variation(
@@ -111,13 +112,8 @@ def _of_horizon(question: Question) -> Variation:
 
 
 def _halved(name: str, _: int, question: Question) -> Question:
-    def changed(population: Population) -> Population:
-        own = population.inputs.get(name)
-        return (
-            population.changed(**{name: replace(own, values=own.values / 2)}) if isinstance(own, Draws) else population
-        )
-
-    return replace(question, populations=[changed(population) for population in question.populations])
+    each = [halved(p, name) if isinstance(p.inputs.get(name), Draws) else p for p in question.populations]
+    return replace(question, populations=each)
 
 
 def _of_models(question: Question, rebuilds: Sequence[Rebuild], choice: Mapping[str, Any]) -> Iterator[Variation]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from turkeyest.core.distributions import is_number
-from turkeyest.core.estimates import figure, percent
+from turkeyest.core.estimates import figure, percent, significant
 from turkeyest.decision.past import is_count
 from turkeyest.populations.links import AMOUNTS, DAYS, LICENCES, SUCCESS, TAGS
 from turkeyest.simulator.inputs import median_of
@@ -49,11 +49,11 @@ def animals(number: float) -> str:
 
 def share(value: float) -> str:
     """With no more digits than it has."""
-    return f"{float(f'{100 * value:.3g}'):g}%"
+    return f"{significant(100 * value):g}%"
 
 
 def number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 or float(value).is_integer() else f"{float(f'{value:.3g}'):g}"
+    return f"{value:,.0f}" if abs(value) >= 100 or float(value).is_integer() else f"{significant(value):g}"
 
 
 def trend(yearly: Range) -> str:
@@ -152,5 +152,5 @@ def change_in_kill(now: float, before: float, whose: str = "") -> str:
         return f"{'opens' if now else 'closes'} the {whose or 'hunt'}"
     kill = f"the {whose.replace('hunt', 'kill') or 'kill'}"
     if now > 2 * before:
-        return f"{kill} is {number(float(f'{now / before:.2g}'))} times as large"
+        return f"{kill} is {number(significant(now / before, 2))} times as large"
     return f"{kill} {'rises' if now > before else 'falls'} {abs(now / before - 1):.0%}"

@@ -64,13 +64,17 @@ def place(region: str) -> str:
     return "all regions" if region == ALL else f"region {region}"
 
 
+def significant(value: float, digits: int = 3) -> float:
+    return float(f"{value:.{digits}g}")
+
+
 def figure(value: float) -> str:
     """Three significant digits, without an exponent at everyday sizes."""
     if not math.isfinite(value):
         return "n/a"
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
         return f"{value:.3g}"
-    places = 2 - math.floor(math.log10(abs(float(f"{value:.3g}"))))
+    places = 2 - math.floor(math.log10(abs(significant(value))))
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 

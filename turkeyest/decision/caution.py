@@ -60,15 +60,17 @@ def _is_fitted(population: Population, name: str) -> bool:
     return value is not None and bool(getattr(value, "fit", None)) and bool(value.values.std() > 1e-12)
 
 
-def _halved(population: Population, name: str) -> Population:
-    if not _is_fitted(population, name):
-        return population
+def halved(population: Population, name: str) -> Population:
+    """With half of each draw of that input."""
     return population.changed(**{name: replace(population.inputs[name], values=population.inputs[name].values / 2)})
 
 
 def _with_half(advice: _Advice, before: _Outcome, name: str, why: str) -> Iterator[Check]:
     """Nothing is said where the advice breaks the risk limit as it is, and could be no more cautious."""
-    risk, after = advice.question.risk, advice.outcome([_halved(p, name) for p in advice.question.populations])
+    risk, after = (
+        advice.question.risk,
+        advice.outcome([halved(p, name) if _is_fitted(p, name) else p for p in advice.question.populations]),
+    )
     said, utility, left = f"{why} With half as much {name},", after.means["utility"], after.means["abundance"]
     best = choice.best(after.allowed, utility)
     bolder = advice.advised & (left < left[best][:, None])

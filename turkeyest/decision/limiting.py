@@ -10,7 +10,7 @@ import xarray as xr
 
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError
-from turkeyest.core.estimates import chance
+from turkeyest.core.estimates import chance, significant
 from turkeyest.decision.past import is_count
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
@@ -56,7 +56,7 @@ def ruled_out(kept: np.ndarray, least: float) -> np.ndarray:
 def rounded_down(number: float, whole: bool) -> float:
     """To three digits."""
     step = 10.0 ** (math.floor(math.log10(number)) - 2) if number > 0 else 1.0
-    found = float(f"{math.floor(number / step + 1e-9) * step:.3g}")
+    found = significant(math.floor(number / step + 1e-9) * step)
     return math.floor(found) if whole else found
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from turkeyest.core.errors import InputError
+from turkeyest.core.estimates import significant
 from turkeyest.decision import limiting, steering
 from turkeyest.decision.past import is_count
 from turkeyest.decision.zones import Zone
@@ -16,7 +17,7 @@ _RUNGS = (0, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5)  # of the most th
 
 def _rounded(zone: Zone, lever: str, number: float) -> float:
     is_whole = lever.endswith(DAYS) or is_count(zone.first.populations[0].model, lever)
-    return round(float(f"{number:.3g}")) if is_whole else float(f"{number:.3g}")
+    return round(significant(number)) if is_whole else significant(number)
 
 
 def _in_numbers(zone: Zone, option: Alternative) -> Alternative:

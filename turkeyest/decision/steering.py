@@ -8,7 +8,7 @@ import xarray as xr
 
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import InputError
-from turkeyest.core.estimates import STATISTICS, figure
+from turkeyest.core.estimates import STATISTICS, figure, significant
 from turkeyest.decision.past import median_success
 from turkeyest.decision.question import Question
 from turkeyest.decision.zones import Zone
@@ -24,7 +24,7 @@ _SEARCH_DRAWS = 1000
 _SEARCHED = np.append(0, np.geomspace(0.002, 1, 28))  # of the population
 _RUNGS = (0, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 1, 1.025, 1.05, 1.1, 1.25, 1.5)  # of the quota sought
 _NOTABLE = 0.02  # of the years
-_MISSED = 0.05  # of the goal
+MISSED = 0.05  # of the goal
 
 
 def _median(values: np.ndarray, question: Question) -> np.ndarray:
@@ -34,7 +34,7 @@ def _median(values: np.ndarray, question: Question) -> np.ndarray:
 
 
 def _rounded(number: float) -> int:
-    return round(float(f"{number:.3g}"))
+    return round(significant(number))
 
 
 def is_set(population: Population) -> bool:
@@ -83,7 +83,7 @@ def verdict(goal: Goal, metrics: xr.Dataset, decision: xr.Dataset, limits: Mappi
     """`limits` are the model's own."""
     times = metrics["median"].sel(metric="change", drop=True)
     off = times / (1 + goal.change) - 1
-    missed = abs(off.where(decision["recommended"]).sum("alternative")) > _MISSED
+    missed = abs(off.where(decision["recommended"]).sum("alternative")) > MISSED
     if missed.ndim:
         message = f"The advice misses the goal by over 5% in {int(missed.sum()):,} of {missed.size:,} scenarios."
         return Check("goal", "warn" if missed.any() else "pass", message)
