@@ -32,6 +32,17 @@ def _from_bits(typing_context: Any, value: Any) -> Any:
     return types.float64(types.int64), _bitcast
 
 
+@intrinsic
+def widest_vectors(typing_context: Any) -> Any:
+    """Let the calling kernel's loops use 512-bit registers where there are any, which LLVM otherwise avoids."""
+
+    def mark(context: Any, builder: Any, *_: Any) -> Any:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own `add` knows no such name
+        return context.get_dummy_value()
+
+    return types.none(), mark
+
+
 @inlined
 def _split_exp(x: float) -> tuple[float, float]:
     """A power of two and a small excess, with exp(x) = power * (1 + excess)."""
