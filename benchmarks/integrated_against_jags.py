@@ -17,7 +17,8 @@ import turkeyest as te
 from benchmarks import measure
 from benchmarks.ricker_against_jags import described
 from tests.reference import integrated_in_jags
-from turkeyest.inference.diagnostics import BAD_R_HAT, mixing
+from turkeyest.inference.diagnostics import BAD_R_HAT
+from turkeyest.inference.mixing import mixing
 
 ADAPT, ITERATIONS = 200, 700  # of each of two chains
 SHORT = {"draws": 20, "tune": 30, "chains": 2}

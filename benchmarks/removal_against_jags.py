@@ -15,7 +15,7 @@ import pandas as pd
 import turkeyest as te
 from benchmarks import measure
 from tests.reference import removal_in_jags
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 
 ADAPT, ITERATIONS = 200, int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 

@@ -16,7 +16,7 @@ import pandas as pd
 import turkeyest as te
 from benchmarks import measure
 from tests.reference import ricker_in_jags
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 
 ITERATIONS = 12_000
 SPANS = (41, 32, 18, 35, 7, 25, 21, 19, 12, 9, 36)  # the lengths of the series of McGhee's eleven states

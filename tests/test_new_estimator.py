@@ -19,9 +19,9 @@ from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.declaration import Estimator
 from turkeyest.estimators.supply import Supply
 from turkeyest.estimators.trials import Trials
-from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.gathering import common_checks, common_groups, parameters_of, tree_of
+from turkeyest.inference.mixing import mixing
 from turkeyest.inference.options import deal
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Program

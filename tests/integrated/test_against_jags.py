@@ -7,7 +7,7 @@ from scipy import stats
 
 import turkeyest as te
 from tests.reference import integrated_in_jags, jags
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")]
 

@@ -8,8 +8,8 @@ import pytest
 import turkeyest as te
 from tests.integrated.records import small
 from tests.open_models.cases import broods, daily, marks
-from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.gathering import elements
+from turkeyest.inference.mixing import mixing
 
 # PyMC, its samplers and ArviZ have warnings of their own, which change from release to release.
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]

@@ -6,7 +6,7 @@ import pytest
 
 import turkeyest as te
 from tests.reference import jags, removal_in_jags
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from scipy import stats
 
 import turkeyest as te
 from tests.verdicts import status
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 
 SEASON = ["region", "year", "age"]
 

@@ -12,7 +12,7 @@ from turkeyest.estimators.removal import ridge
 from turkeyest.estimators.removal.design import design
 from turkeyest.estimators.removal.settings import Settings
 from turkeyest.inference.compiled import LogDensity
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 from turkeyest.likelihoods import depletion
 
 START = np.array([0, 4, 4, 7])  # the second season has no days
@@ -21,9 +21,16 @@ PREDICTOR = np.array([-2.0, -1.5, -2, -2.5, -1, -1.2, -0.8])
 HEAVY = {"regions": 2, "years": 3, "days": 12, "effort": 5, "harvest_rate": (0.6, 0.4), "error": "harvest"}
 
 
+def depleted(log_mu, exposure, variance):
+    stage, arrays = depletion.stage(START, unlike=True)
+    arrays["mu"][:], arrays["exposure"][:], arrays["variance"][:] = np.exp(log_mu), exposure, variance
+    stage.run(0)
+    return stage
+
+
 @pytest.mark.parametrize("cv", [0.05, 0.5, 1, 1.5])
 def test_expected_removals_are_those_of_each_kind_of_animal_added_up(cv):
-    found = depletion.expected_removals(MU, PREDICTOR, EFFORT, np.array([cv**2], float), START, np.array([0]))[0]
+    found = depleted(np.log(MU), np.exp(PREDICTOR) * EFFORT, cv**2)["expected"]
     animals, hazard = stats.gamma(cv**-2, scale=cv**2), np.exp(PREDICTOR) * EFFORT
     for season in (0, 2):
         days = slice(*START[season : season + 2])
@@ -32,17 +39,16 @@ def test_expected_removals_are_those_of_each_kind_of_animal_added_up(cv):
         np.testing.assert_allclose(found[days], -MU[season] * np.diff(alive), rtol=1e-5)
 
 
-@pytest.mark.parametrize("logit", [0, 1])
 @pytest.mark.parametrize("variance", [1e-5, 0.3, 4.0])
-def test_the_gradient_matches_finite_differences(variance, logit):
-    inputs, rest = [MU, PREDICTOR, EFFORT, np.array([variance])], (START, np.array([logit]))
-    by = np.random.default_rng(1).normal(size=EFFORT.size)
-    found = depletion.expected_removals_gradient(by, *depletion.expected_removals(*inputs, *rest), *inputs, *rest)
-    for i, gradient in enumerate(found):
+def test_the_gradient_matches_finite_differences(variance):
+    inputs = [np.log(MU), np.exp(PREDICTOR) * EFFORT, np.array([variance])]
+    by, stage = np.random.default_rng(1).normal(size=EFFORT.size), depleted(*inputs)
+    stage["by_log_expected"][:] = by * stage["expected"]
+    stage.run(1)
+    for i, gradient in enumerate(stage[f"by_{name}"] for name in ("log_mu", "exposure", "variance")):
         for j, step in enumerate(1e-6 * np.eye(gradient.size)):
             above, below = (
-                by @ depletion.expected_removals(*inputs[:i], inputs[i] + h, *inputs[i + 1 :], *rest)[0]
-                for h in (step, -step)
+                by @ depleted(*inputs[:i], inputs[i] + h, *inputs[i + 1 :])["expected"] for h in (step, -step)
             )
             assert gradient[j] == pytest.approx((above - below) / 2e-6, rel=1e-5, abs=1e-6)
 

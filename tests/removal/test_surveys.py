@@ -9,7 +9,7 @@ import turkeyest as te
 from tests.verdicts import assert_near, status
 from turkeyest.estimators.catalogue import ESTIMATORS
 from turkeyest.estimators.removal import Anchor
-from turkeyest.inference.diagnostics import mixing
+from turkeyest.inference.mixing import mixing
 from turkeyest.jobs.study import read_study
 
 

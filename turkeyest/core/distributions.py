@@ -1,5 +1,6 @@
 """Distributions as plain values that print, parse and store: priors, and uncertain inputs to a simulation."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -36,6 +37,14 @@ _FAMILIES = {
     # A standard deviation whose square is uniform from 0 to `upper`, as JAGS models often have it.
     "uniform_variance": _Family(("upper",), ("upper",), None, lambda st, b: st.powerlaw(2, 0, math.sqrt(b))),
 }
+
+
+@functools.lru_cache(maxsize=1024)
+def _frozen(family: str, arguments: tuple[float, ...]) -> Any:
+    """SciPy takes a millisecond to make one."""
+    from scipy import stats  # slow to import, and reading a table never needs it
+
+    return _FAMILIES[family].in_scipy(stats, *arguments)
 
 
 def argument_count(family: str) -> int:
@@ -92,9 +101,7 @@ class Distribution:
         return _FAMILIES[self.family].support or (self.arguments[0], self.arguments[1])
 
     def _in_scipy(self) -> Any:
-        from scipy import stats  # slow to import, and reading a table never needs it
-
-        return _FAMILIES[self.family].in_scipy(stats, *self.arguments)
+        return _frozen(self.family, self.arguments)
 
     def quantile(self, probability: Any) -> np.ndarray:
         return np.asarray(self._in_scipy().ppf(probability))

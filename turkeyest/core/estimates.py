@@ -14,8 +14,8 @@ SURE = 0.975
 _RECENT, _CRASHED = 5, 0.8  # years; and a share of their peak, which a few poor years would not explain
 
 
-def _quantiles(values: np.ndarray) -> np.ndarray:
-    """What `np.nanquantile` gives along the last axis, from one sort in place of a loop over the rows."""
+def interval(values: np.ndarray) -> np.ndarray:
+    """The 2.5%, 50% and 97.5% of `np.nanquantile` along the last axis, from one sort in place of a loop over the rows."""
     ordered = np.sort(values)  # with the undefined draws last
     last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
     below, share = np.divmod(last * np.array([0.025, 0.5, 0.975]), 1)
@@ -32,8 +32,9 @@ def summarise(draws: xr.DataArray) -> xr.Dataset:
     values = np.ascontiguousarray(draws.values, dtype=float).reshape(*shape, math.prod(draws.shape[len(dims) :]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a value that no draw defines stays NaN
-        quantiles = _quantiles(values) if values.size else np.empty((3, *shape))
-        columns = [np.nanmean(values, axis=-1), np.nanstd(values, axis=-1, ddof=1), *quantiles]
+        quantiles = interval(values) if values.size else np.empty((3, *shape))
+        mean, sd = (np.nanmean, np.nanstd) if np.isnan(values).any() else (np.mean, np.std)
+        columns = [mean(values, axis=-1), sd(values, axis=-1, ddof=1), *quantiles]
     coords = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(over)}
     data = {name: (dims, column) for name, column in zip(STATISTICS, columns, strict=True)}
     return xr.Dataset(data, coords, dict(draws.attrs))

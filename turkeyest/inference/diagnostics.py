@@ -1,8 +1,6 @@
 """Checks that apply to any sampled model: mixing, divergences, and priors against posteriors."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,38 +9,13 @@ import xarray as xr
 from turkeyest.core.checks import Check, Status
 from turkeyest.core.errors import listing
 from turkeyest.inference.drawn_prior import Prior
+from turkeyest.inference.mixing import mixing, tail_ess
 
 GOOD_R_HAT, GOOD_ESS = 1.01, 400
 BAD_R_HAT, BAD_ESS = 1.05, 100
-_TAILS = (0.05, 0.95)
 _PRIOR_TAIL = 0.005
 _UNLEARNED_WIDTH = 0.8
 FLAT_SHARE = "beta(1, 1)"  # which no share can conflict with
-
-
-def _diagnosed(draws: np.ndarray, statistic: str, **options: Any) -> np.ndarray:
-    from arviz_stats.base import array_stats
-
-    flat = draws.reshape(*draws.shape[:2], -1)
-    if len(flat) == 1:  # R-hat needs two chains, and the halves of one are the next best thing
-        flat = flat[0, : flat.shape[1] // 2 * 2].reshape(2, flat.shape[1] // 2, -1)
-    found, varies = np.full(flat.shape[-1], np.nan), np.ptp(flat, axis=(0, 1)) > 0
-    if varies.any():
-        columns = np.ascontiguousarray(np.moveaxis(flat[..., varies], -1, 0))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # a chain that is stuck has no variance
-            found[varies] = getattr(array_stats, statistic)(columns, chain_axis=1, draw_axis=2, **options)
-    return found.reshape(draws.shape[2:])
-
-
-def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bulk ESS and rank-normalised split R-hat of (chain, draw, ...). NaN where the draws never vary."""
-    return _diagnosed(draws, "ess", method="bulk"), _diagnosed(draws, "rhat", method="rank")
-
-
-def tail_ess(draws: np.ndarray) -> np.ndarray:
-    """The lesser ESS of the 5% and the 95% quantile, of (chain, draw, ...). NaN where the draws never vary."""
-    return _diagnosed(draws, "ess", method="tail", prob=_TAILS)
 
 
 def mixing_table(names: Sequence[str], draws: np.ndarray) -> pd.DataFrame:

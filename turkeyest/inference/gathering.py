@@ -13,6 +13,7 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.estimates import STATISTICS, summarise
 from turkeyest.inference import diagnostics
 from turkeyest.inference.drawn_prior import Prior, is_fixed
+from turkeyest.inference.mixing import tail_ess
 from turkeyest.inference.priors import full_name
 from turkeyest.inference.program import Program
 from turkeyest.inference.sampling import Draws, Sampling
@@ -61,7 +62,7 @@ def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: 
     """From (chain, draw, element) values with their bulk ESS, their R-hat and, if it is known, their tail ESS."""
     names = {"parameter": [full_name(name, label) for label in labels]}
     rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
-    tails = mixed[2] if mixed[2:] else diagnostics.tail_ess(values)
+    tails = mixed[2] if mixed[2:] else tail_ess(values)
     return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=tails)
 
 

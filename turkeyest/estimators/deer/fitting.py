@@ -14,8 +14,9 @@ from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import Settings
 from turkeyest.estimators.deer.states import Herds
 from turkeyest.estimators.deer.table import read
-from turkeyest.inference.diagnostics import mixing, mixing_table
+from turkeyest.inference.diagnostics import mixing_table
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
+from turkeyest.inference.mixing import mixing
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.populations.herd import CLASSES

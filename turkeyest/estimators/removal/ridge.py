@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from turkeyest.inference import sampling
 from turkeyest.inference.compiled import LogDensity
-from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.laplace import approximate
+from turkeyest.inference.mixing import mixing
 from turkeyest.inference.program import Parameter, Program
 
 SHIFTED = ("density_intercept", "density_coefficient", "catchability_intercept", "catchability_coefficient")

@@ -13,10 +13,10 @@ import xarray as xr
 from turkeyest.core.checks import Check, warn_of
 from turkeyest.core.distributions import Distribution
 from turkeyest.core.errors import InputError, listing
-from turkeyest.inference.diagnostics import mixing
 from turkeyest.inference.drawn_prior import DrawnPrior
 from turkeyest.inference.fit import Fit
 from turkeyest.inference.gathering import posterior_of
+from turkeyest.inference.mixing import mixing
 from turkeyest.inference.open_model import tracing
 from turkeyest.inference.open_model.added import kept_groups, records_check
 from turkeyest.inference.open_model.building import Origin, build, origin_of
