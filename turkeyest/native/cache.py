@@ -32,7 +32,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: `vector_math` depends on the order of its additions.
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-
+_HOLDS_COMPILED_CODE = (
+    r"^(@(kernel|inlined|inner|intrinsic|staged)|def kernel|# Part of a compiled model"
+    r"|from turkeyest.(inference.symbols|native.stages) )"
+)
 
 # Numba tells compiled functions of one name apart by a counter that every process starts at 1. Code that is cached by
 # different processes and loaded into one could then share a name, as many of PyTensor's generated functions would.
@@ -68,7 +71,7 @@ def cache_folder() -> Path:
         sys.version,
         __version__,
         *libraries,
-        source_digest(r"^(@kernel|@inlined|def kernel|# Part of a compiled model|from turkeyest.inference.symbols )"),
+        source_digest(_HOLDS_COMPILED_CODE),
     )
     if not can_write(folder):
         print(
@@ -97,13 +100,18 @@ def numba_cache() -> Iterator[None]:
 def kernel(function: F) -> F:
     """Compile a function that releases the GIL, and keep the machine code between runs."""
     with numba_cache():
-        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, _nrt=True, **OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """For a function that only compiled code calls, and that makes no array. It compiles faster than a kernel."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **OPTIONS)(function))
 
 
 def summing(function: F) -> F:
-    """A kernel whose sums may be taken in any order, so that they vectorise. It must not use `vector_math`."""
-    with numba_cache():
-        return cast(F, numba.njit(cache=True, **OPTIONS | {"fastmath": {"contract", "reassoc"}})(function))
+    """As `inner`, but its sums may be taken in any order, so that they vectorise. It must not use `vector_math`."""
+    options = OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **options)(function))
 
 
 def inlined(function: F) -> F:

@@ -3,11 +3,13 @@
 Matrices are held by column: by row, every row would wait on the one before to add to the intercept's gradient.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from turkeyest.native.cache import kernel
+from turkeyest.native.cache import inner, kernel
 
 PARTS = ("height", "start", "row", "value")
 
@@ -17,6 +19,40 @@ def as_arrays(name: str, matrix: Any) -> dict[str, np.ndarray]:
     matrix = matrix.tocsc()
     arrays = (np.array(matrix.shape[:1]), matrix.indptr, matrix.indices, matrix.data.astype(float))
     return {f"{name}.{part}": array for part, array in zip(PARTS, arrays, strict=True)}
+
+
+def from_arrays(data: Mapping[str, np.ndarray], name: str) -> Any:
+    """The inverse of `as_arrays`, held by row."""
+    height, start, row, value = (data[f"{name}.{part}"] for part in PARTS)
+    return sparse.csc_array((value, row, start), shape=(height[0], start.size - 1)).tocsr()
+
+
+def as_fields(name: str, matrix: Any, places: np.ndarray) -> dict[str, np.ndarray]:
+    """For `add_product` and `add_transposed`, with each column's place in a longer vector.
+
+    The entries go by their rank in their row, so that few sums wait on the entry before."""
+    matrix = matrix.tocsr()
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    order = np.argsort(np.arange(row.size) - matrix.indptr[row], kind="stable")
+    at = np.column_stack([row, places[matrix.indices]])[order]
+    return {f"{name}_at": np.ascontiguousarray(at, np.uint32), f"{name}_value": matrix.data[order].astype(float)}
+
+
+@inner
+def add_product(out: np.ndarray, at: np.ndarray, value: np.ndarray, vector: np.ndarray) -> None:
+    for i in range(value.size):
+        out[at[i, 0]] += value[i] * vector[at[i, 1]]
+
+
+@inner
+def add_transposed(out: np.ndarray, at: np.ndarray, value: np.ndarray, by_row: np.ndarray) -> None:
+    column, so_far = np.uint32(0), 0.0
+    for i in range(value.size):
+        if at[i, 1] != column:
+            out[column] += so_far
+            column, so_far = at[i, 1], 0.0
+        so_far += value[i] * by_row[at[i, 0]]
+    out[column] += so_far
 
 
 @kernel

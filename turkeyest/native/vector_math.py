@@ -43,6 +43,27 @@ def widest_vectors(typing_context: Any) -> Any:
     return types.none(), mark
 
 
+@intrinsic
+def interleave(typing_context: Any) -> Any:
+    """As the last statement of a loop: work on four vectors at once. A long chain of steps that each wait for the one
+    before, as in `exp` and `log`, otherwise leaves most of the processor idle."""
+
+    def mark(context: Any, builder: Any, *_: Any) -> Any:
+        def branch(target: Any) -> Any:  # the next one, which closes the loop
+            del builder.branch
+            module, back = builder.module, builder.branch(target)
+            hint = module.add_metadata(["llvm.loop.interleave.count", context.get_constant(types.int32, 4)])
+            loop = module.add_metadata([str(len(module.metadata)), hint])
+            loop.operands = (loop, hint)  # LLVM knows a loop's hints by their naming themselves first
+            back.set_metadata("llvm.loop", loop)
+            return back
+
+        builder.branch = branch
+        return context.get_dummy_value()
+
+    return types.none(), mark
+
+
 @inlined
 def _split_exp(x: float) -> tuple[float, float]:
     """A power of two and a small excess, with exp(x) = power * (1 + excess)."""
