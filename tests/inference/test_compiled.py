@@ -54,8 +54,8 @@ def test_the_gradient_and_the_jacobian_under_whitening_match_finite_differences(
     for z in rng.normal(size=(3, program.size)):
         value, gradient = whitened(z)
         np.testing.assert_allclose(gradient, by_differences(lambda x: whitened(x)[0], z), rtol=1e-4, atol=1e-4)
-        jacobian = np.linalg.slogdet(by_differences(lambda x: to_model(x, *whitening)[0], z))[1]
-        leftovers.append(value - density(to_model(z, *whitening)[0])[0] - jacobian)
+        jacobian = np.linalg.slogdet(by_differences(lambda x: to_model(x, whitening), z))[1]
+        leftovers.append(value - density(to_model(z, whitening))[0] - jacobian)
     assert np.ptp(leftovers) < 1e-5
 
 
@@ -64,7 +64,7 @@ def test_the_leaders_directions_and_the_gradient_under_a_bend_match_finite_diffe
     whitening = approximate(program, density)
     leaders, movable = whitening.member[[0, -1]], np.isin(np.arange(z.size), whitening.member)
     directions = leading_directions(whitening, leaders)
-    expected = by_differences(lambda x: to_model(x, *whitening)[0][leaders], 0 * z).T * movable
+    expected = by_differences(lambda x: to_model(x, whitening)[leaders], 0 * z).T * movable
     np.testing.assert_allclose(directions, expected, atol=1e-7)
     bent = density.for_sampler(whitening, fitted_bend(density.for_sampler(whitening), directions, movable, 1))
     assert bent(z)[0] != density.for_sampler(whitening)(z)[0]

@@ -5,7 +5,7 @@ import numpy as np
 from turkeyest.inference.curvature import Solver, curvature
 from turkeyest.inference.laplace import approximate
 from turkeyest.inference.program import SHARED, Parameter, Program
-from turkeyest.inference.whitening import to_model, to_sampler
+from turkeyest.inference.whitening import alone, to_model
 
 PARTS = np.array([SHARED, 0, 1, 2, SHARED, 0, 1, 1, 2, SHARED, 1])
 
@@ -31,5 +31,6 @@ def test_the_parts_solve_as_the_whole_matrix_does():
 def test_a_normal_posterior_in_parts_is_whitened_to_a_standard_one():
     program, _, _, density = normal()
     whitening, z = approximate(program, density), np.random.default_rng(2).normal(size=PARTS.size)
-    point, state = to_model(z, *whitening)
-    np.testing.assert_allclose(to_sampler(density(point)[1], z, state, *whitening)[1], -z, atol=1e-4)
+    stage = alone(whitening)
+    stage["inner_gradient"][:] = density(to_model(z, whitening))[1]
+    np.testing.assert_allclose(stage(z)[1], -z, atol=1e-4)

@@ -41,11 +41,11 @@ def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
 def thinning(monkeypatch, first, watch=None):
     """That of the last run, when the first gives these draws and any later one good draws."""
 
-    def run(density, whitening, settings, accept, thin, keep, bend):
+    def run(density, whitening, settings, accept, thin, stores, bend):
         draws = first if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
-        for at in np.ndindex(draws.shape):
-            keep(*at, draws[at][None])
-        return xr.Dataset({"diverging": (("chain", "draw"), draws > 99)}, attrs={"thin": thin}), np.arange(4)
+        for store, chain in zip(stores, draws, strict=True):
+            store.exact[:, 0] = chain
+        return xr.Dataset({"diverging": (("chain", "draw"), draws > 99)}, attrs={"thin": thin})
 
     stand_ins = {"_run": run, "LogDensity": lambda *_: None, "approximate": lambda *_: Whitening.identity(1)}
     for name, stand_in in stand_ins.items():

@@ -6,14 +6,15 @@ rescaled. The Jacobian is therefore constant: a poor bend costs speed, never acc
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from turkeyest.inference.curvature import Density
-from turkeyest.inference.whitening import Whitening, to_model, to_sampler
+from turkeyest.inference.whitening import Whitening, alone
 from turkeyest.native.cache import kernel
+from turkeyest.native.stages import Compiled, Stage, around, run
 
 _PAIRS, _ROUNDS, _MOST_STEPS = 100, 2, 40
 _LEVELS_OFF = 5.0  # standard deviations, beyond which the shifts grow no more, as no record has shaped them there
@@ -23,10 +24,6 @@ _TEMPERATURE = 2.0  # widens the points to which the bend is fitted, so that it 
 class Bend(NamedTuple):
     leaders: np.ndarray  # (leader, unknown): gives each from the sampler's point, in standard deviations
     shifts: np.ndarray  # (feature, unknown)
-
-    @classmethod
-    def none(cls, size: int) -> "Bend":
-        return cls(np.zeros((0, size)), np.zeros((1, size)))
 
 
 @kernel
@@ -61,17 +58,9 @@ def _add_rows(vector: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> np.n
 
 
 @kernel
-def to_whitening(z: np.ndarray, leaders: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """From the sampler's point."""
-    return _add_rows(z, _features(np.dot(leaders, z)), shifts) if len(leaders) else z
-
-
-@kernel
-def from_whitening(gradient: np.ndarray, z: np.ndarray, leaders: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def _from_whitening(gradient: np.ndarray, z: np.ndarray, leaders: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The gradient by the sampler's point `z`, from that by the whitening's."""
     count = len(leaders)
-    if not count:
-        return gradient
     soft, slopes = _softened(np.dot(leaders, z))
     by_feature, by_leader, at = np.dot(shifts, gradient), np.zeros(count), 1 + count
     for i in range(count):
@@ -85,13 +74,33 @@ def from_whitening(gradient: np.ndarray, z: np.ndarray, leaders: np.ndarray, shi
     return _add_rows(gradient, by_leader, leaders)
 
 
+def _through_bend(d: Any, whole: int) -> float:
+    straight = _add_rows(d.point, _features(np.dot(d.leaders, d.point)), d.shifts)
+    for i in range(straight.size):
+        d.inner_point[i] = straight[i]
+    value = run(d.inner, whole)
+    if whole:
+        gradient = _from_whitening(d.inner_gradient, d.point, d.leaders, d.shifts)
+        for i in range(gradient.size):
+            d.gradient[i] = gradient[i]
+    return value
+
+
+_BENT = Compiled(_through_bend, allocates=True)
+
+
+def bent(bend: Bend, whitened: Stage) -> Stage:
+    arrays = {name: np.ascontiguousarray(array) for name, array in bend._asdict().items()}
+    return _BENT(**around(whitened), **arrays, model_point=whitened["model_point"])
+
+
 def leading_directions(whitening: Whitening, positions: np.ndarray) -> np.ndarray:
     """(leader, unknown): how the model's point moves at these positions with each whitened unknown."""
-    z = np.zeros(whitening.centre.size)
-    mean, found = to_model(z, *whitening)[1], np.zeros((positions.size, z.size))
+    z, stage = np.zeros(whitening.centre.size), alone(whitening)
+    found = np.zeros((positions.size, z.size))
     for row, position in zip(found, positions, strict=True):
-        slopes = to_sampler((np.arange(z.size) == position).astype(float), z, mean, *whitening)[1]
-        row[whitening.member] = slopes[whitening.member]
+        stage["inner_gradient"][:] = np.arange(z.size) == position
+        row[whitening.member] = stage(z)[1][whitening.member]
     return found
 
 

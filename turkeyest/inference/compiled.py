@@ -1,75 +1,76 @@
 """A program's log density as machine code that is compiled once, and then loaded without PyMC.
 
-Each model structure gets a small module in the cache folder, whose cached machine code contains the whole
-PyTensor graph. Where that is missing or unreadable, the name
-`density` is undefined and Numba says so, which is the signal to build the graph.
+A model that is not written `by_hand` gets a small module in the cache folder for each structure, whose cached machine
+code contains the whole PyTensor graph. Where that is missing or unreadable, the name `density` is undefined and Numba
+says so, which is the signal to build the graph.
 """
 
 import contextlib
 import threading
-from typing import Any
 
 import numba
 import numpy as np
 
 from turkeyest.core.progress import announce
-from turkeyest.inference.bending import Bend
-from turkeyest.inference.curvature import Density
+from turkeyest.inference import by_hand
+from turkeyest.inference.bending import Bend, bent
 from turkeyest.inference.libraries import prepare_pymc
 from turkeyest.inference.program import Program
-from turkeyest.inference.whitening import Whitening
-from turkeyest.native.cache import generated_module, kernel, one_process_at_a_time
+from turkeyest.inference.whitening import Whitening, whitened
+from turkeyest.native.cache import generated_module, one_process_at_a_time
+from turkeyest.native.stages import Stage, on_compiling
 
 _SOURCE = """\
-from turkeyest.inference.bending import from_whitening, to_whitening
-from turkeyest.inference.whitening import to_model, to_sampler
-from turkeyest.native.cache import kernel
+import math
+
+from turkeyest.native.stages import Compiled
 
 
-@kernel
-def evaluate(z, bend, whitening, arrays):
-    straight = to_whitening(z, *bend)
-    point, state = to_model(straight, *whitening)
-    value, gradient = density(point, *arrays)
-    jacobian, by_straight = to_sampler(gradient, straight, state, *whitening)
-    return value.item() + jacobian, from_whitening(by_straight, z, *bend)
+def evaluate(d, whole):
+    d.gradient[0] = math.nan  # which stays if the graph raises an error
+    value, gradient = density(d.point, {arrays})
+    for i in range(gradient.size):
+        d.gradient[i] = gradient[i]
+    return value.item()
+
+
+stage = Compiled(evaluate, allocates=True)
 """
+_COMPILING = "Compiling the model. This happens once; later fits reuse it."
 _LOCK = threading.Lock()
 
 
-class LogDensity:
-    """The program's log posterior density and its gradient, on its data."""
-
-    def __init__(self, program: Program, progress: bool = False) -> None:
-        self._arrays = tuple(program.arrays.values())
-        # Plain tuples, as Numba is slow to find the type of a named one.
-        self._unbent, self._unwhitened = tuple(Bend.none(program.size)), tuple(Whitening.identity(program.size))
-        with _LOCK:
-            module = generated_module(_SOURCE, program.structure)
-            self._evaluate = module.evaluate
-            if not module.evaluate.signatures:
-                with one_process_at_a_time(module):
-                    self._load_or_compile(module, program, progress)
-
-    def _load_or_compile(self, module: Any, program: Program, progress: bool) -> None:
+def _of_graph(program: Program, progress: bool) -> Stage:
+    arrays = {f"array_{i}": array for i, array in enumerate(program.arrays.values())}
+    fields = {"point": np.zeros(program.size), "gradient": np.zeros(program.size), **arrays}
+    module = generated_module(_SOURCE.format(arrays=", ".join(f"d.{name}" for name in arrays)), program.structure)
+    with _LOCK, one_process_at_a_time(module):
         with contextlib.suppress(numba.TypingError):
-            self(program.start())
-            return
-        announce("Compiling the model. This happens once; later fits reuse it.", progress)
+            return Stage(module.stage, fields)
+        announce(_COMPILING, progress)
         prepare_pymc()
         from turkeyest.inference.graph import value_and_gradient
 
         module.density = value_and_gradient(program)
-        # A new dispatcher, because the old one remembers that it failed.
-        module.evaluate = self._evaluate = kernel(module.evaluate.py_func)
-        self(program.start())
+        return Stage(module.stage, fields)
+
+
+class LogDensity:
+    """The program's log posterior density and its gradient, on its data. Only one thread may call it at a time."""
+
+    def __init__(self, program: Program, progress: bool = False) -> None:
+        self._program = program
+        if program.by_hand:
+            with on_compiling(lambda: announce(_COMPILING, progress)):
+                self._own = by_hand.log_density(program)
+        else:
+            self._own = _of_graph(program, progress)
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """At a point on PyMC's unconstrained scale."""
-        return self._evaluate(point, self._unbent, self._unwhitened, self._arrays)
+        return self._own(point)
 
-    def for_sampler(self, whitening: Whitening, bend: Bend | None = None) -> Density:
-        """On the sampler's scale. Numba does not look at the types, so it takes only a plain vector of floats."""
-        fixed = tuple(bend or self._unbent), tuple(whitening), self._arrays
-        direct = self._evaluate.compile(tuple(map(numba.typeof, (whitening.centre, *fixed))))
-        return lambda z: direct(z, *fixed)
+    def for_sampler(self, whitening: Whitening, bend: Bend | None = None) -> Stage:
+        """On the sampler's scale, for a thread of its own. Its field `model_point` follows its point."""
+        straight = whitened(whitening, LogDensity(self._program)._own)
+        return bent(bend, straight) if bend else straight

@@ -1,11 +1,8 @@
 """Draw from a program's posterior with nutpie."""
 
-import ctypes
-import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -15,11 +12,12 @@ from threadpoolctl import threadpool_limits
 from turkeyest.core.errors import InputError, require_whole
 from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
-from turkeyest.inference.bending import Bend, fitted_bend, leading_directions, to_whitening
+from turkeyest.inference.bending import Bend, fitted_bend, leading_directions
+from turkeyest.inference.chains import Chain, Store, run_all
 from turkeyest.inference.compiled import LogDensity
-from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT, mixing, tail_ess
+from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT
 from turkeyest.inference.laplace import approximate, approximate_at
-from turkeyest.inference.libraries import prepare_arviz
+from turkeyest.inference.mixing import mixing, tail_ess
 from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening, to_model
 
@@ -33,14 +31,6 @@ _ENOUGH_TO_JUDGE, _ENOUGH_TO_FAIL = 2000, 1000
 _PAIRS = 100
 _PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
 _MOST_STORED = 1_000_000_000
-_STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
 
 
 @dataclass(frozen=True)
@@ -86,83 +76,43 @@ class Draws:
         return {name: tail_ess(self.values[name]) for name in self.mixing}
 
 
-def _keep_thread_state() -> None:
-    """Make Python remember the calling thread, which is one of nutpie's.
-
-    Otherwise it builds and unmaps a thread state for every gradient while it holds the GIL, and the chains queue.
-    """
-    ctypes.pythonapi.PyGILState_Ensure()
-
-
 def _run(
     density: LogDensity,
     whitening: Whitening,
     settings: Sampling,
     accept: float,
     thin: int,
-    keep: Callable[..., None],
+    stores: Sequence[Store],
     bend: Bend | None = None,
-) -> tuple[xr.Dataset, np.ndarray]:
-    """The sampler's statistics, and the slot in which `keep` was given each chain."""
-    prepare_arviz()  # which nutpie imports
-    from nutpie import sample as run_nuts
-    from nutpie.compiled_pyfunc import from_pyfunc
+) -> xr.Dataset:
+    """Fill a store for each chain, and return the sampler's statistics."""
 
-    size, slots, length = whitening.centre.size, itertools.count(), settings.draws * thin
-    whitened = density.for_sampler(whitening, bend)
-    with counting("Sampling", settings.chains * (settings.tune + length), settings.progress) as advance:
+    def start(chain: int) -> Chain:
+        seed = int(np.random.SeedSequence([settings.seed, chain]).generate_state(1, np.uint64)[0])
+        return Chain(density.for_sampler(whitening, bend), stores[chain], settings.tune, thin, accept, seed)
 
-        def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-            _keep_thread_state()
-            return whitened
-
-        def make_recorder(*_: int) -> Callable[[np.ndarray], dict[str, Any]]:
-            # nutpie would hold every warm-up draw of every latent value, several times over, so the draws go to
-            # `keep` instead. nutpie does not say which chain is asking; its trace tells afterwards.
-            slot, draws = -1, iter(range(-settings.tune, length))
-
-            def record(z: np.ndarray) -> dict[str, Any]:
-                nonlocal slot
-                if slot < 0:
-                    slot = next(slots)
-                if (draw := next(draws)) >= 0 and draw % thin == 0:
-                    keep(slot, draw // thin, to_model(to_whitening(z, *bend) if bend else z, *whitening)[0])
-                advance()
-                return {"slot": np.array([float(slot)])}
-
-            return record
-
-        model = from_pyfunc(
-            size,
-            make_density,
-            make_recorder,
-            [np.dtype("float64")],
-            [(1,)],
-            ["slot"],
-            make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
-        )
-        trace = run_nuts(
-            model,
-            draws=length,
-            tune=settings.tune,
-            chains=settings.chains,
-            cores=settings.workers,
-            seed=settings.seed,
-            target_accept=accept,
-            save_warmup=False,
-            progress_bar=False,
-        )
-    found = {new: trace["sample_stats"][old].values for old, new in _STATISTICS.items()}
-    if found["diverging"].shape != (settings.chains, length) or np.isnan(found["energy"][:, -1]).any():
-        raise KeyboardInterrupt  # nutpie answers Ctrl-C with the draws so far
+    steps = settings.chains * (settings.tune + settings.draws * thin)
+    with counting("Sampling", steps, settings.progress) as advance:
+        found = run_all([partial(start, chain) for chain in range(settings.chains)], settings.workers, advance)
     kept = {name: (("chain", "draw"), values[:, ::thin]) for name, values in found.items()}
     # A divergence among the draws that thinning drops still counts.
     kept["diverging"] = (
         ("chain", "draw"),
         found["diverging"].reshape(settings.chains, -1, thin).any(axis=-1),
     )
-    statistics = xr.Dataset(kept, attrs={"target_accept": accept, "thin": thin})
-    return statistics, trace["posterior"]["slot"].values[:, 0, 0].astype(int)
+    return xr.Dataset(kept, attrs={"target_accept": accept, "thin": thin})
+
+
+def _room(program: Program, settings: Sampling) -> tuple[list[Store], dict[str, np.ndarray]]:
+    """A store for each chain, and the same memory as each parameter's (chain, draw, element)."""
+    free, arrays = {}, []
+    for precision in (np.float64, np.float32):
+        own = {p.name: program.positions[p.name] for p in program.parameters if (p.spread is None) == (not arrays)}
+        at = np.concatenate([np.zeros(0, np.int64), *own.values()])
+        arrays.append((at, values := np.empty((settings.chains, settings.draws, at.size), precision)))
+        free |= dict(zip(own, np.split(values, np.cumsum([part.size for part in own.values()]), axis=-1), strict=False))
+    (exact_at, exact), (rough_at, rough) = arrays
+    return [Store(exact_at, one, rough_at, other) for one, other in zip(exact, rough, strict=True)], free
 
 
 def _worst(draws: Draws) -> tuple[float, float]:
@@ -186,17 +136,13 @@ def _needs_longer(program: Program, draws: Draws, derived: pd.DataFrame | None) 
 
 def _piloted(program: Program, density: LogDensity, whitening: Whitening, settings: Sampling) -> Whitening:
     """The whitening at the mean of a short run. That is repeated while such a run needs many steps."""
-    short, points = (
-        Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False),
-        np.empty((_PILOT, program.size)),
-    )
-
-    def keep(_: int, draw: int, point: np.ndarray) -> None:
-        points[draw] = point
-
+    short, centre = Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False), np.empty(program.size)
+    stores, free = _room(program, short)
     for _ in range(_MOST_PILOTS):
-        steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, keep)[0]["n_steps"]
-        whitening = approximate_at(program, density, points.mean(axis=0))
+        steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, stores)["n_steps"]
+        for name, positions in program.positions.items():
+            centre[positions] = free[name].mean(axis=(0, 1))
+        whitening = approximate_at(program, density, centre.copy())
         if steps.mean() < _EASY_STEPS:
             break
     return whitening
@@ -212,23 +158,13 @@ def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int
 
 def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
     """`watch` is called after each run, and gives the `mixing_table` of derived quantities that must mix too."""
-    shape = (settings.chains, settings.draws)
     if settings.chains * settings.draws * program.size > _MOST_STORED:
         raise InputError(
             f"{settings.chains * settings.draws:,} draws of {program.size:,} unknowns are over the limit of "
             f"{_MOST_STORED:,} values. Ask for fewer draws."
         )
     density = LogDensity(program, settings.progress)
-    free = {
-        p.name: np.empty((*shape, p.start.size), np.float64 if p.spread is None else np.float32)
-        for p in program.parameters
-    }
-    stored = [(free[name], positions) for name, positions in program.positions.items() if positions.size]
-
-    def keep(slot: int, draw: int, point: np.ndarray) -> None:
-        for array, positions in stored:
-            array[slot, draw] = point[positions]
-
+    stores, free = _room(program, settings)
     with threadpool_limits(1):  # threaded BLAS rounds differently on different machines, and fights the chains
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = approximate(program, density)
@@ -239,8 +175,8 @@ def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.Dat
         accept, thin = settings.target_accept or program.first_accept or usual, 1
         most_thin = 9 if program.size <= _SMALL else 3
         while True:
-            statistics, slots = _run(density, whitening, settings, accept, thin, keep, bend)
-            values = {p.name: p.constrain(free[p.name][slots]) for p in program.parameters}
+            statistics = _run(density, whitening, settings, accept, thin, stores, bend)
+            values = {p.name: p.constrain(free[p.name]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
             derived = watch(draws) if watch else None
@@ -277,6 +213,6 @@ def approximated(program: Program, earlier: Draws, seed: int) -> Draws:
         whitening = approximate(program, LogDensity(program))
         z = np.zeros((_PAIRS, program.size))
         z[:, whitening.member] = rng.standard_normal((_PAIRS, whitening.member.size))
-        points = np.array([[to_model(one, *whitening)[0] for one in (*z, *-z)]])
+        points = to_model(np.array([[*z, *-z]]), whitening)
     values = {p.name: p.constrain(points[..., program.positions[p.name]]) for p in parameters}
     return Draws(values, {}, xr.Dataset({"diverging": (("chain", "draw"), np.zeros(points.shape[:2], bool))}))

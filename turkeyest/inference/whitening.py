@@ -7,12 +7,13 @@ effects well or not at all. The Jacobian is exact: a poor approximation costs sp
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from turkeyest.native.cache import kernel
-from turkeyest.native.loops import matrix_times, sum_of_logs, times_matrix
+from turkeyest.native.cache import inner
+from turkeyest.native.loops import matrix_times, times_matrix
+from turkeyest.native.stages import Stage, around, run, staged
 
 
 class Whitening(NamedTuple):
@@ -35,100 +36,99 @@ class Whitening(NamedTuple):
         return cls(np.zeros(size), np.ones(size), *blocks, real, real, real)
 
 
-@kernel
-def _prior_precision(point: np.ndarray, position: int, lower: float, upper: float) -> tuple[float, float]:
+@inner
+def _prior_precision(free: float, lower: float, upper: float) -> tuple[float, float]:
     """`1 / sd^2`, and its derivative by the unconstrained sd."""
-    if position < 0:
-        return 0.0, 0.0
-    if math.isinf(upper):
-        sd = slope = math.exp(point[position])
-    else:
-        share = 1.0 / (1.0 + math.exp(-point[position]))
+    sd = slope = math.exp(free)
+    if not math.isinf(upper):
+        share = 1.0 / (1.0 + 1.0 / sd)
         sd, slope = lower + (upper - lower) * share, (upper - lower) * share * (1.0 - share)
     return 1.0 / (sd * sd), -2.0 * slope / (sd * sd * sd)
 
 
-@kernel
-def to_model(
-    z: np.ndarray,
-    centre: np.ndarray,
-    spread: np.ndarray,
-    member: np.ndarray,
-    block: np.ndarray,
-    parents: np.ndarray,
-    bounds: np.ndarray,
-    information: np.ndarray,
-    pull: np.ndarray,
-    matrices: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The model's point, and the blocks' conditional means for `to_sampler`."""
-    point = np.empty(z.size)
+@staged
+def _whitened(d: Any, whole: int) -> float:
+    """`variance` and `sd` are those along each eigenvector. They change only in a block of random effects."""
+    z, point, by_z, by_point = d.point, d.model_point, d.gradient, d.inner_gradient
+    member, offset, mean, rotated, variance, sd = d.member, d.offset, d.mean, d.rotated, d.variance, d.sd
     for i in range(z.size):
-        point[i] = centre[i] + spread[i] * z[i]
-    offset, mean, rotated = np.empty(member.size), np.zeros(member.size), np.empty(member.size)
-    given = np.empty(member.size)
-    for b in range(len(block)):
-        first, last, at, count = block[b, 0], block[b, 1], block[b, 2], block[b, 5]
-        size = last - first
-        precision = _prior_precision(point, block[b, 3], bounds[b, 0], bounds[b, 1])[0]
-        if count:
-            earlier = parents[block[b, 4] :]
-            for i in range(count):
-                given[i] = offset[np.uint64(earlier[i])]
-            matrix_times(matrices[at + size * size :], given[:count], mean[first:last])
+        point[i] = d.centre[i] + d.spread[i] * z[i]
+    jacobian, product = 0.0, 1.0
+    for b in range(len(d.block)):
+        first, last, at, position = np.uint64(d.block[b, 0]), np.uint64(d.block[b, 1]), d.block[b, 2], d.block[b, 3]
+        size, earlier, count = d.block[b, 1] - d.block[b, 0], d.parents[d.block[b, 4] :], d.block[b, 5]
+        if position >= 0:
+            precision, d.slope[b] = _prior_precision(point[position], d.bounds[b, 0], d.bounds[b, 1])
+            for i in range(first, last):
+                variance[i] = 1.0 / (d.information[i] + precision)
+                sd[i] = math.sqrt(variance[i])
+                product *= sd[i]
+                if not 1e-100 < product < 1e100:
+                    jacobian, product = jacobian + math.log(product), 1.0
+        for i in range(count):
+            d.given[i] = offset[earlier[i]]
+        matrix_times(d.matrices[at + size * size :], d.given[:count], mean[first:last])
         for i in range(first, last):
-            variance = 1.0 / (information[i] + precision)
-            mean[i] = (pull[i] - mean[i]) * variance
-            rotated[i] = mean[i] + z[member[i]] * math.sqrt(variance)
-        matrix_times(matrices[at:], rotated[first:last], offset[first:last])
+            mean[i] = (d.pull[i] - mean[i]) * variance[i]
+            rotated[i] = mean[i] + z[member[i]] * sd[i]
+        matrix_times(d.matrices[at:], rotated[first:last], offset[first:last])
         for i in range(first, last):
             point[member[i]] = offset[i]
-            offset[i] -= centre[member[i]]
-    return point, mean
+            offset[i] -= d.centre[member[i]]
+    if not whole:
+        return 0.0
 
-
-@kernel
-def to_sampler(
-    by_point: np.ndarray,
-    z: np.ndarray,
-    mean: np.ndarray,
-    centre: np.ndarray,
-    spread: np.ndarray,
-    member: np.ndarray,
-    block: np.ndarray,
-    parents: np.ndarray,
-    bounds: np.ndarray,
-    information: np.ndarray,
-    pull: np.ndarray,
-    matrices: np.ndarray,
-) -> tuple[float, np.ndarray]:
-    """The log Jacobian up to a constant, and the gradient by `z` of the log density with it."""
-    point, by_z = np.empty(z.size), np.empty(z.size)
+    value, by_member, by_rotated = run(d.inner, whole), offset, rotated
     for i in range(z.size):
-        point[i] = centre[i] + spread[i] * z[i]
-        by_z[i] = by_point[i] * spread[i]
-    by_member, by_rotated = np.empty(member.size), np.empty(member.size)
+        by_z[i] = by_point[i] * d.spread[i]
     for i in range(member.size):
         by_member[i] = by_point[member[i]]
-    through, sds = np.empty(member.size), np.empty(member.size)
-    for b in range(len(block) - 1, -1, -1):
-        first, last, at, position = block[b, 0], block[b, 1], block[b, 2], block[b, 3]
-        size = last - first
-        precision, precision_slope = _prior_precision(point, position, bounds[b, 0], bounds[b, 1])
-        times_matrix(by_member[first:last], matrices[at:], by_rotated[first:last])
+    for b in range(len(d.block) - 1, -1, -1):
+        first, last, at, position = np.uint64(d.block[b, 0]), np.uint64(d.block[b, 1]), d.block[b, 2], d.block[b, 3]
+        size, earlier, count = d.block[b, 1] - d.block[b, 0], d.parents[d.block[b, 4] :], d.block[b, 5]
+        times_matrix(by_member[first:last], d.matrices[at:], by_rotated[first:last])
         by_precision = 0.0
         for i in range(first, last):
-            variance = 1.0 / (information[i] + precision)
-            sd = sds[i] = math.sqrt(variance)
-            by_z[member[i]] = by_rotated[i] * sd
-            by_precision -= variance * (by_rotated[i] * (mean[i] + 0.5 * z[member[i]] * sd) + 0.5)
-            by_rotated[i] *= variance
+            by_z[member[i]] = by_rotated[i] * sd[i]
+            by_precision -= variance[i] * (by_rotated[i] * (mean[i] + 0.5 * z[member[i]] * sd[i]) + 0.5)
+            by_rotated[i] *= variance[i]
         if position >= 0:
-            by_z[position] += by_precision * precision_slope * spread[position]
-        count = block[b, 5]
-        if count:
-            times_matrix(by_rotated[first:last], matrices[at + size * size :], through[:count])
-            earlier = parents[block[b, 4] :]
-            for i in range(count):
-                by_member[np.uint64(earlier[i])] -= through[i]
-    return sum_of_logs(sds), by_z
+            by_z[position] += by_precision * d.slope[b] * d.spread[position]
+        times_matrix(by_rotated[first:last], d.matrices[at + size * size :], d.given[:count])
+        for i in range(count):
+            by_member[earlier[i]] -= d.given[i]
+    return value + jacobian + math.log(product)
+
+
+def whitened(whitening: Whitening, density: Stage) -> Stage:
+    """The density of `z`, with the log Jacobian up to a constant."""
+    places = {name: getattr(whitening, name).astype(np.uint64) for name in ("member", "parents")}
+    scratch = {name: np.zeros(whitening.member.size) for name in ("offset", "mean", "rotated", "given")}
+    variance = 1 / np.maximum(whitening.information, np.finfo(float).tiny)
+    return _whitened(
+        **around(density) | whitening._asdict() | places | scratch,
+        model_point=density["point"],
+        variance=variance,
+        sd=np.sqrt(variance),
+        slope=np.zeros(len(whitening.block)),
+    )
+
+
+@staged
+def _flat(d: Any, whole: int) -> float:
+    return 0.0
+
+
+def alone(whitening: Whitening) -> Stage:
+    """The change of variables without a model. It carries back whatever gradient is put in `inner_gradient`."""
+    return whitened(whitening, _flat(point=np.zeros(whitening.centre.size), gradient=np.zeros(whitening.centre.size)))
+
+
+def to_model(z: np.ndarray, whitening: Whitening) -> np.ndarray:
+    """The model's point for each of the sampler's, which lie along the last axis."""
+    stage, points = alone(whitening), np.empty(z.shape)
+    for at in np.ndindex(z.shape[:-1]):
+        stage["point"][:] = z[at]
+        stage.run(whole=False)
+        points[at] = stage["model_point"]
+    return points
