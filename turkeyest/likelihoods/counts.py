@@ -11,35 +11,34 @@ import math
 
 import numpy as np
 
-from turkeyest.native.cache import inlined, kernel
-from turkeyest.native.vector_math import exp, log, log1p
+from turkeyest.native.cache import inlined, inner
+from turkeyest.native.vector_math import exp, log
 
 Score = tuple[float, float, float]
 
-# Gauss-Hermite weights, each times exp(node^2 / 2).
-_MIDDLE_WEIGHT, _NEAR_WEIGHT, _FAR_WEIGHT = 8 / 15, 0.5566187216933184, 0.6665835756075587
+# Gauss-Hermite nodes, the middle one first, and their weights, each times exp(node^2 / 2).
+NODES = (0.0, -1.355626179974266, 1.355626179974266, -2.8569700138728056, 2.8569700138728056)
+WEIGHTS = (8 / 15, 0.5566187216933184, 0.5566187216933184, 0.6665835756075587, 0.6665835756075587)
 _NEGLIGIBLE = 1e-14
-_REJECTION_TRIES = 30
 
 
 @inlined
 def log_zero_chance(lam: float, c: float) -> tuple[float, float]:
     """`-log(1 + c lam) / c` and its derivative by `c`, both safe as `c` goes to zero."""
-    z = c * lam
-    logged = log1p(z)
-    ratio = 1.0 - z * (1 / 2 - z * (1 / 3 - z / 4)) if z < 1e-4 else logged / z
-    bend = 1 / 2 - z * (2 / 3 - z * 3 / 4) if z < 1e-4 else (ratio - 1.0 / (1.0 + z)) / z
-    return -lam * ratio, lam * lam * bend
+    z, inverse, shrink = c * lam, 1.0 / c, 1.0 / (1.0 + c * lam)
+    logged = (log(1.0 + z) + (z - ((1.0 + z) - 1.0)) * shrink) * inverse
+    value = lam * (1.0 - z * (1 / 2 - z * (1 / 3 - z / 4))) if z < 1e-4 else logged
+    return -value, lam * lam * (1 / 2 - z * (2 / 3 - z * (3 / 4))) if z < 1e-4 else (logged - lam * shrink) * inverse
 
 
 @inlined
 def _stirling_tail(w: float) -> tuple[float, float]:
     """What Stirling's formula leaves of `lgamma(1 / w)`, and its derivative by `w`, for `w` below 1/15."""
     square = w * w
-    return w * (1 / 12 - square * (1 / 360 - square / 1260)), 1 / 12 - square * (1 / 120 - square / 252)
+    return w * (1 / 12 - square * (1 / 360 - square * (1 / 1260))), 1 / 12 - square * (1 / 120 - square * (1 / 252))
 
 
-@kernel
+@inner
 def stirling_remainder(c: float) -> tuple[float, float]:
     """What Stirling's formula leaves of `lgamma(1 / c)`, and its derivative by `c`, for any `c`."""
     if c < 0.04:
@@ -64,7 +63,7 @@ def _rising_large(y: float, c: float) -> tuple[float, float]:
     return value, (y - 0.5) * y * shrink - zero_by_c + tail_slope * shrink * shrink
 
 
-@kernel
+@inner
 def log_rising(y: float, c: float) -> tuple[float, float]:
     """The sum of `log(1 + i c)` over whole `i < y`, and its derivative by `c`."""
     if y >= 25.0:
@@ -81,7 +80,7 @@ def log_rising(y: float, c: float) -> tuple[float, float]:
 @inlined
 def log_odds(lam: float, c: float) -> float:
     """The factor of `y` in the log probability of `y` removals."""
-    return log(lam / (1.0 + c * lam))
+    return log(lam * (1.0 / (1.0 + c * lam)))  # whose quotient its callers have too
 
 
 @inlined
@@ -102,12 +101,12 @@ def first_guess(lam: float, c: float, k: float, s: float) -> float:
 @inlined
 def newton_step(y: float, odds: float, c: float, k: float, s: float) -> float:
     """The change of `log y` towards the likeliest removals."""
-    slope = odds - log(y / (1.0 + c * y)) + k / y - 1.0 / s
-    return slope / (1.0 / (1.0 + c * y) + k / y)
+    by_report = k / y
+    return (odds - log_odds(y, c) + by_report - 1.0 / s) / (1.0 / (1.0 + c * y) + by_report)
 
 
-@kernel
-def _likeliest(lam: float, c: float, k: float, s: float, tolerance: float) -> float:
+@inner
+def likeliest(lam: float, c: float, k: float, s: float, tolerance: float) -> float:
     y, odds = first_guess(lam, c, k, s), log_odds(lam, c)
     for _ in range(100):
         step = min(max(newton_step(y, odds, c, k, s), -2.0), 2.0)
@@ -120,52 +119,48 @@ def _likeliest(lam: float, c: float, k: float, s: float, tolerance: float) -> fl
 @inlined
 def precision(y: float, c: float, k: float) -> float:
     """One over the squared coefficient of variation of the removals given the report, at their mode."""
-    return k + y / (1.0 + c * y)
+    return k + y * (1.0 / (1.0 + c * y))
 
 
 @inlined
 def is_smooth(y: float, c: float, k: float) -> bool:
     """Whether the terms around the mode `y` are many and bell-shaped.
 
-    `integrate` is then good to 1e-7 in the paper's model, and to 3e-6 with day noise or a survey's scale.
+    The quadrature is then good to 1e-7 in the paper's model, and to 3e-6 with day noise or a survey's scale.
     """
     sharpness = precision(y, c, k)
     return (y >= 36.0) & (sharpness >= 64.0) & (y * y >= 2.0 * sharpness)
 
 
 @inlined
-def _node(root: float, slope: float, c: float, k: float) -> tuple[float, float, float]:
+def window(y: float, lam: float, c: float, k: float, s: float) -> tuple[float, float, float]:
+    """For the quadrature around the mode `y`: its root, the sd of that root, and the factor of `y` in each `node`."""
+    return math.sqrt(y), 0.5 * math.sqrt(y / precision(y, c, k)), log_odds(lam, c) + 1.0 - 1.0 / s
+
+
+@inlined
+def node(root: float, slope: float, c: float, k: float) -> tuple[float, float, float]:
+    """The log integrand, the removals, and the slope of `log_rising`."""
     y = root * root
     rising, rising_by_c = _rising_large(y, c)
     return rising + y * slope + (k - y) * log(y) - _stirling_tail(1.0 / y)[0], y, rising_by_c
 
 
-@inlined
-def integrate(y: float, lam: float, c: float, k: float, s: float, remainder: tuple[float, float]) -> Score:
-    """The sum over removals as an integral: five Gauss-Hermite nodes in `sqrt(y)` around the mode `y`.
-
-    The nodes are written out because a loop over them would keep the caller's loop from vectorising.
-    """
-    root = math.sqrt(y)
-    width = 0.5 * root / math.sqrt(precision(y, c, k))
-    slope = log_odds(lam, c) + 1.0 - 1.0 / s
-    near, far = 1.355626179974266 * width, 2.8569700138728056 * width
-    f0, y0, r0 = _node(root, slope, c, k)
-    f1, y1, r1 = _node(root - near, slope, c, k)
-    f2, y2, r2 = _node(root + near, slope, c, k)
-    f3, y3, r3 = _node(root - far, slope, c, k)
-    f4, y4, r4 = _node(root + far, slope, c, k)
-    w0 = _MIDDLE_WEIGHT
-    w1, w2 = _NEAR_WEIGHT * exp(f1 - f0), _NEAR_WEIGHT * exp(f2 - f0)
-    w3, w4 = _FAR_WEIGHT * exp(f3 - f0), _FAR_WEIGHT * exp(f4 - f0)
-    total = w0 + w1 + w2 + w3 + w4
-    mean = (w0 * y0 + w1 * y1 + w2 * y2 + w3 * y3 + w4 * y4) / total
-    rising_by_c = (w0 * r0 + w1 * r1 + w2 * r2 + w3 * r3 + w4 * r4) / total
-    return complete(f0 + log(2.0 * width * total) - remainder[0], mean, rising_by_c - remainder[1], lam, c)
+@inner
+def _integrate(y: float, lam: float, c: float, k: float, s: float) -> Score:
+    """The sum over removals as an integral: five Gauss-Hermite nodes in `sqrt(y)` around the mode `y`."""
+    (root, width, slope), remainder = window(y, lam, c, k, s), stirling_remainder(c)
+    peak, total, by_y, by_c = 0.0, 0.0, 0.0, 0.0
+    for i in range(len(NODES)):
+        value, removals, rising_by_c = node(root + NODES[i] * width, slope, c, k)
+        peak = peak if i else value
+        weight = WEIGHTS[i] * exp(value - peak)
+        total, by_y, by_c = total + weight, by_y + weight * removals, by_c + weight * rising_by_c
+    return complete(peak + log(2.0 * width * total) - remainder[0], by_y / total, by_c / total - remainder[1], lam, c)
 
 
-@kernel
-def _walk(start: float, lam: float, c: float, k: float, s: float, stop_at: float) -> tuple[float, float, float, float]:
+@inner
+def walk(start: float, lam: float, c: float, k: float, s: float, stop_at: float) -> tuple[float, float, float, float]:
     """Add terms outwards from `start`, each relative to the one there, until they vanish or reach `stop_at`.
 
     Returns their sum, their sums weighted by `y` and by the change in `log_rising`'s slope, and the last `y`.
@@ -191,52 +186,20 @@ def _walk(start: float, lam: float, c: float, k: float, s: float, stop_at: float
 
 
 @inlined
-def _nearest_whole(y: float, k: float) -> float:
+def nearest_whole(y: float, k: float) -> float:
     return max(np.floor(y + 0.5), 1.0 if k > 0.0 else 0.0)
 
 
-@kernel
+@inner
 def sum_out(lam: float, c: float, k: float, s: float) -> Score:
     """The report's score for any arguments, less the constant `k log s + log k!`."""
     if not (1e-300 < lam < 1e12 and c < 1e6):
         return -math.inf, 0.0, 0.0
-    mode = _likeliest(lam, c, k, s, 1e-6)
+    mode = likeliest(lam, c, k, s, 1e-6)
     if is_smooth(mode, c, k):
-        return integrate(mode, lam, c, k, s, stirling_remainder(c))
-    y = _nearest_whole(mode, k)
-    total, by_y, by_c, _ = _walk(y, lam, c, k, s, math.inf)
+        return _integrate(mode, lam, c, k, s)
+    y = nearest_whole(mode, k)
+    total, by_y, by_c, _ = walk(y, lam, c, k, s, math.inf)
     rising, rising_by_c = log_rising(y, c)
     first = rising + y * log_odds(lam, c) - math.lgamma(y + 1.0) + k * math.log(max(y, 1.0)) - y / s
     return complete(first + math.log(total), by_y / total, rising_by_c + by_c / total, lam, c)
-
-
-@kernel
-def draw_count(rng: np.random.Generator, mean: float, c: float) -> float:
-    """A count with variance `mean + c mean^2`."""
-    if c > 0.0:
-        mean *= rng.standard_gamma(1.0 / c) * c
-    return float(rng.poisson(min(mean, 1e15)))
-
-
-@kernel
-def draw_removals(rng: np.random.Generator, lam: float, c: float, k: float, s: float) -> float:
-    """An exact draw of the true removals given their report.
-
-    `k log y` lies under its tangent at any point, and the removals' distribution tilted by a straight line
-    is of the same family, which gives a rejection sampler. Where that is slow, the terms are added up.
-    """
-    guess = first_guess(lam, c, k, s)
-    if abs(k / guess - 1.0 / s) > 0.2:
-        guess = _likeliest(lam, c, k, s, 0.02)
-    else:
-        guess *= 1.0 + newton_step(guess, log_odds(lam, c), c, k, s)
-    tilt = math.exp(k / guess - 1.0 / s) if k > 0.0 else math.exp(-1.0 / s)
-    room = 1.0 + c * lam * (1.0 - tilt)
-    if room > 0.0 and tilt < 1e100:
-        for _ in range(_REJECTION_TRIES):
-            y = draw_count(rng, lam * tilt / room, c)
-            if k == 0.0 or (y > 0.0 and rng.standard_exponential() > k * (y / guess - 1.0 - log(y / guess))):
-                return y
-    y = _nearest_whole(_likeliest(lam, c, k, s, 1e-6), k)
-    total = _walk(y, lam, c, k, s, math.inf)[0]
-    return _walk(y, lam, c, k, s, rng.random() * total)[3]

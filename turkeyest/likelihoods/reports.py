@@ -1,27 +1,31 @@
 """The likelihood of all the daily reports, with its gradient, in loops that vectorise.
 
-Reports are sorted by size. Small ones use the exact polynomial, large ones `counts.integrate`, and those
+Reports are sorted by size. Small ones use the exact polynomial, large ones quadrature, and those
 that suit neither, such as small survey estimates, are summed term by term. See `counts` for the notation.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 from turkeyest.likelihoods import counts
-from turkeyest.native.cache import kernel
-from turkeyest.native.vector_math import exp, log
+from turkeyest.native.cache import inlined, inner, kernel
+from turkeyest.native.vector_math import exp, interleave, log
 
 _LARGEST_POLYNOMIAL = 48
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
+_AT_ONCE = 256  # reports in the quadrature, whose working then stays in the processor's nearest cache
+# The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals.
+LAM, _MODE, ROWS = 3, 4, 5
+TABLE_SHAPE = 5, _LARGEST_TABLED
 MOST_EXPECTED = 1e12  # a wide prior can ask for more than NumPy can draw
 
 
 def _stirling_numbers() -> np.ndarray:
-    table = np.zeros((_LARGEST_POLYNOMIAL + 1, _LARGEST_POLYNOMIAL + 1))
+    table = np.zeros((_LARGEST_POLYNOMIAL + 4, _LARGEST_POLYNOMIAL + 4))
     table[0, 0] = 1.0
     for k in range(1, len(table)):
         table[k, 1:] = np.arange(1, len(table)) * table[k - 1, 1:] + table[k - 1, :-1]
@@ -55,7 +59,7 @@ def arrange(harvest: np.ndarray, scale: np.ndarray) -> Reports:
     return Reports(row, count, scale, constant, np.append(starts, in_runs.sum()).astype(np.int64))
 
 
-@kernel
+@inner
 def _score_exact(lam: np.ndarray, c: float, k: float, out: np.ndarray, start: int) -> None:
     rising, rising_by_c = counts.log_rising(k, c)
     value, by_lam, by_c = out[0, start:], out[1, start:], out[2, start:]
@@ -64,28 +68,35 @@ def _score_exact(lam: np.ndarray, c: float, k: float, out: np.ndarray, start: in
         value[i], by_lam[i], by_c[i] = counts.complete(log_term, k, rising_by_c, lam[i], c)
 
 
-@kernel
-def _score_small(lam: np.ndarray, c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray) -> None:
+@inner
+def _horner(x: np.ndarray, a: float, b: float, c: float, d: float, so_far: np.ndarray) -> None:
+    """Four more coefficients, the highest first."""
+    for j in range(x.size):
+        so_far[j] = (((so_far[j] * x[j] + a) * x[j] + b) * x[j] + c) * x[j] + d
+
+
+@inner
+def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray) -> None:
     """The polynomial in `x` with Stirling numbers for coefficients: Touchard's, when `c` is zero."""
-    rising, rising_by_c = np.ones(len(_STIRLING)), np.zeros(len(_STIRLING))
+    rising_by_c = 0.0
+    table[0, 0], table[1, 0], table[2, 0] = 1.0, 0.0, 0.0  # each degree's factor in the value and its two slopes
     for m in range(1, len(_STIRLING)):
-        rising[m] = rising[m - 1] * (1.0 + (m - 1) * c)
-        rising_by_c[m] = rising_by_c[m - 1] + (m - 1) / (1.0 + (m - 1) * c)
-    seen = 1.0 - 1.0 / math.e
-    x = np.empty(lam.size)
-    value, by_lam, by_c = out[0], out[1], out[2]
-    for i in range(lam.size):
-        x[i] = lam[i] / (math.e * (1.0 + c * seen * lam[i]))
+        rising = table[0, m] = table[0, m - 1] * (1.0 + (m - 1) * c)
+        rising_by_c += (m - 1) / (1.0 + (m - 1) * c)
+        table[1, m], table[2, m] = rising * m, rising * rising_by_c
+    seen, value, by_lam, by_c, lam, x = 1.0 - 1.0 / math.e, out[0], out[1], out[2], out[LAM], out[_MODE]
+    for i in range(run[-1]):
+        x[i], value[i], by_lam[i], by_c[i] = lam[i] / (math.e * (1.0 + c * seen * lam[i])), 0.0, 0.0, 0.0
     for r in range(run.size - 1):
-        first, last, k = np.uint64(run[r]), np.uint64(run[r + 1]), int(count[run[r]])
-        for m in range(k, -1, -1):
-            term = _STIRLING[k, m] * rising[m]
-            term_by_x, term_by_c = term * m, term * rising_by_c[m]
-            for j in range(first, last):
-                value[j] = value[j] * x[j] + term
-                by_lam[j] = by_lam[j] * x[j] + term_by_x
-                by_c[j] = by_c[j] * x[j] + term_by_c
-    for i in range(lam.size):
+        k = int(count[run[r]])
+        for first in range(run[r], run[r + 1], _AT_ONCE):
+            last, number = min(first + _AT_ONCE, run[r + 1]), _STIRLING[k]
+            for m in range(k // 4 * 4, -1, -4):
+                for row in range(3):
+                    f = table[row]
+                    terms = number[m + 3] * f[m + 3], number[m + 2] * f[m + 2], number[m + 1] * f[m + 1]
+                    _horner(x[first:last], *terms, number[m] * f[m], out[row, first:last])
+    for i in range(run[-1]):
         caught = seen * lam[i]
         zero, zero_by_c = counts.log_zero_chance(caught, c)
         shrink, inverse = 1.0 / (1.0 + c * caught), 1.0 / value[i]
@@ -93,12 +104,13 @@ def _score_small(lam: np.ndarray, c: float, count: np.ndarray, run: np.ndarray, 
         by_lam[i] = (degree - caught) * shrink
         by_c[i] = by_c[i] * inverse - degree * caught * shrink + zero_by_c
         value[i] = log(value[i]) + zero
+        interleave()
 
 
-@kernel
-def _term_table(c: float) -> np.ndarray:
+@inner
+def fill_table(c: float, table: np.ndarray) -> None:
     """By `y`: `log_rising - log y!`, the slope of `log_rising`, `log y`, `y`, and a row of scratch space."""
-    table = np.zeros((5, _LARGEST_TABLED))
+    table[0, 0], table[1, 0], table[2, 0], table[3, 0] = 0.0, 0.0, 0.0, 0.0
     for y in range(1, _LARGEST_TABLED):
         table[0, y] = log((1.0 + (y - 1) * c) / y)
         table[1, y] = (y - 1) / (1.0 + (y - 1) * c)
@@ -106,10 +118,9 @@ def _term_table(c: float) -> np.ndarray:
     for y in range(1, _LARGEST_TABLED):
         table[0, y] += table[0, y - 1]
         table[1, y] += table[1, y - 1]
-    return table
 
 
-@kernel
+@inner
 def _sum_from_table(table: np.ndarray, mode: float, lam: float, c: float, k: float, s: float) -> counts.Score:
     """The terms in a window around the mode. NaN if those at its ends still matter."""
     spread = mode / counts.precision(mode, c, k)
@@ -132,28 +143,61 @@ def _sum_from_table(table: np.ndarray, mode: float, lam: float, c: float, k: flo
     return counts.complete(peak + log(total), mean / total, by_c / total, lam, c)
 
 
-@kernel
-def _score_large(lam: np.ndarray, c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, start: int) -> None:
-    """Quadrature where it is accurate, else a sum if many rows need one; NaN for what is left."""
-    remainder = counts.stirling_remainder(c)
-    value, by_lam, by_c = out[0, start:], out[1, start:], out[2, start:]
-    rough, mode = np.empty(lam.size), np.empty(lam.size)
-    for i in range(lam.size):
+@inner
+def _add_node(place: float, weight: float, c: float, k: np.ndarray, sums: Any, window: Any) -> None:
+    (total, by_y, by_c), (root, width, slope, peak) = sums, window
+    for i in range(k.size):
+        value, y, rising_by_c = counts.node(root[i] + place * width[i], slope[i], c, k[i])
+        share = weight * exp(value - peak[i])
+        total[i], by_y[i], by_c[i] = total[i] + share, by_y[i] + share * y, by_c[i] + share * rising_by_c
+        interleave()
+
+
+@inner
+def _integrate(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first: int, table: np.ndarray) -> None:
+    """`counts`' quadrature of the reports from `first` on, a step for all at a time. NaN where it is not accurate."""
+    total, by_y, by_c, lam, mode = out[0, first:], out[1, first:], out[2, first:], out[LAM, first:], out[_MODE, first:]
+    root, width, slope, peak = table[0], table[0, _AT_ONCE:], table[0, 2 * _AT_ONCE :], table[0, 3 * _AT_ONCE :]
+    for i in range(k.size):
         odds, y = counts.log_odds(lam[i], c), counts.first_guess(lam[i], c, k[i], s[i])
         y *= exp(counts.newton_step(y, odds, c, k[i], s[i]))
         step = counts.newton_step(y, odds, c, k[i], s[i])
-        rough[i] = y = y * (1.0 + step)
-        mode[i] = y if counts.is_smooth(y, c, k[i]) & (step * step * (k[i] + y) < 0.02) else math.nan
-    for i in range(lam.size):
-        value[i], by_lam[i], by_c[i] = counts.integrate(mode[i], lam[i], c, k[i], s[i], remainder)
+        mode[i] = y = y * (1.0 + step)
+        middle, width[i], slope[i] = counts.window(y, lam[i], c, k[i], s[i])
+        root[i] = middle if counts.is_smooth(y, c, k[i]) & (step * step * (k[i] + y) < 0.02) else math.nan
+        interleave()
+    for i in range(k.size):
+        peak[i], y, rising_by_c = counts.node(root[i], slope[i], c, k[i])
+        total[i], by_y[i], by_c[i] = counts.WEIGHTS[0], counts.WEIGHTS[0] * y, counts.WEIGHTS[0] * rising_by_c
+        interleave()
+    for n in range(1, len(counts.NODES)):
+        _add_node(counts.NODES[n], counts.WEIGHTS[n], c, k, (total, by_y, by_c), (root, width, slope, peak))
+    remainder, remainder_by_c = counts.stirling_remainder(c)
+    for i in range(k.size):
+        log_sum, inverse = peak[i] + log(2.0 * width[i] * total[i]) - remainder, 1.0 / total[i]
+        found = counts.complete(log_sum, by_y[i] * inverse, by_c[i] * inverse - remainder_by_c, lam[i], c)
+        total[i], by_y[i], by_c[i] = found
+        interleave()
+
+
+@inlined
+def score_with_error(
+    c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray
+) -> None:
+    """`score` without its constant, from and into the rows of `out`. `table` is scratch space."""
+    _score_small(c, k, run, out, table)
+    for first in range(run[-1], k.size, _AT_ONCE):
+        _integrate(c, k[first : first + _AT_ONCE], s[first : first + _AT_ONCE], out, first, table)
     left = 0
-    for i in range(lam.size):
-        left += math.isnan(mode[i])
+    for i in range(k.size):
+        left += not abs(out[0, i] + out[1, i] + out[2, i]) < math.inf
     if left >= _WORTH_A_TABLE:
-        table = _term_table(c)
-        for i in range(lam.size):
-            if math.isnan(mode[i]):
-                value[i], by_lam[i], by_c[i] = _sum_from_table(table, rough[i], lam[i], c, k[i], s[i])
+        fill_table(c, table)
+    for i in range(k.size if left else 0):
+        if left >= _WORTH_A_TABLE and i >= run[-1] and math.isnan(out[0, i]):
+            out[0, i], out[1, i], out[2, i] = _sum_from_table(table, out[_MODE, i], out[LAM, i], c, k[i], s[i])
+        if not math.isfinite(out[0, i] + out[1, i] + out[2, i]):
+            out[0, i], out[1, i], out[2, i] = counts.sum_out(out[LAM, i], c, k[i], s[i])
 
 
 @kernel
@@ -167,44 +211,17 @@ def score(
     run: np.ndarray,
 ) -> np.ndarray:
     """Three rows: each report's log probability, and its derivatives by `log lam` and by `c`."""
-    lam = np.empty(row.size)
+    out = np.empty((ROWS, row.size))
     for i in range(row.size):
-        lam[i] = expected[row[i]]
-    out = np.zeros((3, row.size))
-    exact = scale[0] == 0.0
-    if exact:
+        out[LAM, i] = expected[row[i]]
+    if scale[0] == 0.0:
         for r in range(run.size - 1):
-            _score_exact(lam[run[r] : run[r + 1]], c, count[run[r]], out, run[r])
+            _score_exact(out[LAM, run[r] : run[r + 1]], c, count[run[r]], out, run[r])
     else:
-        split = run[-1]
-        _score_small(lam[:split], c, count, run, out)
-        _score_large(lam[split:], c, count[split:], scale[split:], out, split)
+        score_with_error(c, count, scale, run, out, np.empty(TABLE_SHAPE))
     for i in range(row.size):
-        if not exact and not math.isfinite(out[0, i] + out[1, i] + out[2, i]):
-            out[0, i], out[1, i], out[2, i] = counts.sum_out(lam[i], c, count[i], scale[i])
         out[0, i] += constant[i]
-    return out
-
-
-@kernel
-def log_likelihood(
-    expected: np.ndarray,
-    c: np.ndarray,
-    row: np.ndarray,
-    count: np.ndarray,
-    scale: np.ndarray,
-    constant: np.ndarray,
-    run: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The total, and its gradients by `expected` and by `c`. An empty `c` stands for zero."""
-    scores = score(expected, c[0] if c.size else 0.0, row, count, scale, constant, run)
-    by_expected = np.zeros(expected.size)
-    total, by_c = 0.0, 0.0
-    for i in range(row.size):
-        total += scores[0, i]
-        by_c += scores[2, i]
-        by_expected[row[i]] = scores[1, i] / expected[row[i]]
-    return np.full(1, total), by_expected, np.full(c.size, by_c)
+    return out[:3]
 
 
 @kernel
