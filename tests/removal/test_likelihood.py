@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from turkeyest.estimators.removal.recovery import draw_seasons
-from turkeyest.likelihoods import counts
+from turkeyest.estimators.removal.recovery import draw_seasons, true_removals
 from turkeyest.likelihoods.reports import arrange, score
 
 COUNTS = np.unique(np.concatenate([np.arange(130), np.geomspace(130, 20_000, 25).round()]))
@@ -87,11 +86,15 @@ def assert_drawn_from(draws, values, log_weights):
         (4, 50, 2, 1),
         (35, 20, 0.05, 7),
         (12, 9, 0, 1e-3),
+        (0, 200, 0.5, 1),
+        (2, 30, 0.85, 1),
+        (900, 1500, 0.01, 1),
+        (2500, 2400, 0.01, 1),
     ],
 )
 def test_true_removals_are_drawn_from_their_exact_conditional(report, lam, c, s):
-    rng = np.random.default_rng(1)
-    draws = [counts.draw_removals(rng, float(lam), float(c), report / s, float(s)) for _ in range(20_000)]
+    lams, reports, scales = (np.full(200_000, float(value)) for value in (lam, report, s))
+    draws = true_removals(np.random.default_rng(1), lams, float(c), reports, scales)
     assert_drawn_from(draws, *terms(report, lam, c, s))
 
 
@@ -99,8 +102,6 @@ def test_true_removals_are_drawn_from_their_exact_conditional(report, lam, c, s)
 def test_unreported_kills_are_drawn_from_their_exact_conditional(c):
     size, y = 20_000, np.arange(400)
     lam, reported = np.full(size, 20.0), np.full(size, 18.0)
-    abundance, removals = draw_seasons(
-        np.random.default_rng(1), lam + 7, lam, 0.6, c, reported, np.zeros(size), np.arange(size + 1)
-    )
+    abundance, removals = draw_seasons(np.random.default_rng(1), lam + 7, lam, 0.6, c, reported, np.arange(size + 1))
     assert_drawn_from(removals, y, log_removals(y, 20, c) + stats.binom.logpmf(18, y, 0.6))
     assert_drawn_from(abundance - removals, y, stats.poisson.logpmf(y, 7))

@@ -6,7 +6,7 @@ from scipy import stats
 
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import listing
-from turkeyest.core.estimates import percent
+from turkeyest.core.estimates import interval, percent
 from turkeyest.estimators.removal.anchors import log_se
 from turkeyest.estimators.removal.design import Design
 from turkeyest.estimators.removal.recovery import Recovered
@@ -39,10 +39,15 @@ def predictive_fit(design: Design, recovered: Recovered) -> Check:
     """Compare the reports with replicates: their Freeman-Tukey scatter, and their totals by third of the season."""
     days = design.layout.days
     seen = days["harvest"].notna().to_numpy()
-    reported, replicates = days["harvest"].to_numpy()[seen], recovered.replicates[:, seen]
-    root = np.sqrt(recovered.expected[:, seen])
-    observed, replicated = (((np.sqrt(k) - root) ** 2).sum(axis=1) for k in (reported, replicates))
-    lower, upper = np.quantile(replicates, [0.025, 0.975], axis=0)
+    reported, (lower, _, upper) = days["harvest"].to_numpy()[seen], recovered.daily[:, seen]
+    by_season = days.groupby("season")["day"]
+    third = (3 * (by_season.rank() - 0.5) / by_season.transform("size")).astype(int).to_numpy()[seen]
+    root, in_third, figures = np.sqrt(reported), third == np.arange(3.0)[:, None], []
+    for i, every_day in enumerate(recovered.replicates):  # one at a time, as together they can fill the memory
+        expected, replicate = np.sqrt(recovered.expected(i)[seen]), every_day[seen].astype(float)
+        scatters = (np.square(roots - expected).sum() for roots in (root, np.sqrt(replicate)))
+        figures.append([*scatters, *(in_third * replicate).sum(axis=1)])
+    observed, replicated, *thirds = np.transpose(figures)
     inside = f"{percent(np.mean((lower <= reported) & (reported <= upper)))} of the daily reports"
     inside += " lie in their 95% predictive intervals."
 
@@ -54,10 +59,8 @@ def predictive_fit(design: Design, recovered: Recovered) -> Check:
             mend = "Add what drives the days to the catchability formula, such as weekday or (1 | year:day)."
             mend = mend if design.settings.day_noise else "Allow day noise."
         problems.append(f"The reports scatter {scatter:.2f} times as much as the model expects. {mend}")
-    by_season = days.groupby("season")["day"]
-    third = (3 * (by_season.rank() - 0.5) / by_season.transform("size")).astype(int).to_numpy()[seen]
     for i, name in enumerate(("first", "middle", "last")):
-        total, totals = reported[third == i].sum(), replicates[:, third == i].sum(axis=1, dtype=float)
+        total, totals = reported[third == i].sum(), thirds[i]
         if _tail(total, totals) < _UNLIKELY / 3 and abs(off := total / max(totals.mean(), 1) - 1) > _SHAPE_SHARE:
             problems.append(
                 f"Harvest in the {name} third of the season is {percent(abs(off))} {'above' if off > 0 else 'below'} "
@@ -141,7 +144,7 @@ def recorded_harvest(design: Design, recovered: Recovered) -> list[Check]:
     if not design.report_scale.any():  # each reported kill is then a true one
         return []
     recorded = _recorded(design)
-    lower, median, upper = np.quantile(recovered.abundance, [0.025, 0.5, 0.975], axis=(0, 1))
+    lower, median, upper = interval(recovered.abundance.reshape(-1, recorded.size).T)
     below, serious = lower < recorded, (median < recorded) | (lower < recorded - _FEW_ANIMALS)
     if not below.any():
         return [Check("recorded_harvest", "pass", "No season's interval of abundance reaches below its harvest.")]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from turkeyest.tables.daily import SEASON
 
@@ -31,7 +31,7 @@ def _before(amounts: np.ndarray, ricker: bool) -> np.ndarray:
 def _estimate(value: float, gradient: list[float], line: tuple[np.ndarray, np.ndarray], days: int) -> dict:
     """A delta-method standard error, and a 95% interval that is symmetric on the log scale."""
     se = math.sqrt(max(gradient @ line[1] @ gradient, 0.0))
-    factor = math.exp(min(stats.t.ppf(0.975, days - 2) * se / value, 700 - math.log(max(value, 1.0))))
+    factor = math.exp(min(special.stdtrit(days - 2, 0.975) * se / value, 700 - math.log(max(value, 1.0))))
     return {
         "estimate": value,
         "se": se,

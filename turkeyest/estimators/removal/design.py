@@ -181,5 +181,6 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         **reports.arrange(days["harvest"].to_numpy(), scale)._asdict(),
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
-    program = Program(f"{__package__}.fast:fast_model", parameters, data, open_model=f"{__package__}.model:open_model")
+    fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
+    program = Program(fast, parameters, data, open_model=named, by_hand=True)
     return Design(table, settings, layout, program, scale, anchored, remarks + borrowed.remarks, borrowed)

@@ -1,9 +1,7 @@
 """The removal model's equations, from its parameters to what it expects: Stevens et al. (2020), Box 1.
 
-The open model, the compiled one and the recovery of abundance all use them.
+The open model uses them. `fast` has the same equations with their gradient.
 """
-
-# Part of a compiled model.
 
 from typing import Any, NamedTuple
 

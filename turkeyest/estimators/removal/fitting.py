@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from turkeyest.core.checks import attempted, dispensable, warn_of
-from turkeyest.core.estimates import ALL, with_totals
+from turkeyest.core.estimates import ALL, interval, with_totals
 from turkeyest.estimators.removal import checks, heterogeneity
 from turkeyest.estimators.removal.design import Design, design
 from turkeyest.estimators.removal.layout import Layout
@@ -41,9 +41,13 @@ def _predictions(days: pd.DataFrame, recovered: Recovered, keys: list[str]) -> x
     """The reports summed by `keys`, beside the 95% predictive interval of each sum."""
     seen = days["harvest"].notna().to_numpy()
     labels = [days[key].to_numpy()[seen] for key in keys]
-    sums = pd.DataFrame(recovered.replicates[:, seen].T).groupby(labels, sort=False).sum()
-    lower, median, upper = np.quantile(sums, [0.025, 0.5, 0.975], axis=1)
-    reported = days["harvest"][seen].groupby(labels, sort=False).sum().rename_axis(keys).rename("reported")
+    groups = days["harvest"][seen].groupby(labels, sort=False)
+    if groups.ngroups == seen.sum():
+        lower, median, upper = recovered.daily[:, seen].astype(float)
+    else:
+        group = groups.ngroup().to_numpy()
+        lower, median, upper = interval(np.array([np.bincount(group, one[seen]) for one in recovered.replicates]).T)
+    reported = groups.sum().rename_axis(keys).rename("reported")
     return as_group(reported.reset_index().assign(lower=lower, median=median, upper=upper).rename_axis("point"))
 
 

@@ -62,11 +62,14 @@ def check(design: Design, recovered: Recovered) -> list[Check]:
         return []
     days = design.layout.days
     seen, reported = days["harvest"].notna().to_numpy(), days["harvest"].fillna(0).to_numpy()
-    expected = np.maximum(recovered.expected.mean(axis=0, dtype=float), 1e-9)
-    noise = recovered.replicates - recovered.expected
+    count, expected, squares = len(recovered.replicates), np.zeros(seen.size), np.zeros(seen.size)
+    for i, replicate in enumerate(recovered.replicates):
+        expected += (own_mean := recovered.expected(i)) / count
+        squares += (replicate - own_mean) ** 2 / count
+    expected = np.maximum(expected, 1e-9)
     # A report's variance over its mean: Poisson, its error, and day noise, as the replicates have them.
     plain = 1 + design.report_scale
-    day_variance = max(float(((np.mean(noise**2, axis=0) - plain * expected) / (expected + 1)).sum()), 0.0)
+    day_variance = max(float(((squares - plain * expected) / (expected + 1)).sum()), 0.0)
     dispersion = plain + day_variance * expected / (expected**2 / (expected + 1)).sum()
     weight = seen * expected / dispersion
     own = _own_part(design, recovered.chance, weight)
@@ -77,7 +80,10 @@ def check(design: Design, recovered: Recovered) -> list[Check]:
         ]
 
     parts = pd.Series(contrast * (reported - expected))
-    bend, replicated = parts.sum() / information, noise @ contrast / information
+    noises = [
+        ((replicate - recovered.expected(i)) * contrast).sum() for i, replicate in enumerate(recovered.replicates)
+    ]
+    bend, replicated = parts.sum() / information, np.array(noises) / information
     # Weather moves every region and age of one day together, which the model's own noise leaves out.
     by_day = (parts - bend * weight * own**2).groupby([days[key].to_numpy() for key in ("year", "day")]).sum()
     se = max(float(replicated.std()), float(np.linalg.norm(by_day)) / information)
