@@ -1,7 +1,10 @@
 """Run one chain of a model through the JAGS command line."""
 
+import os
 import re
 import subprocess
+import time
+from pathlib import Path
 
 import numpy as np
 
@@ -18,8 +21,17 @@ def _dump(values):
     return "\n".join(lines) + "\n"
 
 
+def _core_seconds_when_written(process, path):
+    """The processor time that JAGS has used once it has written this file. NaN where the system does not tell."""
+    while not path.exists() and not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+        time.sleep(0.01)
+    status = Path(f"/proc/{process.pid}/stat")
+    ticks = status.read_text().rpartition(")")[2].split()[11:13] if status.exists() else ["nan"]
+    return sum(map(float, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 def run_chain(model, data, start, folder, seed, adapt, iterations, thin):
-    """The (draw, element) values of the node `kept`, and the seconds of the `iterations` alone."""
+    """The (draw, element) values of the node `kept`, and the core-seconds of the `iterations` alone."""
     folder.mkdir(parents=True)
     (folder / "model.bug").write_text(model)
     (folder / "data.R").write_text(_dump(data))
@@ -29,11 +41,15 @@ def run_chain(model, data, start, folder, seed, adapt, iterations, thin):
         f"update {adapt}\nparameters to before.R\nmonitor kept, thin({thin})\nupdate {iterations}\n"
         "parameters to after.R\ncoda *\nexit\n"
     )
-    done = subprocess.run(["jags", "script"], cwd=folder, capture_output=True, text=True, check=False)
-    if not (folder / "CODAchain1.txt").exists() or re.search("error", done.stderr, re.IGNORECASE):
-        raise RuntimeError(f"JAGS failed:\n{done.stdout}\n{done.stderr}")
-    seconds = (folder / "after.R").stat().st_mtime - (folder / "before.R").stat().st_mtime
-    return np.loadtxt(folder / "CODAchain1.txt", usecols=1).reshape(-1, iterations // thin).T, seconds
+    with (
+        (folder / "out").open("w") as out,
+        (folder / "errors").open("w") as errors,
+        subprocess.Popen(["jags", "script"], cwd=folder, stdout=out, stderr=errors) as process,
+    ):
+        before, after = (_core_seconds_when_written(process, folder / name) for name in ("before.R", "after.R"))
+    if not (folder / "CODAchain1.txt").exists() or re.search("error", (folder / "errors").read_text(), re.IGNORECASE):
+        raise RuntimeError(f"JAGS failed:\n{(folder / 'out').read_text()}\n{(folder / 'errors').read_text()}")
+    return np.loadtxt(folder / "CODAchain1.txt", usecols=1).reshape(-1, iterations // thin).T, after - before
 
 
 def mean_and_error(draws):
