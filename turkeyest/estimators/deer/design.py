@@ -128,4 +128,6 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    return Design(table, settings, layout, Program(fast, parameters, data, first_accept=0.95, open_model=named))
+    return Design(
+        table, settings, layout, Program(fast, parameters, data, first_accept=0.95, open_model=named, by_hand=True)
+    )

@@ -1,7 +1,5 @@
 """From the deer model's parameters to what its year takes. `populations.herd` has the year itself."""
 
-# Part of a compiled model.
-
 from typing import Any
 
 from turkeyest.inference.given import Given

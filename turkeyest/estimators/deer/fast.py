@@ -1,29 +1,102 @@
-"""The deer model as it is compiled: that of `model`, in kernels, with the herds reached through `guide`."""
+"""The deer model as it is compiled: that of `model`, with its gradient by hand and the herds reached through `guide`."""
 
-import pymc as pm
-import pytensor.tensor as pt
+import math
+from typing import Any
 
-from turkeyest.estimators.deer import equations, guide, likelihood
-from turkeyest.inference.ops import KernelOp, fused_density
-from turkeyest.inference.symbols import Symbols
-from turkeyest.populations.herd import noise_factor
+import numpy as np
 
-_log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
-guided = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
-_density = fused_density(likelihood.log_density, 6)
+from turkeyest.estimators.deer import guide, likelihood
+from turkeyest.estimators.deer.settings import LITERATURE
+from turkeyest.inference.by_hand import Unknowns
+from turkeyest.inference.program import Program
+from turkeyest.native.cache import inner
+from turkeyest.native.stages import Compiled, Stage
+
+_NAMED = ("carrying_capacity", "gamma", "sightability", "process_sd", "noise_link", "count_sd", "sample_sd")
+_VITAL = (*LITERATURE, "crowding_share", "young_male_hardiness")
+_LAYOUT = ("harvest", "herd", "first_herd", "count_at", "counts", "sample_at", "samples")
 
 
-def fast_model(given: Symbols) -> None:
-    unknown = given.parameter
-    second, third = noise_factor(unknown("noise_link"), pt)
-    noise = pt.concatenate([unknown("process_sd"), pt.stack([*second, *third])])
-    sightability = pt.log(unknown("sightability")).sum(keepdims=True)
-    survey = pt.concatenate([sightability, unknown("count_sd") ** 2, unknown("sample_sd") ** 2])
-    harvests = equations.harvests(given)
-    layout = (given[name] for name in ("harvest", "herd", "first_herd", "count_at", "counts", "sample_at", "samples"))
-    shared = unknown("carrying_capacity"), equations.rates(given)
+@inner
+def _prepare(d: Any) -> None:
+    """`equations.rates`, `equations.harvests`, `guide.gains`, and the `noise` and `survey` of `likelihood`."""
+    rates, noise = d.rates, d.noise
+    for i in range(5):
+        rates[i] = d.values[d.vital[i]]
+    surplus, share = max(math.log(rates[0] * rates[4] * rates[1] / (1.0 - rates[2])), 0.0), d.values[d.vital[5]]
+    rates[5], rates[6], rates[7] = share * surplus, (1.0 - share) * surplus, -math.log(d.values[d.vital[6]])
+    rates[8] = d.gamma[0] if d.gamma.size else d.known_gamma
+    for i in range(3):
+        noise[i], d.links[i] = d.process_sd[i], math.tanh(d.noise_link[i])
+        d.gain[i] = noise[i] / math.sqrt(noise[i] ** 2 + guide.USUAL_SURVEY_ERROR**2)
+    a, b, c = d.links[0], d.links[1], d.links[2]
+    noise[3], noise[4], noise[5] = a, math.sqrt(1.0 - a * a), b
+    noise[6], noise[7] = c * math.sqrt(1.0 - b * b), math.sqrt((1.0 - b * b) * (1.0 - c * c))
+    d.survey[0] = math.log(d.sightability[0]) if d.sightability.size else 0.0
+    d.survey[1], d.survey[2] = d.count_sd[0] ** 2, d.sample_sd[0] ** 2
+    for i in range(d.blank_harvest.size):
+        d.numbers[d.numbers.size - d.blank_harvest.size + i] = d.blank_harvest[i]
 
-    gain = guide.gains(unknown("process_sd"))
-    log_herds = guided(unknown("herd_target"), *shared, gain, harvests, given["harvest"], given["herd"])
-    pm.Potential("guide_jacobian", (given["herd"].size - shared[0].size) * pt.log(gain).sum())
-    pm.Potential("herds_and_surveys", _density(log_herds, *shared, noise, survey, harvests, *layout))
+
+@inner
+def _carry_back(d: Any, by_rates: np.ndarray, by_noise: np.ndarray, by_survey: np.ndarray, by_gain: np.ndarray) -> None:
+    """The reverse of `_prepare`, but for the harvests."""
+    rates, noise, share = d.rates, d.noise, d.values[d.vital[5]]
+    surplus = rates[5] + rates[6]
+    by_surplus = share * by_rates[5] + (1.0 - share) * by_rates[6] if surplus > 0.0 else 0.0
+    for i in range(5):
+        slope = 0.0 if i == 3 else 1.0 / (1.0 - rates[i]) if i == 2 else 1.0 / rates[i]
+        d.by_values[d.vital[i]] += by_rates[i] + by_surplus * slope
+    d.by_values[d.vital[5]] += surplus * (by_rates[5] - by_rates[6])
+    d.by_values[d.vital[6]] -= by_rates[7] / d.values[d.vital[6]]
+    for i in range(d.gamma.size):
+        d.by_gamma[i] += by_rates[8]
+    for i in range(3):
+        by_log_gain = by_gain[i] * d.gain[i] + d.following
+        d.by_process_sd[i] += by_noise[i] + by_log_gain * (1.0 - d.gain[i] ** 2) / noise[i]
+    a, b, c = d.links[0], d.links[1], d.links[2]
+    d.by_noise_link[0] += by_noise[3] * (1.0 - a * a) - by_noise[4] * noise[4] * a
+    d.by_noise_link[1] += by_noise[5] * (1.0 - b * b) - (by_noise[6] * noise[6] + by_noise[7] * noise[7]) * b
+    d.by_noise_link[2] += by_noise[6] * math.sqrt(1.0 - b * b) * (1.0 - c * c) - by_noise[7] * noise[7] * c
+    for i in range(d.sightability.size):
+        d.by_sightability[i] += by_survey[0] / d.sightability[i]
+    d.by_count_sd[0] += 2.0 * d.count_sd[0] * by_survey[1]
+    d.by_sample_sd[0] += 2.0 * d.sample_sd[0] * by_survey[2]
+
+
+def _model(d: Any, whole: int) -> float:
+    _prepare(d)
+    guided = d.herd_target, d.carrying_capacity, d.rates, d.gain, d.numbers, d.harvest, d.herd
+    logs = guide.log_herds(*guided)
+    layout = d.harvest, d.herd, d.first_herd, d.count_at, d.counts, d.sample_at, d.samples
+    value, by_logs, by_capacity, by_rates, by_noise, by_survey, by_numbers = likelihood.log_density(
+        logs, d.carrying_capacity, d.rates, d.noise, d.survey, d.numbers, *layout
+    )
+    by_target, more_capacity, more_rates, by_gain, more_numbers = guide.log_herds_gradient(by_logs, logs, *guided)
+    for i in range(by_target.size):
+        d.by_herd_target[i] += by_target[i]
+    for i in range(by_capacity.size):
+        d.by_carrying_capacity[i] += by_capacity[i] + more_capacity[i]
+    for i in range(by_rates.size):
+        by_rates[i] += more_rates[i]
+    for i in range(d.blank_harvest.size):
+        at = by_numbers.size - d.blank_harvest.size + i
+        d.by_blank_harvest[i] += by_numbers[at] + more_numbers[at]
+    _carry_back(d, by_rates, by_noise, by_survey, by_gain)
+    return float(value[0] + d.following * math.log(d.gain[0] * d.gain[1] * d.gain[2]))
+
+
+_MODEL = Compiled(_model, allocates=True)
+
+
+def fast_model(program: Program, unknowns: Unknowns) -> Stage:
+    data = program.inputs
+    return _MODEL(
+        **unknowns.fields(*_NAMED, "blank_harvest", "herd_target"),
+        **{name: data[name] for name in _LAYOUT},
+        **{name: np.zeros(size) for name, size in {"rates": 9, "noise": 8, "survey": 3, "gain": 3, "links": 3}.items()},
+        vital=unknowns.places(*_VITAL),
+        known_gamma=float(data["known_gamma"]),
+        numbers=np.append(data["known_harvest"], program["blank_harvest"].start),
+        following=float(data["herd"].size - program["carrying_capacity"].start.size),
+    )

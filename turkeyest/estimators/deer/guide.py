@@ -18,12 +18,12 @@ from turkeyest.native.cache import inlined, kernel
 from turkeyest.populations.herd import Rates
 from turkeyest.populations.herd import grown as grown_herd
 
-_USUAL_SURVEY_ERROR = 0.1
+USUAL_SURVEY_ERROR = 0.1
 _LEAST_SPARED = 0.05
 
 
 def gains(process_sd: Any) -> Any:
-    return process_sd / (process_sd**2 + _USUAL_SURVEY_ERROR**2) ** 0.5
+    return process_sd / (process_sd**2 + USUAL_SURVEY_ERROR**2) ** 0.5
 
 
 @inlined

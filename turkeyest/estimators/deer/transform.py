@@ -7,7 +7,10 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
 from turkeyest.estimators.deer import guide
-from turkeyest.estimators.deer.fast import guided
+from turkeyest.inference.ops import KernelOp
+
+_log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
+guided = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
 
 
 class Guided(Transform):
