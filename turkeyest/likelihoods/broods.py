@@ -7,8 +7,6 @@
 The data hold all three, and those that a table lacks have no rows.
 """
 
-# Part of a compiled model.
-
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,20 +14,14 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from turkeyest.inference.given import Given
-
 if TYPE_CHECKING:
     from turkeyest.inference.open_model.named import Named
 
 
-def _binomial(poults: Any, birds: Any, log_odds: Any) -> Any:
-    """Up to a constant, and for any real numbers: wings that two hunters share are counted as halves."""
-    return poults * log_odds - birds * pt.softplus(log_odds)
-
-
 def _with_ways(poults: Any, birds: Any, log_odds: Any) -> Any:
+    """The binomial for any real numbers: wings that two hunters share are counted as halves."""
     ways = pt.gammaln(birds + 1) - pt.gammaln(poults + 1) - pt.gammaln(birds - poults + 1)
-    return ways + _binomial(poults, birds, log_odds)
+    return ways + poults * log_odds - birds * pt.softplus(log_odds)
 
 
 def _draw_poults(birds: np.ndarray, log_odds: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
@@ -53,11 +45,3 @@ def observe(given: "Named", log_ratio: Any, keys: pd.DataFrame) -> None:
     if (rows := given["rows_of_ratio"]).size:
         dims = given.points("ratio", keys.iloc[rows])
         pm.LogNormal("ratio", log_ratio[rows], given["log_ratio_sd"], observed=given["ratio"], dims=dims)
-
-
-def log_density(given: Given, log_ratio: Any) -> Any:
-    """The same in a compiled model, up to a constant."""
-    counts = _binomial(given["poults"], given["poults"] + given["hens"], log_ratio[given["rows_of_counts"]])
-    log_mean = log_ratio[given["rows_of_broods"]]
-    distance = (pt.log(given["ratio"]) - log_ratio[given["rows_of_ratio"]]) / given["log_ratio_sd"]
-    return counts.sum() + (given["broods"] * log_mean - pt.exp(log_mean)).sum() - 0.5 * (distance**2).sum()

@@ -140,6 +140,6 @@ def design(table: Table, settings: Settings) -> Design:
     precision[data["rows_of_broods"]], precision[data["rows_of_ratio"]] = data["broods"], data["log_ratio_sd"] ** -2
     parameters = priors.of_predictor("production", predictor, level, precision)
     priors.require_all_used()
-    model = f"{__package__}.model"
-    program = Program(f"{model}:fast_model", parameters, data, open_model=f"{model}:open_model")
+    fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
+    program = Program(fast, parameters, data, open_model=named, by_hand=True)
     return Design(table, settings, rows, covariates, candidates, predictor, within_limit(program), remarks)

@@ -5,32 +5,20 @@
 `likelihoods.broods` has the three ways to observe it.
 """
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytensor.tensor as pt
 
 from turkeyest.estimators.production.design import Design
-from turkeyest.inference.given import Given
 from turkeyest.inference.open_model.named import Named
-from turkeyest.inference.symbols import Symbols
 from turkeyest.likelihoods import broods
 
 
-def _log_ratio(given: Given) -> Any:
-    beta = [given.parameter(f"production_{part}") for part in ("intercept", "coefficient", "effect")]
-    return given.product("production", pt.concatenate(beta))
-
-
 def open_model(given: Named, design: Design) -> None:
-    log_ratio, keys = _log_ratio(given), design.rows[["region", "year"]]
+    beta = [given.parameter(f"production_{part}") for part in ("intercept", "coefficient", "effect")]
+    log_ratio, keys = given.product("production", pt.concatenate(beta)), design.rows[["region", "year"]]
     (region, regions), (year, years) = pd.factorize(keys["region"]), pd.factorize(keys["year"], sort=True)
     cells = np.ravel_multi_index((region, year), (len(regions), len(years)))
     given.on_grid("production", pt.exp(log_ratio), cells, {"region": regions.tolist(), "year": years.tolist()})
     broods.observe(given, log_ratio, keys)
-
-
-def fast_model(given: Symbols) -> None:
-    pm.Potential("records", broods.log_density(given, _log_ratio(given)))

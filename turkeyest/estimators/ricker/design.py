@@ -202,5 +202,6 @@ def design(
         "first_step": first_step,
         "first_seen": np.searchsorted(seen["step"], np.arange(len(steps) + 1)),
     }
-    program = Program(f"{__package__}.fast:fast_model", parameters, data, open_model=f"{__package__}.model:open_model")
+    fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
+    program = Program(fast, parameters, data, open_model=named, by_hand=True)
     return Design(table, settings, series, steps, seen, held, program, remarks, screened)

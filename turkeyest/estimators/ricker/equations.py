@@ -4,11 +4,9 @@
     log index = z + log K + observation noise, with K in that index's units
     first z ~ Normal(start_mean, start_sd) + process noise
 
-Exponential growth has a drift in place of r and theta, and a random walk has neither. The open model, the compiled one
-and the recovery of the true populations all use these.
+Exponential growth has a drift in place of r and theta, and a random walk has neither. The open model and the recovery
+of the true populations use these. `fast` has them with their gradient.
 """
-
-# Part of a compiled model.
 
 from typing import Any, NamedTuple
 

@@ -13,10 +13,10 @@ import pytensor.tensor as pt
 from turkeyest.estimators.ricker import kalman
 from turkeyest.estimators.ricker.design import Design
 from turkeyest.estimators.ricker.equations import Series, log_shares, series
-from turkeyest.estimators.ricker.fast import filtered
 from turkeyest.inference.open_model.named import Named
-from turkeyest.inference.ops import KernelOp
+from turkeyest.inference.ops import KernelOp, fused_density
 
+_filtered = fused_density(kalman.log_likelihood, 7)
 _left_out = KernelOp(kalman.left_out)
 
 
@@ -34,7 +34,7 @@ def open_model(given: Named, design: Design) -> None:
         return rng.normal(z[step] + s.log_capacity, np.sqrt(s.variance))
 
     def log_density(log_index: Any, *parts: Any) -> Any:
-        return filtered(*Series(*parts).with_records(log_index, layout))
+        return _filtered(*Series(*parts).with_records(log_index, layout))
 
     parts = series(given)
     pm.CustomDist(
