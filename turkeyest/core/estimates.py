@@ -15,7 +15,7 @@ _RECENT, _CRASHED = 5, 0.8  # years; and a share of their peak, which a few poor
 
 
 def interval(values: np.ndarray) -> np.ndarray:
-    """The 2.5%, 50% and 97.5% of `np.nanquantile` along the last axis, from one sort in place of a loop over the rows."""
+    """The 2.5%, 50% and 97.5% of `np.nanquantile` along the last axis, from one sort and no loop over the rows."""
     ordered = np.sort(values)  # with the undefined draws last
     last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
     below, share = np.divmod(last * np.array([0.025, 0.5, 0.975]), 1)

@@ -94,22 +94,22 @@ def complete(log_sum: float, mean: float, rising_by_c: float, lam: float, c: flo
 @inlined
 def first_guess(lam: float, c: float, k: float, s: float) -> float:
     """Roughly the likeliest removals given the report."""
-    shrink = 1.0 / (1.0 + c * lam)
-    return (k + lam * shrink) / (1.0 / s + shrink)
+    spread = 1.0 + c * lam
+    return s * (k * spread + lam) / (spread + s)
 
 
 @inlined
-def newton_step(y: float, odds: float, c: float, k: float, s: float) -> float:
+def newton_step(y: float, lam: float, c: float, k: float, s: float) -> float:
     """The change of `log y` towards the likeliest removals."""
-    by_report = k / y
-    return (odds - log_odds(y, c) + by_report - 1.0 / s) / (1.0 / (1.0 + c * y) + by_report)
+    spread, pull = 1.0 + c * y, 1.0 / (y + k * (1.0 + c * y))
+    return ((log(lam * spread / (y * (1.0 + c * lam))) - 1.0 / s) * y + k) * spread * pull
 
 
 @inner
 def likeliest(lam: float, c: float, k: float, s: float, tolerance: float) -> float:
-    y, odds = first_guess(lam, c, k, s), log_odds(lam, c)
+    y = first_guess(lam, c, k, s)
     for _ in range(100):
-        step = min(max(newton_step(y, odds, c, k, s), -2.0), 2.0)
+        step = min(max(newton_step(y, lam, c, k, s), -2.0), 2.0)
         y *= math.exp(step)
         if abs(step) < tolerance:
             break

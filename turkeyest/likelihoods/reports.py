@@ -17,6 +17,7 @@ from turkeyest.native.vector_math import exp, interleave, log
 _LARGEST_POLYNOMIAL = 48
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
+_MOST_NEWTON_STEPS, _NEAR = 4, 0.2  # the square of a step, in standard deviations, that leaves no error to speak of
 _AT_ONCE = 256  # reports in the quadrature, whose working then stays in the processor's nearest cache
 # The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals.
 LAM, _MODE, ROWS = 3, 4, 5
@@ -68,11 +69,21 @@ def _score_exact(lam: np.ndarray, c: float, k: float, out: np.ndarray, start: in
         value[i], by_lam[i], by_c[i] = counts.complete(log_term, k, rising_by_c, lam[i], c)
 
 
-@inner
-def _horner(x: np.ndarray, a: float, b: float, c: float, d: float, so_far: np.ndarray) -> None:
-    """Four more coefficients, the highest first."""
+@inlined
+def _terms(a: np.ndarray, b: np.ndarray, m: int) -> tuple[float, float, float, float]:
+    return a[m + 3] * b[m + 3], a[m + 2] * b[m + 2], a[m + 1] * b[m + 1], a[m] * b[m]
+
+
+@inlined
+def _horner(x: np.ndarray, numbers: np.ndarray, factors: np.ndarray, m: int, out: np.ndarray, first: int) -> None:
+    """Four more terms, down to degree `m`, of the value and of its two slopes."""
+    value, by_lam, by_c = out[0, first:], out[1, first:], out[2, first:]
+    p, q, r = _terms(numbers, factors[0], m), _terms(numbers, factors[1], m), _terms(numbers, factors[2], m)
     for j in range(x.size):
-        so_far[j] = (((so_far[j] * x[j] + a) * x[j] + b) * x[j] + c) * x[j] + d
+        a, b, c, at = value[j], by_lam[j], by_c[j], x[j]
+        value[j] = (((a * at + p[0]) * at + p[1]) * at + p[2]) * at + p[3]
+        by_lam[j] = (((b * at + q[0]) * at + q[1]) * at + q[2]) * at + q[3]
+        by_c[j] = (((c * at + r[0]) * at + r[1]) * at + r[2]) * at + r[3]
 
 
 @inner
@@ -90,12 +101,8 @@ def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, 
     for r in range(run.size - 1):
         k = int(count[run[r]])
         for first in range(run[r], run[r + 1], _AT_ONCE):
-            last, number = min(first + _AT_ONCE, run[r + 1]), _STIRLING[k]
             for m in range(k // 4 * 4, -1, -4):
-                for row in range(3):
-                    f = table[row]
-                    terms = number[m + 3] * f[m + 3], number[m + 2] * f[m + 2], number[m + 1] * f[m + 1]
-                    _horner(x[first:last], *terms, number[m] * f[m], out[row, first:last])
+                _horner(x[first : min(first + _AT_ONCE, run[r + 1])], _STIRLING[k], table, m, out, first)
     for i in range(run[-1]):
         caught = seen * lam[i]
         zero, zero_by_c = counts.log_zero_chance(caught, c)
@@ -159,12 +166,20 @@ def _integrate(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first: i
     total, by_y, by_c, lam, mode = out[0, first:], out[1, first:], out[2, first:], out[LAM, first:], out[_MODE, first:]
     root, width, slope, peak = table[0], table[0, _AT_ONCE:], table[0, 2 * _AT_ONCE :], table[0, 3 * _AT_ONCE :]
     for i in range(k.size):
-        odds, y = counts.log_odds(lam[i], c), counts.first_guess(lam[i], c, k[i], s[i])
-        y *= exp(counts.newton_step(y, odds, c, k[i], s[i]))
-        step = counts.newton_step(y, odds, c, k[i], s[i])
-        mode[i] = y = y * (1.0 + step)
-        middle, width[i], slope[i] = counts.window(y, lam[i], c, k[i], s[i])
-        root[i] = middle if counts.is_smooth(y, c, k[i]) & (step * step * (k[i] + y) < 0.02) else math.nan
+        mode[i] = counts.first_guess(lam[i], c, k[i], s[i])
+    for _ in range(_MOST_NEWTON_STEPS):  # one, unless some report is far from what is expected
+        far = 0
+        for i in range(k.size):
+            step = min(max(counts.newton_step(mode[i], lam[i], c, k[i], s[i]), -1.0), 1.0)
+            mode[i] = y = mode[i] * (1.0 + step * (1.0 + 0.5 * step))
+            root[i] = step * step * (k[i] + y)
+            far += root[i] > _NEAR
+            interleave()
+        if not far:
+            break
+    for i in range(k.size):
+        middle, width[i], slope[i] = counts.window(mode[i], lam[i], c, k[i], s[i])
+        root[i] = middle if counts.is_smooth(mode[i], c, k[i]) & (root[i] <= _NEAR) else math.nan
         interleave()
     for i in range(k.size):
         peak[i], y, rising_by_c = counts.node(root[i], slope[i], c, k[i])
