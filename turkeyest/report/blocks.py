@@ -1,18 +1,16 @@
 """The pieces of a report. They hold plain text, which the template escapes."""
 
 import base64
-import io
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from turkeyest.core.checks import Check, breakdown
 from turkeyest.core.estimates import figure
+from turkeyest.report.canvas import png
 
 _PANELS_PER_PICTURE = 12
 _MOST_ROWS = 400
@@ -51,28 +49,15 @@ def failed(what: str, error: Exception) -> Block:
     return Block("failure", breakdown("report", what, error))
 
 
-def _drawn(panels: Sequence[Callable[..., Any]], columns: int, height: float, share_y: bool) -> str:
-    rows = -(-len(panels) // columns)
-    canvas = Figure((10, height * rows), layout="constrained")
-    for i, panel in enumerate(panels):
-        panel(ax=canvas.add_subplot(rows, columns, i + 1, sharey=canvas.axes[0] if share_y and i else None))
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables still show such a name in full
-        warnings.filterwarnings("ignore", "Creating legend with loc")  # which only says that the machine is busy
-        canvas.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
-    return base64.b64encode(buffer.getvalue()).decode()
-
-
 def _named(panel: Callable[..., Any]) -> str:
     name = getattr(getattr(panel, "func", panel), "__name__", "").replace("_", " ").strip()
     return ", ".join([name, *(given for given in getattr(panel, "args", ()) if isinstance(given, str))])
 
 
-def _picture(panels: Sequence[Callable[..., Any]], caption: str, draw: Callable[..., str]) -> list[Block]:
+def _picture(panels: Sequence[Callable[..., Any]], caption: str, draw: Callable[..., bytes]) -> list[Block]:
     """Without any panel that fails. One may do so only when it is rendered, so each is then tried alone."""
     try:
-        return [Block("picture", draw(panels), caption)]
+        return [Block("picture", base64.b64encode(draw(panels)).decode(), caption)]
     except Exception as error:
         of_all = failed("A picture", error)
     sound, failures = [], []
@@ -95,7 +80,7 @@ def pictures(
     share_y: bool = False,
 ) -> list[Block]:
     """Draw each panel with `panel(ax=...)`, on as many pictures as keep them readable."""
-    draw = partial(_drawn, columns=columns, height=height, share_y=share_y)
+    draw = partial(png, columns=columns, height=height, share_y=share_y)
     pages = (panels[first : first + _PANELS_PER_PICTURE] for first in range(0, len(panels), _PANELS_PER_PICTURE))
     return [block for page in pages for block in _picture(page, caption, draw)]
 

@@ -17,7 +17,10 @@ def prior_and_posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axe
     draws, prior = pairs[parameter]
     ax = axes_or_new(ax)
     low, high = np.quantile(draws, [0.001, 0.995])
-    ax.hist(draws.ravel(), 40, range=(low, high), density=True, color=COLOURS[0], alpha=0.6, label="posterior")
+    heights, edges = np.histogram(draws, 40, (low, high), density=True)
+    ax.fill_between(
+        edges, np.append(heights, 0), step="post", color=COLOURS[0], alpha=0.6, linewidth=0, label="posterior"
+    ).sticky_edges.y.append(0)
     x = np.linspace(max(2 * low - high, prior.support[0]), min(2 * high - low, prior.support[1]), 300)[1:-1]
     ax.plot(x, prior.density(x), color=GREY, linestyle="--", label="prior")
     ax.set_yticks([])

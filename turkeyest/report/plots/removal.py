@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.estimates import ALL
@@ -102,6 +103,12 @@ def regions(fit: RemovalFit, measure: str = "abundance", only: list[str] | None 
     return finish(ax, f"{title} {int(found['year'])}", fit.simulated, fit.checks())
 
 
+def _bars(ax: Axes, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, colour: str) -> None:
+    """As one artist, where `ax.bar` would make one for each."""
+    corners = np.array([(x - 0.45, lower), (x + 0.45, lower), (x + 0.45, upper), (x - 0.45, upper)])
+    ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), color=colour, alpha=0.3, linewidth=0))
+
+
 def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = None, ax: Axes | None = None) -> Axes:
     """Reported daily harvest, as dots, on the model's predictive interval.
 
@@ -118,15 +125,7 @@ def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = Non
     ax = axes_or_new(ax)
     for i, (age, part) in enumerate(days.sort_values("day").groupby("age")):
         colour = COLOURS[i % 7]
-        ax.bar(
-            part["day"],
-            part["upper"] - part["lower"],
-            0.9,
-            part["lower"],
-            color=colour,
-            alpha=0.3,
-            linewidth=0,
-        )
+        _bars(ax, part["day"].to_numpy(), part["lower"].to_numpy(), part["upper"].to_numpy(), colour)
         ax.plot(
             part["day"],
             part["reported"],
