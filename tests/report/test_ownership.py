@@ -1,5 +1,6 @@
 """No file is replaced or removed that an earlier run did not write."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -10,7 +11,7 @@ import h5netcdf
 import pytest
 
 import turkeyest as te
-from turkeyest.report.ownership import EVALUATION, require_ready
+from turkeyest.report.ownership import EVALUATION, digest, require_ready
 
 
 def contents(folder):
@@ -132,3 +133,10 @@ def test_a_report_that_was_written_in_is_not_replaced(result, folder):
     report.write_bytes(page + b"<p>Approved.</p>")
     with pytest.raises(te.InputError, match=r"holds report\.html, which"):
         te.write(result, folder)
+
+
+@pytest.mark.parametrize("piece", [1, 2, 3, 2**18])
+def test_a_digest_does_not_depend_on_where_the_file_is_cut(piece, monkeypatch, tmp_path):
+    monkeypatch.setattr("turkeyest.report.ownership._PIECE", piece)
+    (tmp_path / "file").write_bytes(b"a\r\nb\r\r\n\n\rc\r")
+    assert digest(tmp_path / "file") == hashlib.sha256(b"a\nb\r\n\n\rc\r").hexdigest()[:16]

@@ -90,5 +90,5 @@ def png(panels: Sequence[Callable[..., Any]], columns: int, height: float, share
             _lay_out(figure, rows, columns, canvas.get_renderer())
         canvas.draw()
     buffer = io.BytesIO()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png")
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=3)
     return buffer.getvalue()

@@ -1,9 +1,11 @@
 """Which files of a folder an earlier run wrote. No other is ever replaced or removed."""
 
 import hashlib
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 from turkeyest.advice import review
 from turkeyest.core.errors import InputError, listing
@@ -16,6 +18,7 @@ REPORT, RECORD = "report.html", "record.json"
 EVALUATION, POWER = "evaluation", "power analysis"
 _MARKS = {FILE_NAME: "a fit", "decision.csv": "an evaluation", journal.FILE_NAME: "a power analysis"}
 _SEAL = re.compile(rb'(<meta name="turkeyest-seal" content=")\w*')
+_PIECE = 2**18  # bytes
 _SAME_RUN = 120  # seconds between the files of one run, or of one copy of it
 
 # Every table that each kind of result but a fit can have, to know before the long work what would be in its way.
@@ -27,18 +30,26 @@ _TABLES = {
 }
 
 
-def _digest(content: bytes) -> str:
-    """Line ends do not count, since version control may change them."""
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+def _digest(content: BinaryIO) -> str:
+    """Line ends do not count, since version control may change them. A large fit is never in memory as a whole."""
+    found, held = hashlib.sha256(), b""
+    while piece := content.read(_PIECE):
+        piece = held + piece
+        held = b"\r" if piece.endswith(b"\r") else b""  # its line feed may open the next piece
+        found.update(piece.removesuffix(held).replace(b"\r\n", b"\n"))
+    found.update(held)
+    return found.hexdigest()[:16]
 
 
 def digest(path: Path) -> str:
-    return _digest(path.read_bytes())
+    with path.open("rb") as content:
+        return _digest(content)
 
 
 def sealed(page: bytes) -> bytes:
     """The report with a digest of the rest of itself."""
-    return _SEAL.sub(rb"\g<1>" + _digest(_SEAL.sub(rb"\1", page, count=1)).encode(), page, count=1)
+    seal = _digest(io.BytesIO(_SEAL.sub(rb"\1", page, count=1)))
+    return _SEAL.sub(rb"\g<1>" + seal.encode(), page, count=1)
 
 
 def own_files(folder: Path) -> set[str]:

@@ -33,17 +33,19 @@ def _place(region: str) -> str:
 
 def _by_age(ax: Axes, estimates: xr.Dataset) -> None:
     """A band for each age and for the total, broken where years are missing."""
-    years, ages = estimates["year"].values, estimates["age"].values.tolist()
-    ages = [ALL, *ages[:-1]] if len(ages) > 2 else [ALL]
-    whole_span = estimates.reindex(year=np.arange(years.min(), years.max() + 1))
-    alone = whole_span["median"].shift(year=1).isnull() & whole_span["median"].shift(year=-1).isnull()
-    for i, age in enumerate(ages):
-        line, colour = whole_span.sel(age=age), "black" if age == ALL else COLOURS[(i - 1) % 7]
-        ax.fill_between(line["year"], line["lower"], line["upper"], color=colour, alpha=0.18, linewidth=0)
-        label = "all" if age == ALL else plain(age)
-        ax.plot(line["year"], line["median"], color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label)
-        lone = line.where(alone.sel(age=age))
-        ax.vlines(lone["year"], lone["lower"], lone["upper"], color=colour, alpha=0.35, linewidth=5)
+    years, labels = estimates["year"].values, estimates["age"].values.tolist()
+    ages = [ALL, *labels[:-1]] if len(labels) > 2 else [ALL]
+    span = np.arange(years.min(), years.max() + 1)
+    values = np.full((3, len(ages), span.size), np.nan)
+    for own, name in zip(values, ("lower", "median", "upper"), strict=True):
+        own[:, years - span[0]] = estimates[name].transpose("age", "year").values[[labels.index(age) for age in ages]]
+    for i, (age, lower, median, upper) in enumerate(zip(ages, *values, strict=True)):
+        colour, label = ("black", "all") if age == ALL else (COLOURS[(i - 1) % 7], plain(age))
+        ax.fill_between(span, lower, upper, color=colour, alpha=0.18, linewidth=0)
+        ax.plot(span, median, color=colour, marker=MARKERS[i % 8], markersize=3.5, label=label)
+        missing = np.pad(np.isnan(median), 1, constant_values=True)
+        if (alone := missing[:-2] & missing[2:]).any():
+            ax.vlines(span[alone], lower[alone], upper[alone], color=colour, alpha=0.35, linewidth=5)
     if len(ages) > 1:
         ax.legend(
             frameon=False, fontsize=8, ncols=4, loc="upper center", columnspacing=0.6, handlelength=1, handletextpad=0.3
@@ -114,11 +116,15 @@ def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = Non
 
     With `region`, one season: that of `year`, or the latest. Without, the sum over all regions and years.
     """
-    days = fit.tree["predicted_day_totals" if region is None else "predicted_days"].to_dataset().to_dataframe()
-    title = "Daily harvest, all seasons together"
-    if region is not None:
-        require_choice("region with records", region, days["region"].unique())
-        days = days[days["region"] == region]
+    if region is None:
+        days, title = (
+            fit.tree["predicted_day_totals"].to_dataset().to_dataframe(),
+            "Daily harvest, all seasons together",
+        )
+    else:
+        every = fit.tree["predicted_days"].to_dataset()
+        require_choice("region with records", region, dict.fromkeys(every["region"].values.tolist()))
+        days = every.isel({every["region"].dims[0]: every["region"].values == region}).to_dataframe()
         year = days["year"].max() if year is None else year
         require_choice("year with records", year, days["year"].unique())
         days, title = days[days["year"] == year], f"Daily harvest, {_place(region)}, {year}"
