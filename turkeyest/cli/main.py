@@ -1,5 +1,7 @@
 """The `turkeyest` command."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -17,6 +19,7 @@ from turkeyest.core.errors import FitWarning, InputError, UnfinishedWriteError
 from turkeyest.core.flags import Scheduler
 
 BAD_INPUT = 2
+_OBJECTS_PER_COLLECTION = 100_000  # at its usual 700, Python searches all that is imported for garbage many times over
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 fits.add_commands(app)
@@ -167,6 +170,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a region's letters
     warnings.simplefilter("ignore", FitWarning)  # the commands print the checks themselves
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # spares the last searches, whose memory the system takes back anyway
     try:
         app(_arguments())
     except InputError as error:
