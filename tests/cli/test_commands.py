@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -28,6 +29,21 @@ def test_help_and_check_do_not_import_pymc(command):
         assert imported(done).isdisjoint({"pymc", "pytensor", "numba", "nutpie"})
     assert pd.read_csv(io.StringIO(done.stdout)).shape == (5880, 8)
     assert "effort from 'effort'" in done.stderr
+
+
+def test_the_report_of_a_fit_imports_no_simulator(tmp_path):
+    stored = Path(__file__).parents[1] / "stored" / "removal_format_1.nc"
+    code = f"""
+import sys
+from turkeyest.estimators.removal.results import RemovalFit
+from turkeyest.inference.storage import read_tree
+from turkeyest.report.folders import write
+write(RemovalFit(read_tree({str(stored)!r})), {str(tmp_path)!r})
+print(*sys.modules)
+"""
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "turkeyest.report.plots.removal" in modules
+    assert {"turkeyest.simulator", "turkeyest.advice", "pydantic", "matplotlib.pyplot"}.isdisjoint(modules)
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import shutil
 from dataclasses import fields
 from pathlib import Path
@@ -36,6 +37,16 @@ def folder(tmp_path):
     shutil.copy(te.example_folder() / "brood_survey.csv", tmp_path / "broods.csv")
     (tmp_path / "study.toml").write_text(STUDY)
     return tmp_path
+
+
+def test_a_fit_is_drawn_once_for_its_own_report_and_the_studys(folder, monkeypatch):
+    drawn, plot = [], te.plots.covariate_effects
+    monkeypatch.setattr(te.plots, "covariate_effects", lambda fit, ax: drawn.append(plot(fit, ax=ax)))
+    outcome = te.run(folder / "study.toml", folder / "out", progress=False)
+    own = re.findall(r"<img .*", (folder / "out" / "production" / "report.html").read_text())
+    assert len(drawn) == 1 and set() < set(own) < set(re.findall(r"<img .*", outcome.report.read_text()))
+    te.write(outcome.evaluation, folder / "again", fits=list(outcome.fits.values()))
+    assert len(drawn) == 2, "nothing is kept after the study"
 
 
 def test_a_fit_is_reused_until_its_data_or_settings_change_and_a_run_repeats(folder):

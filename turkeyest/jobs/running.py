@@ -19,6 +19,7 @@ from turkeyest.inference.fit import Fit
 from turkeyest.jobs.study import read_study
 from turkeyest.report.folders import write
 from turkeyest.report.ownership import EVALUATION, own_files, require_ready
+from turkeyest.report.sections import each_fit_drawn_once
 from turkeyest.scenarios import advising
 from turkeyest.scenarios.scenario import joined
 from turkeyest.scenarios.scenario_file import ScenarioFile
@@ -127,14 +128,15 @@ def run(
     stored = {planned.kind: None if refit else planned.stored_in(Path(folder) / planned.kind) for planned in plan.fits}
     for kind in (kind for kind, fit in stored.items() if fit is None):
         require_ready(Path(folder) / kind, kind)
-    for planned in plan.fits:
-        own = Path(folder) / planned.kind
-        if (fit := stored[planned.kind]) is not None:
-            announce(f"Reusing the {planned.kind} fit: its data and settings have not changed.", progress)
-            reused.append(planned.kind)
-        else:
-            announce("\n".join([f"The {planned.kind} fit:", *planned.table.remarks]), progress)
-            write(fit := planned.run(fits, cores=cores, progress=progress), own)
-        fits.append(fit)
-    running = {"cores": cores, "scheduler": scheduler, "progress": progress}
-    return decide(plan.scenario_path, plan.scenario, fits, folder, plan.record(reused), **running)
+    with each_fit_drawn_once():
+        for planned in plan.fits:
+            own = Path(folder) / planned.kind
+            if (fit := stored[planned.kind]) is not None:
+                announce(f"Reusing the {planned.kind} fit: its data and settings have not changed.", progress)
+                reused.append(planned.kind)
+            else:
+                announce("\n".join([f"The {planned.kind} fit:", *planned.table.remarks]), progress)
+                write(fit := planned.run(fits, cores=cores, progress=progress), own)
+            fits.append(fit)
+        running = {"cores": cores, "scheduler": scheduler, "progress": progress}
+        return decide(plan.scenario_path, plan.scenario, fits, folder, plan.record(reused), **running)

@@ -31,7 +31,7 @@ def _margins(ax: Axes, rulers: Sequence[Ruler], renderer: Any) -> np.ndarray:
     """How far its labels reach beyond its frame: to the left, below, to the right and above."""
     notes = [*ax.texts, *filter(None, [ax.get_legend()])]
     boxes = [ruler.measure(renderer) for ruler in rulers] + [note.get_window_extent(renderer) for note in notes]
-    reach = Bbox.union(boxes).extents
+    reach = np.array(Bbox.union(boxes).extents)
     titles = [text for text in ax.get_children() if isinstance(text, Text) and text.get_text() and text not in notes]
     reach[3] = max([reach[3], *(title.get_window_extent(renderer).y1 for title in titles)])
     return np.asarray((reach - ax.bbox.extents) * [-1, -1, 1, 1])

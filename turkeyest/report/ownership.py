@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
-from turkeyest.advice import review
 from turkeyest.core.errors import InputError, listing
 from turkeyest.core.files import PathLike, require_folder, require_unlocked
 from turkeyest.estimators.catalogue import ESTIMATORS
@@ -100,7 +99,11 @@ def require_replaceable(folder: Path, kind: str, names: Iterable[str]) -> set[st
 def require_ready(folder: PathLike, kind: str) -> None:
     """Refuse, before any long work, a folder where this kind of fit, an `EVALUATION` or a `POWER` could not go."""
     require_folder(folder)
-    others = {EVALUATION: [RECORD, review.FILE_NAME], POWER: []}.get(kind, [FILE_NAME])
+    others = [] if kind == POWER else [FILE_NAME]
+    if kind == EVALUATION:
+        from turkeyest.advice import review  # slow to import, and a fit has no need of it
+
+        others = [RECORD, review.FILE_NAME]
     names = _TABLES.get(kind) or f"{ESTIMATORS[kind].tables} parameters"
     tables = [f"{name}.csv" for name in names.split()]
     require_replaceable(Path(folder), kind, [REPORT, *others, *tables, "checks.csv"])

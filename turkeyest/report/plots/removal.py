@@ -1,5 +1,9 @@
 """Plots of a removal fit. Bands and whiskers are 95% intervals, and lines and dots are medians."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,8 +11,6 @@ from matplotlib.collections import PolyCollection
 
 from turkeyest.core.errors import InputError, require_choice
 from turkeyest.core.estimates import ALL
-from turkeyest.estimators.deer.results import DeerFit
-from turkeyest.estimators.removal.results import RemovalFit
 from turkeyest.report.plots.style import (
     COLOURS,
     GREY,
@@ -20,6 +22,10 @@ from turkeyest.report.plots.style import (
     plain,
     whole_ticks,
 )
+
+if TYPE_CHECKING:
+    from turkeyest.estimators.deer.results import DeerFit
+    from turkeyest.estimators.removal.results import RemovalFit
 
 
 def _of_region(estimates: xr.Dataset, region: str) -> xr.Dataset:
@@ -117,10 +123,8 @@ def daily_fit(fit: RemovalFit, region: str | None = None, year: int | None = Non
     With `region`, one season: that of `year`, or the latest. Without, the sum over all regions and years.
     """
     if region is None:
-        days, title = (
-            fit.tree["predicted_day_totals"].to_dataset().to_dataframe(),
-            "Daily harvest, all seasons together",
-        )
+        days = fit.tree["predicted_day_totals"].to_dataset().to_dataframe()
+        title = "Daily harvest, all seasons together"
     else:
         every = fit.tree["predicted_days"].to_dataset()
         require_choice("region with records", region, dict.fromkeys(every["region"].values.tolist()))
