@@ -1,10 +1,13 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import turkeyest as te
+
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def test_awkward_names_stay_text_everywhere(small, fit_quietly, tmp_path):
@@ -22,6 +25,20 @@ def test_a_plot_draws_the_estimates_on_the_given_axes_with_its_label(small_fit):
     assert te.plots.abundance(small_fit, "R2", ax=ax) is ax
     np.testing.assert_allclose(ax.lines[0].get_ydata(), small_fit.abundance()["median"].sel(region="R2", age="all"))
     assert "simulated data" in ax.get_title("left")
+
+
+@pytest.mark.filterwarnings("ignore::turkeyest.errors.FitWarning")
+@pytest.mark.parametrize(("stored", "label"), [("integrated", "hens"), ("herd", "females")])
+def test_an_integrated_fit_has_the_plots_of_abundance_growth_and_harvest_rate(stored, label):
+    fit = te.load(STORED / f"{stored}_format_1.nc")
+    region, axes = fit.regions[1], Figure().subplots(3)
+    assert te.plots.abundance(fit, region, ax=axes[0]) is axes[0]
+    (line,) = (line for line in axes[0].lines if line.get_label() == label)
+    np.testing.assert_allclose(line.get_ydata(), fit.abundance()["median"].sel(region=region, sex="female", age="all"))
+    assert axes[0].collections and "simulated data; see the checks" in axes[0].get_title("left")
+    medians = te.plots.growth(fit, region, ax=axes[1]).lines[-1].get_ydata()
+    np.testing.assert_allclose(medians, fit.growth()["median"].sel(region=region, sex="all", age="all"))
+    assert te.plots.harvest_rate(fit, region, ax=axes[2]).get_title("left").startswith("Harvest rate")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -25,7 +25,11 @@ from turkeyest.report.plots.style import (
 
 if TYPE_CHECKING:
     from turkeyest.estimators.deer.results import DeerFit
+    from turkeyest.estimators.integrated.herds.results import HerdFit
+    from turkeyest.estimators.integrated.results import IntegratedFit
     from turkeyest.estimators.removal.results import RemovalFit
+
+    AnyFit = RemovalFit | DeerFit | IntegratedFit | HerdFit
 
 
 def _of_region(estimates: xr.Dataset, region: str) -> xr.Dataset:
@@ -62,25 +66,39 @@ def _by_age(ax: Axes, estimates: xr.Dataset) -> None:
     whole_ticks(ax)
 
 
-def abundance(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
-    """Abundance by age and in total: when each season opens or, in a deer fit, when it has closed."""
+def _by_class(fit: Any, of: str, region: str, ax: Axes | None) -> Axes:
+    from turkeyest.report.plots.life_cycle import population  # which imports the integrated model
+
+    return population(fit, of, region, ax)
+
+
+def abundance(fit: AnyFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+    """Abundance by age and in total: when each season opens or, in a deer fit, when it has closed.
+
+    That of an integrated fit is by sex, as `population` draws it.
+    """
+    if fit.kind == "integrated":
+        return _by_class(fit, "abundance", region, ax)
     ax = axes_or_new(ax)
     _by_age(ax, _of_region(fit.abundance(), region))
     ax.yaxis.set_major_formatter(NUMBERS)
     return finish(ax, f"Abundance, {_place(region)}", fit.simulated, fit.checks())
 
 
-def harvest_rate(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+def harvest_rate(fit: AnyFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     """The share of the animals that each season takes."""
+    if fit.kind == "integrated":
+        return _by_class(fit, "harvest_rate", region, ax)
     ax = axes_or_new(ax)
     _by_age(ax, _of_region(fit.harvest_rate(), region))
     ax.yaxis.set_major_formatter(PERCENT)
     return finish(ax, f"Harvest rate, {_place(region)}", fit.simulated, fit.checks())
 
 
-def growth(fit: RemovalFit | DeerFit, region: str = ALL, ax: Axes | None = None) -> Axes:
+def growth(fit: AnyFit, region: str = ALL, ax: Axes | None = None) -> Axes:
     """Yearly lambda. Below the dashed line the population fell."""
-    rates = _of_region(fit.growth(), region).sel(age=ALL)
+    rates = _of_region(fit.growth(), region)
+    rates = rates.sel({name: ALL for name in ("sex", "age") if name in rates.dims})
     if not rates.sizes["year"]:
         raise InputError("The fit has one year, so there is no growth to plot.")
     ax = axes_or_new(ax)
