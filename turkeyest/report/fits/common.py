@@ -2,12 +2,20 @@
 
 from functools import partial
 
+from matplotlib.axes import Axes
+
 from turkeyest.inference.fit import Fit
 from turkeyest.report import plots
 from turkeyest.report.blocks import Block, heading, interval, pictures, table, text
 
 _MOST_PRIORS_SHOWN = 12
 _SIZES = {"ess": "Bulk ESS", "ess_tail": "Tail ESS"}  # a stored fit may lack the second
+
+
+def _prior_and_posterior(fit: Fit, name: str, with_legend: bool, ax: Axes) -> None:
+    """One legend serves all the panels."""
+    if (legend := plots.prior_and_posterior(fit, name, ax).get_legend()) and not with_legend:
+        legend.remove()
 
 
 def fit_details(fit: Fit, method: str) -> list[Block]:
@@ -43,8 +51,8 @@ def fit_details(fit: Fit, method: str) -> list[Block]:
         Block("list", fit.about("remarks") + units),
         heading("Parameters"),
         *pictures(
-            [partial(plots.prior_and_posterior, fit, name) for name in shown],
-            "Priors beside posteriors.",
+            [partial(_prior_and_posterior, fit, name, not i) for i, name in enumerate(shown)],
+            "Priors (dashed) beside posteriors.",
             3,
             1.9,
         ),
