@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
     AnyFit = RemovalFit | DeerFit | IntegratedFit | HerdFit
 
+_MANY_SEASONS = 200
+
 
 def _of_region(estimates: xr.Dataset, region: str) -> xr.Dataset:
     require_choice("region", region, estimates["region"].values)
@@ -180,9 +182,10 @@ def cross_check(fit: RemovalFit, method: str = "leslie", ax: Axes | None = None)
     if len(table):
         ends = table["model_median"].min() / 4, table["model_median"].max() * 4
         lower, upper = table["lower"].clip(ends[0] / 10), table["upper"].clip(upper=ends[1] * 10)
-        ax.vlines(table["model_median"], lower, upper, color=COLOURS[0], alpha=0.2)
-        ax.hlines(table["estimate"], table["model_lower"], table["model_upper"], color=COLOURS[0], alpha=0.2)
-        ax.plot(table["model_median"], table["estimate"], "o", color=COLOURS[0], markersize=3)
+        sparse = float(np.clip(_MANY_SEASONS / len(table), 0.2, 1))  # or thousands would merge into one blot
+        ax.vlines(table["model_median"], lower, upper, color=COLOURS[0], alpha=0.2 * sparse)
+        ax.hlines(table["estimate"], table["model_lower"], table["model_upper"], color=COLOURS[0], alpha=0.2 * sparse)
+        ax.plot(table["model_median"], table["estimate"], "o", color=COLOURS[0], markersize=3 * sparse**0.5)
         ax.plot(ends, ends, color=GREY, linestyle="--", linewidth=1)
         ax.set(
             xscale="log",
