@@ -1,4 +1,4 @@
-"""The deer model as it is compiled: that of `model`, with its gradient by hand and the herds reached through `guide`."""
+"""The deer model as it is compiled: that of `model`, with its gradient by hand, and its herds through `guide`."""
 
 import math
 from typing import Any

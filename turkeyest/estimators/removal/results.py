@@ -1,5 +1,6 @@
 """A fitted removal model: abundance, density, growth and harvest rate, by region and age and in total."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,8 @@ from turkeyest.inference.fit import Fit, remembered
 from turkeyest.inference.reopening import Reopened
 from turkeyest.tables.daily import SEASON
 
+_MOST_VALUES = 2_000_000
+
 
 class RemovalFit(Fit):
     """Each estimate is a Dataset of `mean, sd, lower, median, upper`; with `draws=True`, a DataArray of draws."""
@@ -30,10 +33,19 @@ class RemovalFit(Fit):
     def _recorded(self) -> xr.DataArray:
         return self.tree["constant_data"].to_dataset()["recorded"].astype(bool)
 
+    def _yearly(self, of_years: Callable[[slice], xr.DataArray], draws: bool) -> Any:
+        """A large fit is summarised a few years at a time, since each step copies the draws."""
+        years = self._abundance.sizes["year"]
+        step = max(years * _MOST_VALUES // self._abundance.size, 1)
+        if draws or step >= years:
+            return self._estimates(of_years(slice(None)), draws)
+        parts = [self._estimates(of_years(slice(first, first + step)), False) for first in range(0, years, step)]
+        return xr.concat(parts, "year", data_vars="all")
+
     @remembered
     def abundance(self, draws: bool = False) -> Any:
         """Animals present when each season opens: the paper's N."""
-        return self._estimates(self._abundance.rename("abundance"), draws)
+        return self._yearly(lambda years: self._abundance.isel(year=years).rename("abundance"), draws)
 
     @remembered
     def density(self, draws: bool = False) -> Any:
@@ -41,14 +53,19 @@ class RemovalFit(Fit):
         constants = self.tree["constant_data"].to_dataset()
         if "area" not in constants:
             raise InputError("The records had no area, so there is no density. Add an area column and fit again.")
-        return self._estimates((self._abundance / with_totals(constants["area"])).rename("density"), draws)
+        area = with_totals(constants["area"])
+        return self._yearly(lambda years: (self._abundance.isel(year=years) / area).rename("density"), draws)
 
     @remembered
     def harvest_rate(self, draws: bool = False) -> Any:
         """True removals over abundance. Totals cover the seasons that have records."""
-        removals, abundance = (self.posterior[name].where(self._recorded) for name in ("removals", "abundance"))
-        rate = ratio(with_totals(removals, skipna=True), with_totals(abundance, skipna=True))
-        return self._estimates(rate.rename("harvest_rate"), draws)
+
+        def rate(years: slice) -> xr.DataArray:
+            known = self.posterior[["removals", "abundance"]].isel(year=years).where(self._recorded.isel(year=years))
+            removals, abundance = (with_totals(known[name], skipna=True) for name in ("removals", "abundance"))
+            return ratio(removals, abundance).rename("harvest_rate")
+
+        return self._yearly(rate, draws)
 
     def _change(self, first: Any, last: Any, per_year: bool, draws: bool) -> Any:
         after = self._abundance.isel(year=last)
@@ -81,7 +98,7 @@ class RemovalFit(Fit):
         if "reporting_rate" in self.posterior:
             rate = float(self.posterior["reporting_rate"].mean())
         table = cross_check(self.data, rate if is_number(rate) else 1.0)
-        model = summarise(self.posterior["abundance"])[["lower", "median", "upper"]].to_dataframe().add_prefix("model_")
+        model = self.abundance()[["lower", "median", "upper"]].to_dataframe().add_prefix("model_")
         table = table.merge(model.reset_index(), how="left", on=SEASON)
         return self._noted(table[[*table.columns.drop("note"), "note"]])
 
@@ -125,7 +142,7 @@ class RemovalFit(Fit):
         first, last = total["year"].values[[0, -1]]
         when = f" in {last}" if self._abundance.sizes["year"] > 1 or last != 1 else ""
         when += "" if region == ALL else f", in {place(region)}"
-        rate = summarise(self.harvest_rate(draws=True).sel(overall).sel(year=last))
+        rate = self.harvest_rate().sel(overall).sel(year=last)
         found = {
             "How many": f"Abundance of the hunted animals when the season opened{when}: "
             f"{in_words(summarise(total.sel(year=last)))}. Harvest rate: {in_words(rate, as_percent=True)}."
