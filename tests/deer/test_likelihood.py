@@ -7,9 +7,11 @@ import pytest
 from scipy import integrate, stats
 
 import turkeyest as te
-from turkeyest.estimators.deer import guide, likelihood, year
+from turkeyest.estimators.deer import guide, year
 from turkeyest.estimators.deer.design import design
+from turkeyest.estimators.deer.fast import fast_model
 from turkeyest.estimators.deer.settings import Settings
+from turkeyest.inference.by_hand import Unknowns
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.populations.deer import MODEL
 from turkeyest.populations.herd import Rates, after_hunt, before_hunt, grown, noise_factor
@@ -68,21 +70,15 @@ def plain_density(logs, capacity, rates, sd, links, survey, numbers, data):
 
 
 def test_the_kernel_equals_a_plain_version_up_to_a_constant(program):
-    data, rng, gaps = program.arrays, np.random.default_rng(1), []
-    layout = [data[name] for name in ("harvest", "herd", "first_herd", "count_at", "counts", "sample_at", "samples")]
+    unknowns, rng, gaps = Unknowns(program), np.random.default_rng(1), []
+    model, start = fast_model(program, unknowns), np.concatenate([p.start for p in program.parameters])
     for _ in range(4):
-        logs = np.repeat(np.log([1200, 2200, 900]), 10) + rng.normal(0, 0.05, 30)
-        rates = np.array(Rates.of_composition(PAPER.get, 1.3)) * rng.uniform(0.9, 1, 9)
-        capacity, sd, links, survey = (
-            rng.uniform(8e3, 2e4, 2),
-            rng.uniform(0.05, 0.2, 3),
-            rng.normal(0, 0.5, 3),
-            rng.uniform(0.01, 0.1, 3),
-        )
-        numbers = np.concatenate([data["known_harvest"], rng.uniform(100, 400, 2)])
-        noise = np.concatenate([sd, *noise_factor(links)])
-        ours = likelihood.log_density(logs, capacity, rates, noise, survey, numbers, *layout)[0][0]
-        gaps.append(ours - plain_density(logs, capacity, rates, sd, links, survey, numbers, data))
+        unknowns.values[:] = start * rng.uniform(0.7, 1, start.size)
+        model["noise_link"][:], model["herd_target"][:] = rng.normal(0, 0.5, 3), program["herd_target"].start
+        ours = model.run() - 8 * np.log(model["gain"]).sum()  # without the guide's Jacobian, of 8 years that follow one
+        logs = model["path"][:, guide.LOG : guide.LOG + 3].T.ravel()
+        names = ("carrying_capacity", "rates", "process_sd", "noise_link", "survey", "numbers")
+        gaps.append(ours - plain_density(logs, *(model[name] for name in names), program.arrays))
     assert np.ptp(gaps) < 1e-5
 
 

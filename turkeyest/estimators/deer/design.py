@@ -127,6 +127,11 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(start.parameter("process_sd"))
     targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
+    if len(layout.herds) > 1:  # each bears on the others only through the rates and the noise that they share
+        of_blanks = np.broadcast_to(data["herd"], data["harvest"].shape)[data["harvest"] >= data["known_harvest"].size]
+        parts = {"carrying_capacity": np.unique(data["herd"]), "blank_harvest": of_blanks}
+        parts["herd_target"] = np.tile(data["herd"], len(CLASSES))
+        parameters = [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
     return Design(
         table, settings, layout, Program(fast, parameters, data, first_accept=0.95, open_model=named, by_hand=True)

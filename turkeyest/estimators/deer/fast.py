@@ -10,11 +10,11 @@ from turkeyest.estimators.deer.settings import LITERATURE
 from turkeyest.inference.by_hand import Unknowns
 from turkeyest.inference.program import Program
 from turkeyest.native.cache import inner
-from turkeyest.native.stages import Compiled, Stage
+from turkeyest.native.stages import Stage, staged
 
 _NAMED = ("carrying_capacity", "gamma", "sightability", "process_sd", "noise_link", "count_sd", "sample_sd")
 _VITAL = (*LITERATURE, "crowding_share", "young_male_hardiness")
-_LAYOUT = ("harvest", "herd", "first_herd", "count_at", "counts", "sample_at", "samples")
+_LAYOUT = ("first_herd", "count_at", "counts", "sample_at", "samples")
 
 
 @inner
@@ -39,8 +39,9 @@ def _prepare(d: Any) -> None:
 
 
 @inner
-def _carry_back(d: Any, by_rates: np.ndarray, by_noise: np.ndarray, by_survey: np.ndarray, by_gain: np.ndarray) -> None:
-    """The reverse of `_prepare`, but for the harvests."""
+def _carry_back(d: Any) -> None:
+    """The reverse of `_prepare`."""
+    by_rates, by_noise, by_survey, by_gain = d.by_rates, d.by_noise, d.by_survey, d.by_gain
     rates, noise, share = d.rates, d.noise, d.values[d.vital[5]]
     surplus = rates[5] + rates[6]
     by_surplus = share * by_rates[5] + (1.0 - share) * by_rates[6] if surplus > 0.0 else 0.0
@@ -62,41 +63,41 @@ def _carry_back(d: Any, by_rates: np.ndarray, by_noise: np.ndarray, by_survey: n
         d.by_sightability[i] += by_survey[0] / d.sightability[i]
     d.by_count_sd[0] += 2.0 * d.count_sd[0] * by_survey[1]
     d.by_sample_sd[0] += 2.0 * d.sample_sd[0] * by_survey[2]
-
-
-def _model(d: Any, whole: int) -> float:
-    _prepare(d)
-    guided = d.herd_target, d.carrying_capacity, d.rates, d.gain, d.numbers, d.harvest, d.herd
-    logs = guide.log_herds(*guided)
-    layout = d.harvest, d.herd, d.first_herd, d.count_at, d.counts, d.sample_at, d.samples
-    value, by_logs, by_capacity, by_rates, by_noise, by_survey, by_numbers = likelihood.log_density(
-        logs, d.carrying_capacity, d.rates, d.noise, d.survey, d.numbers, *layout
-    )
-    by_target, more_capacity, more_rates, by_gain, more_numbers = guide.log_herds_gradient(by_logs, logs, *guided)
-    for i in range(by_target.size):
-        d.by_herd_target[i] += by_target[i]
-    for i in range(by_capacity.size):
-        d.by_carrying_capacity[i] += by_capacity[i] + more_capacity[i]
-    for i in range(by_rates.size):
-        by_rates[i] += more_rates[i]
     for i in range(d.blank_harvest.size):
-        at = by_numbers.size - d.blank_harvest.size + i
-        d.by_blank_harvest[i] += by_numbers[at] + more_numbers[at]
-    _carry_back(d, by_rates, by_noise, by_survey, by_gain)
-    return float(value[0] + d.following * math.log(d.gain[0] * d.gain[1] * d.gain[2]))
+        d.by_blank_harvest[i] += d.by_numbers[d.numbers.size - d.blank_harvest.size + i]
 
 
-_MODEL = Compiled(_model, allocates=True)
+@staged
+def _model(d: Any, whole: int) -> float:
+    """Unless `whole`, it stops when it has the herds."""
+    _prepare(d)
+    given = d.herd_target, d.carrying_capacity, d.rates, d.gain, d.numbers, d.harvest, d.herd
+    guide.follow(d.path, given)
+    if not whole:
+        return 0.0
+    for gathered in (d.by_rates, d.by_gain, d.by_numbers):
+        for i in range(gathered.size):
+            gathered[i] = 0.0
+    likelihood.hunts(d)
+    value = likelihood.years(d) + likelihood.surveys(d)
+    likelihood.hunts_gradient(d)
+    guide.carry_back(d.path, given, (d.by_herd_target, d.by_carrying_capacity, d.by_rates, d.by_gain, d.by_numbers))
+    _carry_back(d)
+    return float(value + d.following * math.log(d.gain[0] * d.gain[1] * d.gain[2]))
 
 
 def fast_model(program: Program, unknowns: Unknowns) -> Stage:
-    data = program.inputs
-    return _MODEL(
+    data, steps = program.inputs, program.inputs["herd"].size
+    numbers = np.append(data["known_harvest"], program["blank_harvest"].start)
+    sizes = {"rates": 9, "noise": 8, "survey": 3, "gain": 3}
+    shapes = sizes | {f"by_{name}": size for name, size in sizes.items()} | {"links": 3, "by_numbers": numbers.size}
+    working = {"path": (steps, guide.COLUMNS), "before": (steps, 4), "by_log_before": (steps, 4), "scratch": (2, 3)}
+    return _model(
         **unknowns.fields(*_NAMED, "blank_harvest", "herd_target"),
-        **{name: data[name] for name in _LAYOUT},
-        **{name: np.zeros(size) for name, size in {"rates": 9, "noise": 8, "survey": 3, "gain": 3, "links": 3}.items()},
+        **{name: data[name] for name in _LAYOUT} | {name: data[name].astype(np.uint64) for name in ("harvest", "herd")},
+        **{name: np.zeros(shape) for name, shape in {**shapes, **working}.items()},
         vital=unknowns.places(*_VITAL),
         known_gamma=float(data["known_gamma"]),
-        numbers=np.append(data["known_harvest"], program["blank_harvest"].start),
-        following=float(data["herd"].size - program["carrying_capacity"].start.size),
+        numbers=numbers,
+        following=float(steps - program["carrying_capacity"].start.size),
     )

@@ -14,12 +14,18 @@ from typing import Any
 import numpy as np
 
 from turkeyest.estimators.deer.year import Triple, median, median_gradient
-from turkeyest.native.cache import inlined, kernel
+from turkeyest.native.cache import inlined, inner, kernel
 from turkeyest.populations.herd import Rates
 from turkeyest.populations.herd import grown as grown_herd
 
-USUAL_SURVEY_ERROR = 0.1
+USUAL_SURVEY_ERROR = 0.15
 _LEAST_SPARED = 0.05
+# A `path` has a row for each step. These columns start three each, for the classes: the herd after the hunt, its log,
+# its median before the hunt, the log that this predicts after it, the slope of `_spared`, and the gradients by the log
+# herd and by the log median. The last four are `median`'s working.
+HERD, LOG, GROWN, _PREDICTED, _SLOPE, BY_LOG, BY_LOG_GROWN, _WORKING = range(0, 24, 3)
+COLUMNS = _WORKING + 4
+Given = tuple[np.ndarray, ...]  # the arguments of `log_herds`
 
 
 def gains(process_sd: Any) -> Any:
@@ -36,8 +42,60 @@ def _spared(grown: Triple, i: int, taken: float, antlerless: float) -> tuple[flo
 
 
 @inlined
-def _last_herd(logs: np.ndarray, t: int, n: int) -> Triple:
-    return math.exp(logs[t - 1]), math.exp(logs[n + t - 1]), math.exp(logs[2 * n + t - 1])
+def _three(path: np.ndarray, t: int, column: int) -> Triple:
+    return path[t, column], path[t, column + 1], path[t, column + 2]
+
+
+@inner
+def follow(path: np.ndarray, given: Given) -> None:
+    """Fill the path, with gradients of zero. A herd's first year is its target, which lies class after class."""
+    target, capacity, rates, gain, numbers, harvest, herd_of_step = given
+    n = herd_of_step.size
+    for t in range(n):
+        for i in range(3):
+            path[t, LOG + i], path[t, BY_LOG + i], path[t, BY_LOG_GROWN + i] = target[i * n + t], 0.0, 0.0
+        if t and herd_of_step[t] == herd_of_step[t - 1]:
+            grown, working = median(_three(path, t - 1, HERD), capacity[herd_of_step[t]], rates)
+            path[t, _WORKING], path[t, _WORKING + 1], path[t, _WORKING + 2], path[t, _WORKING + 3] = working
+            for i in range(3):
+                share, path[t, _SLOPE + i] = _spared(grown, i, numbers[harvest[i, t]], numbers[harvest[3, t]])
+                path[t, GROWN + i], path[t, _PREDICTED + i] = grown[i], math.log(grown[i] * share)
+                path[t, LOG + i] += (1.0 - gain[i]) * (path[t, _PREDICTED + i] - path[t, LOG + i])
+        for i in range(3):
+            path[t, HERD + i] = math.exp(path[t, LOG + i])
+
+
+@inner
+def carry_back(path: np.ndarray, given: Given, gradients: Given) -> None:
+    """From the path's gradients, last year first, add to those by the first five of `given`."""
+    target, capacity, rates, gain, numbers, harvest, herd_of_step = given
+    by_target, by_capacity, by_rates, by_gain, by_numbers = gradients
+    n = herd_of_step.size
+    for t in range(n - 1, -1, -1):
+        own = herd_of_step[t]
+        if t == 0 or own != herd_of_step[t - 1]:
+            for i in range(3):
+                by_target[i * n + t] += path[t, BY_LOG + i]
+            continue
+        grown, by_pooled = _three(path, t, GROWN), 0.0
+        for i in range(3):
+            by_log = path[t, BY_LOG + i]
+            by_target[i * n + t] += by_log * gain[i]
+            by_gain[i] += by_log * (target[i * n + t] - path[t, _PREDICTED + i])
+            by_spared = by_log * (1.0 - gain[i]) * path[t, _SLOPE + i]
+            by_numbers[harvest[i, t]] -= by_spared / grown[i]
+            path[t, BY_LOG_GROWN + i] += by_log * (1.0 - gain[i]) + by_spared / grown[i] * numbers[harvest[i, t]]
+            by_pooled += by_spared if i < 2 else 0.0
+        over = 1.0 / (grown[0] + grown[1])
+        by_numbers[harvest[3, t]] -= by_pooled * over
+        for i in range(2):
+            path[t, BY_LOG_GROWN + i] += by_pooled * over * over * numbers[harvest[3, t]] * grown[i]
+        working = path[t, _WORKING], path[t, _WORKING + 1], path[t, _WORKING + 2], path[t, _WORKING + 3]
+        by_median, last = _three(path, t, BY_LOG_GROWN), _three(path, t - 1, HERD)
+        by_last, by_log_capacity = median_gradient(by_median, last, grown, working, rates, by_rates)
+        by_capacity[own] += by_log_capacity / capacity[own]
+        for i in range(3):
+            path[t - 1, BY_LOG + i] += by_last[i]
 
 
 @kernel
@@ -50,21 +108,17 @@ def log_herds(
     harvest: np.ndarray,
     herd_of_step: np.ndarray,
 ) -> np.ndarray:
-    """The log herds after each hunt, class after class. A herd's first year is its target."""
-    n, logs = herd_of_step.size, target.copy()
-    for t in range(1, n):
-        if herd_of_step[t] == herd_of_step[t - 1]:
-            herd = median(_last_herd(logs, t, n), capacity[herd_of_step[t]], rates)[0]
-            for i in range(3):
-                predicted = math.log(herd[i] * _spared(herd, i, numbers[harvest[i, t]], numbers[harvest[3, t]])[0])
-                logs[i * n + t] = predicted + gain[i] * (target[i * n + t] - predicted)
+    """The log herds after each hunt, class after class."""
+    path, logs = np.empty((herd_of_step.size, COLUMNS)), np.empty(target.size)
+    follow(path, (target, capacity, rates, gain, numbers, harvest, herd_of_step))
+    for j in range(logs.size):
+        logs[j] = path[j % len(path), LOG + j // len(path)]
     return logs
 
 
 @kernel
 def log_herds_gradient(
     by_logs: np.ndarray,
-    logs: np.ndarray,
     target: np.ndarray,
     capacity: np.ndarray,
     rates: np.ndarray,
@@ -73,36 +127,15 @@ def log_herds_gradient(
     harvest: np.ndarray,
     herd_of_step: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """By the first five arguments of `log_herds`, from the last year back."""
-    n, by_target, by_grown = herd_of_step.size, by_logs.copy(), np.empty(3)
-    by_capacity, by_rates, by_gain, by_numbers = (
-        np.zeros(capacity.size),
-        np.zeros(9),
-        np.zeros(3),
-        np.zeros(numbers.size),
-    )
-    for t in range(n - 1, 0, -1):
-        own = herd_of_step[t]
-        if own != herd_of_step[t - 1]:
-            continue
-        herd, antlerless, by_pooled = _last_herd(logs, t, n), numbers[harvest[3, t]], 0.0
-        grown, working = median(herd, capacity[own], rates)
-        for i in range(3):
-            by_log, (share, slope) = by_target[i * n + t], _spared(grown, i, numbers[harvest[i, t]], antlerless)
-            by_target[i * n + t] = by_log * gain[i]
-            by_gain[i] += by_log * (target[i * n + t] - math.log(grown[i] * share))
-            by_predicted = by_log * (1.0 - gain[i])
-            by_numbers[harvest[i, t]] -= by_predicted * slope / grown[i]
-            by_grown[i] = by_predicted * (1.0 + slope * numbers[harvest[i, t]] / grown[i])
-            by_pooled += by_predicted * slope / (grown[0] + grown[1]) if i < 2 else 0.0
-        by_numbers[harvest[3, t]] -= by_pooled
-        pooled = by_pooled * antlerless / (grown[0] + grown[1])
-        by_median = by_grown[0] + pooled * grown[0], by_grown[1] + pooled * grown[1], by_grown[2]
-        by_herd, by_log_capacity = median_gradient(by_median, herd, grown, working, rates, by_rates)
-        by_capacity[own] += by_log_capacity / capacity[own]
-        for i in range(3):
-            by_target[i * n + t - 1] += by_herd[i]
-    return by_target, by_capacity, by_rates, by_gain, by_numbers
+    """By the first five arguments of `log_herds`."""
+    path = np.empty((herd_of_step.size, COLUMNS))
+    given = target, capacity, rates, gain, numbers, harvest, herd_of_step
+    follow(path, given)
+    for j in range(by_logs.size):
+        path[j % len(path), BY_LOG + j // len(path)] = by_logs[j]
+    gradients = np.zeros(target.size), np.zeros(capacity.size), np.zeros(9), np.zeros(3), np.zeros(numbers.size)
+    carry_back(path, given, gradients)
+    return gradients
 
 
 def targets_for(

@@ -12,8 +12,6 @@ from turkeyest.estimators.deer.table import HARVESTS
 from turkeyest.populations.herd import CLASSES
 from turkeyest.tables.tidy import Table
 
-_MOST_STEPS = 1000
-
 
 @dataclass(frozen=True)
 class Layout:
@@ -102,10 +100,6 @@ def arrange(table: Table, settings: Settings, hidden: pd.Index | None = None, un
         ],
         columns=["region", "year", "herd", "follows"],
     )
-    if len(steps) > _MOST_STEPS:
-        raise InputError(
-            f"{table.source} has {len(steps):,} herd-years, and the limit is {_MOST_STEPS:,}. Fit fewer with --where."
-        )
     if not steps["follows"].any():
         raise InputError(f"{table.source} has no herd with two years of surveys or harvests. Add more years.")
     steps = _harvests(table, steps)

@@ -1,6 +1,5 @@
 """From the draws to the herds: before and after each hunt, their noise, and what they predict of the counts."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +7,8 @@ from scipy import special, stats
 
 from turkeyest.estimators.deer import guide
 from turkeyest.estimators.deer.design import Design
+from turkeyest.estimators.deer.fast import fast_model
+from turkeyest.inference.by_hand import Unknowns
 from turkeyest.inference.sampling import Draws
 from turkeyest.populations.herd import Rates, after_hunt, before_hunt, grown, noise_factor
 
@@ -21,13 +22,15 @@ class Herds:
         self.rates = Rates.of_parameters(self.values.__getitem__, gamma)
         known = np.broadcast_to(data["known_harvest"], (*gamma.shape[:2], data["known_harvest"].size))
         numbers = np.concatenate([known, self.values["blank_harvest"]], axis=-1)
-        given = [self.values["herd_target"], self.values["carrying_capacity"], np.concatenate(self.rates, axis=-1)]
-        given += [guide.gains(self.values["process_sd"]), numbers]
-        logs = np.empty(given[0].shape)
-        for at in np.ndindex(logs.shape[:2]):
-            own: list[Any] = [*(np.array(values[at]) for values in given), data["harvest"], data["herd"]]
-            logs[at] = guide.log_herds(*own)
-        self.after = np.exp(np.split(logs, 3, axis=-1))
+        unknowns, names = Unknowns(design.program), [p.name for p in design.program.parameters]
+        model, after = fast_model(design.program, unknowns), np.empty((*gamma.shape[:2], data["herd"].size, 3))
+        herds = model["path"][:, guide.HERD : guide.HERD + 3]
+        for chain, own in enumerate(after):
+            for draw, values in enumerate(np.concatenate([self.values[name][chain] for name in names], axis=-1)):
+                unknowns.values[:] = values
+                model.run(whole=False)
+                own[draw] = herds
+        self.after = np.ascontiguousarray(np.moveaxis(after, -1, 0))
         self.harvest = np.array([numbers[..., places] for places in data["harvest"]])
         self.before = np.array(before_hunt(self.after, self.harvest))
         capacity = self.values["carrying_capacity"][..., data["herd"]]

@@ -10,7 +10,7 @@ from turkeyest.estimators.deer import guide
 from turkeyest.inference.ops import KernelOp
 
 _log_herds_gradient = KernelOp(guide.log_herds_gradient, 5)
-guided = KernelOp(guide.log_herds, 1, 5, lambda inputs, outputs, by: _log_herds_gradient(by, *outputs, *inputs))
+guided = KernelOp(guide.log_herds, 1, 5, lambda inputs, _, by: _log_herds_gradient(by, *inputs))
 
 
 class Guided(Transform):

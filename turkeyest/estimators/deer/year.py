@@ -15,8 +15,9 @@ def median(herd: Triple, capacity: float, rates: np.ndarray) -> tuple[Triple, tu
 
     `rates` are in the order of `Rates`.
     """
-    log_share = math.log((herd[0] + herd[1] + herd[2]) / capacity)
-    crowding = math.exp(rates[8] * log_share)
+    share = (herd[0] + herd[1] + herd[2]) / capacity
+    log_share = math.log(share)
+    crowding = share if rates[8] == 1.0 else math.exp(rates[8] * log_share)
     daughters = rates[4] * rates[1] * herd[0] * math.exp(-rates[6] * crowding)
     sons = (1.0 - rates[4]) * rates[1] * herd[0] * math.exp(-rates[7] * crowding)
     young = rates[0] * herd[1] * math.exp(-rates[5] * crowding)
