@@ -5,7 +5,6 @@
 `likelihoods.broods` has the three ways to observe it.
 """
 
-
 import numpy as np
 import pandas as pd
 import pytensor.tensor as pt

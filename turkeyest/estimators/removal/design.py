@@ -13,7 +13,7 @@ from turkeyest.estimators.removal.borrowing import Borrowed, borrow
 from turkeyest.estimators.removal.layout import Layout, arrange
 from turkeyest.estimators.removal.settings import AREA_POWER, AREA_TERM, DEFAULT_PRIORS, PAPER_PRIORS, Settings
 from turkeyest.inference.priors import Priors
-from turkeyest.inference.program import Parameter, Program
+from turkeyest.inference.program import SHARED, Parameter, Program
 from turkeyest.likelihoods import reports
 from turkeyest.native.sparse import as_arrays
 from turkeyest.tables.tidy import Table
@@ -22,6 +22,7 @@ _ROUGH_HARVEST_RATE = 0.3
 _LEAST_HARVEST_RATE = 0.01  # sets the default upper bound of unstructured abundance
 _ROUGH_DAY_VARIANCE = 0.01
 _EXACT_VARIANCE = 0.01
+_MANY_REGIONS = 12  # with fewer, the sampler gains more from treating all the effects as one than that costs
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,26 @@ def _log_season_effort(layout: Layout, beside_area: bool) -> float:
     return float(np.log(totals[totals > 0]).mean())
 
 
+def _by_region(layout: Layout, parameters: list[Parameter]) -> list[Parameter]:
+    """Mark the unknowns that bear on one region alone, so that the cost grows only with the number of regions."""
+    of_season, hunts = pd.factorize(layout.seasons["region"])[0], layout.days.drop_duplicates("hunt_day")
+    hunts = hunts.sort_values("hunt_day")
+    parts = {"blank_effort": of_season[hunts["season"][hunts["effort"].isna()]]}
+    parts |= {} if layout.density else {"expected_abundance": of_season}
+    formulas = {
+        "density": (layout.density, of_season),
+        "catchability": (layout.catchability, of_season[layout.days["season"]]),
+    }
+    for name, (predictor, of_row) in formulas.items():
+        if predictor:
+            entries = predictor.matrix.tocoo()
+            regions = pd.Series(of_row[entries.row]).groupby(entries.col).agg(["min", "max"])
+            own = regions["min"].where(regions["min"] == regions["max"], SHARED)
+            own = own.reindex(range(entries.shape[1]), fill_value=SHARED).to_numpy()
+            parts[f"{name}_coefficient"], parts[f"{name}_effect"] = np.split(own[1:], [len(predictor.coefficients) - 1])
+    return [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
+
+
 def design(table: Table, settings: Settings, first_release: bool = False) -> Design:
     """The `first_release` measured catchability against the mean effort even beside a term in area."""
     borrowed = (
@@ -166,6 +187,8 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         *effort_parameters,
     ]
     priors.require_all_used()
+    if len(layout.levels["region"]) >= _MANY_REGIONS:
+        parameters = _by_region(layout, parameters)
     anchored = np.array([anchors.seasons_of(layout, a) for a in settings.anchors], bool).reshape(-1, len(seasons))
     known_rate = settings.reporting_rate if isinstance(settings.reporting_rate, int | float) else 1.0
     data = {
@@ -182,5 +205,7 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(fast, parameters, data, open_model=named, by_hand=True)
+    # Exact counts without day noise pin the effects down so well that longer steps do not diverge.
+    accept = None if scale.any() or settings.day_noise or settings.heterogeneity else 0.8
+    program = Program(fast, parameters, data, first_accept=accept, open_model=named, by_hand=True)
     return Design(table, settings, layout, program, scale, anchored, remarks + borrowed.remarks, borrowed)
