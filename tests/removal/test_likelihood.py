@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from turkeyest.estimators.removal.recovery import draw_seasons, true_removals
+from turkeyest.estimators.removal.recovery import draw_seasons
+from turkeyest.likelihoods.removals import true_removals
 from turkeyest.likelihoods.reports import arrange, score
 
 COUNTS = np.unique(np.concatenate([np.arange(130), np.geomspace(130, 20_000, 25).round()]))

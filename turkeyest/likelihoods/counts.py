@@ -12,13 +12,10 @@ import math
 import numpy as np
 
 from turkeyest.native.cache import inlined, inner
-from turkeyest.native.vector_math import exp, log
+from turkeyest.native.vector_math import log
 
 Score = tuple[float, float, float]
 
-# Gauss-Hermite nodes, the middle one first, and their weights, each times exp(node^2 / 2).
-NODES = (0.0, -1.355626179974266, 1.355626179974266, -2.8569700138728056, 2.8569700138728056)
-WEIGHTS = (8 / 15, 0.5566187216933184, 0.5566187216933184, 0.6665835756075587, 0.6665835756075587)
 _NEGLIGIBLE = 1e-14
 
 
@@ -105,6 +102,14 @@ def newton_step(y: float, lam: float, c: float, k: float, s: float) -> float:
     return ((log(lam * spread / (y * (1.0 + c * lam))) - 1.0 / s) * y + k) * spread * pull
 
 
+@inlined
+def nearer(y: float, lam: float, c: float, k: float, s: float) -> tuple[float, float]:
+    """A step towards the exact mode of a smooth sum, and the step's square in standard deviations."""
+    step = newton_step(y, lam, c, max(k - 1.0 + 0.5 * (1.0 / (1.0 + c * y)), 0.0), s)
+    step = min(max(step, -1.0), 1.0)
+    return y * (1.0 + step * (1.0 + 0.5 * step)), step * step * (k + y)
+
+
 @inner
 def likeliest(lam: float, c: float, k: float, s: float, tolerance: float) -> float:
     y = first_guess(lam, c, k, s)
@@ -126,37 +131,52 @@ def precision(y: float, c: float, k: float) -> float:
 def is_smooth(y: float, c: float, k: float) -> bool:
     """Whether the terms around the mode `y` are many and bell-shaped.
 
-    The quadrature is then good to 1e-7 in the paper's model, and to 3e-6 with day noise or a survey's scale.
+    `integrate` is then good to 1e-7 in the paper's model, and to 3e-6 with day noise or a survey's scale.
     """
     sharpness = precision(y, c, k)
     return (y >= 36.0) & (sharpness >= 64.0) & (y * y >= 2.0 * sharpness)
 
 
 @inlined
-def window(y: float, lam: float, c: float, k: float, s: float) -> tuple[float, float, float]:
-    """For the quadrature around the mode `y`: its root, the sd of that root, and the factor of `y` in each `node`."""
-    return math.sqrt(y), 0.5 * math.sqrt(y / precision(y, c, k)), log_odds(lam, c) + 1.0 - 1.0 / s
+def _shape(n: int, y: float, k: float, w: float) -> float:
+    """The log term's `n`th derivative by `y`, times `y^n` and over `(n - 1)!`, without its sign."""
+    return (1.0 - w ** (n - 1)) * y * (1 / (n - 1)) + k - 0.5 - 0.5 * w**n + (1.0 - w ** (n + 1)) * (n / 12) * (1.0 / y)
 
 
 @inlined
-def node(root: float, slope: float, c: float, k: float) -> tuple[float, float, float]:
-    """The log integrand, the removals, and the slope of `log_rising`."""
-    y = root * root
-    rising, rising_by_c = _rising_large(y, c)
-    return rising + y * slope + (k - y) * log(y) - _stirling_tail(1.0 / y)[0], y, rising_by_c
+def _expansion(a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
+    """For the density `exp(-t^2 / 2 + a t^3 / 3! + b t^4 / 4! + c t^5 / 5! + d t^6 / 6!)`: the log of its area over
+    a normal's, and its first three cumulants. Each has the first two terms of Laplace's series."""
+    square = a * a
+    area = b * (1 / 8) + square * (5 / 24) + (d + 7 * a * c + 4 * b * b + square * (25 * b + 15 * square)) * (1 / 48)
+    mean = a * (0.5 + b * (2 / 3) + square * (5 / 8)) + c * (1 / 8)
+    variance = 1.0 + 0.5 * b + square + (3 * d + 25 * a * c + 16 * b * b + square * (109 * b + 75 * square)) * (1 / 24)
+    return area, mean, variance, a * (1.0 + 3.5 * b + 4.0 * square) + 0.5 * c
 
 
-@inner
-def _integrate(y: float, lam: float, c: float, k: float, s: float) -> Score:
-    """The sum over removals as an integral: five Gauss-Hermite nodes in `sqrt(y)` around the mode `y`."""
-    (root, width, slope), remainder = window(y, lam, c, k, s), stirling_remainder(c)
-    peak, total, by_y, by_c = 0.0, 0.0, 0.0, 0.0
-    for i in range(len(NODES)):
-        value, removals, rising_by_c = node(root + NODES[i] * width, slope, c, k)
-        peak = peak if i else value
-        weight = WEIGHTS[i] * exp(value - peak)
-        total, by_y, by_c = total + weight, by_y + weight * removals, by_c + weight * rising_by_c
-    return complete(peak + log(2.0 * width * total) - remainder[0], by_y / total, by_c / total - remainder[1], lam, c)
+@inlined
+def integrate(y: float, lam: float, c: float, k: float, s: float) -> Score:
+    """The sum over removals as an integral, by a series around a `y` near their mode. `complete` finishes it, once
+    `stirling_remainder` has been taken from its first and last numbers."""
+    shrink, inverse, log_y, (rising, rising_by_c) = 1.0 / (1.0 + c * y), 1.0 / y, log(y), _rising_large(y, c)
+    q, w, factor = c * shrink, c * shrink * y, log_odds(lam, c) - 1.0 / s - log_y
+    v = 1.0 / _shape(2, y, k, w)
+    cv = math.sqrt(v)
+    area, first, second, third = _expansion(
+        2.0 * _shape(3, y, k, w) * v * cv,
+        -6.0 * _shape(4, y, k, w) * v * v,
+        24.0 * _shape(5, y, k, w) * v * v * cv,
+        -120.0 * _shape(6, y, k, w) * v * v * v,
+    )
+    sd, slope = y * cv, factor + log(1.0 + c * y) + (k - 0.5) * inverse - 0.5 * q + (inverse**2 - q * q) * (1 / 12)
+    tilt = slope * sd  # which is zero at the mode itself
+    area += tilt * (first + tilt * (0.5 * second + tilt * third * (1 / 6)))
+    off, variance = first + tilt * (second + 0.5 * tilt * third), second + tilt * third
+    log_sum = rising + y * (factor + 1.0) + k * log_y - _stirling_tail(inverse)[0] + 0.5 * log(y * v) + area
+    # The mean of `rising_by_c`, from its derivatives by `y` and the removals' moments.
+    rising_by_c += (y - shrink * (0.5 + q * (1 / 6))) * shrink * off * sd
+    curved = 0.5 * (1.0 + q) * (variance + off * off) - q * sd * (third * (1 / 3) + off) + 0.75 * (q * sd) ** 2
+    return log_sum, y + off * sd, rising_by_c + (shrink * sd) ** 2 * curved
 
 
 @inner
@@ -197,7 +217,8 @@ def sum_out(lam: float, c: float, k: float, s: float) -> Score:
         return -math.inf, 0.0, 0.0
     mode = likeliest(lam, c, k, s, 1e-6)
     if is_smooth(mode, c, k):
-        return _integrate(mode, lam, c, k, s)
+        (log_sum, mean, by_c), remainder = integrate(nearer(mode, lam, c, k, s)[0], lam, c, k, s), stirling_remainder(c)
+        return complete(log_sum - remainder[0], mean, by_c - remainder[1], lam, c)
     y = nearest_whole(mode, k)
     total, by_y, by_c, _ = walk(y, lam, c, k, s, math.inf)
     rising, rising_by_c = log_rising(y, c)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from turkeyest.likelihoods import counts
+from turkeyest.likelihoods import counts, reports
 from turkeyest.native.cache import inlined, inner, kernel
 from turkeyest.native.vector_math import log
 
@@ -43,25 +43,20 @@ def _log_term(table: np.ndarray, y: int, slope: float, k: float) -> float:
 
 
 @inner
-def draw_removals(rng: np.random.Generator, lam: float, c: float, k: float, s: float, table: np.ndarray) -> float:
-    """`table` is that of `reports.fill_table` for this `c`.
-
-    While `c` is below 1, the log probabilities are concave. They then lie under their peak, and under the line through
-    any two neighbours. So a flat top with an exponential tail on each side is an envelope for rejection.
-    """
-    guess, least, size = counts.first_guess(lam, c, k, s), 1 if k > 0.0 else 0, table.shape[1]
-    if not (c < 0.9 and guess < size / 2):
-        return _by_tilting(rng, lam, c, k, s)
-    slope, mode = counts.log_odds(lam, c) - 1.0 / s, max(int(guess), least)
+def _draw_one(rng: np.random.Generator, k: float, slope: float, guess: float, reach: int, table: np.ndarray) -> float:
+    """While `c` is below 1, the log probabilities are concave. They then lie under their peak, and under the line
+    through any two neighbours. So a flat top with an exponential tail on each side is an envelope for rejection.
+    The answer is NaN if the table is too short for that."""
+    least, size = 1 if k > 0.0 else 0, table.shape[1]
+    mode = max(int(guess + 0.5), least)
     while mode < size - 2 and _log_term(table, mode + 1, slope, k) > _log_term(table, mode, slope, k):
         mode += 1
     while mode > least and _log_term(table, mode - 1, slope, k) > _log_term(table, mode, slope, k):
         mode -= 1
-    top, reach = _log_term(table, mode, slope, k), 1 + int(guess * math.sqrt(1.5 / counts.precision(guess, c, k)))
-    high, low = min(mode + reach, size - 2), mode - reach
+    top, high, low = _log_term(table, mode, slope, k), min(mode + reach, size - 2), mode - reach
     right_tail = 1.0 / (_log_term(table, high, slope, k) - _log_term(table, high + 1, slope, k))
     if not 0.0 < right_tail * _NEGLIGIBLE_FALL < size - 2 - high:
-        return _by_tilting(rng, lam, c, k, s)
+        return math.nan
     right, left, left_tail = high + 0.5 - (top - _log_term(table, high, slope, k)) * right_tail, least - 0.5, 0.0
     if low > least:
         left_tail = 1.0 / (_log_term(table, low, slope, k) - _log_term(table, low - 1, slope, k))
@@ -75,3 +70,24 @@ def draw_removals(rng: np.random.Generator, lam: float, c: float, k: float, s: f
             y = int(x + 0.5)
             if rng.standard_exponential() >= top - fall - _log_term(table, y, slope, k):
                 return float(y)
+
+
+@kernel
+def true_removals(
+    rng: np.random.Generator, lam: np.ndarray, c: float, harvest: np.ndarray, scale: np.ndarray
+) -> np.ndarray:
+    """Of each day whose report has error. A day without a report keeps its NaN."""
+    table, work = np.empty(reports.TABLE_SHAPE), np.empty((4, lam.size))
+    found, k, slope, reach = work[0], work[1], work[2], work[3]
+    reports.fill_table(c, table)
+    for j in range(lam.size):
+        k[j], slope[j] = harvest[j] / scale[j], counts.log_odds(lam[j], c) - 1.0 / scale[j]
+        found[j] = guess = counts.nearer(counts.first_guess(lam[j], c, k[j], scale[j]), lam[j], c, k[j], scale[j])[0]
+        reach[j] = 1.0 + guess * math.sqrt(1.5 / counts.precision(guess, c, k[j]))
+    for j in range(lam.size):
+        tabled = c < 0.9 and found[j] + reach[j] < table.shape[1] / 2
+        found[j] = _draw_one(rng, k[j], slope[j], found[j], int(reach[j]), table) if tabled else math.nan
+    for j in range(lam.size):
+        if math.isnan(found[j]) and not math.isnan(k[j]):
+            found[j] = _by_tilting(rng, lam[j], c, k[j], scale[j])
+    return found

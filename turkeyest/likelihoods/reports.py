@@ -1,11 +1,11 @@
 """The likelihood of all the daily reports, with its gradient, in loops that vectorise.
 
-Reports are sorted by size. Small ones use the exact polynomial, large ones quadrature, and those
+Reports are sorted by size. Small ones use the exact polynomial, large ones `counts.integrate`, and those
 that suit neither, such as small survey estimates, are summed term by term. See `counts` for the notation.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -18,7 +18,7 @@ _LARGEST_POLYNOMIAL = 48
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
 _MOST_NEWTON_STEPS, _NEAR = 4, 0.2  # the square of a step, in standard deviations, that leaves no error to speak of
-_AT_ONCE = 256  # reports in the quadrature, whose working then stays in the processor's nearest cache
+_AT_ONCE = 256  # reports, whose working then stays in the processor's nearest cache
 # The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals.
 LAM, _MODE, ROWS = 3, 4, 5
 TABLE_SHAPE = 5, _LARGEST_TABLED
@@ -151,47 +151,33 @@ def _sum_from_table(table: np.ndarray, mode: float, lam: float, c: float, k: flo
 
 
 @inner
-def _add_node(place: float, weight: float, c: float, k: np.ndarray, sums: Any, window: Any) -> None:
-    (total, by_y, by_c), (root, width, slope, peak) = sums, window
-    for i in range(k.size):
-        value, y, rising_by_c = counts.node(root[i] + place * width[i], slope[i], c, k[i])
-        share = weight * exp(value - peak[i])
-        total[i], by_y[i], by_c[i] = total[i] + share, by_y[i] + share * y, by_c[i] + share * rising_by_c
-        interleave()
-
-
-@inner
-def _integrate(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first: int, table: np.ndarray) -> None:
-    """`counts`' quadrature of the reports from `first` on, a step for all at a time. NaN where it is not accurate."""
-    total, by_y, by_c, lam, mode = out[0, first:], out[1, first:], out[2, first:], out[LAM, first:], out[_MODE, first:]
-    root, width, slope, peak = table[0], table[0, _AT_ONCE:], table[0, 2 * _AT_ONCE :], table[0, 3 * _AT_ONCE :]
+def _score_large(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first: int) -> None:
+    """`counts.integrate` of the reports from `first` on. NaN where it is not accurate."""
+    value, by_lam, by_c, lam, mode = (
+        out[0, first:],
+        out[1, first:],
+        out[2, first:],
+        out[LAM, first:],
+        out[_MODE, first:],
+    )
     for i in range(k.size):
         mode[i] = counts.first_guess(lam[i], c, k[i], s[i])
     for _ in range(_MOST_NEWTON_STEPS):  # one, unless some report is far from what is expected
         far = 0
         for i in range(k.size):
-            step = min(max(counts.newton_step(mode[i], lam[i], c, k[i], s[i]), -1.0), 1.0)
-            mode[i] = y = mode[i] * (1.0 + step * (1.0 + 0.5 * step))
-            root[i] = step * step * (k[i] + y)
-            far += root[i] > _NEAR
+            mode[i], value[i] = counts.nearer(mode[i], lam[i], c, k[i], s[i])
+            far += value[i] > _NEAR
             interleave()
         if not far:
             break
     for i in range(k.size):
-        middle, width[i], slope[i] = counts.window(mode[i], lam[i], c, k[i], s[i])
-        root[i] = middle if counts.is_smooth(mode[i], c, k[i]) & (root[i] <= _NEAR) else math.nan
+        y = mode[i] if counts.is_smooth(mode[i], c, k[i]) & (value[i] <= _NEAR) else math.nan
+        value[i], by_lam[i], by_c[i] = counts.integrate(y, lam[i], c, k[i], s[i])
         interleave()
-    for i in range(k.size):
-        peak[i], y, rising_by_c = counts.node(root[i], slope[i], c, k[i])
-        total[i], by_y[i], by_c[i] = counts.WEIGHTS[0], counts.WEIGHTS[0] * y, counts.WEIGHTS[0] * rising_by_c
-        interleave()
-    for n in range(1, len(counts.NODES)):
-        _add_node(counts.NODES[n], counts.WEIGHTS[n], c, k, (total, by_y, by_c), (root, width, slope, peak))
     remainder, remainder_by_c = counts.stirling_remainder(c)
     for i in range(k.size):
-        log_sum, inverse = peak[i] + log(2.0 * width[i] * total[i]) - remainder, 1.0 / total[i]
-        found = counts.complete(log_sum, by_y[i] * inverse, by_c[i] * inverse - remainder_by_c, lam[i], c)
-        total[i], by_y[i], by_c[i] = found
+        found = counts.complete(value[i] - remainder, by_lam[i], by_c[i] - remainder_by_c, lam[i], c)
+        value[i], by_lam[i], by_c[i] = found
         interleave()
 
 
@@ -202,7 +188,7 @@ def score_with_error(
     """`score` without its constant, from and into the rows of `out`. `table` is scratch space."""
     _score_small(c, k, run, out, table)
     for first in range(run[-1], k.size, _AT_ONCE):
-        _integrate(c, k[first : first + _AT_ONCE], s[first : first + _AT_ONCE], out, first, table)
+        _score_large(c, k[first : first + _AT_ONCE], s[first : first + _AT_ONCE], out, first)
     left = 0
     for i in range(k.size):
         left += not abs(out[0, i] + out[1, i] + out[2, i]) < math.inf

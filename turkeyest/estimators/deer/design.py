@@ -133,6 +133,4 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         parts["herd_target"] = np.tile(data["herd"], len(CLASSES))
         parameters = [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    return Design(
-        table, settings, layout, Program(fast, parameters, data, first_accept=0.95, open_model=named, by_hand=True)
-    )
+    return Design(table, settings, layout, Program(fast, parameters, data, open_model=named, by_hand=True))

@@ -1,6 +1,5 @@
 """From the draws to the herds: before and after each hunt, their noise, and what they predict of the counts."""
 
-
 import numpy as np
 import pandas as pd
 from scipy import special, stats

@@ -15,7 +15,7 @@ from turkeyest.estimators.removal.fast import fast_model
 from turkeyest.inference.by_hand import Unknowns
 from turkeyest.inference.sampling import Draws, Sampling
 from turkeyest.likelihoods import reports
-from turkeyest.likelihoods.removals import draw_count, draw_removals
+from turkeyest.likelihoods.removals import draw_count, true_removals
 from turkeyest.native.cache import kernel
 
 _REPLICATES, _FOR_CHANCE, _DAYS_AT_ONCE = 500, 50, 1000
@@ -57,19 +57,6 @@ def _expecting(design: Design, draws: Draws) -> Callable[[int, int], _Expected]:
         return _Expected(model["mu"], model["expected"], model["chance"], model["rate"][0], model["c"][0])
 
     return expected
-
-
-@kernel
-def true_removals(
-    rng: np.random.Generator, lam: np.ndarray, c: float, harvest: np.ndarray, scale: np.ndarray
-) -> np.ndarray:
-    """Of each day whose report has error. A day without a report keeps its NaN."""
-    found, table = np.empty(lam.size), np.empty(reports.TABLE_SHAPE)
-    reports.fill_table(c, table)
-    for j in range(lam.size):
-        k = harvest[j] / scale[j]
-        found[j] = k if np.isnan(k) else draw_removals(rng, lam[j], c, k, scale[j], table)
-    return found
 
 
 @kernel
