@@ -149,3 +149,10 @@ def test_the_papers_coefficients_and_equilibrium():
     at_capacity = 11_500 * np.array([1, 1.95, 1.47]) / 4.42
     np.testing.assert_allclose(grown(*at_capacity, 11_500, rates), at_capacity)
     assert rates.growth(0.0) == pytest.approx(1.30, abs=0.005)
+
+
+def test_herds_bear_on_each_other_only_through_what_is_shared(program):
+    density, parts = LogDensity(program), program.parts
+    curvature = by_differences(lambda x: density(x)[1], program.start())
+    apart = (parts[:, None] != parts) & (parts[:, None] >= 0) & (parts >= 0)
+    assert (parts >= 0).sum() == 2 + 2 + 30 and np.abs(curvature[apart]).max() < 1e-6

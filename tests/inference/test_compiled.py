@@ -1,16 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pymc as pm
 import pytest
 from scipy import stats
 
 import turkeyest as te
+from tests.open_models.cases import model_of
 from turkeyest.estimators.removal.design import design
 from turkeyest.estimators.removal.settings import Settings
 from turkeyest.inference.bending import fitted_bend, leading_directions
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.laplace import approximate
+from turkeyest.inference.open_model.building import origin_of
+from turkeyest.inference.program import Parameter, Program
 from turkeyest.inference.symbols import build
-from turkeyest.inference.whitening import to_model
+from turkeyest.inference.whitening import Whitening, alone, to_model
 
 SETTINGS = {
     "default": Settings(error="both", anchors=[te.removal.Anchor(0.4, 0.05, age="adult")]),
@@ -30,7 +35,8 @@ def by_differences(function, point, step=1e-5):
     )
 
 
-def test_the_machine_code_computes_what_pymc_does(program):
+def test_the_machine_code_of_a_graph_computes_what_pymc_does():
+    program = origin_of(model_of("bands")).design.program
     model, density = build(program)[0], LogDensity(program)
     logp = model.compile_logp(mode="FAST_COMPILE")
     point = program.start() + np.random.default_rng(1).normal(0, 0.1, program.size)
@@ -87,7 +93,7 @@ def test_the_leaders_directions_and_the_gradient_under_a_bend_match_finite_diffe
         "uniform_variance(0.4)",
     ],
 )
-def test_every_prior_means_the_same_in_pymc_and_in_scipy(small, prior):
+def test_every_prior_means_the_same_in_pymc_by_hand_and_in_scipy(small, prior):
     prior = te.Distribution.parse(prior)
     options = {"density": "~ 1", "catchability": "~ 1", "day_noise": False, "priors": {"density_intercept": prior}}
     x = np.array([0.3, 0.5])
@@ -96,11 +102,36 @@ def test_every_prior_means_the_same_in_pymc_and_in_scipy(small, prior):
     drawn = pm.draw(variable, 500, random_seed=1, mode="FAST_COMPILE")
     assert stats.kstest(drawn, prior.cdf).pvalue > 1e-4
 
-    options["priors"]["catchability_intercept"] = prior
-    model = build(design(te.removal.read(small[0]), Settings(**options)).program)[0]
-    own = [variable for variable in model.free_RVs + model.potentials if variable.name.startswith(prior.family)]
-    variable = model[f"{prior.family}_priors"]
-    transform = model.rvs_to_transforms[variable]
-    free = transform.forward(x, *variable.owner.inputs).eval(mode="FAST_COMPILE") if transform else x
-    logp = model.logp(own, jacobian=False).eval({model.rvs_to_values[variable]: free}, mode="FAST_COMPILE")
-    assert logp == pytest.approx(np.log(prior.density(x)).sum())
+    parameter = Parameter("x", ["a", "b"], x, [prior, prior])
+    program = Program(f"{__name__}:without_records", [parameter], {})
+    model = build(program)[0]
+    variable = model.rvs_to_values[model[f"{prior.family}_priors"]]
+    by_hand, gaps = LogDensity(replace(program, by_hand=True)), []
+    for free in np.array([[-6, 0.2], [-1, 1.5], [3, 0.7]]):
+        slopes = np.diag(by_differences(parameter.constrain, free))
+        expected = (prior.log_density(parameter.constrain(free)) + np.log(slopes)).sum()
+        assert model.logp().eval({variable: free}, mode="FAST_COMPILE") == pytest.approx(expected)
+        gaps.append(by_hand(free)[0] - expected)
+        np.testing.assert_allclose(by_hand(free)[1], by_differences(lambda u: by_hand(u)[0], free), 1e-6, 1e-7)
+        np.testing.assert_allclose(by_hand._own["values"], parameter.constrain(free), rtol=1e-4)
+    assert np.ptp(gaps) < 1e-6
+
+
+def without_records(*given):
+    """As a model for PyMC, and as one by hand."""
+    return alone(Whitening.identity(1))["inner"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"abundance": "unstructured"}, {"catchability": "~ region * day + (1 | region:day) + (1 | year)"}],
+    ids=["default", "unstructured", "daily"],
+)
+def test_the_regions_of_a_large_removal_model_bear_on_each_other_only_through_what_is_shared(options):
+    records = te.removal.simulate(te.removal.Survey(regions=12, years=2, days=4, effort=5), seed=1)[0]
+    records.loc[(records["day"] == 2) & records["region"].isin(["R3", "R11"]), "effort"] = np.nan
+    program = design(te.removal.read(records), Settings(**options)).program
+    density, parts = LogDensity(program), program.parts
+    curvature = by_differences(lambda x: density(x)[1], program.start())
+    apart = (parts[:, None] != parts) & (parts[:, None] >= 0) & (parts >= 0)
+    assert np.unique(parts).size == 13 and np.mean(parts >= 0) > 0.5 and np.abs(curvature[apart]).max() < 1e-6

@@ -84,10 +84,6 @@ class Symbols:
     def product(self, matrix: str, vector: Any) -> Any:
         return sparse_product(self, matrix, vector)
 
-    def shift(self, name: str, by: Any) -> None:
-        """From here on, the parameter is what is sampled plus this."""
-        self._parameters[name] = self._parameters[name] + by
-
     def _make(self, parameter: Parameter) -> Any:
         name, positions = parameter.name, self[f"{parameter.name}.positions"]
         if not (parameter.start.size or self._keep_empty):

@@ -226,6 +226,27 @@ def score(
 
 
 @kernel
+def log_likelihood(
+    expected: np.ndarray,
+    c: np.ndarray,
+    row: np.ndarray,
+    count: np.ndarray,
+    scale: np.ndarray,
+    constant: np.ndarray,
+    run: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The total, and its gradients by `expected` and by `c`. An empty `c` stands for zero."""
+    scores = score(expected, c[0] if c.size else 0.0, row, count, scale, constant, run)
+    by_expected = np.zeros(expected.size)
+    total, by_c = 0.0, 0.0
+    for i in range(row.size):
+        total += scores[0, i]
+        by_c += scores[2, i]
+        by_expected[row[i]] = scores[1, i] / expected[row[i]]
+    return np.full(1, total), by_expected, np.full(c.size, by_c)
+
+
+@kernel
 def pointwise(
     expected: np.ndarray,
     c: np.ndarray,
