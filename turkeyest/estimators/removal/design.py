@@ -22,6 +22,7 @@ _ROUGH_HARVEST_RATE = 0.3
 _LEAST_HARVEST_RATE = 0.01  # sets the default upper bound of unstructured abundance
 _ROUGH_DAY_VARIANCE = 0.01
 _EXACT_VARIANCE = 0.01
+_LONG_STEPS, _MANY_UNKNOWNS = 0.8, 1000
 _MANY_REGIONS = 12  # with fewer, the sampler gains more from treating all the effects as one than that costs
 
 
@@ -139,6 +140,11 @@ def _by_region(layout: Layout, parameters: list[Parameter]) -> list[Parameter]:
     return [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
 
 
+def _first_accept(parameters: list[Parameter], exact: bool) -> float | None:
+    """Longer steps seldom diverge where exact counts pin the effects down, or where there are very many effects."""
+    return _LONG_STEPS if exact or sum(parameter.start.size for parameter in parameters) > _MANY_UNKNOWNS else None
+
+
 def design(table: Table, settings: Settings, first_release: bool = False) -> Design:
     """The `first_release` measured catchability against the mean effort even beside a term in area."""
     borrowed = (
@@ -205,7 +211,6 @@ def design(table: Table, settings: Settings, first_release: bool = False) -> Des
         **anchors.arrays(layout, tuple(settings.anchors), anchored),
     }
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    # Exact counts without day noise pin the effects down so well that longer steps do not diverge.
-    accept = None if scale.any() or settings.day_noise or settings.heterogeneity else 0.8
+    accept = _first_accept(parameters, exact=not (scale.any() or settings.day_noise or settings.heterogeneity))
     program = Program(fast, parameters, data, first_accept=accept, open_model=named, by_hand=True)
     return Design(table, settings, layout, program, scale, anchored, remarks + borrowed.remarks, borrowed)

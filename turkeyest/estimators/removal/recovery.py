@@ -1,6 +1,6 @@
 """From each posterior draw back to what was summed out: true removals and abundance, drawn exactly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -44,7 +44,7 @@ class _Expected(NamedTuple):
     day_variance: float  # squared day noise: c
 
 
-def _expecting(design: Design, draws: Draws) -> Callable[[int, int], _Expected]:
+def _expecting(design: Design, values: Mapping[str, np.ndarray]) -> Callable[[int, int], _Expected]:
     """For one thread: a function of the chain and the draw. Each call overwrites the arrays of the last."""
     unknowns = Unknowns(design.program)
     model, names = fast_model(design.program, unknowns), [p.name for p in design.program.parameters if p.start.size]
@@ -52,7 +52,7 @@ def _expecting(design: Design, draws: Draws) -> Callable[[int, int], _Expected]:
 
     def expected(chain: int, draw: int) -> _Expected:
         for name in names:
-            own[name][:] = draws.values[name][chain, draw]
+            own[name][:] = values[name][chain, draw]
         model.run(whole=False)
         return _Expected(model["mu"], model["expected"], model["chance"], model["rate"][0], model["c"][0])
 
@@ -86,30 +86,37 @@ def draw_seasons(
 
 
 def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
+    """The true efforts are taken out of `draws`: no fit keeps them, and they can outweigh all the rest."""
     scale = np.array(design.report_scale, float)
     harvest, first_day = design.layout.days["harvest"].to_numpy(float, copy=True), design.program.inputs["first_day"]
     abundance, removals = np.empty((2, sampling.chains, sampling.draws, first_day.size - 1))
-    every = max(sampling.chains * sampling.draws // _REPLICATES, 1)
-    each = -(-sampling.draws // every)
-    replicates = np.empty((sampling.chains * each, harvest.size), np.float32)
-
     with counting("Recovering abundance", sampling.chains * sampling.draws, sampling.progress) as advance:
 
         def run(chain: int) -> None:
-            rng, expected = np.random.default_rng([sampling.seed, chain]), _expecting(design, draws)
+            rng, expected = np.random.default_rng([sampling.seed, chain]), _expecting(design, draws.values)
             for draw in range(sampling.draws):
                 mu, lam, _, rate, c = expected(chain, draw)
                 known = true_removals(rng, lam, c, harvest, scale) if scale[0] else harvest
                 abundance[chain, draw], removals[chain, draw] = draw_seasons(rng, mu, lam, rate, c, known, first_day)
-                if draw % every == 0:
-                    replicates[chain * each + draw // every] = reports.simulate(rng, lam * rate, c, scale)
                 advance()
 
         for_each(run, range(sampling.chains), sampling.workers)
-    expected = _expecting(design, draws)
+    every = max(sampling.chains * sampling.draws // _REPLICATES, 1)
+    spaced = {name: values[:, ::every].copy() for name, values in draws.values.items()}
+    draws.values["log_true_effort"] = np.empty((sampling.chains, sampling.draws, 0))
+    each, expected = -(-sampling.draws // every), _expecting(design, spaced)
+    replicates = np.empty((sampling.chains * each, harvest.size), np.float32)
+
+    def replicate(chain: int) -> None:
+        rng, own = np.random.default_rng([sampling.seed, chain, 1]), _expecting(design, spaced)
+        for draw in range(each):
+            _, lam, _, rate, c = own(chain, draw)
+            replicates[chain * each + draw] = reports.simulate(rng, lam * rate, c, scale)
+
+    for_each(replicate, range(sampling.chains), sampling.workers)
 
     def of(replicate: int) -> _Expected:
-        return expected(replicate // each, replicate % each * every)
+        return expected(*divmod(replicate, each))
 
     def mean_reports(replicate: int) -> np.ndarray:
         return (one := of(replicate)).removals * one.reporting_rate
@@ -121,7 +128,7 @@ def recover(design: Design, draws: Draws, sampling: Sampling) -> Recovered:
 def log_likelihoods(design: Design, draws: Draws) -> tuple[np.ndarray, float]:
     """Each report's log likelihood by (chain, draw), and the total at the posterior mean of the fitted values."""
     records = [design.program.inputs[name] for name in reports.Reports._fields]
-    shape, expected = draws.statistics["diverging"].shape, _expecting(design, draws)
+    shape, expected = draws.statistics["diverging"].shape, _expecting(design, draws.values)
     pointwise = np.empty((*shape, records[0].size), np.float32)
     mean_report, mean_c = np.zeros(len(design.layout.days)), 0.0
     for chain, draw in np.ndindex(shape):
