@@ -4,10 +4,7 @@ JAGS starts at the truth and is charged only for the iterations that it keeps. t
 `deer.fit` once compiled, with its warm-up, its checks and any repeat.
 """
 
-import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
@@ -18,24 +15,25 @@ from benchmarks.ricker_against_jags import described
 from tests.reference import deer_in_jags
 
 ITERATIONS = 60_000
+SEEDS = range(1, 6)  # since a divergence, which some seeds meet, means a second run
 
 
-def main(name: str, scratch: Path) -> None:
+def main(name: str) -> None:
     records, truth = te.deer.simulate(te.deer.Survey(**DESIGNS[name]), seed=1)
-    with ThreadPoolExecutor(2) as pool:
-        chains = list(
-            pool.map(lambda i: deer_in_jags.run_chain(records, truth, scratch / str(i), i, 2000, ITERATIONS, 5), [1, 2])
-        )
     print(f"{name}; the quantities are {', '.join(deer_in_jags.KEPT)}")
-    baseline = described("JAGS", np.stack([draws for draws, _ in chains]), sum(seconds for _, seconds in chains))
+    theirs = measure.jags(
+        lambda folder, seed: deer_in_jags.run_chain(records, truth, folder, seed, 2000, ITERATIONS, 5)
+    )
+    baseline, rates = described("JAGS", *theirs), []
     te.deer.fit(records, progress=False)  # fills the cache
-    began = time.process_time()
-    fit = te.deer.fit(records, progress=False)
-    described("deer.fit", deer_in_jags.ours(fit), time.process_time() - began, baseline)
+    for seed in SEEDS:
+        fit, seconds = measure.timed(partial(te.deer.fit, records, seed=seed, progress=False))
+        rates.append(described(f"deer.fit, seed {seed}", deer_in_jags.ours(fit), seconds, baseline))
+    ratios = np.array(rates) / baseline
+    print(f"Over the seeds: a median of {np.median(ratios):.0f} times JAGS, and at least {ratios.min():.0f}.")
 
 
 if __name__ == "__main__":
     print(measure.machine())
     for design in DESIGNS:
-        with tempfile.TemporaryDirectory() as folder:
-            main(design, Path(folder))
+        main(design)

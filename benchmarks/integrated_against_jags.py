@@ -2,16 +2,13 @@
 
 JAGS has whole birds, starts at the truth and is charged only for the iterations that it keeps. turkeyest is charged
 both for `integrated.fit` once compiled, with its warm-up, its checks and any repeat, and for the whole command.
-Everything runs on one core. `--short` only shows that the script works.
+turkeyest runs on one core. `--short` only shows that the script works.
 """
 
 import argparse
 import tempfile
-import time
 import warnings
 from pathlib import Path
-
-import numpy as np
 
 import turkeyest as te
 from benchmarks import measure
@@ -31,22 +28,23 @@ def main(scratch: Path, short: bool, iterations: int) -> None:
     print(measure.machine())
     print(f"The quantities are {', '.join(integrated_in_jags.names(truth['region'].unique())[last_year])}")
 
-    chains = [integrated_in_jags.run_chain(records, truth, survey, scratch / str(i), i, *lengths) for i in (1, 2)]
-    theirs, seconds = np.stack([draws[:, last_year] for draws, _ in chains]), sum(seconds for _, seconds in chains)
+    draws, seconds = measure.jags(
+        lambda folder, seed: integrated_in_jags.run_chain(records, truth, survey, folder, seed, *lengths)
+    )
+    theirs = draws[..., last_year]
     baseline = described(f"JAGS, {seconds / (2 * lengths[1]):.3f} s an iteration", theirs, seconds)
     if mixing(theirs)[1].max() > BAD_R_HAT:
         print("    JAGS has not converged, so its ESS and the ratios below are rough.")
 
     with warnings.catch_warnings(action="ignore", category=te.FitWarning):
         te.integrated.fit(records, progress=False, **options | SHORT)  # fills the cache
-    began = time.process_time()
-    fit = te.integrated.fit(records, progress=False, **options)
-    seconds = time.process_time() - began
+    fit, seconds = measure.timed(lambda: te.integrated.fit(records, progress=False, **options))
     described("integrated.fit", integrated_in_jags.ours(fit)[..., last_year], seconds, baseline)
 
     records.to_csv(scratch / "records.csv", index=False)
     flags = [f"--{name}={value}" for name, value in options.items()]
-    cost = measure.turkeyest("fit", "integrated", scratch / "records.csv", "--out", scratch / "fit", *flags)
+    command = "fit", "integrated", scratch / "records.csv", "--out", scratch / "fit", *flags
+    cost = measure.median(measure.turkeyest(*command) for _ in range(measure.RUNS))
     written = integrated_in_jags.ours(te.load(scratch / "fit"))[..., last_year]
     described(f"the whole command ({cost})", written, cost.core_seconds, baseline)
 

@@ -6,8 +6,6 @@ JAGS starts at the true parameters and is charged only for the iterations that i
 """
 
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +27,8 @@ def simulated(regions: int) -> tuple[pd.DataFrame, te.ricker.Survey]:
 
 
 def timed_fit(records: pd.DataFrame) -> tuple[np.ndarray, float]:
-    began = time.process_time()
-    posterior = te.ricker.fit(records, progress=False).posterior
-    return np.stack([posterior[name].values for name in ricker_in_jags.KEPT], axis=-1), time.process_time() - began
+    fit, seconds = measure.timed(lambda: te.ricker.fit(records, progress=False))
+    return np.stack([fit.posterior[name].values for name in ricker_in_jags.KEPT], axis=-1), seconds
 
 
 def described(name: str, draws: np.ndarray, seconds: float, baseline: float | None = None) -> float:
@@ -46,16 +43,16 @@ def described(name: str, draws: np.ndarray, seconds: float, baseline: float | No
 def main(scratch: Path) -> None:
     records, survey = simulated(58)
     print(measure.machine())
-    with ThreadPoolExecutor(2) as pool:
-        chains = list(
-            pool.map(lambda i: ricker_in_jags.run_chain(records, survey, scratch / str(i), i, 1000, ITERATIONS), [1, 2])
-        )
-    baseline = described("JAGS", np.stack([draws for draws, _ in chains]), sum(seconds for _, seconds in chains))
-    timed_fit(simulated(14)[0])  # fills the cache
+    theirs = measure.jags(
+        lambda folder, seed: ricker_in_jags.run_chain(records, survey, folder, seed, 1000, ITERATIONS)
+    )
+    baseline = described("JAGS", *theirs)
+    te.ricker.fit(simulated(14)[0], progress=False)  # fills the cache
     ours, seconds = timed_fit(records)
     described("ricker.fit", ours, seconds, baseline)
     records.to_csv(scratch / "records.csv", index=False)
-    cost = measure.turkeyest("fit", "ricker", scratch / "records.csv", "--out", scratch / "fit")
+    command = "fit", "ricker", scratch / "records.csv", "--out", scratch / "fit"
+    cost = measure.median(measure.turkeyest(*command) for _ in range(measure.RUNS))
     described("the whole command", ours, cost.core_seconds, baseline)
     for regions in (14, 232):
         print(f"{regions} series: {timed_fit(simulated(regions)[0])[1] / seconds:.2f} times the core-seconds of 58")
