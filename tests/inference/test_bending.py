@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from turkeyest.inference.bending import fitted_bend, from_whitening, to_whitening
+from turkeyest.inference.bending import bent, fitted_bend
+from turkeyest.inference.whitening import Whitening, alone
 
 WIDTH, CURVE = 0.1, 0.5
 
@@ -15,12 +16,24 @@ def banana(z):
     return -0.5 * ((z[0] / 3) ** 2 + gap**2 + z[2] ** 2), np.array([slope, -gap / WIDTH, -z[2]])
 
 
+def to_whitening(z, bend):
+    stage = bent(bend, alone(Whitening.identity(3)))
+    stage(z)
+    return stage["model_point"]
+
+
+def from_whitening(gradient, z, bend):
+    stage = bent(bend, straight := alone(Whitening.identity(3)))
+    straight["inner_gradient"][:] = gradient
+    return stage(z)[1]
+
+
 def jacobian(function, z):
     return np.array([(function(z + step) - function(z - step)) / 2e-6 for step in 1e-6 * np.eye(z.size)])
 
 
 def volume(bend, z):
-    return np.linalg.det(jacobian(lambda x: to_whitening(x, *bend), z))
+    return np.linalg.det(jacobian(lambda x: to_whitening(x, bend), z))
 
 
 @pytest.fixture(scope="module", params=[[[1.0, 0, 0]], [[1.0, 0, 0], [1, 0, 2]]], ids=["one leader", "two"])
@@ -29,7 +42,7 @@ def bend(request):
 
 
 def test_it_follows_the_ridge_over_its_whole_length(bend):
-    points = np.array([to_whitening(np.array([z, 0, 0]), *bend) for z in np.linspace(-1.5, 1.5, 7)])
+    points = np.array([to_whitening(np.array([z, 0, 0]), bend) for z in np.linspace(-1.5, 1.5, 7)])
     assert np.ptp(points[:, 0]) > 4 * 3
     np.testing.assert_allclose(points[:, 1], CURVE * (points[:, 0] / 3) ** 2, atol=WIDTH)
 
@@ -39,8 +52,8 @@ def test_its_jacobian_is_constant_and_its_gradient_is_the_densitys(bend):
     volumes = [volume(bend, z) for z in points]
     np.testing.assert_allclose(volumes, volumes[0], rtol=1e-6)
     for z in points:
-        found = from_whitening(banana(to_whitening(z, *bend))[1], z, *bend)
-        expected = jacobian(lambda x: banana(to_whitening(x, *bend))[0], z)
+        found = from_whitening(banana(to_whitening(z, bend))[1], z, bend)
+        expected = jacobian(lambda x: banana(to_whitening(x, bend))[0], z)
         np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-4)
 
 

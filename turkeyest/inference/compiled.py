@@ -44,7 +44,7 @@ def _of_graph(program: Program, progress: bool) -> Stage:
     arrays = {f"array_{i}": array for i, array in enumerate(program.arrays.values())}
     fields = {"point": np.zeros(program.size), "gradient": np.zeros(program.size), **arrays}
     module = generated_module(_SOURCE.format(arrays=", ".join(f"d.{name}" for name in arrays)), program.structure)
-    with _LOCK, one_process_at_a_time(module):
+    with _LOCK, one_process_at_a_time(module.__name__):
         with contextlib.suppress(numba.TypingError):
             return Stage(module.stage, fields)
         announce(_COMPILING, progress)

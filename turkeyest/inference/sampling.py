@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,7 @@ def _run(
     steps = settings.chains * (settings.tune + settings.draws * thin)
     with counting("Sampling", steps, settings.progress) as advance:
         found = run_all([partial(start, chain) for chain in range(settings.chains)], settings.workers, advance)
-    kept = {name: (("chain", "draw"), values[:, ::thin]) for name, values in found.items()}
+    kept: dict[str, Any] = {name: (("chain", "draw"), values[:, ::thin]) for name, values in found.items()}
     # A divergence among the draws that thinning drops still counts.
     kept["diverging"] = (
         ("chain", "draw"),
@@ -105,13 +106,16 @@ def _run(
 
 def _room(program: Program, settings: Sampling) -> tuple[list[Store], dict[str, np.ndarray]]:
     """A store for each chain, and the same memory as each parameter's (chain, draw, element)."""
-    free, arrays = {}, []
-    for precision in (np.float64, np.float32):
-        own = {p.name: program.positions[p.name] for p in program.parameters if (p.spread is None) == (not arrays)}
+    free: dict[str, np.ndarray] = {}
+
+    def together(latent: bool, precision: Any) -> tuple[np.ndarray, np.ndarray]:
+        own = {p.name: program.positions[p.name] for p in program.parameters if (p.spread is not None) == latent}
         at = np.concatenate([np.zeros(0, np.int64), *own.values()])
-        arrays.append((at, values := np.empty((settings.chains, settings.draws, at.size), precision)))
-        free |= dict(zip(own, np.split(values, np.cumsum([part.size for part in own.values()]), axis=-1), strict=False))
-    (exact_at, exact), (rough_at, rough) = arrays
+        values = np.empty((settings.chains, settings.draws, at.size), precision)
+        free.update(zip(own, np.split(values, np.cumsum([part.size for part in own.values()]), axis=-1), strict=False))
+        return at, values
+
+    (exact_at, exact), (rough_at, rough) = together(False, np.float64), together(True, np.float32)
     return [Store(exact_at, one, rough_at, other) for one, other in zip(exact, rough, strict=True)], free
 
 

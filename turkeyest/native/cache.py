@@ -139,6 +139,6 @@ def generated_module(source: str, key: str) -> Any:
     return sys.modules[name]
 
 
-def one_process_at_a_time(module: Any) -> filelock.BaseFileLock:
-    """Held while a generated module compiles, so that other processes wait and then load its machine code."""
-    return filelock.FileLock(Path(module.__file__).with_suffix(".lock"))
+def one_process_at_a_time(name: str) -> filelock.BaseFileLock:
+    """Held while the code of this name compiles, so that other processes wait and then load its machine code."""
+    return filelock.FileLock(cache_folder() / f"{name}.lock")

@@ -21,7 +21,7 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, register_model
 
-from turkeyest.native.cache import OPTIONS, numba_cache
+from turkeyest.native.cache import OPTIONS, numba_cache, one_process_at_a_time
 
 _WORD = ir.IntType(64)
 _CALLER = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
@@ -108,7 +108,7 @@ class Compiled:
             if fields not in self._code:
                 signature = types.int64(*self._before, fields) if self._before else types.float64(fields, types.int64)
                 options = {name: OPTIONS[name] for name in ("error_model", "fastmath")} | {"_nrt": self._allocates}
-                with numba_cache():
+                with one_process_at_a_time(f"{self._function.__module__}.{self._function.__name__}"), numba_cache():
                     self._code[fields] = numba.cfunc(signature, cache=True, **options)(self._function)
             return int(self._code[fields].address)
 
