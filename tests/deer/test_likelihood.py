@@ -75,7 +75,9 @@ def test_the_kernel_equals_a_plain_version_up_to_a_constant(program):
     for _ in range(4):
         unknowns.values[:] = start * rng.uniform(0.7, 1, start.size)
         model["noise_link"][:], model["herd_target"][:] = rng.normal(0, 0.5, 3), program["herd_target"].start
-        ours = model.run() - 8 * np.log(model["gain"]).sum()  # without the guide's Jacobian, of 8 years that follow one
+        ours = (
+            model.run() - 8 * np.log(model["gain"][::4]).sum()
+        )  # without the guide's Jacobian, of 8 years that follow one
         logs = model["path"][:, guide.LOG : guide.LOG + 3].T.ravel()
         names = ("carrying_capacity", "rates", "process_sd", "noise_link", "survey", "numbers")
         gaps.append(ours - plain_density(logs, *(model[name] for name in names), program.arrays))
@@ -92,7 +94,7 @@ def test_the_gradient_matches_finite_differences(program, recruitment):
 
 
 def test_the_guide_has_the_gains_for_its_jacobian_and_can_be_undone(program):
-    data, gain = program.arrays, np.array([0.8, 0.3, 0.5])
+    data, gain = program.arrays, np.array([0.8, 0, 0, -0.1, 0.3, 0, 0.2, 0.1, 0.5])
     numbers = np.concatenate([data["known_harvest"], program["blank_harvest"].start])
     rest = (
         np.full(2, 11_500.0),
@@ -104,7 +106,7 @@ def test_the_guide_has_the_gains_for_its_jacobian_and_can_be_undone(program):
     )
     target = program["herd_target"].start
     jacobian = np.linalg.slogdet(by_differences(lambda u: guide.log_herds(u, *rest), target))[1]
-    assert jacobian == pytest.approx(8 * np.log(gain).sum(), abs=1e-6)
+    assert jacobian == pytest.approx(8 * np.log(gain[::4]).sum(), abs=1e-6)
     np.testing.assert_allclose(guide.targets_for(guide.log_herds(target, *rest), *rest), target)
 
 

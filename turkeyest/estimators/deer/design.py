@@ -13,7 +13,7 @@ from turkeyest.estimators.deer.table import HARVESTS
 from turkeyest.inference.given import Numbers
 from turkeyest.inference.priors import Priors
 from turkeyest.inference.program import Parameter, Program
-from turkeyest.populations.herd import CLASSES
+from turkeyest.populations.herd import CLASSES, noise_factor
 from turkeyest.tables.tidy import Table
 
 PAIRS = ("young:females", "young:males", "females:males")
@@ -124,7 +124,9 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         **_surveys(layout),
     }
     start = Numbers(data, {parameter.name: parameter.start for parameter in parameters}, ())
-    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(start.parameter("process_sd"))
+    second, third = noise_factor(start.parameter("noise_link"))
+    root = start.parameter("process_sd")[:, None] * np.array([(1, 0, 0), (*second, 0), third])
+    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(root)
     targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
     if len(layout.herds) > 1:  # each bears on the others only through the rates and the noise that they share

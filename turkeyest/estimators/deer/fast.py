@@ -28,10 +28,12 @@ def _prepare(d: Any) -> None:
     rates[8] = d.gamma[0] if d.gamma.size else d.known_gamma
     for i in range(3):
         noise[i], d.links[i] = d.process_sd[i], math.tanh(d.noise_link[i])
-        d.gain[i] = noise[i] / math.sqrt(noise[i] ** 2 + guide.USUAL_SURVEY_ERROR**2)
+        d.shares[i] = noise[i] / math.sqrt(noise[i] ** 2 + guide.USUAL_SURVEY_ERROR**2)
     a, b, c = d.links[0], d.links[1], d.links[2]
     noise[3], noise[4], noise[5] = a, math.sqrt(1.0 - a * a), b
     noise[6], noise[7] = c * math.sqrt(1.0 - b * b), math.sqrt((1.0 - b * b) * (1.0 - c * c))
+    d.gain[0], d.gain[3], d.gain[4] = d.shares[0], d.shares[1] * noise[3], d.shares[1] * noise[4]
+    d.gain[6], d.gain[7], d.gain[8] = d.shares[2] * noise[5], d.shares[2] * noise[6], d.shares[2] * noise[7]
     d.survey[0] = math.log(d.sightability[0]) if d.sightability.size else 0.0
     d.survey[1], d.survey[2] = d.count_sd[0] ** 2, d.sample_sd[0] ** 2
     for i in range(d.blank_harvest.size):
@@ -53,8 +55,13 @@ def _carry_back(d: Any) -> None:
     for i in range(d.gamma.size):
         d.by_gamma[i] += by_rates[8]
     for i in range(3):
-        by_log_gain = by_gain[i] * d.gain[i] + d.following
-        d.by_process_sd[i] += by_noise[i] + by_log_gain * (1.0 - d.gain[i] ** 2) / noise[i]
+        by_gain[4 * i] += d.following / d.gain[4 * i]  # the guide's Jacobian
+        by_log_share = 0.0
+        for j in range(i + 1):
+            by_log_share += by_gain[3 * i + j] * d.gain[3 * i + j]
+            if i:
+                by_noise[1 + 2 * i + j] += by_gain[3 * i + j] * d.shares[i]
+        d.by_process_sd[i] += by_noise[i] + by_log_share * (1.0 - d.shares[i] ** 2) / noise[i]
     a, b, c = d.links[0], d.links[1], d.links[2]
     d.by_noise_link[0] += by_noise[3] * (1.0 - a * a) - by_noise[4] * noise[4] * a
     d.by_noise_link[1] += by_noise[5] * (1.0 - b * b) - (by_noise[6] * noise[6] + by_noise[7] * noise[7]) * b
@@ -83,14 +90,18 @@ def _model(d: Any, whole: int) -> float:
     likelihood.hunts_gradient(d)
     guide.carry_back(d.path, given, (d.by_herd_target, d.by_carrying_capacity, d.by_rates, d.by_gain, d.by_numbers))
     _carry_back(d)
-    return float(value + d.following * math.log(d.gain[0] * d.gain[1] * d.gain[2]))
+    return float(value + d.following * math.log(d.gain[0] * d.gain[4] * d.gain[8]))
 
 
 def fast_model(program: Program, unknowns: Unknowns) -> Stage:
     data, steps = program.inputs, program.inputs["herd"].size
     numbers = np.append(data["known_harvest"], program["blank_harvest"].start)
-    sizes = {"rates": 9, "noise": 8, "survey": 3, "gain": 3}
-    shapes = sizes | {f"by_{name}": size for name, size in sizes.items()} | {"links": 3, "by_numbers": numbers.size}
+    sizes = {"rates": 9, "noise": 8, "survey": 3, "gain": 9}
+    shapes = (
+        sizes
+        | {f"by_{name}": size for name, size in sizes.items()}
+        | {"links": 3, "shares": 3, "by_numbers": numbers.size}
+    )
     working = {"path": (steps, guide.COLUMNS), "before": (steps, 4), "by_log_before": (steps, 4), "scratch": (2, 3)}
     return _model(
         **unknowns.fields(*_NAMED, "blank_harvest", "herd_target"),

@@ -2,8 +2,9 @@
 
 With little noise, each year's herd must lie close to what the last one predicts, and the posterior is a funnel. So the
 sampler moves a `target` for each log class, and the herd goes only a share `gain` of the way from its prediction to
-that target. The gain falls with the noise, as a Kalman filter's does, which keeps the targets' spread steady. The
-Jacobian is the product of the gains, so a poor prediction costs speed and never accuracy.
+that target. The gain falls with the noise, as a Kalman filter's does, which keeps the targets' spread steady. It is a
+triangular matrix, so that it follows the classes' correlations too. The Jacobian is the product of its diagonal, so a
+poor prediction costs speed and never accuracy.
 """
 
 # Part of a compiled model.
@@ -28,8 +29,9 @@ COLUMNS = _WORKING + 4
 Given = tuple[np.ndarray, ...]  # the arguments of `log_herds`
 
 
-def gains(process_sd: Any) -> Any:
-    return process_sd / (process_sd**2 + USUAL_SURVEY_ERROR**2) ** 0.5
+def gains(root: Any) -> Any:
+    """Row after row, from the Cholesky factor of the noise's covariance."""
+    return (root / ((root**2).sum(axis=1, keepdims=True) + USUAL_SURVEY_ERROR**2) ** 0.5).ravel()
 
 
 @inlined
@@ -60,7 +62,9 @@ def follow(path: np.ndarray, given: Given) -> None:
             for i in range(3):
                 share, path[t, _SLOPE + i] = _spared(grown, i, numbers[harvest[i, t]], numbers[harvest[3, t]])
                 path[t, GROWN + i], path[t, _PREDICTED + i] = grown[i], math.log(grown[i] * share)
-                path[t, LOG + i] += (1.0 - gain[i]) * (path[t, _PREDICTED + i] - path[t, LOG + i])
+                path[t, LOG + i] = path[t, _PREDICTED + i]
+                for j in range(i + 1):
+                    path[t, LOG + i] += gain[3 * i + j] * (target[j * n + t] - path[t, _PREDICTED + j])
         for i in range(3):
             path[t, HERD + i] = math.exp(path[t, LOG + i])
 
@@ -79,12 +83,14 @@ def carry_back(path: np.ndarray, given: Given, gradients: Given) -> None:
             continue
         grown, by_pooled = _three(path, t, GROWN), 0.0
         for i in range(3):
-            by_log = path[t, BY_LOG + i]
-            by_target[i * n + t] += by_log * gain[i]
-            by_gain[i] += by_log * (target[i * n + t] - path[t, _PREDICTED + i])
-            by_spared = by_log * (1.0 - gain[i]) * path[t, _SLOPE + i]
+            by_predicted = path[t, BY_LOG + i]
+            for j in range(i, 3):
+                by_target[i * n + t] += path[t, BY_LOG + j] * gain[3 * j + i]
+                by_predicted -= path[t, BY_LOG + j] * gain[3 * j + i]
+                by_gain[3 * j + i] += path[t, BY_LOG + j] * (target[i * n + t] - path[t, _PREDICTED + i])
+            by_spared = by_predicted * path[t, _SLOPE + i]
             by_numbers[harvest[i, t]] -= by_spared / grown[i]
-            path[t, BY_LOG_GROWN + i] += by_log * (1.0 - gain[i]) + by_spared / grown[i] * numbers[harvest[i, t]]
+            path[t, BY_LOG_GROWN + i] += by_predicted + by_spared / grown[i] * numbers[harvest[i, t]]
             by_pooled += by_spared if i < 2 else 0.0
         over = 1.0 / (grown[0] + grown[1])
         by_numbers[harvest[3, t]] -= by_pooled * over
@@ -133,7 +139,7 @@ def log_herds_gradient(
     follow(path, given)
     for j in range(by_logs.size):
         path[j % len(path), BY_LOG + j // len(path)] = by_logs[j]
-    gradients = np.zeros(target.size), np.zeros(capacity.size), np.zeros(9), np.zeros(3), np.zeros(numbers.size)
+    gradients = np.zeros(target.size), np.zeros(capacity.size), np.zeros(9), np.zeros(9), np.zeros(numbers.size)
     carry_back(path, given, gradients)
     return gradients
 
@@ -154,4 +160,7 @@ def targets_for(
     herd = xp.stack(grown_herd(last[0], last[1], last[2], capacity[herd_of_step], Rates(*(rates[i] for i in range(9)))))
     over = 1 - taken[:3] / herd - np.array([[1], [1], [0]]) * taken[3] / (herd[0] + herd[1]) - _LEAST_SPARED
     predicted = xp.log(herd * (_LEAST_SPARED + 0.5 * (over + xp.sqrt(over**2 + 0.01))))
-    return (logs + follows * (logs - predicted) * (1 / gain[:, None] - 1)).ravel()
+    gaps: list[Any] = []
+    for i in range(3):
+        gaps.append((logs[i] - predicted[i] - sum(gain[3 * i + j] * gaps[j] for j in range(i))) / gain[4 * i])
+    return (logs + follows * (predicted + xp.stack(gaps) - logs)).ravel()

@@ -25,7 +25,7 @@ class Guided(Transform):
     def _arguments(self, *inputs: Any) -> tuple[Any, ...]:
         capacity, rates, root, harvest = inputs[-4:]
         places = np.arange(4 * self.herd.size).reshape(4, -1)
-        return capacity, rates, guide.gains(pt.sqrt((root**2).sum(axis=1))), harvest.ravel(), places, self.herd
+        return capacity, rates, guide.gains(root), harvest.ravel(), places, self.herd
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         arguments = *self._arguments(*inputs), pt
@@ -35,4 +35,4 @@ class Guided(Transform):
         return guided(value.ravel(), *self._arguments(*inputs)).reshape((3, self.herd.size))
 
     def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        return (self.herd.size - np.unique(self.herd).size) * pt.log(self._arguments(*inputs)[2]).sum()
+        return (self.herd.size - np.unique(self.herd).size) * pt.log(self._arguments(*inputs)[2][::4]).sum()
