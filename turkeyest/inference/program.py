@@ -106,8 +106,8 @@ class Program:
     added: Sequence[str] = ()  # the likelihoods that a user has added to the open model
     reserved: Sequence[str] = ()  # more families of priors that keep a place in the compiled model, used or not
     packed: Sequence[str] = ()  # the data that the compiled model gets through `native.packed`
-    by_hand: bool = False  # whether `model` instead gets the program and its `by_hand.Unknowns`, and returns a stage
     piloted: bool = False  # whether short runs must find the centre, because the mode can lie far from it
+    by_hand: bool = False  # whether `model` instead gets the program and its `by_hand.Unknowns`, and returns a stage
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
