@@ -85,8 +85,9 @@ def test_the_kernel_equals_a_plain_version_up_to_a_constant(program):
 
 
 @pytest.mark.smoke
-@pytest.mark.parametrize("recruitment", [1.19, 0.15])
-def test_the_gradient_matches_finite_differences(program, recruitment):
+@pytest.mark.parametrize(("recruitment", "correlated"), [(1.19, False), (0.15, False), (1.19, True)])
+def test_the_gradient_matches_finite_differences(program, recruitment, correlated, monkeypatch):
+    monkeypatch.setattr(guide, "follows_correlations", lambda _: correlated)
     density, point = LogDensity(program), program.start()
     point[program.positions["recruitment"]] = np.log(recruitment)
     point += np.random.default_rng(1).normal(0, 0.05, program.size)

@@ -62,6 +62,11 @@ def test_the_compiled_density_and_gradient_are_the_open_models(name):
     assert np.ptp(gaps) < 1e-6
 
 
+def test_so_are_they_where_the_deer_guide_follows_the_correlations(monkeypatch):
+    monkeypatch.setattr("turkeyest.estimators.deer.guide.follows_correlations", lambda _: True)
+    test_the_compiled_density_and_gradient_are_the_open_models("deer")
+
+
 def herd(**harvests):
     return te.deer.simulate(te.deer.Survey(regions=1, years=5, survey_years=(0, 1, 4)), seed=3)[0].assign(**harvests)
 

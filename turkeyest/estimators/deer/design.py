@@ -126,7 +126,7 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     start = Numbers(data, {parameter.name: parameter.start for parameter in parameters}, ())
     second, third = noise_factor(start.parameter("noise_link"))
     root = start.parameter("process_sd")[:, None] * np.array([(1, 0, 0), (*second, 0), third])
-    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(root)
+    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(root, data["herd"])
     targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
     if len(layout.herds) > 1:  # each bears on the others only through the rates and the noise that they share

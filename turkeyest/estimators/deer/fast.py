@@ -9,12 +9,18 @@ from turkeyest.estimators.deer import guide, likelihood
 from turkeyest.estimators.deer.settings import LITERATURE
 from turkeyest.inference.by_hand import Unknowns
 from turkeyest.inference.program import Program
-from turkeyest.native.cache import inner
+from turkeyest.native.cache import inlined, inner
 from turkeyest.native.stages import Stage, staged
 
 _NAMED = ("carrying_capacity", "gamma", "sightability", "process_sd", "noise_link", "count_sd", "sample_sd")
 _VITAL = (*LITERATURE, "crowding_share", "young_male_hardiness")
 _LAYOUT = ("first_herd", "count_at", "counts", "sample_at", "samples")
+
+
+@inlined
+def _factor(d: Any, i: int, j: int) -> float:
+    """An element of the Cholesky factor of the correlations, as far as the guide follows them."""
+    return float(d.noise[1 + 2 * i + j]) if i and d.correlated else 1.0 if i == j else 0.0
 
 
 @inner
@@ -28,12 +34,13 @@ def _prepare(d: Any) -> None:
     rates[8] = d.gamma[0] if d.gamma.size else d.known_gamma
     for i in range(3):
         noise[i], d.links[i] = d.process_sd[i], math.tanh(d.noise_link[i])
-        d.shares[i] = noise[i] / math.sqrt(noise[i] ** 2 + guide.USUAL_SURVEY_ERROR**2)
     a, b, c = d.links[0], d.links[1], d.links[2]
     noise[3], noise[4], noise[5] = a, math.sqrt(1.0 - a * a), b
     noise[6], noise[7] = c * math.sqrt(1.0 - b * b), math.sqrt((1.0 - b * b) * (1.0 - c * c))
-    d.gain[0], d.gain[3], d.gain[4] = d.shares[0], d.shares[1] * noise[3], d.shares[1] * noise[4]
-    d.gain[6], d.gain[7], d.gain[8] = d.shares[2] * noise[5], d.shares[2] * noise[6], d.shares[2] * noise[7]
+    for j in range(3):
+        d.narrowing[j] = 1.0 / math.sqrt((noise[j] * _factor(d, j, j)) ** 2 + guide.USUAL_SURVEY_ERROR**2)
+        for i in range(j, 3):
+            d.gain[3 * i + j] = noise[i] * _factor(d, i, j) * d.narrowing[j]
     d.survey[0] = math.log(d.sightability[0]) if d.sightability.size else 0.0
     d.survey[1], d.survey[2] = d.count_sd[0] ** 2, d.sample_sd[0] ** 2
     for i in range(d.blank_harvest.size):
@@ -54,14 +61,17 @@ def _carry_back(d: Any) -> None:
     d.by_values[d.vital[6]] -= by_rates[7] / d.values[d.vital[6]]
     for i in range(d.gamma.size):
         d.by_gamma[i] += by_rates[8]
+    for j in range(3):
+        by_gain[4 * j] += d.following / d.gain[4 * j]  # the guide's Jacobian
+        by_log_narrowing = 0.0
+        for i in range(2, j - 1, -1):
+            by_log_narrowing += by_gain[3 * i + j] * d.gain[3 * i + j]
+            by_root = (by_gain[3 * i + j] - (by_log_narrowing * d.gain[4 * j] if i == j else 0.0)) * d.narrowing[j]
+            by_noise[i] += by_root * _factor(d, i, j)
+            if i and d.correlated:
+                by_noise[1 + 2 * i + j] += by_root * noise[i]
     for i in range(3):
-        by_gain[4 * i] += d.following / d.gain[4 * i]  # the guide's Jacobian
-        by_log_share = 0.0
-        for j in range(i + 1):
-            by_log_share += by_gain[3 * i + j] * d.gain[3 * i + j]
-            if i:
-                by_noise[1 + 2 * i + j] += by_gain[3 * i + j] * d.shares[i]
-        d.by_process_sd[i] += by_noise[i] + by_log_share * (1.0 - d.shares[i] ** 2) / noise[i]
+        d.by_process_sd[i] += by_noise[i]
     a, b, c = d.links[0], d.links[1], d.links[2]
     d.by_noise_link[0] += by_noise[3] * (1.0 - a * a) - by_noise[4] * noise[4] * a
     d.by_noise_link[1] += by_noise[5] * (1.0 - b * b) - (by_noise[6] * noise[6] + by_noise[7] * noise[7]) * b
@@ -100,7 +110,7 @@ def fast_model(program: Program, unknowns: Unknowns) -> Stage:
     shapes = (
         sizes
         | {f"by_{name}": size for name, size in sizes.items()}
-        | {"links": 3, "shares": 3, "by_numbers": numbers.size}
+        | {"links": 3, "narrowing": 3, "by_numbers": numbers.size}
     )
     working = {"path": (steps, guide.COLUMNS), "before": (steps, 4), "by_log_before": (steps, 4), "scratch": (2, 3)}
     return _model(
@@ -110,5 +120,6 @@ def fast_model(program: Program, unknowns: Unknowns) -> Stage:
         vital=unknowns.places(*_VITAL),
         known_gamma=float(data["known_gamma"]),
         numbers=numbers,
+        correlated=guide.follows_correlations(data["herd"]),
         following=float(steps - program["carrying_capacity"].start.size),
     )

@@ -3,7 +3,7 @@
 With little noise, each year's herd must lie close to what the last one predicts, and the posterior is a funnel. So the
 sampler moves a `target` for each log class, and the herd goes only a share `gain` of the way from its prediction to
 that target. The gain falls with the noise, as a Kalman filter's does, which keeps the targets' spread steady. It is a
-triangular matrix, so that it follows the classes' correlations too. The Jacobian is the product of its diagonal, so a
+triangular matrix, so that it can follow the classes' correlations too. The Jacobian is the product of its diagonal, so a
 poor prediction costs speed and never accuracy.
 """
 
@@ -20,7 +20,7 @@ from turkeyest.populations.herd import Rates
 from turkeyest.populations.herd import grown as grown_herd
 
 USUAL_SURVEY_ERROR = 0.15
-_LEAST_SPARED = 0.05
+_LEAST_SPARED, _MANY_STEPS = 0.05, 120
 # A `path` has a row for each step. These columns start three each, for the classes: the herd after the hunt, its log,
 # its median before the hunt, the log that this predicts after it, the slope of `_spared`, and the gradients by the log
 # herd and by the log median. The last four are `median`'s working.
@@ -29,9 +29,16 @@ COLUMNS = _WORKING + 4
 Given = tuple[np.ndarray, ...]  # the arguments of `log_herds`
 
 
-def gains(root: Any) -> Any:
+def follows_correlations(herd_of_step: np.ndarray) -> bool:
+    """With many years, the correlations otherwise mix slowly. With few, they range so widely that steps diverge."""
+    return herd_of_step.size >= _MANY_STEPS
+
+
+def gains(root: Any, herd_of_step: np.ndarray) -> Any:
     """Row after row, from the Cholesky factor of the noise's covariance."""
-    return (root / ((root**2).sum(axis=1, keepdims=True) + USUAL_SURVEY_ERROR**2) ** 0.5).ravel()
+    if not follows_correlations(herd_of_step):
+        root = (root**2).sum(axis=1) ** 0.5 * np.eye(3)
+    return (root / (root.diagonal() ** 2 + USUAL_SURVEY_ERROR**2) ** 0.5).ravel()
 
 
 @inlined

@@ -25,7 +25,7 @@ class Guided(Transform):
     def _arguments(self, *inputs: Any) -> tuple[Any, ...]:
         capacity, rates, root, harvest = inputs[-4:]
         places = np.arange(4 * self.herd.size).reshape(4, -1)
-        return capacity, rates, guide.gains(root), harvest.ravel(), places, self.herd
+        return capacity, rates, guide.gains(root, self.herd), harvest.ravel(), places, self.herd
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         arguments = *self._arguments(*inputs), pt
