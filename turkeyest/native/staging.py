@@ -1,0 +1,163 @@
+"""A traced year, split into three stages so that no value is worked out more often than it changes.
+
+Values pass between the stages in rows, each of which has a number for every lane. `ONCE` works out what follows from
+the inputs alone. `SHARED` works out, for each year, what is costly and the same in every scenario. `STEP` is the rest.
+
+A year is one long chain of operations that each wait for the last, and a processor looks only a little way ahead. So
+a stage is cut into passes at each exp and log, and those get short loops of their own, whose turns can overlap.
+"""
+
+import collections
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from turkeyest.native.tracing import COMPARISONS, FUNCTIONS, LOGIC, Node
+
+FIXED, YEARLY, CARRIED = "fixed", "yearly", "carried"  # the kinds of leaf
+ONCE, SHARED, STEP = range(3)
+_UNSTORED = ("constant", *COMPARISONS, *LOGIC)  # a row cannot hold a truth value
+
+Row = tuple[bool, int]  # whether it is one of the year's own rows, and its position
+
+
+class Pass(NamedTuple):
+    """One loop over the lanes. `nodes` are in the order of their evaluation, and the next two pair nodes with rows.
+
+    After it, each of the `functions` is applied in place to so many lasting rows, from a first one.
+    """
+
+    nodes: dict[int, Node]
+    reads: dict[int, Row]
+    writes: list[tuple[int, Row]]
+    functions: list[tuple[str, int, int]]
+
+
+class Plan(NamedTuple):
+    """The lasting rows begin with the `carried` and then the `fixed` leaves, and each year's with the `yearly` ones."""
+
+    stages: list[list[Pass]]
+    carried: list[str]
+    fixed: list[str]
+    yearly: list[str]
+    rows: int
+    yearly_rows: int
+
+
+def _needed(
+    nodes: Sequence[Node], roots: Iterable[int], follows: Mapping[int, int], known: Collection[int]
+) -> set[int]:
+    """All that the roots rest on, as far back as the nodes that are `known`."""
+    found, waiting = set[int](), list(roots)
+    while waiting:
+        if (at := waiting.pop()) not in found:
+            found.add(at)
+            waiting += () if at in known else [follows[at]] if at in follows else nodes[at].arguments
+    return found
+
+
+def _fused(nodes: Sequence[Node], live: Collection[int], roots: Iterable[int]) -> list[Node]:
+    """A product that only one sum uses becomes part of it. That is settled before the stages are, so the rounding
+    does not depend on them."""
+    uses = collections.Counter([*roots, *(argument for at in live for argument in nodes[at].arguments)])
+    found = list(nodes)
+    for at in live:
+        operation, arguments, _ = nodes[at]
+        for side in (1, 0) if operation in ("add", "subtract") else ():
+            if nodes[arguments[side]].operation == "multiply" and uses[arguments[side]] == 1:
+                signs = "++" if operation == "add" else "-+" if side else "+-"
+                found[at] = Node("fused", (*nodes[arguments[side]].arguments, arguments[1 - side]), signs)
+                break
+    return found
+
+
+def _early(nodes: Sequence[Node], live: Sequence[int], varying: Collection[str]) -> tuple[set[int], set[int]]:
+    """The nodes that `ONCE` could work out, and those that `SHARED` could."""
+    sources: dict[int, set[str]] = {}
+    once, shared = set[int](), set[int]()
+    for at in live:
+        operation, arguments, label = nodes[at]
+        own = {operation, *["varying"] * (operation == FIXED and label in varying)}
+        sources[at] = own.union(*(sources[argument] for argument in arguments))
+        if not arguments or operation in _UNSTORED or CARRIED in sources[at]:
+            continue
+        if YEARLY not in sources[at]:
+            once.add(at)
+        elif "varying" not in sources[at] and operation in (*FUNCTIONS, "divide"):
+            shared.add(at)
+    return once, shared
+
+
+def _passes(
+    nodes: Sequence[Node], results: list[tuple[int, Row]], known: Mapping[int, Row], spare: Iterator[int]
+) -> list[Pass]:
+    """From the values that are `known` to the `results`, which only the last pass writes. `spare` gives new rows."""
+    depth: dict[int, int] = {}
+    for at in sorted(_needed(nodes, (at for at, _ in results), {}, known)):
+        below = 0 if at in known else max((depth[argument] for argument in nodes[at].arguments), default=0)
+        depth[at] = below + (at not in known and nodes[at].operation in FUNCTIONS)
+    rows, made_in, passes, last = dict(known), dict[int, Pass](), list[Pass](), max(depth.values(), default=0)
+    for level in range(last + 1):
+        own, applied = Pass({}, {}, list(results) * (level == last), []), {}
+        for name in FUNCTIONS:
+            if each := {at: next(spare) for at in depth if depth[at] == level + 1 and nodes[at].operation == name}:
+                own.writes.extend((nodes[at].arguments[0], (False, row)) for at, row in each.items())
+                own.functions.append((name, min(each.values()), len(each)))
+                applied |= {at: (False, row) for at, row in each.items()}
+        for at in sorted(_needed(nodes, (at for at, _ in own.writes), {}, {*rows, *made_in})):
+            if at in made_in and at not in rows:
+                rows[at] = False, next(spare)
+                made_in[at].writes.append((at, rows[at]))
+            if at in rows:
+                own.reads[at] = rows[at]
+            else:
+                own.nodes[at] = nodes[at]
+        made_in |= {at: own for at, node in own.nodes.items() if node.operation not in _UNSTORED}
+        rows |= applied
+        passes.append(own)
+    return passes
+
+
+def plan(
+    nodes: Sequence[Node], following: Mapping[int, int], wanted: Collection[str], varying: Collection[str]
+) -> Plan:
+    """`following` gives each carried leaf its value for the next year, and what no `wanted` one rests on is dropped.
+
+    `varying` names the fixed leaves that differ between the scenarios.
+    """
+    live = _needed(nodes, [at for at in following if nodes[at].label in wanted], following, ())
+    updates = {at: new for at, new in following.items() if at in live and new != at}
+    nodes = _fused(nodes, live, updates.values())
+    once, shared = _early(nodes, sorted(live), varying)
+    step = _needed(nodes, updates.values(), {}, once | shared)
+    of_year = _needed(nodes, step & shared, {}, once)
+    kept = (step | of_year) & once
+
+    leaves = [[at for at in sorted(live) if nodes[at].operation == kind] for kind in (CARRIED, FIXED, YEARLY)]
+    lasting, yearly = [*leaves[0], *leaves[1], *sorted(kept)], [*leaves[2], *sorted(step & shared)]
+    rows = {at: (bool(own), row) for own, each in enumerate((lasting, yearly)) for row, at in enumerate(each)}
+
+    spare = itertools.count(len(lasting))
+
+    def stage(results: Iterable[tuple[int, int]], earlier: Collection[int]) -> list[Pass]:
+        known = {at: row for at, row in rows.items() if at in earlier or not nodes[at].arguments}
+        return _passes(nodes, [(value, rows[at]) for at, value in results], known, spare)
+
+    stages = [
+        stage(((at, at) for at in sorted(kept)), ()),
+        stage(((at, at) for at in sorted(step & shared)), once),
+        stage(updates.items(), once | shared),
+    ]
+    carried, fixed, of_years = ([nodes[at].label for at in each] for each in leaves)
+    return Plan(stages, carried, fixed, of_years, next(spare), len(yearly))
+
+
+def outline(stages: Sequence[Sequence[Pass]]) -> str:
+    """A text that is the same for stages of the same machine code, wherever in their graphs the nodes lie."""
+
+    def of_pass(own: Pass) -> tuple[object, ...]:
+        names = {**own.reads, **{at: i for i, at in enumerate(own.nodes)}}
+        nodes = [(node.operation, node.label, *map(names.get, node.arguments)) for node in own.nodes.values()]
+        return nodes, [(names[at], row) for at, row in own.writes], own.functions
+
+    return repr([list(map(of_pass, stage)) for stage in stages])
