@@ -1,0 +1,204 @@
+"""A year's arithmetic, traced once, compiled, and repeated over the years for every scenario and draw.
+
+Only that arithmetic is compiled for each model, and Numba has no types to infer in it. All share the loop around it.
+"""
+
+import functools
+import inspect
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from turkeyest.native import lanes, staging
+from turkeyest.native.cache import generated_module, kernel, numba_cache
+from turkeyest.native.lanes import LANES
+from turkeyest.native.staging import CARRIED, FIXED, ONCE, SHARED, STEP, YEARLY, Plan
+from turkeyest.native.tracing import Graph, Symbol, Table
+
+_LOCK = threading.Lock()
+_NUMBERS = types.CPointer(types.float64)
+_SOURCE = "def run(stage, lasting, yearly, table):\n    instructions(stage, lasting, yearly, table)\n"
+_ADDRESS, _BY_YEAR, _BY_SCENARIO, _BY_DRAW = range(4)
+
+
+@functools.cache
+def _version() -> str:
+    return inspect.getsource(lanes)
+
+
+def _compiled(plan: Plan) -> int:
+    """The address of the function that runs any of its stages."""
+    module = generated_module(_SOURCE, _version() + staging.outline(plan.stages))
+
+    def instructions(typing_context: Any, stage: Any, lasting: Any, yearly: Any, table: Any) -> Any:
+        def write(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            lanes.write(builder, plan.stages, *arguments)
+            return context.get_dummy_value()
+
+        return types.none(stage, lasting, yearly, table), write
+
+    if not hasattr(module, "compiled"):
+        module.instructions = intrinsic(instructions)
+        with numba_cache():
+            module.compiled = numba.cfunc(types.none(types.int64, *[_NUMBERS] * 3), cache=True)(module.run)
+    return int(module.compiled.address)
+
+
+@intrinsic
+def _run(typing_context: Any, function: Any, stage: Any, lasting: Any, yearly: Any, table: Any) -> Any:
+    """Call the function at an address, with a stage and three more addresses."""
+
+    def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        pointer = ir.DoubleType().as_pointer()
+        signature = ir.FunctionType(ir.VoidType(), [ir.IntType(64), pointer, pointer, pointer])
+        memory = [builder.inttoptr(address, pointer) for address in arguments[2:]]
+        builder.call(builder.inttoptr(arguments[0], signature.as_pointer()), [arguments[1], *memory])
+        return context.get_dummy_value()
+
+    return types.none(*[types.int64] * 5), call
+
+
+@intrinsic
+def _copy(typing_context: Any, to: Any, to_stride: Any, source: Any, stride: Any, count: Any, width: Any) -> Any:
+    """Copy `width` numbers between addresses, and go on to `count` by repeating the last. Strides are in bytes."""
+
+    def copy(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        to, to_stride, source, stride, count, width = arguments
+        size, number, row = count.type, ir.DoubleType(), ir.VectorType(ir.DoubleType(), LANES)
+
+        def move(kind: Any, to: Any, source: Any) -> None:
+            value = builder.load(builder.inttoptr(source, kind.as_pointer()), align=8)
+            builder.store(value, builder.inttoptr(to, kind.as_pointer()), align=8)
+
+        tests = ((to_stride, 8), (stride, 8), (width, LANES))
+        is_row = functools.reduce(builder.and_, (builder.icmp_signed("==", own, size(n)) for own, n in tests))
+        with builder.if_else(is_row) as (at_once, one_by_one):
+            with at_once:
+                move(row, to, source)
+            with one_by_one, numba.core.cgutils.for_range(builder, count) as loop:
+                is_spare = builder.icmp_signed(">=", loop.index, width)
+                at = builder.select(is_spare, builder.sub(width, size(1)), loop.index)
+                move(
+                    number,
+                    builder.add(to, builder.mul(loop.index, to_stride)),
+                    builder.add(source, builder.mul(at, stride)),
+                )
+        return context.get_dummy_value()
+
+    return types.none(*[types.int64] * 6), copy
+
+
+@kernel
+def _repeat(
+    function: int, places: np.ndarray, sizes: tuple[int, ...], memory: tuple[int, ...], taken: np.ndarray
+) -> None:
+    """`places` has an address and three strides for each carried, fixed and yearly leaf, and last for the results.
+
+    `taken` has a year, a row and the number of a result, for each result in the order of the years.
+    """
+    scenarios, draws, years, carried, leaves, year_bytes = sizes
+    (lasting, yearly, table), out, row_bytes = memory, len(places) - 1, 8 * LANES
+    is_shared = True
+    for leaf in range(leaves, out):
+        is_shared &= places[leaf, _BY_SCENARIO] == 0
+    for first in range(0, draws, LANES):
+        width = min(LANES, draws - first)
+        for scenario in range(scenarios):
+            for leaf in range(out):
+                stride = places[leaf, _BY_DRAW]
+                source = places[leaf, _ADDRESS] + scenario * places[leaf, _BY_SCENARIO] + first * stride
+                if scenario == 0 or leaf < carried or places[leaf, _BY_SCENARIO]:
+                    to = lasting + leaf * row_bytes if leaf < leaves else yearly + (leaf - leaves) * row_bytes
+                    for year in range(1 if leaf < leaves else years):
+                        _copy(to + year * year_bytes, 8, source + year * places[leaf, _BY_YEAR], stride, LANES, width)
+            _run(function, ONCE, lasting, yearly, table)
+            for year in range(years if scenario == 0 or not is_shared else 0):
+                _run(function, SHARED, lasting, yearly + year * year_bytes, table)
+            done, stride = 0, places[out, _BY_DRAW]
+            results = places[out, _ADDRESS] + scenario * places[out, _BY_SCENARIO] + first * stride
+            for i in range(len(taken)):
+                for year in range(done, taken[i, 0]):
+                    _run(function, STEP, lasting, yearly + year * year_bytes, table)
+                done, to = taken[i, 0], results + taken[i, 2] * places[out, _BY_YEAR]
+                _copy(to, stride, lasting + taken[i, 1] * row_bytes, 8, width, width)
+
+
+def _place(values: np.ndarray, shape: tuple[int, int, int]) -> list[int]:
+    """Its address and its strides, which are zero where it is broadcast."""
+    sizes, strides = (1, 1, 1, *values.shape)[-3:], (0, 0, 0, *values.strides)[-3:]
+    if values.ndim > 3 or any(size not in (1, whole) for size, whole in zip(sizes, shape, strict=True)):
+        raise ValueError(f"An array of shape {values.shape} does not broadcast to {shape}.")
+    return [values.ctypes.data, *(stride * (size > 1) for size, stride in zip(sizes, strides, strict=True))]
+
+
+class _Leaves(dict[str, Symbol]):
+    """A symbol for any name that is asked for, as a key or as an attribute."""
+
+    def __init__(self, graph: Graph, kind: str) -> None:
+        self._leaf = functools.partial(graph.leaf, kind)
+
+    def __missing__(self, name: str) -> Symbol:
+        return self.setdefault(name, self._leaf(name))
+
+    def __getattr__(self, name: str) -> Symbol:
+        return self[name]
+
+
+class Recurrence:
+    """`year(carried, fixed, yearly, table)` returns the carried values that it changes, by name.
+
+    It is called once, with symbols. The first three arguments give one for any name.
+    """
+
+    def __init__(self, year: Callable[[Any, Any, Any, Any], Mapping[str, Any]], table: np.ndarray) -> None:
+        graph, self._table = Graph(), np.array(table, float)
+        carried, fixed, yearly = (_Leaves(graph, kind) for kind in (CARRIED, FIXED, YEARLY))
+        changed = year(carried, fixed, yearly, Table(graph, self._table))
+        self._following = {
+            graph.leaf(CARRIED, name).position: graph.position(value) for name, value in {**carried, **changed}.items()
+        }
+        self._nodes = list(graph.positions)
+        self._plans: dict[tuple[frozenset[str], frozenset[str]], tuple[Plan, int]] = {}
+
+    def _planned(self, wanted: Collection[str], varying: Collection[str]) -> tuple[Plan, int]:
+        key = frozenset(wanted), frozenset(varying)
+        with _LOCK:
+            if key not in self._plans:
+                plan = staging.plan(self._nodes, self._following, *key)
+                self._plans[key] = plan, _compiled(plan)
+        return self._plans[key]
+
+    def run(
+        self,
+        start: Mapping[str, Any],
+        fixed: Mapping[str, Any],
+        yearly: Mapping[str, np.ndarray],
+        shape: tuple[int, int],
+        wanted: Sequence[tuple[str, int]],
+    ) -> np.ndarray:
+        """(wanted, scenario, draw): each carried value that is named, after so many years.
+
+        A carried value starts from zero unless `start` has it. All broadcast to `shape`, with the years before that.
+        """
+        years, across = max(year for _, year in wanted), int(shape[1] == 1)  # with one draw, scenarios fill the lanes
+        varying = [name for name, value in fixed.items() if not across and np.ndim(value) > 1 and len(value) > 1]
+        plan, function = self._planned([name for name, _ in wanted], varying)
+        given = [*(start.get(name, 0.0) for name in plan.carried), *(fixed[name] for name in plan.fixed)]
+        arrays = [np.asarray(value, float) for value in (*given, *(yearly[name][:years] for name in plan.yearly))]
+        out = np.empty((len(wanted), *shape))
+        places = np.array([*(_place(own, (years, *shape)) for own in arrays), _place(out, out.shape)], np.int64)
+        if across:
+            places[:, _BY_SCENARIO:], shape = places[:, :_BY_YEAR:-1], shape[::-1]
+        rows = np.empty((plan.rows + years * plan.yearly_rows) * LANES + 8)
+        lasting = -(-rows.ctypes.data // 64) * 64  # so that no vector straddles two lines of the cache
+        memory = lasting, lasting + 8 * LANES * plan.rows, self._table.ctypes.data
+        sizes = *map(int, shape), int(years), len(plan.carried), len(given), 8 * LANES * plan.yearly_rows
+        taken = sorted((year, plan.carried.index(name), at) for at, (name, year) in enumerate(wanted))
+        _repeat(function, places, sizes, memory, np.array(taken, np.int64))
+        return out
