@@ -1,6 +1,5 @@
 """The best regulation for each state of the population, by stochastic dynamic programming."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,7 +17,6 @@ from turkeyest.core.errors import InputError
 from turkeyest.core.progress import announce
 from turkeyest.decision import caution
 from turkeyest.decision.question import Question, listed
-from turkeyest.native.cache import numba_cache
 from turkeyest.populations.model import Model
 from turkeyest.simulator.monitoring import MONITORING
 from turkeyest.simulator.options import Alternative, lever_table
@@ -44,13 +42,11 @@ def _look_up(grid: Grid, choices: np.ndarray, model: Model, state: Sequence[Any]
 
 def _solve(reward: np.ndarray, moves: sparse.csr_array, periods: int, discount: float) -> np.ndarray:
     """The best alternative at each node in the first of `periods`, by backward induction."""
-    with numba_cache(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "infinite horizon")  # this one is finite, so it needs no discount
-        from quantecon.markov import DiscreteDP, backward_induction
-
-        nodes, options = np.divmod(np.arange(reward.size), reward.shape[1])
-        process = DiscreteDP(reward.ravel(), sparse.csr_matrix(moves), discount, nodes, options)
-        return np.asarray(backward_induction(process, periods)[1][0])
+    value = np.zeros(len(reward))
+    for _ in range(periods):
+        worth = reward + discount * (moves @ value).reshape(reward.shape)
+        value = worth.max(axis=1)
+    return np.asarray(worth.argmax(axis=1))
 
 
 def _require_one_kind(question: Question, options: Sequence[Alternative]) -> None:
