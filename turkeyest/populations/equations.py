@@ -1,7 +1,7 @@
 """The vocabulary in which the built-in models, rules and utilities are written, once.
 
-An `@equation` is plain NumPy on arrays of draws. For large runs the same function is compiled for one draw at a
-time, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`. One that
+An `@equation` is plain NumPy on arrays of draws. For large runs the same function is traced with symbols and then
+compiled, so it keeps to arithmetic, the functions below and other equations, with `where` in place of `if`. One that
 needs only `exp` and `log` also takes PyTensor's variables, and so can be part of a PyMC model.
 """
 
@@ -31,6 +31,12 @@ def log(x: Any) -> Any:
     return x.log() if hasattr(x, "log") else np.log(x)
 
 
+def power(x: Any, y: Any) -> Any:
+    """Of a positive `x`."""
+    twos = y * np.log2(x)
+    return np.exp2(twos if hasattr(twos, "exp") else np.minimum(twos, 1023.0))  # a symbol's saturates by itself
+
+
 def minimum(a: Any, b: Any) -> Any:
     return np.minimum(a, b)
 
@@ -45,4 +51,4 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 def whole(x: Any) -> Any:
     """A whole number as an index."""
-    return np.asarray(x).astype(np.intp)
+    return (x if hasattr(x, "astype") else np.asarray(x)).astype(np.intp)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.distributions import Distribution
-from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
+from turkeyest.populations.equations import TINY, equation, maximum, minimum, power, where
 from turkeyest.populations.model import Hunt, Input, Model, Shock, surviving, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
@@ -21,10 +21,10 @@ def mating(males: Any, hens: Any, p: Any) -> Any:
 @equation
 def growth(births_per_head: Any, survival: Any, birds: Any, p: Any, noise: Any) -> Any:
     """`exp(r (1 - (N/K)^theta) + eps)`, with `r = ln(births per head + survival)`."""
-    r = log(births_per_head + survival)
-    room = 1.0 - exp(p.theta * log(birds * p.per_capacity + TINY))
+    at_most = births_per_head + survival
+    room = 1.0 - power(birds * p.per_capacity + TINY, p.theta)
     # As printed, a sex above K whose r is negative would grow without bound.
-    return exp(where((r < 0.0) & (room < 0.0), -r, r) * room) * noise
+    return power(at_most, where((at_most < 1.0) & (room < 0.0), -room, room)) * noise
 
 
 @equation

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from turkeyest.populations.equations import equation, maximum, where
+from turkeyest.populations.equations import equation, minimum, where
 
 TALLIES = ("harvest", "harvest_sd", "years_above_half", "lowest_abundance", "dies_out")
+FIRST_TALLIES = (0.0, 0.0, 0.0, np.inf, 0.0)
 _SHORT_AND_LONG_TERM = (3, 10)  # McGhee's
 SNAPSHOT_ROWS = 9
-_CEILING = 1e150
 
 
 @equation
-def tally(so_far: Any, outputs: Any, capacity: Any, breeders: Any, counted: float) -> Any:
-    """Take in the `counted`th year past the burn-in. All start from zero. `breeders` is their scarcest kind."""
-    mean, squares, above, scarcity, ended = so_far
+def tally(so_far: Any, outputs: Any, capacity: Any, breeders: Any, counted: Any) -> Any:
+    """Take in the `counted`th year past the burn-in. `breeders` is their scarcest kind."""
+    mean, squares, above, lowest, ended = so_far
     harvest, abundance = outputs[0] + outputs[1], outputs[2]
     change = harvest - mean
     mean = mean + change * (1.0 / counted)
@@ -28,7 +28,7 @@ def tally(so_far: Any, outputs: Any, capacity: Any, breeders: Any, counted: floa
         mean,
         squares + change * (harvest - mean),
         above + where(abundance > 0.5 * capacity, 1.0, 0.0),
-        maximum(scarcity - (_CEILING if counted == 1.0 else 0.0), -abundance),
+        minimum(lowest, abundance),
         where(breeders <= 0.0, 1.0, ended),
     )
 
@@ -53,5 +53,4 @@ def finish(totals: np.ndarray, outputs: Sequence[str], counted: int, average_uti
     for name in [*outputs, "years_above_half", *["utility"] * average_utility]:
         found[name] /= counted
     found["harvest_sd"] = np.sqrt(np.maximum(found["harvest_sd"], 0) / max(counted - 1, 1))
-    found["lowest_abundance"] = np.abs(found["lowest_abundance"])
     return found

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,90 +54,122 @@ def opening(model: Model, p: Any, state: Sequence[Any]) -> tuple[Any, Any]:
 
 
 def _where(condition: Any, new: Sequence[Any], old: Sequence[Any]) -> Sequence[Any]:
-    if np.all(condition) or not np.any(condition):
-        return new if np.all(condition) else old
+    if isinstance(condition, np.ndarray) and (condition.all() or not condition.any()):
+        return new if condition.all() else old
     return [np.where(condition, a, b) for a, b in zip(new, old, strict=True)]
 
 
+class Practice(NamedTuple):
+    """What the monitoring asks for in any draw, so that the rest need not be worked out."""
+
+    males: tuple[int, ...]  # their places in the state, if they are surveyed alone
+    most_lag: int
+    is_limited: bool
+
+
+def _seen(males: Sequence[int], p: Any, memory: Mapping[str, Any], state: Sequence[Any]) -> Sequence[Any]:
+    """Without error: what is surveyed, the abundance, and the state."""
+    seen = [*_where(p.signal == _HARVEST, [memory["index"]], [memory["abundance"]]), memory["abundance"], *state]
+    if not males:
+        return seen
+    counted = sum(state[i] for i in males)  # the others are as many for each male as in the first year's median
+    inferred = [counted * memory[f"per male {i}"] for i in range(len(state) + 1)]
+    return _where(p.signal == MALES, [inferred[0], *inferred], seen)
+
+
+def briefed(model: Model, p: Any, state: Sequence[Any]) -> tuple[Practice, dict[str, Any]]:
+    """An agency's practice, and its memory before the first year. Until a lag has passed, it sees the first state."""
+    abundance, spring_harvest = opening(model, p, state)
+    if np.any((p.signal == _HARVEST) & ~(spring_harvest > 0) & (abundance > 0)):
+        raise InputError(
+            f"Model '{model.name}' has no spring harvest here to serve as an index. Use signal = \"estimate\"."
+        )
+    males = tuple(model.groups.get("males", ())) if np.any(p.signal == MALES) else ()
+    if np.any(p.signal == MALES) and not males:
+        raise InputError(f"Model '{model.name}' has no males to survey alone. Use signal = \"estimate\".")
+    practice = Practice(males, int(p.survey_lag.max()), not np.isinf(p.max_change).all())
+    memory = collections.defaultdict[str, Any](float, index=abundance, abundance=abundance)
+    memory["per animal"] = spring_harvest / (abundance + _TINY) + _TINY
+    memory["first estimate"] = np.where(np.isnan(p.first_estimate), -1.0, p.first_estimate)
+    for i, part in enumerate((abundance, *state) if males else ()):
+        per_male = np.atleast_2d(part / (sum(state[at] for at in males) + _TINY))
+        memory[f"per male {i}"] = np.median(per_male, axis=-1, keepdims=True)
+    for i, part in enumerate(_seen(males, p, memory, state)):
+        memory |= {f"{lag} years ago {i}": part for lag in range(1, practice.most_lag + 1)}
+    return practice, memory
+
+
 class Agency:
-    """What the agency knows and has decided, in every draw. Call `observe`, step the model, and then `record`."""
+    """What the agency knows and has decided, in every draw. Call `observe`, step the model, and then `record`.
 
-    def __init__(self, model: Model, rule: Rule, p: Any, state: Sequence[Any]) -> None:
-        self._model, self._rule, self._p = model, rule, p
-        self._abundance, spring_harvest = opening(model, p, state)
-        if np.any((p.signal == _HARVEST) & ~(spring_harvest > 0) & (self._abundance > 0)):
-            raise InputError(
-                f"Model '{model.name}' has no spring harvest here to serve as an index. Use signal = \"estimate\"."
-            )
-        self._males = model.groups.get("males", ()) if np.any(p.signal == MALES) else ()
-        if np.any(p.signal == MALES) and not self._males:
-            raise InputError(f"Model '{model.name}' has no males to survey alone. Use signal = \"estimate\".")
-        self._per_male = [
-            np.median(np.atleast_2d(part / (sum(state[i] for i in self._males) + _TINY)), axis=-1, keepdims=True)
-            for part in (self._abundance, *state)
-            if self._males
-        ]
-        self._index, self._per_animal = self._abundance, spring_harvest / (self._abundance + _TINY) + _TINY
-        self._past: collections.deque[Sequence[Any]] = collections.deque(maxlen=int(p.survey_lag.max()) + 1)
-        self._surveyed: Sequence[Any] = ()  # the latest estimate, and then the state that it implies
-        self._relied_on: Sequence[Any] = ()
+    Like an `@equation` it runs on arrays or on symbols, so all that lasts from year to year is in `memory`. What has
+    never been put there is zero.
+    """
+
+    def __init__(self, model: Model, rule: Rule, practice: Practice, p: Any, memory: dict[str, Any]) -> None:
+        self._model, self._rule, self._practice, self._p, self._memory = model, rule, practice, p, memory
+        self._relied_on: Sequence[Any] = ()  # an estimate, and then the state that it implies
         self._revising: Any = True
-        self._regulations: dict[int, Any] = {}
 
-    def observe(self, year: int, state: Sequence[Any], error: Any) -> None:
-        p = self._p
-        seen = [np.where(p.signal == _HARVEST, self._index, self._abundance), self._abundance, *state]
-        if self._males:  # the others are taken to be as many for each male as in the first year's median
-            males = sum(state[i] for i in self._males)
-            inferred = [males * ratio for ratio in self._per_male]
-            seen = list(_where(p.signal == MALES, [inferred[0], *inferred], seen))
-        self._past.appendleft(seen)
-        then = self._past[-1]
-        for lag, earlier in enumerate(self._past):
+    def _exchanged(self, name: str, parts: Sequence[Any]) -> list[Any]:
+        """Remember these, and return those that they replace."""
+        old = [self._memory[f"{name} {i}"] for i in range(len(parts))]
+        self._memory.update({f"{name} {i}": part for i, part in enumerate(parts)})
+        return old
+
+    def _renewed(self, name: str, every: Any, parts: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
+        """Whether it is due, as it is in the first year and then `every` so many. And what stands from now on."""
+        is_due = np.equal(waiting := self._memory[f"years until {name}"], 0.0 * every)
+        self._memory[f"years until {name}"] = np.where(is_due, every, waiting) - 1.0
+        standing = _where(is_due, parts, self._exchanged(name, parts))
+        self._exchanged(name, standing)
+        return is_due, standing
+
+    def observe(self, year: Any, state: Sequence[Any], error: Any) -> None:
+        p, first = self._p, self._memory["first estimate"]
+        then = earlier = _seen(self._practice.males, p, self._memory, state)
+        for lag in range(1, self._practice.most_lag + 1):
+            earlier = self._exchanged(f"{lag} years ago", earlier)
             then = _where(p.survey_lag == lag, earlier, then)
-        estimate = then[0] * p.survey_bias * error
-        if year == 1:
-            estimate = np.where(np.isnan(p.first_estimate), estimate, p.first_estimate)
-        found = [estimate, *(part * (estimate / (then[1] + _TINY)) for part in then[2:])]
-        self._surveyed = _where((year - 1) % p.survey_every == 0, found, self._surveyed)
-        self._revising = (year - 1) % p.regulation_years == 0
-        self._relied_on = _where(self._revising, self._surveyed, self._relied_on)
+        (estimate,) = _where((first >= 0.0) & (year == 1), [first], [then[0] * p.survey_bias * error])
+        scale = estimate / (then[1] + _TINY)
+        surveyed = self._renewed("surveyed", p.survey_every, [estimate, *(part * scale for part in then[2:])])[1]
+        self._revising, self._relied_on = self._renewed("relied on", p.regulation_years, surveyed)
 
     def record(self, outputs: Sequence[Any]) -> None:
-        self._index, self._abundance = outputs[0] / self._per_animal, outputs[2]
+        self._memory.update(index=outputs[0] / self._memory["per animal"], abundance=outputs[2])
 
     @property
     def state(self) -> Sequence[Any]:
         """The population as the regulations in force take it to be."""
         return self._relied_on[1:]
 
-    def _limited(self, regulation: Any, slot: int) -> Any:
-        """A closed season can reopen at any level, because no share of nothing would let it."""
-        last = self._regulations.get(slot, regulation)
+    def _limited(self, regulation: Any, slot: str) -> Any:
+        """A closed season can reopen at any level, because no share of nothing would let it. So can the first."""
+        last = self._memory[slot]
         change = np.where(self._revising, np.minimum(self._p.max_change, 1e100), 0.0)
-        free = np.isinf(self._p.max_change) | (self._revising & (last == 0))
-        self._regulations[slot] = np.where(
-            free, regulation, np.clip(regulation, last * (1 - change), last * (1 + change))
-        )
-        return self._regulations[slot]
+        free = (self._p.max_change == math.inf) | (self._revising & (last == 0))
+        held = np.minimum(np.maximum(regulation, last * (1 - change)), last * (1 + change))
+        self._memory[slot] = np.where(free, regulation, held)
+        return self._memory[slot]
 
     def acting(self, function: Callable[[Hunt, Any], Any]) -> Callable[[Hunt, Any], Any]:
         """The rule as the model meets it this year: told the estimate, while hunters meet the true population.
 
         A quota is a number, however wrong the estimate. Any other regulation is a share of what is really there.
         """
-        slots, ratio = itertools.count(), self._relied_on[0] / (self._abundance + _TINY)
+        slots, ratio = itertools.count(), self._relied_on[0] / (self._memory["abundance"] + _TINY)
         by_number = bool(self._model.quotas) or not self._rule.uses_rate
 
         def act(hunt: Hunt, p: Any) -> Any:
             told = hunt.available * ratio if self._model.quotas or self._rule.reads_available else hunt.available
-            taken = np.clip(function(hunt._replace(available=told, abundance=hunt.abundance * ratio), p), 0.0, None)
+            taken = np.maximum(function(hunt._replace(available=told, abundance=hunt.abundance * ratio), p), 0.0)
             if not by_number and self._rule.reads_available:
                 taken = taken * (hunt.available / (told + _TINY))
-            if np.isinf(p.max_change).all():
+            if not self._practice.is_limited:
                 return taken
             unit = hunt.luck * (1.0 if by_number else hunt.available + _TINY)
-            return self._limited(taken / unit, next(slots)) * unit
+            return self._limited(taken / unit, f"regulation {next(slots)}") * unit
 
         return act
 

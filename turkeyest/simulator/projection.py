@@ -12,8 +12,8 @@ from turkeyest.core.errors import InputError
 from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Hunt, Model
 from turkeyest.simulator import trend
-from turkeyest.simulator.metrics import SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
-from turkeyest.simulator.monitoring import Agency, Menu
+from turkeyest.simulator.metrics import FIRST_TALLIES, SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
+from turkeyest.simulator.monitoring import Agency, Menu, briefed
 from turkeyest.simulator.rules import Rule
 from turkeyest.simulator.utilities import Utility
 
@@ -102,7 +102,8 @@ def each_state(run: Projection) -> Iterator[tuple[Any, tuple[Any, ...]]]:
     """The model's state and outputs, at the end of year after year."""
     p = SimpleNamespace(**run.inputs)
     state = run.model.start(p)
-    agency = Agency(run.model, run.rule, p, state) if run.monitored else None
+    practice, memory = briefed(run.model, p, state) if run.monitored else (None, {})
+    agency = Agency(run.model, run.rule, practice, p, memory) if practice else None
     for year in range(1, run.years + 1):
         if agency is None:
             state, outputs = stepper(run, year)(state, p)
@@ -119,18 +120,18 @@ def each_year(run: Projection) -> Iterator[tuple[Any, ...]]:
     return (outputs for _, outputs in each_state(run))
 
 
-def worth(run: Projection, outputs: tuple[Any, ...], p: Any, year: int) -> Any:
-    """One year's utility."""
+def worth(run: Projection, outputs: tuple[Any, ...], p: Any, year: int, table: Any = None) -> Any:
+    """One year's utility. A `table` stands in for the utility's own."""
     named = SimpleNamespace(**dict(zip(run.model.outputs, outputs, strict=True)), counted=outputs[run.counted])
     utility = _watched(f"The utility ({run.utility.description})", run.utility.function, year, run.shape)
-    return utility(named, p, run.utility.table)
+    return utility(named, p, run.utility.table if table is None else table)
 
 
 def totals(run: Projection) -> np.ndarray:
     """(total, scenario, draw): the rows that `metrics.finish` reads."""
     p, count = SimpleNamespace(**run.inputs), len(run.model.outputs)
     found = np.zeros((count + len(TALLIES) + 1 + SNAPSHOT_ROWS, *run.shape))
-    tallies: Any = (0.0,) * len(TALLIES)
+    tallies: Any = FIRST_TALLIES
     for year, outputs in enumerate(each_year(run), 1):
         for snapshot, wanted in zip(
             found[-SNAPSHOT_ROWS:].reshape(-1, 3, *run.shape), snapshot_years(run.years), strict=True

@@ -22,7 +22,7 @@ from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.stacking import stacked
 from turkeyest.simulator.utilities import Utility
 
-_WORTH_COMPILING = 2_000_000  # population-years of one alternative, so that the others cannot change its path
+_WORTH_COMPILING = 100_000  # population-years of one alternative, so that the others cannot change its path
 _PIECE_BYTES, _PIECE_LANES = 48_000_000, 16_000
 _MOST_DRAWN, _MOST_CELLS, _MOST_YEARS = 10_000_000, 100_000_000, 10**12
 
@@ -95,7 +95,7 @@ class Simulator:
         self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
     def _can_compile(self, inputs: Inputs, course: Course) -> bool:
-        ours = MODELS.get(inputs.model.name) is inputs.model and not (inputs.monitored or inputs.trending)
+        ours = MODELS.get(inputs.model.name) is inputs.model and not (course.menu or inputs.trending)
         return ours and all(
             own in EQUATIONS for own in (inputs.model.step, course.rule.function, self.utility.function)
         )
@@ -104,7 +104,7 @@ class Simulator:
         s, ours = self.settings, self._can_compile(inputs, course)
         if s.engine == "compiled" and not ours:
             raise InputError(
-                "Only built-in models, rules and utilities compile, and no loop, trend or aged herd. Leave out engine."
+                "Only built-in models, rules and utilities compile, and no policy, trend or aged herd. Leave out engine."
             )
         large = self.often or self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
