@@ -26,6 +26,7 @@ from turkeyest.simulator.projection import each_year
 from turkeyest.simulator.randomness import BLOCK
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.runs import Simulator, require_feasible
+from turkeyest.simulator.stacking import stacked
 from turkeyest.simulator.trend import TREND
 from turkeyest.simulator.utilities import Utility
 
@@ -56,10 +57,11 @@ def _trajectories(
             runs = simulator.projections(
                 inputs, slice(0, simulator.scenarios), first // BLOCK, min(BLOCK, draws - first)
             )
-            for a, run in enumerate(runs):
+            for at, run in stacked(runs):
                 for year, values in enumerate(each_year(run)):
                     for i, name in enumerate(outputs):
-                        kept[i, m, :, a, first : first + BLOCK, year] = values[list(run.model.outputs).index(name)]
+                        own = np.broadcast_to(values[list(run.model.outputs).index(name)], run.shape)
+                        kept[i, m, ..., year][:, at, first : first + BLOCK] = own.reshape(-1, len(at), run.shape[1])
     dims = ("population", *grid, "alternative", "draw", "year")
     kept = kept.reshape(*shape[:2], *(len(coords[name]) for name in grid), *shape[3:])
     labels = {dim: coords[dim] for dim in dims[:-2]} | {

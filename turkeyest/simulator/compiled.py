@@ -1,7 +1,7 @@
 """The same equations as `projection` runs, closed loops included, traced and then run as machine code."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from turkeyest.native.recurrence import Recurrence
-from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshot_years, tally
+from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshots, tally
 from turkeyest.simulator.monitoring import Agency, Practice, briefed
 from turkeyest.simulator.projection import Projection, worth
 
-_YEAR, _COUNTED = "year", "counted years"
+_COUNTED = "counted years"
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _year(form: _Form, carried: Any, p: Any, shock: Any, table: Any) -> Mapping[
     if run.burn_in:
         totals = {name: np.where(shock[_COUNTED] > 0.0, total, carried[name]) for name, total in totals.items()}
     latest = {f"output {i}": output for i, output in enumerate(outputs[:3])}
-    return {**carried, **{f"state {i}": part for i, part in enumerate(state)}, **totals, **latest}
+    return {**{f"state {i}": part for i, part in enumerate(state)}, **totals, **latest}
 
 
 @functools.lru_cache(maxsize=128)
@@ -49,8 +49,8 @@ def _traced(form: _Form) -> Recurrence:
     return Recurrence(functools.partial(_year, form), form.run.utility.table)
 
 
-def totals(run: Projection) -> np.ndarray:
-    """As `projection.totals`."""
+def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
+    """Those of `projection.totals` that are named. What only the others need is not worked out."""
     model, rule, utility, p = run.model, run.rule, run.utility, SimpleNamespace(**run.inputs)
     state = model.start(p)
     practice, memory = briefed(model, p, state) if run.monitored else (None, {})
@@ -59,7 +59,11 @@ def totals(run: Projection) -> np.ndarray:
     bare = Projection(model, rule, utility, {}, {}, run.shape, run.years, run.burn_in)  # so that no array is kept
     start = {f"state {i}": part for i, part in enumerate(state)} | dict(zip(TALLIES, FIRST_TALLIES, strict=True))
     years = np.arange(1.0, run.years + 1)[:, None, None]
-    wanted = [(name, run.years) for name in (*(f"sum {i}" for i in range(len(model.outputs))), *TALLIES, "utility")]
-    wanted += [(f"output {i}", year * (year <= run.years)) for year in snapshot_years(run.years) for i in range(3)]
-    yearly = {**run.shocks, _YEAR: years, _COUNTED: years - run.burn_in}
-    return _traced(_Form(bare, parts, len(state), practice)).run(start | memory, run.inputs, yearly, run.shape, wanted)
+    every = {name: (f"sum {at}", run.years) for at, name in enumerate(model.outputs)}
+    every |= {name: (name, run.years) for name in (*TALLIES, "utility")}
+    every |= {name: (f"output {at}", year) for name, (at, year) in snapshots(model.outputs, run.years).items()}
+    wanted = {name: own for name, own in every.items() if name in names}
+    yearly = {**run.shocks, "year": years, _COUNTED: years - run.burn_in}
+    recurrence = _traced(_Form(bare, parts, len(state), practice))
+    found = recurrence.run(start | memory, run.inputs, yearly, run.shape, list(wanted.values()))
+    return dict(zip(wanted, found, strict=True))

@@ -1,10 +1,9 @@
 """Performance metrics, gathered year by year so that no trajectory need be kept.
 
-An engine returns its totals as rows: the sum of each output, the `TALLIES`, the sum of utility, and then the three
-core outputs in each of the `snapshot_years`.
+An engine returns its totals by name: the sum of each output, the `TALLIES`, the sum of utility, and the `snapshots`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from turkeyest.populations.equations import equation, minimum, where
 TALLIES = ("harvest", "harvest_sd", "years_above_half", "lowest_abundance", "dies_out")
 FIRST_TALLIES = (0.0, 0.0, 0.0, np.inf, 0.0)
 _SHORT_AND_LONG_TERM = (3, 10)  # McGhee's
-SNAPSHOT_ROWS = 9
+_RESTS_ON = {"final_harvest": ("final_spring_harvest", "final_fall_harvest"), "falls_below_half": ("years_above_half",)}
 
 
 @equation
@@ -33,24 +32,39 @@ def tally(so_far: Any, outputs: Any, capacity: Any, breeders: Any, counted: Any)
     )
 
 
-def snapshot_years(years: int) -> tuple[int, int, int]:
-    return (*_SHORT_AND_LONG_TERM, years)
+def snapshots(outputs: Sequence[str], years: int) -> dict[str, tuple[int, int]]:
+    """The totals that are one output in one year, each with that output's position and that year."""
+    early = {
+        f"{name}_year_{year}": (at, year)
+        for year in _SHORT_AND_LONG_TERM
+        if year <= years
+        for at, name in enumerate(outputs[:2])
+    }
+    return early | {f"final_{name}": (at, years) for at, name in enumerate(outputs[:3])}
 
 
 def metric_names(outputs: Sequence[str], years: int) -> list[str]:
     """The metrics of a model with these outputs, of which each is first a yearly mean."""
-    early = [f"{name}_year_{year}" for year in _SHORT_AND_LONG_TERM if year <= years for name in outputs[:2]]
+    early = list(snapshots(outputs, years))[:-3]
     return [*outputs, *TALLIES, "falls_below_half", *early, "final_harvest", "final_abundance", "utility"]
 
 
-def finish(totals: np.ndarray, outputs: Sequence[str], counted: int, average_utility: bool) -> dict[str, np.ndarray]:
-    """Each draw's metrics."""
-    snapshots = [f"{name}_year_{year}" for year in _SHORT_AND_LONG_TERM for name in outputs[:3]]
-    snapshots += [f"final_{name}" for name in outputs[:3]]
-    found = dict(zip([*outputs, *TALLIES, "utility", *snapshots], totals, strict=True))
-    found["final_harvest"] = found["final_spring_harvest"] + found["final_fall_harvest"]
-    found["falls_below_half"] = (found["years_above_half"] < counted).astype(float)
-    for name in [*outputs, "years_above_half", *["utility"] * average_utility]:
+def totals_for(names: Collection[str]) -> set[str]:
+    """Those that these metrics rest on."""
+    return {total for name in names for total in _RESTS_ON.get(name, (name,))}
+
+
+def finish(
+    totals: Mapping[str, np.ndarray], outputs: Sequence[str], counted: int, average_utility: bool
+) -> dict[str, np.ndarray]:
+    """Each draw's metrics, as far as the totals give them."""
+    found = dict(totals)
+    if found.keys() >= set(ends := _RESTS_ON["final_harvest"]):
+        found["final_harvest"] = found[ends[0]] + found[ends[1]]
+    if "years_above_half" in found:
+        found["falls_below_half"] = (found["years_above_half"] < counted).astype(float)
+    for name in found.keys() & {*outputs, "years_above_half", *["utility"] * average_utility}:
         found[name] /= counted
-    found["harvest_sd"] = np.sqrt(np.maximum(found["harvest_sd"], 0) / max(counted - 1, 1))
+    if "harvest_sd" in found:
+        found["harvest_sd"] = np.sqrt(np.maximum(found["harvest_sd"], 0) / max(counted - 1, 1))
     return found

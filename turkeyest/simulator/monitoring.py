@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from turkeyest.core.errors import InputError
+from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Hunt, Input, Model, Shock
 from turkeyest.simulator.rules import Rule
 
@@ -41,16 +42,17 @@ def calm(model: Model) -> SimpleNamespace:
     return SimpleNamespace(year=1.0, **{name: 1.0 if shock.sd else 0.0 for name, shock in model.shocks.items()})
 
 
-def opening(model: Model, p: Any, state: Sequence[Any]) -> tuple[Any, Any]:
-    """The abundance of a state, as a rule would be told it, and the spring harvest that it gives without noise."""
+def opening(model: Model, p: Any, state: Sequence[Any]) -> Any:
+    """The abundance of a state, as a rule would be told it. Most built-in models need not be run to find it."""
     hunts: list[Hunt] = []
 
     def listen(hunt: Hunt, _: Any) -> Any:
         hunts.append(hunt)
         return 0.0 * hunt.available
 
-    outputs = model.step(state, p, calm(model), listen)[1]
-    return hunts[0].abundance if hunts else sum(state), outputs[0]
+    if model.step not in EQUATIONS:
+        model.step(state, p, calm(model), listen)
+    return hunts[0].abundance if hunts else sum(state)
 
 
 def _where(condition: Any, new: Sequence[Any], old: Sequence[Any]) -> Sequence[Any]:
@@ -65,6 +67,7 @@ class Practice(NamedTuple):
     males: tuple[int, ...]  # their places in the state, if they are surveyed alone
     most_lag: int
     is_limited: bool
+    reads_harvest: bool
 
 
 def _seen(males: Sequence[int], p: Any, memory: Mapping[str, Any], state: Sequence[Any]) -> Sequence[Any]:
@@ -79,15 +82,17 @@ def _seen(males: Sequence[int], p: Any, memory: Mapping[str, Any], state: Sequen
 
 def briefed(model: Model, p: Any, state: Sequence[Any]) -> tuple[Practice, dict[str, Any]]:
     """An agency's practice, and its memory before the first year. Until a lag has passed, it sees the first state."""
-    abundance, spring_harvest = opening(model, p, state)
-    if np.any((p.signal == _HARVEST) & ~(spring_harvest > 0) & (abundance > 0)):
+    abundance, spring_harvest = opening(model, p, state), np.zeros(1)
+    if reads_harvest := bool(np.any(p.signal == _HARVEST)):
+        spring_harvest = model.step(state, p, calm(model), lambda hunt, _: 0.0 * hunt.available)[1][0]
+    if np.any((p.signal == _HARVEST) & ~(np.asarray(spring_harvest) > 0) & (abundance > 0)):
         raise InputError(
             f"Model '{model.name}' has no spring harvest here to serve as an index. Use signal = \"estimate\"."
         )
     males = tuple(model.groups.get("males", ())) if np.any(p.signal == MALES) else ()
     if np.any(p.signal == MALES) and not males:
         raise InputError(f"Model '{model.name}' has no males to survey alone. Use signal = \"estimate\".")
-    practice = Practice(males, int(p.survey_lag.max()), not np.isinf(p.max_change).all())
+    practice = Practice(males, int(p.survey_lag.max()), not np.isinf(p.max_change).all(), reads_harvest)
     memory = collections.defaultdict[str, Any](float, index=abundance, abundance=abundance)
     memory["per animal"] = spring_harvest / (abundance + _TINY) + _TINY
     memory["first estimate"] = np.where(np.isnan(p.first_estimate), -1.0, p.first_estimate)
@@ -137,7 +142,9 @@ class Agency:
         self._revising, self._relied_on = self._renewed("relied on", p.regulation_years, surveyed)
 
     def record(self, outputs: Sequence[Any]) -> None:
-        self._memory.update(index=outputs[0] / self._memory["per animal"], abundance=outputs[2])
+        self._memory["abundance"] = outputs[2]
+        if self._practice.reads_harvest:
+            self._memory["index"] = outputs[0] / self._memory["per animal"]
 
     @property
     def state(self) -> Sequence[Any]:

@@ -12,7 +12,7 @@ from turkeyest.core.errors import InputError
 from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Hunt, Model
 from turkeyest.simulator import trend
-from turkeyest.simulator.metrics import FIRST_TALLIES, SNAPSHOT_ROWS, TALLIES, snapshot_years, tally
+from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshots, tally
 from turkeyest.simulator.monitoring import Agency, Menu, briefed
 from turkeyest.simulator.rules import Rule
 from turkeyest.simulator.utilities import Utility
@@ -127,23 +127,22 @@ def worth(run: Projection, outputs: tuple[Any, ...], p: Any, year: int, table: A
     return utility(named, p, run.utility.table if table is None else table)
 
 
-def totals(run: Projection) -> np.ndarray:
-    """(total, scenario, draw): the rows that `metrics.finish` reads."""
-    p, count = SimpleNamespace(**run.inputs), len(run.model.outputs)
-    found = np.zeros((count + len(TALLIES) + 1 + SNAPSHOT_ROWS, *run.shape))
+def totals(run: Projection) -> dict[str, np.ndarray]:
+    """Each as (scenario, draw), for `metrics.finish`."""
+    p, moments = SimpleNamespace(**run.inputs), snapshots(run.model.outputs, run.years)
+    found = {name: np.zeros(run.shape) for name in (*TALLIES, "utility", *moments)}
+    sums = np.zeros((len(run.model.outputs), *run.shape))
     tallies: Any = FIRST_TALLIES
     for year, outputs in enumerate(each_year(run), 1):
-        for snapshot, wanted in zip(
-            found[-SNAPSHOT_ROWS:].reshape(-1, 3, *run.shape), snapshot_years(run.years), strict=True
-        ):
+        for name, (at, wanted) in moments.items():
             if year == wanted:
-                snapshot[0], snapshot[1], snapshot[2] = outputs[:3]
+                found[name][:] = outputs[at]
         if year > run.burn_in:
             breeders = functools.reduce(np.minimum, (outputs[i] for i in run.breeders))
             tallies = tally(tallies, outputs, p.carrying_capacity, breeders, float(year - run.burn_in))
-            for total, output in zip(found, outputs, strict=False):
+            for total, output in zip(sums, outputs, strict=True):
                 total += output
-            found[count + len(TALLIES)] += worth(run, outputs, p, year)
-    for total, value in zip(found[count:], tallies, strict=False):
-        total += value
-    return found
+            found["utility"] += worth(run, outputs, p, year)
+    for name, value in zip(TALLIES, tallies, strict=True):
+        found[name][:] = value
+    return dict(zip(run.model.outputs, sums, strict=True)) | found

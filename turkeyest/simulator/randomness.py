@@ -15,7 +15,7 @@ from turkeyest.simulator.options import Draws
 
 BLOCK = 1000  # draws that share a stream of yearly noise
 BATCHES = 40  # draw i belongs to batch i % BATCHES, and no two batches share a posterior draw
-_CACHE_BYTES, _MOST_KEPT_YEARS = 150_000_000, 100
+_CACHE_BYTES, _MOST_KEPT_YEARS, _MOST_KEPT_DRAWS = 150_000_000, 100, 20_000
 
 
 def _stream(seed: int, *key: Any) -> np.random.Generator:
@@ -37,11 +37,19 @@ def _order(group: str, size: int, is_sample: bool, has_chains: bool, seed: int, 
     return np.column_stack(batches).ravel()[:draws]
 
 
+def _drawn(value: Distribution, name: str, lower: float, upper: float, seed: int, draws: int) -> np.ndarray:
+    low, high = value.cdf([lower, upper])
+    return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), lower, upper)
+
+
+_kept_drawn = functools.lru_cache(maxsize=64)(_drawn)
+
+
 def sample(value: float | Distribution | Draws, name: str, spec: Input, seed: int, draws: int) -> np.ndarray:
     """One value, or one for each draw. A distribution is truncated to the input's bounds."""
     if isinstance(value, Distribution):
-        low, high = value.cdf([spec.lower, spec.upper])
-        return np.clip(value.quantile(_stream(seed, "input", name).uniform(low, high, draws)), spec.lower, spec.upper)
+        draw = _kept_drawn if draws <= _MOST_KEPT_DRAWS else _drawn
+        return draw(value, name, spec.lower, spec.upper, seed, draws).copy()
     if isinstance(value, Draws):
         return value.values[_order(value.group, value.values.size, value.is_sample, bool(value.fit), seed, draws)]
     return np.full(1, float(value))

@@ -1,5 +1,6 @@
 """Run every alternative over a grid of scenarios, in pieces that fit in memory, on all cores."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
@@ -104,7 +105,8 @@ class Simulator:
         s, ours = self.settings, self._can_compile(inputs, course)
         if s.engine == "compiled" and not ours:
             raise InputError(
-                "Only built-in models, rules and utilities compile, and no policy, trend or aged herd. Leave out engine."
+                "Only built-in models, rules and utilities compile, and no policy, trend or aged herd. "
+                "Leave out engine."
             )
         large = self.often or self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
@@ -124,13 +126,15 @@ class Simulator:
             )
         return runs
 
-    def _metrics(self, run: Projection, compiles: bool) -> dict[str, np.ndarray]:
+    def _metrics(self, run: Projection, compiles: bool, names: Sequence[str]) -> dict[str, np.ndarray]:
         if compiles:
             from turkeyest.simulator import compiled
-        totals = compiled.totals(run) if compiles else projection.totals(run)
+        needed = metrics.totals_for(names) | ({"final_abundance"} if self.utility.goal else set())
+        needed |= {"lowest_abundance", "dies_out", *run.model.limits} if self.risk else set()
+        totals = compiled.totals(run, needed) if compiles else projection.totals(run)
         found = metrics.finish(totals, run.model.outputs, run.years - run.burn_in, self.utility.average)
         p, goal = SimpleNamespace(**run.inputs), self.utility.goal
-        start = opening(run.model, p, run.model.start(p))[0] if goal or (self.risk and self.risk.of == "start") else 0
+        start = opening(run.model, p, run.model.start(p)) if goal or (self.risk and self.risk.of == "start") else 0
         if goal:  # `_summaries` makes a utility of it
             found["utility"] = found["change"] = found["final_abundance"] / (start + TINY)
             found["near_goal"], found["start"] = goal.is_near(found["change"]), np.asarray(start)
@@ -146,16 +150,17 @@ class Simulator:
         s, options, part = self.settings, len(self.rivals[0].courses), scenarios or slice(0, self.scenarios)
         values = np.empty((len(names), len(self.rivals), part.stop - part.start, options, s.draws))
 
-        def run_block(block: int) -> None:
-            for m, inputs in enumerate(self.rivals):
-                for at, run in stacked(self.projections(inputs, part, block)):
-                    found = self._metrics(run, self._compiled[m][at[0]])
-                    for i, name in enumerate(names):
-                        own = np.broadcast_to(found[name], run.shape).reshape(-1, len(at), run.shape[1])
-                        values[i, m][:, at, block * BLOCK : (block + 1) * BLOCK] = own
-            advance()
+        def run_block(task: tuple[int, int]) -> None:
+            block, m = task
+            for at, run in stacked(self.projections(self.rivals[m], part, block)):
+                found = self._metrics(run, self._compiled[m][at[0]], names)
+                for i, name in enumerate(names):
+                    own = np.broadcast_to(found[name], run.shape).reshape(-1, len(at), run.shape[1])
+                    values[i, m][:, at, block * BLOCK : (block + 1) * BLOCK] = own
+            if m == len(self.rivals) - 1:
+                advance()
 
-        for_each(run_block, range(self.blocks), workers)
+        for_each(run_block, list(itertools.product(range(self.blocks), range(len(self.rivals)))), workers)
         if not np.isfinite(values[-1]).all():
             raise InputError("The simulation overflowed. Check for inputs that are far too large, such as a noise sd.")
         return values
