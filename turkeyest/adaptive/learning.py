@@ -19,6 +19,7 @@ from turkeyest.core.errors import InputError, listing
 from turkeyest.core.estimates import figure, percent
 from turkeyest.core.files import PathLike
 from turkeyest.core.progress import counting
+from turkeyest.core.workers import in_order
 from turkeyest.decision.analysis import answer
 from turkeyest.decision.evaluation import Evaluation
 from turkeyest.decision.question import Question, listed
@@ -60,14 +61,16 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
     option = options[int(losses(training(question, options), options)[0].argmin())]
     truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
     rivals = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
-    rows, group = [], "males" if as_now(populations[0], "signal") == MALES else None
+    group = "males" if as_now(populations[0], "signal") == MALES else None
     with counting("Simulating learning", len(populations), question.settings.progress) as advance:
-        for true, inputs in enumerate(truths.rivals):
+
+        def watched(true: int) -> list[tuple[Any, ...]]:
+            inputs, rows = truths.rivals[true], []
             rng = np.random.default_rng([question.settings.seed, true])
             run = replace(truths.projections(inputs, slice(0, 1), 0)[0], monitored=False)
             p = SimpleNamespace(**run.inputs)
             start, years_on = run.model.start(p), list(each_state(run))
-            sizes = [opening(run.model, p, start)[0], *(outputs[2] for _, outputs in years_on)]
+            sizes = [opening(run.model, p, start), *(outputs[2] for _, outputs in years_on)]
             if group:
                 sizes = [sum(state[i] for i in run.model.groups[group]) for state, _ in [(start, ()), *years_on]]
             seen = [np.broadcast_to(size, run.shape)[0] * np.exp(rng.normal(0, sd, _FUTURES)) for size in sizes]
@@ -81,6 +84,9 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
                     spread = weight.std(ddof=1) / np.sqrt(_FUTURES), *np.quantile(weight, [0.025, 0.5, 0.975])
                     rows.append((inputs.population.name, year, population.name, weight.mean(), *spread))
             advance()
+            return rows
+
+        rows = [row for own in in_order(watched, range(len(populations)), truths.workers) for row in own]
     table = pd.DataFrame(rows, columns=["true_model", "year", "model", "weight", "mcse", "lower", "median", "upper"])
     own = table[table["model"] == table["true_model"]].groupby("model", sort=False)
     moves = [

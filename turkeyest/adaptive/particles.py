@@ -6,7 +6,6 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.monitoring import calm, opening
@@ -43,17 +42,17 @@ class Particles:
         self._grows_first = before_hunt and run.model.counted_after_hunt
         self.inputs, p = dict(run.inputs), SimpleNamespace(**run.inputs)
         self.state: Any = run.model.start(p)
-        self.abundance, self.year = opening(run.model, p, self.state)[0], 1
+        self.abundance, self.year = opening(run.model, p, self.state), 1
         self._least = 1e-6 * first[:, None]
         self._noise = {name: rng.standard_normal(self._run.shape) for name in run.model.shocks}
         self.unscaled = self.size
         self._scale_to(first[:, None] * np.exp(rng.normal(0, sd, self._run.shape)), self._shocks())
         self.ancestors = np.broadcast_to(np.arange(run.shape[1]), self._run.shape)
 
-    def _size(self, shocks: Mapping[str, Any]) -> Any:
+    def _size(self, shocks: Mapping[str, Any] | None = None) -> Any:
         if self._grows_first:
             closed = with_derived(self._run.model, self.inputs | {"fall": np.zeros((1, 1))})
-            return stepper(self._run, self.year, shocks)(self.state, SimpleNamespace(**closed))[1][2]
+            return stepper(self._run, self.year, shocks or self._shocks())(self.state, SimpleNamespace(**closed))[1][2]
         return (
             self.abundance if self._group is None else sum(self.state[i] for i in self._run.model.groups[self._group])
         )
@@ -61,7 +60,7 @@ class Particles:
     @property
     def size(self) -> np.ndarray:
         """What this year's estimate is of."""
-        return np.broadcast_to(self._size(self._shocks()), self._run.shape)
+        return np.broadcast_to(self._size(), self._run.shape)
 
     def _scale_to(self, size: np.ndarray, shocks: Mapping[str, Any]) -> None:
         for most in [np.inf, *[2.0] * _ROUNDS * self._grows_first]:  # crowding makes growth depend on the scale
@@ -80,7 +79,7 @@ class Particles:
         """The last estimate saw this year's luck, which a projection would draw anew. Put it into the state."""
         if self._grows_first:
             quiet = {name: getattr(calm(self._run.model), name) for name in self._run.model.shocks}
-            self._scale_to(self._size(self._shocks()), quiet)
+            self._scale_to(self._size(), quiet)
 
     def advance(self, changes: Mapping[str, float], taken: float | None = None) -> None:
         """One year, with these inputs changed, and with the fall rate at which each particle yields `taken`."""
@@ -96,24 +95,24 @@ class Particles:
         for name, shock in self._run.model.shocks.items():
             rho = self.inputs[shock.autocorrelation] if shock.autocorrelation else 0.0
             fresh = self._rng.standard_normal(self._run.shape)
-            self._noise[name] = rho * self._noise[name] + np.sqrt(1 - rho**2) * fresh
+            self._noise[name] = rho * self._noise[name] + np.sqrt(1 - rho**2) * fresh if np.any(rho) else fresh
 
     def weigh(self, estimates: np.ndarray, sd: float) -> np.ndarray:
         """Resample by the estimates, and return their log likelihood up to a term that all models share."""
         shape = self._run.shape
         gap = np.log((estimates[:, None] + self._least) / (self.size + self._least))
         logs = -0.5 * (gap / sd) ** 2
-        total = logsumexp(logs, axis=1, keepdims=True)
+        most = logs.max(axis=1, keepdims=True)
+        summed = np.exp(logs - most).cumsum(axis=1)
         points = (self._rng.random((shape[0], 1)) + np.arange(shape[1])) / shape[1]  # systematic resampling
-        kept = np.array(
-            [np.searchsorted(row, at) for row, at in zip(np.exp(logs - total).cumsum(axis=1), points, strict=True)]
-        )
+        kept = np.array([np.searchsorted(row, at * row[-1]) for row, at in zip(summed, points, strict=True)])
+        kept = np.minimum(kept, shape[1] - 1) + shape[1] * np.arange(shape[0])[:, None]
 
         def resampled(values: Any) -> np.ndarray:
-            return np.take_along_axis(np.broadcast_to(values, shape), np.minimum(kept, shape[1] - 1), 1)
+            return np.broadcast_to(values, shape).ravel()[kept]
 
         self.inputs = {name: values if values.size == 1 else resampled(values) for name, values in self.inputs.items()}
         self._noise = {name: resampled(z) for name, z in self._noise.items()}
         self.state = [resampled(part) for part in self.state]
         self.abundance, self.ancestors = resampled(self.abundance), resampled(self.ancestors)
-        return total[:, 0] - np.log(shape[1])
+        return most[:, 0] + np.log(summed[:, -1] / shape[1])

@@ -74,7 +74,7 @@ def losses(
     The risk must clear its limit by a standard error, because the luckiest of many candidates gets chosen.
     """
     simulator, risk = question.simulator(options, points), question.risk
-    values = simulator.outcomes(["risk", "abundance"] * bool(risk) + ["utility"])
+    values = simulator.outcomes(["risk", "abundance"] * bool(risk) + ["utility"], workers=simulator.workers)
     means = np.einsum("m,kmsad->ksa", simulator.weights, values) / question.settings.draws
     if risk is None:
         return -means[-1]

@@ -1,6 +1,6 @@
 """The harvest problem as a Markov decision process on a grid of states."""
 
-import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from turkeyest.core.progress import counting
+from turkeyest.core.workers import in_order
 from turkeyest.populations.model import Model
 from turkeyest.simulator.monitoring import opening
 from turkeyest.simulator.projection import Projection, each_state, worth
 from turkeyest.simulator.runs import Simulator
+from turkeyest.simulator.stacking import stacked
 
 _KNOTS = {1: 121, 2: 25}  # by the number of groups
 _DRAWS = {1: 1000, 2: 300}
 _SPACING = 1.3  # knots lie closer at low numbers, where the decisions differ most
 _SCOUTING_DRAWS = 100
+_MOST_LANES = 16_000  # so that a year's arrays stay in the processor's cache
 WHOLE = "abundance"
 
 
@@ -47,18 +51,16 @@ class Grid:
         places = [np.rint(place).astype(int) for place in self._places(model, state)]
         return np.ravel_multi_index(places, [knots.size for knots in self.knots.values()])
 
-    def shares(self, model: Model, state: Sequence[Any], shape: tuple[int, int]) -> sparse.csr_array:
+    def shares(self, model: Model, state: Sequence[Any], shape: tuple[int, int]) -> np.ndarray:
         """From each row, to the nodes around the states in it, weighted so as to keep their mean."""
-        sizes, places = [knots.size for knots in self.knots.values()], self._places(model, state)
-        below = [
-            np.minimum(np.broadcast_to(place, shape).astype(int), n - 2) for place, n in zip(places, sizes, strict=True)
-        ]
-        rows, found = np.repeat(np.arange(shape[0]), shape[1]), sparse.csr_array((shape[0], int(np.prod(sizes))))
-        for corner in itertools.product((0, 1), repeat=len(sizes)):
-            index = [low + up for low, up in zip(below, corner, strict=True)]
-            weight = np.prod([1 - np.abs(place - i) for place, i in zip(places, index, strict=True)], axis=0) / shape[1]
-            found += sparse.csr_array((weight.ravel(), (rows, np.ravel_multi_index(index, sizes).ravel())), found.shape)
-        return found
+        corners: list[tuple[Any, Any]] = [(np.arange(shape[0])[:, None], np.full(shape, 1 / shape[1]))]
+        for place, knots in zip(self._places(model, state), self.knots.values(), strict=True):
+            below = np.minimum(place.astype(int), knots.size - 2)
+            sides = (below, 1 - (place - below)), (below + 1, place - below)
+            corners = [(at * knots.size + own, weight * share) for at, weight in corners for own, share in sides]
+        cells = shape[0] * math.prod(knots.size for knots in self.knots.values())
+        found = sum(np.bincount(np.broadcast_to(at, shape).ravel(), weight.ravel(), cells) for at, weight in corners)
+        return np.reshape(found, (shape[0], -1))
 
 
 def grid_for(simulator: Simulator) -> Grid:
@@ -67,19 +69,21 @@ def grid_for(simulator: Simulator) -> Grid:
     names = next(iter(labels)) if len(labels) == 1 and len(next(iter(labels))) in _KNOTS else (WHOLE,)
     blank, tops = Grid(dict.fromkeys(names, np.zeros(0))), np.full(len(names), 1e-9)
     for inputs in simulator.rivals:
-        for run in simulator.projections(inputs, slice(0, 1), 0, _SCOUTING_DRAWS):
+        for _, run in stacked(simulator.projections(inputs, slice(0, 1), 0, _SCOUTING_DRAWS)):
             start = run.model.start(SimpleNamespace(**run.inputs))
-            for state in itertools.chain([start], (state for state, _ in each_state(replace(run, monitored=False)))):
-                tops = np.maximum(tops, [np.quantile(size, 0.9) for size in blank.sizes(run.model, state)])
+            states = [start, *(state for state, _ in each_state(replace(run, monitored=False)))]
+            for group, sizes in enumerate(zip(*(blank.sizes(run.model, state) for state in states), strict=True)):
+                highs = np.quantile([np.broadcast_to(size, run.shape) for size in sizes], 0.9, axis=-1)
+                tops[group] = np.maximum(tops[group], highs.max())
     steps = np.linspace(0, 1, _KNOTS[len(names)]) ** _SPACING
     knots = [np.array([float(f"{value:.3g}") for value in 1.2 * top * steps]) for top in tops]
     return Grid(dict(zip(names, knots, strict=True)))
 
 
-def _at_nodes(grid: Grid, run: Projection, start: Sequence[Any]) -> tuple[Any, ...]:
+def _at_nodes(grid: Grid, nodes: np.ndarray, run: Projection, start: Sequence[Any]) -> tuple[Any, ...]:
     """The state at each node: every group scaled to it, in the make-up that it starts with."""
     state = list(start)
-    for members, sizes in zip(grid.members(run.model, start), grid.nodes, strict=True):
+    for members, sizes in zip(grid.members(run.model, start), nodes, strict=True):
         total = sum(start[i] + 1e-9 for i in members)
         for i in members:
             state[i] = sizes[:, None] * (start[i] + 1e-9) / total
@@ -92,21 +96,39 @@ def period_of(simulator: Simulator) -> int:
     return int(max(np.max(drawn.get(name, 1)) for name in ("survey_every", "regulation_years")))
 
 
-def _from_nodes(grid: Grid, one: Projection, period: int) -> tuple[Projection, Any]:
+def _from_nodes(grid: Grid, nodes: np.ndarray, one: Projection, period: int) -> tuple[Projection, Any]:
     """A period that starts with each node for its estimate, and the error of the estimate at its end.
 
     The truth behind an estimate is taken to be as likely on either side of it. Any lag is left out.
     """
     p = SimpleNamespace(**one.inputs)
-    seen, errors, known = _at_nodes(grid, one, one.model.start(p)), [1.0, 1.0], {}
+    seen, errors, known = _at_nodes(grid, nodes, one, one.model.start(p)), [1.0, 1.0], {}
     if one.monitored:
         errors = [p.survey_bias * one.shocks["survey"][year] for year in (0, period)]
         held = {"survey_every": period, "regulation_years": period, "survey_lag": 0, "signal": 0, "max_change": np.inf}
         known = {name: np.full((1, 1), float(value)) for name, value in held.items()}
-        known["first_estimate"] = opening(one.model, p, seen)[0]
+        known["first_estimate"] = opening(one.model, p, seen)
     model = replace(one.model, start=lambda _: tuple(part / errors[0] for part in seen))
-    shape = (grid.nodes.shape[1], one.shape[1])
+    shape = (nodes.shape[1], one.shape[1])
     return replace(one, model=model, inputs={**one.inputs, **known}, shape=shape, years=period), errors[1]
+
+
+def _period(
+    simulator: Simulator, grid: Grid, nodes: np.ndarray, one: Projection, discount: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From some nodes, under one model and one alternative: the utility, the danger and the transitions."""
+    (run, error), p = _from_nodes(grid, nodes, one, period_of(simulator)), SimpleNamespace(**one.inputs)
+    reward, harm, ends = np.zeros(run.shape[0]), np.zeros(run.shape), []
+    for year, (state, outputs) in enumerate(each_state(run)):
+        reward += discount**year * np.broadcast_to(worth(run, outputs, p, year + 1), run.shape).mean(axis=1)
+        if simulator.risk:
+            named = dict(zip(run.model.outputs, outputs, strict=True))
+            floor = simulator.risk.floor(p.carrying_capacity, opening(one.model, p, one.model.start(p)))
+            depth = np.maximum(1 - outputs[2] / (floor + 1e-100), 0)
+            ended = sum(named[name] <= 0 for name in run.model.breeders)
+            harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], named, floor, ended) + depth)
+        ends = state
+    return reward, harm.mean(axis=1), grid.shares(run.model, [part * error for part in ends], run.shape)
 
 
 def decision_process(
@@ -117,24 +139,19 @@ def decision_process(
     Danger is the chance of the risk, plus how far below the floor, so that a population which is already too low is
     not given up. All are averaged over the rival models, the inputs and the noise, as if drawn anew each time.
     """
-    nodes, options, period = grid.nodes.shape[1], len(simulator.rivals[0].courses), period_of(simulator)
-    reward, danger = np.zeros((2, nodes, options))
-    moves = [sparse.csr_array((nodes, nodes)) for _ in range(options)]
-    for inputs, weight in zip(simulator.rivals, simulator.weights, strict=True):
-        for a, one in enumerate(simulator.projections(inputs, slice(0, 1), 0, _DRAWS[len(grid.knots)])):
-            (run, error), p = _from_nodes(grid, one, period), SimpleNamespace(**one.inputs)
-            size, harm = opening(one.model, p, one.model.start(p))[0], np.zeros(run.shape)
-            for year, (state, outputs) in enumerate(each_state(run)):
-                value = np.broadcast_to(worth(run, outputs, p, year + 1), run.shape)
-                reward[:, a] += weight * discount**year * value.mean(axis=1)
-                if simulator.risk:
-                    named = dict(zip(run.model.outputs, outputs, strict=True))
-                    floor = simulator.risk.floor(p.carrying_capacity, size)
-                    depth = np.maximum(1 - outputs[2] / (floor + 1e-100), 0)
-                    ended = sum(named[name] <= 0 for name in run.model.breeders)
-                    harm = np.maximum(harm, simulator.risk.happens(run.model, outputs[2], named, floor, ended) + depth)
-                if year + 1 == period:
-                    moves[a] += weight * grid.shares(run.model, [part * error for part in state], run.shape)
-            danger[:, a] += weight * harm.mean(axis=1)
-    by_node = np.arange(nodes * options).reshape(options, nodes).T.ravel()
-    return reward, danger, sparse.vstack(moves, format="csr")[by_node]
+    nodes, draws = grid.nodes, _DRAWS[len(grid.knots)]
+    pieces = np.array_split(nodes, -(-nodes.shape[1] * draws // _MOST_LANES), axis=1)
+    options = list(zip(*(simulator.projections(own, slice(0, 1), 0, draws) for own in simulator.rivals), strict=True))
+    with counting("Solving for the optimal policy", len(options), simulator.settings.progress) as advance:
+
+        def under(rivals: Sequence[Projection]) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+            totals: list[Any] = [0.0] * 3
+            for one, weight in zip(rivals, simulator.weights, strict=True):
+                parts = zip(*(_period(simulator, grid, piece, one, discount) for piece in pieces), strict=True)
+                totals = [total + weight * np.concatenate(own) for total, own in zip(totals, parts, strict=True)]
+            advance()
+            return totals[0], totals[1], sparse.csr_array(totals[2])
+
+        reward, danger, moves = zip(*in_order(under, options, simulator.workers), strict=True)
+    by_node = np.arange(nodes.shape[1] * len(options)).reshape(len(options), -1).T.ravel()
+    return np.column_stack(reward), np.column_stack(danger), sparse.vstack(moves, format="csr")[by_node]

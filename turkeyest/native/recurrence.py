@@ -151,7 +151,7 @@ class _Leaves(dict[str, Symbol]):
 
 
 class Recurrence:
-    """`year(carried, fixed, yearly, table)` returns the carried values that it changes, by name.
+    """`year(carried, fixed, yearly, table)` returns the carried values that it changes by name, or sets them.
 
     It is called once, with symbols. The first three arguments give one for any name.
     """

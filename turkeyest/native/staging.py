@@ -57,8 +57,8 @@ def _needed(
 
 
 def _fused(nodes: Sequence[Node], live: Collection[int], roots: Iterable[int]) -> list[Node]:
-    """A product that only one sum uses becomes part of it. That is settled before the stages are, so the rounding
-    does not depend on them."""
+    """A product that only one sum uses becomes part of it. That is settled for the whole year, so the rounding does
+    not depend on the stages or on what is wanted."""
     uses = collections.Counter([*roots, *(argument for at in live for argument in nodes[at].arguments)])
     found = list(nodes)
     for at in live:
@@ -127,7 +127,7 @@ def plan(
     """
     live = _needed(nodes, [at for at in following if nodes[at].label in wanted], following, ())
     updates = {at: new for at, new in following.items() if at in live and new != at}
-    nodes = _fused(nodes, live, updates.values())
+    nodes = _fused(nodes, _needed(nodes, following, following, ()), following.values())
     once, shared = _early(nodes, sorted(live), varying)
     step = _needed(nodes, updates.values(), {}, once | shared)
     of_year = _needed(nodes, step & shared, {}, once)
