@@ -40,8 +40,10 @@ def _regressed(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
     fold, rows = np.arange(len(basis)) % _FOLDS, values.reshape(-1, len(basis))
     predicted = np.empty(rows.shape)
     for k in range(_FOLDS):
-        slopes = np.linalg.lstsq(basis[fold != k], rows.T[fold != k], rcond=None)[0]
-        predicted[:, fold == k] = (basis[fold == k] @ slopes).T
+        others = basis * (fold != k)[:, None]  # the basis is nearly orthogonal, so the normal equations are sound
+        moments = np.einsum("ij,ri->jr", others, rows)
+        slopes = np.linalg.lstsq(np.einsum("ij,ik->jk", others, basis), moments, rcond=1e-11)[0]
+        predicted[:, k::_FOLDS] = np.einsum("ij,jr->ri", basis[k::_FOLDS], slopes)
     return predicted.reshape(values.shape)
 
 

@@ -73,7 +73,7 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     grid, period = grid_for(simulator), period_of(simulator)
     if period >= years:
         raise InputError(f"With {period} years between decisions, a policy needs more than {years}. Simulate longer.")
-    any_year = replace(train, populations=[p.changed(*p.model.memories) for p in train.populations])
+    any_year = replace(train, populations=[p.changed(*p.model.memories) for p in train.populations], often=True)
     reward, danger, moves = decision_process(any_year.simulator(options), grid, discount)
     periods = train.settings.years // period
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])

@@ -114,12 +114,12 @@ def _from_nodes(grid: Grid, nodes: np.ndarray, one: Projection, period: int) -> 
 
 
 def _period(
-    simulator: Simulator, grid: Grid, nodes: np.ndarray, one: Projection, discount: float
+    simulator: Simulator, grid: Grid, nodes: np.ndarray, one: Projection, at: tuple[int, int], discount: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From some nodes, under one model and one alternative: the utility, the danger and the transitions."""
+    """The utility, the danger and the transitions from some nodes. `at` is the rival and the alternative."""
     (run, error), p = _from_nodes(grid, nodes, one, period_of(simulator)), SimpleNamespace(**one.inputs)
     reward, harm, ends = np.zeros(run.shape[0]), np.zeros(run.shape), []
-    for year, (state, outputs) in enumerate(each_state(run)):
+    for year, (state, outputs) in enumerate(simulator.each_state(run, *at)):
         reward += discount**year * np.broadcast_to(worth(run, outputs, p, year + 1), run.shape).mean(axis=1)
         if simulator.risk:
             named = dict(zip(run.model.outputs, outputs, strict=True))
@@ -144,14 +144,14 @@ def decision_process(
     options = list(zip(*(simulator.projections(own, slice(0, 1), 0, draws) for own in simulator.rivals), strict=True))
     with counting("Solving for the optimal policy", len(options), simulator.settings.progress) as advance:
 
-        def under(rivals: Sequence[Projection]) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+        def under(a: int) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
             totals: list[Any] = [0.0] * 3
-            for one, weight in zip(rivals, simulator.weights, strict=True):
-                parts = zip(*(_period(simulator, grid, piece, one, discount) for piece in pieces), strict=True)
+            for m, (one, weight) in enumerate(zip(options[a], simulator.weights, strict=True)):
+                parts = zip(*(_period(simulator, grid, piece, one, (m, a), discount) for piece in pieces), strict=True)
                 totals = [total + weight * np.concatenate(own) for total, own in zip(totals, parts, strict=True)]
             advance()
             return totals[0], totals[1], sparse.csr_array(totals[2])
 
-        reward, danger, moves = zip(*in_order(under, options, simulator.workers), strict=True)
+        reward, danger, moves = zip(*in_order(under, range(len(options)), simulator.workers), strict=True)
     by_node = np.arange(nodes.shape[1] * len(options)).reshape(len(options), -1).T.ravel()
     return np.column_stack(reward), np.column_stack(danger), sparse.vstack(moves, format="csr")[by_node]

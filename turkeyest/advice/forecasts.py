@@ -10,7 +10,7 @@ from turkeyest.advice.words import Range
 from turkeyest.decision.question import Question
 from turkeyest.populations.history import Past
 from turkeyest.simulator.options import Alternative
-from turkeyest.simulator.projection import Projection, each_year
+from turkeyest.simulator.projection import Projection
 from turkeyest.simulator.randomness import BLOCK
 from turkeyest.simulator.stacking import stacked
 
@@ -128,7 +128,7 @@ def futures(question: Question, options: Sequence[Alternative]) -> Futures:
             for at, run in stacked(simulator.projections(inputs, slice(0, 1), block)):
                 found, taken = np.empty((run.shape[0], years + 1, run.shape[1])), np.empty((len(labels), *run.shape))
                 found[:, 0] = _start(run, counts)
-                for year, values in enumerate(each_year(run), 1):
+                for year, (_, values) in enumerate(simulator.each_state(run, m, at[0]), 1):
                     found[:, year] = values[position[counts]]
                     for i, (sex, output) in enumerate(zip(labels, outputs, strict=True)):
                         if year == (spring if sex == SPRING else 1):

@@ -1,7 +1,7 @@
 """The same equations as `projection` runs, closed loops included, traced and then run as machine code."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
@@ -40,7 +40,7 @@ def _year(form: _Form, carried: Any, p: Any, shock: Any, table: Any) -> Mapping[
     totals = {name: carried[name] + value for name, value in sums.items()} | dict(zip(TALLIES, tallies, strict=True))
     if run.burn_in:
         totals = {name: np.where(shock[_COUNTED] > 0.0, total, carried[name]) for name, total in totals.items()}
-    latest = {f"output {i}": output for i, output in enumerate(outputs[:3])}
+    latest = {f"output {i}": output for i, output in enumerate(outputs)}
     return {**{f"state {i}": part for i, part in enumerate(state)}, **totals, **latest}
 
 
@@ -49,21 +49,36 @@ def _traced(form: _Form) -> Recurrence:
     return Recurrence(functools.partial(_year, form), form.run.utility.table)
 
 
-def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
-    """Those of `projection.totals` that are named. What only the others need is not worked out."""
+def _values(run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]]) -> np.ndarray:
+    """(value, scenario, draw). Given the size of the state, `wanted` names carried values, each with a year."""
     model, rule, utility, p = run.model, run.rule, run.utility, SimpleNamespace(**run.inputs)
     state = model.start(p)
     practice, memory = briefed(model, p, state) if run.monitored else (None, {})
     of_rule = rule.function, rule.uses_rate, rule.reads_available
     parts = model.name, *of_rule, utility.function, utility.table.tobytes(), run.counted, bool(run.burn_in)
-    bare = Projection(model, rule, utility, {}, {}, run.shape, run.years, run.burn_in)  # so that no array is kept
+    bare = Projection(model, rule, utility, {}, {}, run.shape, run.years, run.burn_in)  # so that no input is kept
     start = {f"state {i}": part for i, part in enumerate(state)} | dict(zip(TALLIES, FIRST_TALLIES, strict=True))
     years = np.arange(1.0, run.years + 1)[:, None, None]
-    every = {name: (f"sum {at}", run.years) for at, name in enumerate(model.outputs)}
-    every |= {name: (name, run.years) for name in (*TALLIES, "utility")}
-    every |= {name: (f"output {at}", year) for name, (at, year) in snapshots(model.outputs, run.years).items()}
-    wanted = {name: own for name, own in every.items() if name in names}
     yearly = {**run.shocks, "year": years, _COUNTED: years - run.burn_in}
     recurrence = _traced(_Form(bare, parts, len(state), practice))
-    found = recurrence.run(start | memory, run.inputs, yearly, run.shape, list(wanted.values()))
-    return dict(zip(wanted, found, strict=True))
+    return recurrence.run(start | memory, run.inputs, yearly, run.shape, wanted(len(state)))
+
+
+def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
+    """Those of `projection.totals` that are named. What only the others need is not worked out."""
+    every = {name: (f"sum {at}", run.years) for at, name in enumerate(run.model.outputs)}
+    every |= {name: (name, run.years) for name in (*TALLIES, "utility")}
+    every |= {name: (f"output {at}", year) for name, (at, year) in snapshots(run.model.outputs, run.years).items()}
+    wanted = {name: own for name, own in every.items() if name in names}
+    return dict(zip(wanted, _values(run, lambda _: list(wanted.values())), strict=True))
+
+
+def each_state(run: Projection) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+    """As `projection.each_state`, but all the years are in memory at once."""
+    count = len(run.model.outputs)
+
+    def wanted(states: int) -> list[tuple[str, int]]:
+        names = [*(f"output {i}" for i in range(count)), *(f"state {i}" for i in range(states))]
+        return [(name, year) for year in range(1, run.years + 1) for name in names]
+
+    return ((tuple(own[count:]), tuple(own[:count])) for own in _values(run, wanted).reshape(run.years, -1, *run.shape))

@@ -69,6 +69,14 @@ def standard_normals(seed: int, name: str, block: int, years: int) -> np.ndarray
     return (_kept_normals if years <= _MOST_KEPT_YEARS else _normals)(seed, name, block, years)
 
 
+@functools.lru_cache(maxsize=32)
+def _kept_lognormals(seed: int, name: str, block: int, years: int, sd: float) -> np.ndarray:
+    """A search makes many runs on the same noise."""
+    values = np.exp(sd * standard_normals(seed, name, block, years))
+    values.flags.writeable = False
+    return values
+
+
 class Noise:
     """A run's shocks, each as (year, scenario or 1, draw or 1). They are remembered while memory allows."""
 
@@ -97,6 +105,9 @@ class Noise:
             return self._following(name, block, width, sd, rho, last)
         if self._silent or (sd is not None and not sd.any()):
             return np.full((self._years, 1, 1), 0.0 if sd is None else 1.0)
+        is_plain = not rho.any() and self._repeats == 1 and self._years <= _MOST_KEPT_YEARS and width == BLOCK
+        if sd is not None and sd.size == 1 and is_plain:
+            return _kept_lognormals(self._seed, name, block, self._years, sd.item())[:, None]
         z = standard_normals(self._seed, name, block, self._years * self._repeats)
         z = z.reshape(self._years, self._repeats, BLOCK)[..., :width]
         if rho.any():

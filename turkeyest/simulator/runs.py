@@ -1,7 +1,7 @@
 """Run every alternative over a grid of scenarios, in pieces that fit in memory, on all cores."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -24,6 +24,7 @@ from turkeyest.simulator.stacking import stacked
 from turkeyest.simulator.utilities import Utility
 
 _WORTH_COMPILING = 100_000  # population-years of one alternative, so that the others cannot change its path
+_WORTH_RANKING = 5_000_000  # values of the metrics, from which their quantiles are found by compiled code
 _PIECE_BYTES, _PIECE_LANES = 48_000_000, 16_000
 _MOST_DRAWN, _MOST_CELLS, _MOST_YEARS = 10_000_000, 100_000_000, 10**12
 
@@ -126,6 +127,14 @@ class Simulator:
             )
         return runs
 
+    def each_state(self, run: Projection, model: int, option: int) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+        """Of a short run, by the engine that the rival and the alternative at these positions have."""
+        if not self._compiled[model][option]:
+            return projection.each_state(run)
+        from turkeyest.simulator import compiled
+
+        return compiled.each_state(run)
+
     def _metrics(self, run: Projection, compiles: bool, names: Sequence[str]) -> dict[str, np.ndarray]:
         if compiles:
             from turkeyest.simulator import compiled
@@ -171,9 +180,9 @@ class Simulator:
         if goal := self.utility.goal:
             in_each_future = goal.nearness(values[-1])
             values[-1] = goal.nearness(np.median(values[-1], axis=-1, keepdims=True))
-        performance = np.stack(
-            [np.moveaxis(summaries.performance(metric, self.weights, self.sampled), 0, -1) for metric in values], 2
-        )
+        many = self.settings.engine != "numpy" and values.size // values.shape[2] * self.scenarios >= _WORTH_RANKING
+        each = [summaries.performance(metric, self.weights, self.sampled, many) for metric in values]
+        performance = np.stack([np.moveaxis(own, 0, -1) for own in each], 2)
         if self.risk:
             risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))
             allowed = choice.allowed(allowed, risk, self.risk.chance, abundance)

@@ -11,8 +11,19 @@ def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return per_model[0] if len(weights) == 1 else np.einsum("m,m...->...", weights, per_model)
 
 
-def _sd(values: np.ndarray) -> np.ndarray:
-    return values.std(axis=-1, ddof=1) if values.shape[-1] > 1 else np.full(values.shape[:-1], np.nan)
+def _sd(values: np.ndarray, mean: np.ndarray | None = None) -> np.ndarray:
+    if values.shape[-1] < 2:
+        return np.full(values.shape[:-1], np.nan)
+    centred = values - (values.mean(axis=-1) if mean is None else mean)[..., None]
+    return np.sqrt(np.einsum("...d,...d->...", centred, centred) / (values.shape[-1] - 1))
+
+
+def _by_rank(values: np.ndarray, ranks: np.ndarray, compiles: bool) -> np.ndarray:
+    if not compiles:
+        return np.sort(values, axis=-1)[..., ranks]
+    from turkeyest.native.ranking import by_rank
+
+    return by_rank(values, ranks)
 
 
 def standard_error(values: np.ndarray, sampled: bool, sd: np.ndarray | None = None) -> np.ndarray:
@@ -26,14 +37,19 @@ def standard_error(values: np.ndarray, sampled: bool, sd: np.ndarray | None = No
     return np.maximum(error, _sd(batches) / np.sqrt(BATCHES))
 
 
-def performance(values: np.ndarray, weights: np.ndarray, sampled: bool) -> np.ndarray:
-    """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights."""
+def performance(values: np.ndarray, weights: np.ndarray, sampled: bool, compiles: bool = False) -> np.ndarray:
+    """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights.
+
+    Whether it `compiles` changes only the speed.
+    """
     paired, draws = _weighted(values, weights), values.shape[-1]
-    mean, sd = paired.mean(axis=-1), _sd(paired)
+    mean = paired.mean(axis=-1)
+    sd = _sd(paired, mean)
     mcse = standard_error(paired, sampled, sd)
     if len(weights) == 1:
-        ordered, at = np.sort(paired, axis=-1), _QUANTILES * (draws - 1)
-        low, high = ordered[..., np.floor(at).astype(int)], ordered[..., np.ceil(at).astype(int)]
+        at = _QUANTILES * (draws - 1)
+        ranks, which = np.unique([*np.floor(at), *np.ceil(at)], return_inverse=True)
+        low, high = np.split(_by_rank(paired, ranks.astype(np.int64), compiles)[..., which], 2, axis=-1)
         return np.stack([mean, sd, *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
     variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
     pooled = np.concatenate(list(values), axis=-1)
