@@ -113,7 +113,7 @@ def answer(
 ) -> Evaluation:
     """With a second answer, for a future in which the trend goes on, if the model could not have made it. The trend
     is that of the fits, unless another has been `examined`."""
-    result, rivals = _answer(question, options, grid, metrics, trajectories)
+    result, rivals, known = _answer(question, options, grid, metrics, trajectories)
     checks, going_on = examined or hindcast.examine(rivals)
     varied = {*(grid or {}), *(name for option in options for name in option.levers)} & set(TREND)
     other = None
@@ -121,7 +121,7 @@ def answer(
         announce("The fitted trend is more than the model explains. Simulating it too.", question.settings.progress)
         other = _answer(replace(question, populations=going_on), options, grid, metrics, trajectories)[0]
     advised = result.decision()["recommended"].values.reshape(-1, len(options))
-    further = caution.examine(question, options, advised, rivals[0].grid)
+    further = caution.examine(question, options, advised, rivals[0].grid, known=known)
     if not grid:
         further += regulating.checks(question, options[int(advised[0].argmax())])
     if question.limit:
@@ -138,7 +138,7 @@ def _answer(
     grid: Mapping[str, Any] | None,
     metrics: Sequence[str] | None,
     trajectories: int,
-) -> tuple[Evaluation, Sequence[Inputs]]:
+) -> tuple[Evaluation, Sequence[Inputs], dict[str, np.ndarray]]:
     populations, chosen, settings, risk = question.populations, question.utility, question.settings, question.risk
     require_whole("trajectories", trajectories, 0, settings.draws)
     axes = _axes(grid or {})
@@ -217,4 +217,5 @@ def _answer(
     result = Evaluation(
         found, inputs, trajectory, checks, *about, risk, question.at_risk, region, simulator.sampled, year
     )
-    return replace(result, _reference=question.reference, _outlook=question.outlook, _goal=chosen.goal), rivals
+    result = replace(result, _reference=question.reference, _outlook=question.outlook, _goal=chosen.goal)
+    return result, rivals, dict(zip(names, np.moveaxis(arrays["performance"], 2, 0), strict=True))

@@ -38,15 +38,21 @@ class _Advice:
     options: Sequence[Alternative]
     points: Mapping[str, np.ndarray]
     advised: np.ndarray  # (scenario, alternative)
+    known: Mapping[str, np.ndarray]  # the statistics of some metrics, with the question's own populations
 
     def outcome(self, populations: list[Population], *more: str) -> _Outcome:
         question = replace(self.question, populations=populations)
         names = [*more, "abundance", "final_abundance", *["risk"] * bool(question.risk), "utility"]
-        found = question.simulator(self.options, self.points).run(names, question.settings.scheduler)
-        rows = dict(zip(names, np.moveaxis(found["performance"], 2, 0), strict=True))
+        rows = self.known
+        if populations != self.question.populations or not rows.keys() >= set(names):
+            found = question.simulator(self.options, self.points).run(names, question.settings.scheduler)
+            rows = dict(zip(names, np.moveaxis(found["performance"], 2, 0), strict=True))
         means = {name: row[..., 0] for name, row in rows.items()}
         error = rows.get("risk", rows["utility"])[..., -1]
-        return _Outcome(means, error, found["allowed"], rows["final_abundance"][..., STATISTICS.index("median")])
+        allowed = np.ones(error.shape, bool)
+        if question.risk:
+            allowed = choice.allowed(allowed, means["risk"], question.risk.chance, means["abundance"])
+        return _Outcome(means, error, allowed, rows["final_abundance"][..., STATISTICS.index("median")])
 
     def worst(self, doubtful: np.ndarray, size: np.ndarray) -> tuple[tuple[int, ...], str]:
         """Where `size` is greatest among those, and that alternative in words."""
@@ -131,8 +137,12 @@ def examine(
     advised: np.ndarray | None = None,
     points: Mapping[str, np.ndarray] | None = None,
     halving: bool = True,
+    known: Mapping[str, np.ndarray] | None = None,
 ) -> list[Check]:
-    """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved."""
+    """`advised` is (scenario, alternative), or else all are. An input that the user has set is not halved.
+
+    `known` spares a run: the question's metrics, each as (scenario, alternative, statistic).
+    """
     populations, points = [p for p in question.populations if p.weight], points or {}
     advised = np.ones((1, len(options)), bool) if advised is None else advised
     chosen = [option for a, option in enumerate(options) if advised[:, a].any()]
@@ -147,7 +157,8 @@ def examine(
     if not (reasons or unbounded):
         return []
     announce("Checking the advice by further runs.", question.settings.progress)
-    advice = _Advice(far_sighted(question, options), options, points, advised)
+    longer = far_sighted(question, options)
+    advice = _Advice(longer, options, points, advised, known if known and longer is question else {})
     alone, checks = [advice.outcome([population], "males", "hens") for population in unbounded], list[Check]()
     for name, why in reasons.items():
         before = alone[0] if len(alone) == len(populations) == 1 else advice.outcome(populations)

@@ -17,7 +17,8 @@ _WHOLE_POSTERIOR = 4000  # draws of a default fit, so that its median is the one
 
 
 def _first_year(simulator: Simulator, noise: bool, *only: Inputs) -> Simulator:
-    settings = replace(simulator.settings, years=1, burn_in=0, noise=noise, engine="numpy", progress=False)
+    settings = replace(simulator.settings, years=1, burn_in=0, noise=noise, progress=False)
+    settings = replace(settings, engine="numpy" if settings.engine == "numpy" else "auto")
     return Simulator(only or simulator.rivals, simulator.scenarios, simulator.utility, settings)
 
 

@@ -47,10 +47,12 @@ def _bits(value: int) -> ir.Constant:
     return ir.Constant(_BITS, [value] * _WIDTH)
 
 
-def _fused(b: ir.IRBuilder, *arguments: Any) -> Any:
-    """The product of the first two, plus the third."""
-    signature = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
-    return b.call(cgutils.get_or_insert_function(b.module, signature, f"llvm.fmuladd.v{_WIDTH}f64"), arguments)
+def _built_in(name: str, b: ir.IRBuilder, *arguments: Any) -> Any:
+    signature = ir.FunctionType(_FLOATS, [_FLOATS] * len(arguments))
+    return b.call(cgutils.get_or_insert_function(b.module, signature, f"llvm.{name}.v{_WIDTH}f64"), arguments)
+
+
+_fused = functools.partial(_built_in, "fmuladd")  # the product of two, plus a third
 
 
 def _pick(b: ir.IRBuilder, comparison: str, first: Any, second: Any) -> Any:
@@ -99,6 +101,8 @@ def _value(b: ir.IRBuilder, node: Node, given: list[Any], table: Any) -> Any:
             return _fused(b, first, given[1], last)
         case "minimum" | "maximum":
             return _pick(b, "<" if node.operation == "minimum" else ">", *given)
+        case "sqrt":
+            return _built_in("sqrt", b, *given)
         case "entry":
             return _entries(b, table, *given)
         case name if name in COMPARISONS:

@@ -9,7 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 LOGIC = ("bitwise_and", "bitwise_or")
 FUNCTIONS = ("exp2", "log2")
-_ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "minimum", "maximum", *FUNCTIONS)
+_ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "minimum", "maximum", "sqrt", *FUNCTIONS)
 
 
 class Node(NamedTuple):

@@ -37,6 +37,10 @@ def power(x: Any, y: Any) -> Any:
     return np.exp2(twos if hasattr(twos, "exp") else np.minimum(twos, 1023.0))  # a symbol's saturates by itself
 
 
+def sqrt(x: Any) -> Any:
+    return np.sqrt(x)
+
+
 def minimum(a: Any, b: Any) -> Any:
     return np.minimum(a, b)
 

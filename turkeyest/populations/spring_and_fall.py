@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.distributions import Distribution
-from turkeyest.populations.equations import TINY, equation, exp, log, maximum, minimum, where
+from turkeyest.populations.equations import TINY, equation, exp, maximum, minimum, sqrt, where
 from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, Dates, uncrowded, until_fall, young_in_fall
 from turkeyest.populations.model import Hunt, Input, Model, Shock, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, STEVENS
@@ -50,9 +50,9 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     spring_harvest, before = jake.spring_kill + tom.spring_kill, jakes + toms + young_hens + adult_hens
 
     per_hen = p.at_reference * exp(p.recruitment_drift * drift) * where(jakes + toms > 0.0, 1.0, 0.0)
-    density = (young_hens + adult_hens) / p.reference_hens
+    density = (young_hens + adult_hens) * (1.0 / p.reference_hens)
     expected = (young_hen.at_broods + hen.at_broods) * per_hen * uncrowded(p.crowding, density + TINY)
-    luck = exp(p.brood_luck * shock.luck * exp(-0.5 * log(expected + 2.0)))
+    luck = exp(p.brood_luck * shock.luck / sqrt(expected + 2.0))
     recruits = expected * shock.environment * shock.good_year * luck / 2
     poults = young_in_fall(recruits, p.young_hazard, dates)
 

@@ -1,7 +1,7 @@
 """Where each input's value comes from, checked, and then drawn."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -234,7 +234,10 @@ class Inputs:
         inputs |= {name: values[scenarios, None] for name, values in self.grid.items()}
         return inputs | settling.settle(self.model, inputs, self.settled) if self.settled else inputs
 
-    def under(self, course: Course, base: Mapping[str, np.ndarray], draws: slice) -> dict[str, np.ndarray]:
+    def under(
+        self, course: Course, base: Mapping[str, np.ndarray], draws: slice, derive: Callable[..., Any] | None = None
+    ) -> dict[str, np.ndarray]:
+        """`derive` may be a `deriver` that several alternatives share."""
         levers = {name: _part(values, draws) for name, values in course.levers.items()}
         inputs = dict(base)
         if course.describes:
@@ -249,7 +252,7 @@ class Inputs:
                 if (name in self.regulations.specs) == is_regulation:
                     inputs[name] = np.clip(inputs[name] * effect, self.specs[name].lower, self.specs[name].upper)
             inputs = self.regulations.applied(inputs) if is_regulation else inputs
-        return with_derived(self.model, inputs)
+        return derive(inputs) if derive else with_derived(self.model, inputs)
 
 
 def _part(values: np.ndarray, draws: slice) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.errors import InputError
+from turkeyest.populations.catalogue import MODELS
 from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Hunt, Model
 from turkeyest.simulator import trend
@@ -43,9 +44,41 @@ class Projection:
         return [list(self.model.outputs).index(name) for name in self.model.breeders]
 
 
+def _derived(model: Model, p: Any) -> dict[str, np.ndarray]:
+    derived = model.derive(p) if model.derive else {}
+    return {name: np.atleast_2d(np.asarray(value, float)) for name, value in derived.items()}
+
+
 def with_derived(model: Model, inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    derived = model.derive(SimpleNamespace(**inputs)) if model.derive else {}
-    return {**inputs, **{name: np.atleast_2d(np.asarray(value, float)) for name, value in derived.items()}}
+    return {**inputs, **_derived(model, SimpleNamespace(**inputs))}
+
+
+class _Noting:
+    """Inputs as attributes, with a note of each that is asked for. That of one which is absent is `None`."""
+
+    def __init__(self, inputs: Mapping[str, np.ndarray], asked: dict[str, Any]) -> None:
+        self._inputs, self._asked = inputs, asked
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if self._asked.setdefault(name, self._inputs.get(name)) is None:
+            raise AttributeError(name)
+        return self._inputs[name]
+
+
+def deriver(model: Model) -> Callable[[Mapping[str, np.ndarray]], dict[str, np.ndarray]]:
+    """`with_derived` for one alternative after another, which mostly leave all that it reads as it was."""
+    if model.derive is None or MODELS.get(model.name) is not model:
+        return functools.partial(with_derived, model)
+    asked: dict[str, Any] = {}
+    derived: dict[str, np.ndarray] = {}
+
+    def derive(inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        nonlocal asked, derived
+        if not asked or any(inputs.get(name) is not value for name, value in asked.items()):
+            derived = _derived(model, _Noting(inputs, asked := {}))
+        return {**inputs, **derived}
+
+    return derive
 
 
 class UserCodeError(InputError):

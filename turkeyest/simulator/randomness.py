@@ -15,7 +15,7 @@ from turkeyest.simulator.options import Draws
 
 BLOCK = 1000  # draws that share a stream of yearly noise
 BATCHES = 40  # draw i belongs to batch i % BATCHES, and no two batches share a posterior draw
-_CACHE_BYTES, _MOST_KEPT_YEARS, _MOST_KEPT_DRAWS = 150_000_000, 100, 20_000
+_CACHE_BYTES, _MOST_KEPT_YEARS, _MOST_KEPT_DRAWS = 150_000_000, 100, 100_000
 
 
 def _stream(seed: int, *key: Any) -> np.random.Generator:

@@ -117,10 +117,12 @@ class Simulator:
         s = self.settings
         draws = slice(block * BLOCK, min(block * BLOCK + most_draws, s.draws))
         shape = (scenarios.stop - scenarios.start, draws.stop - draws.start)
-        base, runs = inputs.base(scenarios, draws), []
+        base, runs, derive = inputs.base(scenarios, draws), list[Projection](), projection.deriver(inputs.model)
+        of_noise = [name for own in inputs.shocks.values() for name in (own.sd, own.autocorrelation, own.after) if name]
         for course in inputs.courses:
-            given = [inputs.under(item, base, draws) for item in course.menu or [course]]
-            shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1], inputs.population._region)
+            given = [inputs.under(item, base, draws, derive) for item in course.menu or [course]]
+            if not runs or any(given[0][name] is not runs[-1].inputs[name] for name in of_noise):
+                shocks = self._noise.shocks(inputs.shocks, given[0], block, shape[1], inputs.population._region)
             loop = inputs.monitored, Menu(given, shape) if course.menu else None
             runs.append(
                 Projection(inputs.model, course.rule, self.utility, given[0], shocks, shape, s.years, s.burn_in, *loop)
@@ -161,7 +163,7 @@ class Simulator:
 
         def run_block(task: tuple[int, int]) -> None:
             block, m = task
-            for at, run in stacked(self.projections(self.rivals[m], part, block)):
+            for at, run in stacked(self.projections(self.rivals[m], part, block), all(self._compiled[m])):
                 found = self._metrics(run, self._compiled[m][at[0]], names)
                 for i, name in enumerate(names):
                     own = np.broadcast_to(found[name], run.shape).reshape(-1, len(at), run.shape[1])
