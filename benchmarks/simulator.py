@@ -1,10 +1,12 @@
-"""The two large published analyses, each in one call: python -m benchmarks.simulator
+"""The simulator against plain vectorised NumPy on the same random numbers: python -m benchmarks.simulator
 
-Stevens' chapter 4 grid is timed against plain vectorised NumPy on the same random numbers. Each run is a process of
-its own, so that its memory can be measured.
+Both sides are charged processor time, random numbers included and imports and compiling aside. They take turns, and
+each figure is the median of three runs. Each run is a process of its own, so that its memory can be measured.
+With `--quick`, part of Stevens' grid is run, and Grand's states are left out.
 """
 
 import itertools
+import statistics
 import sys
 import tempfile
 import time
@@ -14,41 +16,75 @@ import numpy as np
 
 import turkeyest as te
 from benchmarks import measure
-from tests.reference import plain_numpy
+from tests.reference import plain_life_cycle, plain_metrics, plain_numpy
+from turkeyest.simulator.randomness import BLOCK
 from turkeyest.validation.stevens import CHAPTER_4_GRID, FALL
 
 STATES = {"poults": range(21), "hens": range(11), "juvenile_males": range(11), "adult_males": range(11)}
+RUNS, CAPACITY, DRAWS, YEARS = 3, 20_000, 100_000, 30
+# As after an integrated fit, the rates differ from draw to draw.
+UNCERTAIN = {
+    **{f"{name}_survival": te.Distribution("normal", 0.74, 0.03) for name in ("jake", "tom")},
+    **{f"{name}_survival": te.Distribution("normal", 0.64, 0.03) for name in ("young_hen", "hen")},
+    "recruitment": te.Distribution("lognormal", 0.1, 0.1),
+    "crowding": te.Distribution("normal", 0.3, 0.07),
+    "spring": te.Distribution("normal", 0.35, 0.03),
+    "hen_loss": te.Distribution("uniform", 0.01, 0.03),
+}
+OURS, PLAIN, BARE = "turkeyest", "plain NumPy", "plain NumPy, expected utility alone"
 
 
-def stevens(scratch: Path, cores: int | None = None, metrics: tuple[str, ...] | None = ()) -> None:
-    options = {"draws": 1000, "years": 100, "cores": cores, "metrics": metrics, "progress": False}
-    te.evaluate(
-        te.Population(),
-        FALL,
-        grid={name: values[:1] for name, values in CHAPTER_4_GRID.items()},
-        engine="compiled",
-        **options,
-    )
-    began = time.perf_counter()
-    result = te.evaluate(te.Population(), FALL, grid=CHAPTER_4_GRID, **options)
-    np.savez(
-        scratch / "result",
-        utility=result.decision()["expected_utility"].values.reshape(-1, 16),
-        seconds=time.perf_counter() - began,
-    )
+def _grid(quick: bool) -> dict[str, np.ndarray]:
+    return {name: np.asarray(values)[:: 1 + quick * (len(values) > 3) * 3] for name, values in CHAPTER_4_GRID.items()}
 
 
-def plain(scratch: Path) -> None:
-    began = time.perf_counter()
-    numbers = plain_numpy.random_numbers(1, 1000, 100)
-    utility = [
-        plain_numpy.utility(*point, FALL["fall"], *numbers).mean(axis=1)
-        for point in itertools.product(*CHAPTER_4_GRID.values())
-    ]
-    np.savez(scratch / "result", utility=utility, seconds=time.perf_counter() - began)
+def ours(model: str, quick: bool, seed: int = 1) -> dict[str, np.ndarray]:
+    """`evaluate` with its default metrics, which also ranks the alternatives and checks the advice."""
+    options = {"seed": seed, "progress": False}
+    if model == "stevens":
+        result = te.evaluate(te.Population(), FALL, grid=_grid(quick), draws=BLOCK, years=100, **options)
+    else:
+        result = te.evaluate(te.Population("turkey-life-cycle", **UNCERTAIN), FALL, draws=DRAWS, years=YEARS, **options)
+    found = result.performance()
+    return {
+        name: np.array([found[own].sel(metric=name).values.reshape(-1, 16) for own in ("mean", "median")])
+        for name in found["metric"].values
+    }
 
 
-def grand(scratch: Path) -> None:
+def plain(model: str, quick: bool, every_metric: bool) -> dict[str, np.ndarray]:
+    def scored(years: object, threshold: float) -> dict[str, np.ndarray]:
+        if every_metric:
+            return plain_metrics.metrics(years, threshold * CAPACITY, CAPACITY)
+        return {"utility": plain_metrics.utility(years, threshold * CAPACITY)}
+
+    def summarised(draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """The mean, and with every metric the median, of each."""
+        if every_metric:
+            return {name: plain_metrics.summary(values)[[0, 3]] for name, values in draws.items()}
+        return {"utility": draws["utility"].mean(axis=-1)[None]}
+
+    if model == "stevens":
+        numbers, points = plain_numpy.random_numbers(1, BLOCK, 100), itertools.product(*_grid(quick).values())
+        each = [summarised(scored(plain_numpy.each_year(*point, FALL["fall"], *numbers), 0.5)) for point in points]
+    else:
+        given = plain_life_cycle.inputs(UNCERTAIN, 1, DRAWS)
+        years = (plain_life_cycle.each_year(given, FALL["fall"], 1, block, YEARS) for block in range(DRAWS // BLOCK))
+        blocks = [scored(own, 0.75) for own in years]
+        each = [summarised({name: np.hstack([block[name] for block in blocks]) for name in blocks[0]})]
+    return {name: np.stack([own[name] for own in each], axis=1) for name in each[0]}
+
+
+def timed(model: str, side: str, quick: bool, scratch: Path) -> None:
+    if side == OURS:
+        ours(model, True, seed=2)  # to compile, on other random numbers
+    te.Distribution("normal", 0, 1).cdf(0)  # to import SciPy
+    began, on_the_clock = time.process_time(), time.perf_counter()
+    found = ours(model, quick) if side == OURS else plain(model, quick, side == PLAIN)
+    np.savez(scratch / side, seconds=[time.process_time() - began, time.perf_counter() - on_the_clock], **found)
+
+
+def grand() -> None:
     scenario = te.read_scenario(te.example_folder() / "alabama.toml")
     result = scenario.evaluate(grid=STATES, metrics=[], progress=False)
     print(
@@ -79,36 +115,44 @@ def grand(scratch: Path) -> None:
         )
 
 
-PARTS = {
-    "plain NumPy": plain,
-    "turkeyest": stevens,
-    "turkeyest, one core": lambda scratch: stevens(scratch, cores=1),
-    "turkeyest, every metric": lambda scratch: stevens(scratch, metrics=None),
-    "Grand": grand,
-}
+def compare(model: str, quick: bool, scratch: Path) -> None:
+    seconds, found, megabytes = {side: [] for side in (OURS, PLAIN, BARE)}, {}, {}
+    for _, side in itertools.product(range(RUNS), seconds):
+        megabytes[side] = measure.python("-m", "benchmarks.simulator", model, side, int(quick), scratch).megabytes
+        found[side] = dict(np.load(scratch / f"{side}.npz"))
+        seconds[side].append(found[side].pop("seconds"))
+    cost = {side: [statistics.median(own) for own in zip(*runs, strict=True)] for side, runs in seconds.items()}
+    if found[OURS].keys() != found[PLAIN].keys():
+        raise SystemExit(f"The two sides have different metrics: {found[OURS].keys() ^ found[PLAIN].keys()}")
+    for side, (processor, clock) in cost.items():
+        line = f"  {side}: {processor:.2f} core-s, {clock:.2f} s, {megabytes[side]:,.0f} MB"
+        if side != OURS:
+            gap = max(
+                np.abs(own - found[OURS][name][: len(own)]).max() / max(own.max(), 1)
+                for name, own in found[side].items()
+            )
+            line += (
+                f"; turkeyest is {processor / cost[OURS][0]:.1f} times as fast; largest relative difference {gap:.0e}"
+            )
+        print(line, flush=True)
 
 
-def main(scratch: Path) -> None:
-    print(measure.machine(), flush=True)
-    baseline: dict[str, np.ndarray] = {}
-    for name in PARTS:
-        cost = measure.python("-m", "benchmarks.simulator", name, scratch)
-        if name == "Grand":
-            print(f"Grand's 27,951 states: {cost}")
-            continue
-        found = dict(np.load(scratch / "result.npz"))
-        baseline = baseline or found
-        difference = np.abs(found["utility"] / baseline["utility"] - 1).max()
-        print(
-            f"{name}: {found['seconds']:.1f} s, {baseline['seconds'] / found['seconds']:.1f} times plain NumPy; "
-            f"{cost.megabytes:,.0f} MB; largest relative difference {difference:.1e}",
-            flush=True,
-        )
+def main(quick: bool, scratch: Path) -> None:
+    print(measure.machine())
+    print(f"Stevens' grid: {np.prod([*map(len, _grid(quick).values())]):,} scenarios, 16 rates, 1,000 draws, 100 years")
+    compare("stevens", quick, scratch)
+    print(f"The integrated model: 16 rates, {DRAWS:,} draws, {YEARS} years")
+    compare("integrated", quick, scratch)
+    if not quick:
+        print(f"Grand's 27,951 states: {measure.python('-m', 'benchmarks.simulator', 'Grand')}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        PARTS[sys.argv[1]](Path(sys.argv[2]))
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            main(Path(folder))
+    match sys.argv[1:]:
+        case ["Grand"]:
+            grand()
+        case [model, side, quick, scratch]:
+            timed(model, side, quick == "1", Path(scratch))
+        case flags:
+            with tempfile.TemporaryDirectory() as folder:
+                main("--quick" in flags, Path(folder))

@@ -114,3 +114,14 @@ def test_a_tuned_season_that_is_closed_is_called_so_and_has_no_allowance_for_luc
     limit = te.Risk(0.25, "start", float(closed["risk"][0] - closed["risk_mcse"][0]))
     found = te.adaptive.tune(te.Population(), "proportional", risk=limit, **run).summary()
     assert "fall 0. That means no fall season" in found and "[warn] tuned_risk" in found
+
+
+def test_the_policy_is_the_same_by_either_engine_and_on_any_cores():
+    shared = {"spring": 0.15, "survey_sd": 0.2, "survey_every": 2}
+    rivals = [te.Population(productivity=2.0, **shared), te.Population("bh", **shared)]
+    options = {"risk": te.Risk(0.3), "years": 30, "draws": 100}
+    first, *others = (
+        te.adaptive.optimal_policy(rivals, {"fall": [0, 0.03, 0.1]}, **options, **own).table
+        for own in ({"cores": 2}, {"cores": 1}, {"engine": "numpy"})
+    )
+    assert first["fall"].nunique() == 3 and all(first.equals(other) for other in others)

@@ -3,6 +3,7 @@ the package, only its random numbers and the two guards that docs/populations.md
 
 import numpy as np
 
+from tests.reference import plain_metrics
 from turkeyest.populations.two_sex_ricker import STEVENS_2016
 from turkeyest.simulator import randomness
 
@@ -24,11 +25,10 @@ def _growth(r, crowding, theta):
     return np.exp(np.negative(exponent, out=exponent, where=(r < 0) & (crowding > 1)))
 
 
-def utility(spring, k, v, fall_rates, theta, noise):
-    """Each (fall rate, draw)'s utility in one scenario."""
+def each_year(spring, k, v, fall_rates, theta, noise):
+    """The outputs by name in one scenario, each as (fall rate, draw)."""
     capacity, fall = 10_000.0, np.asarray(fall_rates)[:, None]
     males, hens = np.full((2, len(fall), theta.size), capacity)
-    total = np.zeros(males.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
         for year in range(len(noise["fall"])):
             h_spring = np.minimum(spring * noise["spring"][year], 1)
@@ -44,5 +44,17 @@ def utility(spring, k, v, fall_rates, theta, noise):
             # A sex of less than one bird is extinct. 1e-100 stands for none, which would divide by zero.
             males, hens = males - males_taken, hens - hens_taken
             males[males < 1], hens[hens < 1] = 1e-100, 1e-100
-            total += spring_harvest + (males_taken + hens_taken) * (males + hens >= capacity)
-    return total
+            yield {
+                "spring_harvest": spring_harvest,
+                "fall_harvest": males_taken + hens_taken,
+                "abundance": males + hens,
+                "males": males,
+                "hens": hens,
+                "male_fall_harvest": males_taken,
+                "hen_fall_harvest": hens_taken,
+            }
+
+
+def utility(*arguments):
+    """Each (fall rate, draw)'s utility, given the arguments of `each_year`."""
+    return plain_metrics.utility(each_year(*arguments), 10_000)

@@ -3,7 +3,8 @@ import pytest
 import xarray as xr
 
 import turkeyest as te
-from tests.reference import plain_numpy
+from tests.reference import plain_life_cycle, plain_metrics, plain_numpy
+from turkeyest.simulator import runs
 
 FALL = [0.0, 0.04, 0.15]
 
@@ -66,6 +67,54 @@ def test_the_compiled_engine_gives_every_metric_as_numpy_does(model, levers, uti
     compiled = run(engine="compiled", cores=2)
     xr.testing.assert_allclose(compiled.drop_vars("cv"), run(engine="numpy").drop_vars("cv"), rtol=1e-9, atol=1e-9)
     xr.testing.assert_identical(compiled, run(engine="compiled", cores=1))
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_both_engines_agree_with_a_plain_life_cycle_in_every_metric(engine):
+    given = {"tom_survival": te.Distribution("normal", 0.7, 0.03), "hen_loss": 0.02, "mortality_drift": 0.01}
+    birds = te.Population("turkey-life-cycle", **given)
+    found = te.evaluate(birds, {"fall": [*FALL, 0.6]}, draws=1000, seed=4, engine=engine).performance()
+    years = plain_life_cycle.each_year(plain_life_cycle.inputs(given, 4, 1000), [*FALL, 0.6], 4, 0, 30)
+    theirs = plain_metrics.metrics(years, 15_000, 20_000)
+    assert set(theirs) == set(found["metric"].values) and theirs["dies_out"].any()
+    for metric, draws in theirs.items():
+        ours = found[["mean", "sd", "lower", "median", "upper"]].sel(metric=metric).to_array()
+        np.testing.assert_allclose(ours, plain_metrics.summary(draws), rtol=1e-9, atol=1e-9, err_msg=metric)
+
+
+RAMP = {"rule": "ramp", "fall": [0.1, 0.3], "ramp_low": 6000, "ramp_high": 16_000}
+
+
+@pytest.mark.parametrize(
+    ("model", "levers"),
+    [
+        ("two-sex-ricker", RAMP | {"survey_lag": [0, 3], "survey_every": [1, 2], "first_estimate": 9000}),
+        ("bh2-v", RAMP | {"signal": ["harvest", "males"], "survey_lag": 1, "survey_bias": 1.2}),
+        ("turkey-life-cycle", RAMP | {"max_change": [0.1, "none"], "regulation_years": 3}),
+        ("tr", {"rule": "threshold", "fall": 0.3, "threshold": 4000, "survey_autocorrelation": 0.6}),
+        ("two-sex-ricker", {"rule": "quota", "quota": 700, "max_change": 0.2}),
+        ("deer", {"fall": [0.1, 0.3], "antlerless_ratio": 0.6, "survey_lag": 2, "max_change": 0.25}),
+    ],
+)
+def test_a_compiled_closed_loop_gives_every_metric_as_numpy_does(model, levers):
+    def run(**options):
+        population, risk = te.Population(model, survey_sd=0.25), te.Risk(0.6, "start")
+        return te.evaluate(population, levers, risk=risk, draws=90, years=30, burn_in=2, **options).performance()
+
+    compiled = run(engine="compiled", cores=2)
+    xr.testing.assert_allclose(compiled.drop_vars("cv"), run(engine="numpy").drop_vars("cv"), rtol=1e-8, atol=1e-8)
+    xr.testing.assert_identical(compiled, run(engine="compiled", cores=1))
+
+
+def test_a_compiled_result_depends_on_neither_the_other_alternatives_nor_the_other_metrics(monkeypatch):
+    def run(springs, metrics):
+        birds, levers = te.Population("turkey-life-cycle"), {"fall": 0.03, "spring": springs}
+        found = te.evaluate(birds, levers, metrics=metrics, draws=200, engine="compiled").performance()
+        return found.sel(metric=["abundance", "utility"]).isel(alternative=0).to_array().values
+
+    alone = run([0.3], [])
+    monkeypatch.setattr(runs, "_WORTH_RANKING", 0)
+    np.testing.assert_array_equal(run([0.3, 0.4], None), alone)
 
 
 def test_metrics_equal_those_worked_from_the_trajectories():

@@ -1,4 +1,4 @@
-"""A few values of each row by their rank, found in about a third of the time that sorting the row takes."""
+"""A few values of each row by their rank, found in under half the time that sorting the row takes."""
 
 import numpy as np
 

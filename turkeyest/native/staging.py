@@ -98,7 +98,7 @@ def _passes(
         depth[at] = below + (at not in known and nodes[at].operation in FUNCTIONS)
     rows, made_in, passes, last = dict(known), dict[int, Pass](), list[Pass](), max(depth.values(), default=0)
     for level in range(last + 1):
-        own, applied = Pass({}, {}, list(results) * (level == last), []), {}
+        own, applied = Pass({}, {}, list(results) * (level == last), []), dict[int, Row]()
         for name in FUNCTIONS:
             if each := {at: next(spare) for at in depth if depth[at] == level + 1 and nodes[at].operation == name}:
                 own.writes.extend((nodes[at].arguments[0], (False, row)) for at, row in each.items())

@@ -87,5 +87,6 @@ class Table:
 
     def __getitem__(self, at: int | Symbol) -> Symbol:
         if isinstance(at, Symbol):  # NaN too is held inside the table
-            return self._graph.apply("entry", np.minimum(np.maximum(at, 0.0), self._values.size - 1.0))
+            inside = self._graph.apply("minimum", self._graph.apply("maximum", at, 0), self._values.size - 1)
+            return self._graph.apply("entry", inside)
         return Entry(self._graph.apply("entry", at), self._values[at])

@@ -1,0 +1,92 @@
+"""Traced and compiled arithmetic, against the same function on NumPy's arrays."""
+
+import collections
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from turkeyest.native.ranking import by_rank
+from turkeyest.native.recurrence import Recurrence
+from turkeyest.populations.equations import exp, log, whole
+
+TABLE = np.array([3.0, 0.5, -1.0, 2.0])
+
+
+def applied(function, values):
+    recurrence = Recurrence(lambda carried, fixed, *_: {"y": function(fixed.x)}, TABLE)
+    return recurrence.run({}, {"x": values}, {}, (1, len(values)), [("y", 1)])[0, 0]
+
+
+def test_exp2_and_log2_are_right_to_the_last_digits():
+    rng = np.random.default_rng(0)
+    twos = np.concatenate([rng.uniform(-1020, 1020, 50_000), rng.uniform(-1, 1, 50_000)])
+    np.testing.assert_allclose(applied(np.exp2, twos), np.exp2(twos), rtol=5e-15)
+    positive = np.concatenate([np.exp2(twos), 1 + rng.normal(0, 1e-9, 1000)])
+    np.testing.assert_allclose(applied(np.log2, positive), np.log2(positive), rtol=5e-15)
+
+
+def test_exp2_and_log2_at_their_ends():
+    found = applied(np.exp2, np.array([0, 3, -np.inf, 1e300, np.nan]))
+    np.testing.assert_array_equal(found, [1, 8, 2.0**-1021, 2.0**1023, np.nan])
+    found = applied(np.log2, np.array([1, 8, 0, np.inf, np.nan]))
+    np.testing.assert_array_equal(found, [0, 3, -1023, np.nan, np.nan])
+
+
+def year(carried, fixed, yearly, table):
+    """It has something for each stage, a value that only moves, and a truth value that two passes use."""
+    x, before = carried["x"], carried["before"]
+    is_low = (x < fixed.a) | (yearly.z > 1.0)
+    shared = exp(-fixed.a * yearly.z) / (1.0 + fixed.b)
+    inner = np.where(is_low, x, np.sqrt(x)) * shared + log(fixed.c)
+    new = np.where(is_low & (before >= 0.0), exp(-log(1.0 + inner * inner)), np.minimum(x, 2.0)) + fixed.c
+    read = table[whole(np.where(is_low, 1.0, 3.0))] * table[0]
+    return {"before": x, "x": new, "older": before, "total": carried["total"] - read * new + carried["older"]}
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (3, 40), (5, 93), (47, 1)])
+@pytest.mark.parametrize("varying", ["", "a", "c", "z"])
+def test_a_recurrence_equals_a_loop_in_numpy(shape, varying):
+    rng, years = np.random.default_rng(1), 6
+
+    def drawn(name, *before):
+        return rng.uniform(0.5, 1.5, (*before, shape[0] if name == varying else 1, 2 * shape[1]))[..., ::2]
+
+    fixed, noise, start = {"a": drawn("a"), "b": 0.3, "c": drawn("c")}, drawn("z", years), {"x": drawn("x")}
+    carried, expected = collections.defaultdict(float, start), {}
+    for number, z in enumerate(noise, 1):
+        carried |= year(carried, SimpleNamespace(**fixed), SimpleNamespace(z=z), TABLE)
+        expected |= {(name, number): np.broadcast_to(value, shape) for name, value in carried.items()}
+    wanted, recurrence = [("total", 6), ("x", 2), ("older", 5), ("x", 6)], Recurrence(year, TABLE)
+    found = recurrence.run(start, fixed, {"z": noise}, shape, wanted)
+    np.testing.assert_allclose(found, [expected[own] for own in wanted], rtol=1e-12)
+    np.testing.assert_array_equal(recurrence.run(start, fixed, {"z": noise}, shape, wanted[3:])[0], found[3])
+
+
+def test_a_table_is_never_read_beyond_its_ends():
+    recurrence = Recurrence(lambda carried, fixed, yearly, table: {"y": table[fixed.x]}, TABLE)
+    found = recurrence.run({}, {"x": np.array([-5, 2, 1e30, np.nan])}, {}, (1, 4), [("y", 1)])
+    assert found.ravel().tolist() == [3, -1, 2, 3]
+
+
+def test_an_array_of_the_wrong_shape_is_refused():
+    recurrence = Recurrence(lambda carried, fixed, yearly, table: {"y": fixed.x + yearly.z}, TABLE)
+    for x, z in ((np.ones(3), np.ones((2, 1, 4))), (np.ones(4), np.ones((2, 2, 4)))):
+        with pytest.raises(ValueError, match="does not broadcast"):
+            recurrence.run({}, {"x": x}, {"z": z}, (1, 4), [("y", 2)])
+
+
+def test_what_cannot_be_traced_says_so():
+    for function in (lambda x: x if x > 0 else -x, np.sin, np.mean):
+        with pytest.raises(TypeError):
+            applied(function, np.ones(2))
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 1000, 5001])
+def test_values_by_rank_equal_those_of_a_sorted_row(size):
+    rng = np.random.default_rng(2)
+    z = rng.normal(size=(20, size))
+    rows = [z, np.exp(9 * z), z > 1, np.round(z), np.maximum(z, 0), 0 * z, 1e-320 * z, 1e308 * np.tanh(z)]
+    rows += [np.where(z > 2, odd, z) for odd in (np.inf, -np.inf, np.nan, 1e300)]
+    ranks = np.unique([0, *rng.integers(size, size=6), size - 1])
+    np.testing.assert_array_equal(by_rank(np.array(rows), ranks), np.sort(rows)[..., ranks])
