@@ -5,6 +5,7 @@ import xarray as xr
 import turkeyest as te
 from tests.reference import plain_life_cycle, plain_metrics, plain_numpy
 from turkeyest.simulator import runs
+from turkeyest.simulator.options import SETTLED
 
 FALL = [0.0, 0.04, 0.15]
 
@@ -115,6 +116,17 @@ def test_a_compiled_result_depends_on_neither_the_other_alternatives_nor_the_oth
     alone = run([0.3], [])
     monkeypatch.setattr(runs, "_WORTH_RANKING", 0)
     np.testing.assert_array_equal(run([0.3, 0.4], None), alone)
+
+
+@pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v"])
+def test_a_population_settles_alike_in_both_engines(model):
+    spring = te.Distribution("uniform", 0.1, 0.6)
+    birds = te.Population(model, males=3000, carrying_capacity=SETTLED, hens=SETTLED, spring=spring)
+    compiled, plain = (
+        te.evaluate(birds, {"fall": FALL}, draws=300, years=30, engine=engine).performance().drop_vars("cv")
+        for engine in ("compiled", "numpy")
+    )
+    xr.testing.assert_allclose(compiled, plain, rtol=1e-8, atol=1e-8)
 
 
 def test_metrics_equal_those_worked_from_the_trajectories():

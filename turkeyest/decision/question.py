@@ -148,5 +148,5 @@ class Question:
         """`points` gives some inputs a value in each scenario."""
         s, scenarios = self.settings, max(map(len, (points or {}).values()), default=1)
         require_feasible(len(self.populations), scenarios, len(options), s)
-        rivals = [Inputs(p, options, points or {}, s.seed, s.draws) for p in self.populations]
+        rivals = [Inputs(p, options, points or {}, s.seed, s.draws, s.engine != "numpy") for p in self.populations]
         return Simulator(rivals, scenarios, self.utility, s, self.risk, often=self.often)

@@ -73,12 +73,13 @@ def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
     return dict(zip(wanted, _values(run, lambda _: list(wanted.values())), strict=True))
 
 
-def each_state(run: Projection) -> Iterator[tuple[Any, tuple[Any, ...]]]:
-    """As `projection.each_state`, but all the years are in memory at once."""
+def each_state(run: Projection, first: int = 1) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+    """As `projection.each_state`, from the `first` year on. All those years are in memory at once."""
     count = len(run.model.outputs)
 
     def wanted(states: int) -> list[tuple[str, int]]:
         names = [*(f"output {i}" for i in range(count)), *(f"state {i}" for i in range(states))]
-        return [(name, year) for year in range(1, run.years + 1) for name in names]
+        return [(name, year) for year in range(first, run.years + 1) for name in names]
 
-    return ((tuple(own[count:]), tuple(own[:count])) for own in _values(run, wanted).reshape(run.years, -1, *run.shape))
+    found = _values(run, wanted).reshape(run.years + 1 - first, -1, *run.shape)
+    return ((tuple(own[count:]), tuple(own[:count])) for own in found)

@@ -108,9 +108,11 @@ class Inputs:
         grid: Mapping[str, np.ndarray],
         seed: int,
         draws: int,
+        compiles: bool = False,
     ) -> None:
+        """If it `compiles`, a population may be settled by compiled code."""
         self.population, self.model, self.grid = population, population.model, grid
-        self._seed, self._draws = seed, draws
+        self._seed, self._draws, self._compiles = seed, draws, compiles
         self._lengths: dict[str, int] = {}
         self.all_draws: list[Draws] = []
         self.options, given = options, dict(population.inputs)
@@ -232,7 +234,7 @@ class Inputs:
         """The inputs before any alternative acts, each as (scenario or 1, draw or 1)."""
         inputs = {name: _part(values, draws) for name, values in self.drawn.items()}
         inputs |= {name: values[scenarios, None] for name, values in self.grid.items()}
-        return inputs | settling.settle(self.model, inputs, self.settled) if self.settled else inputs
+        return inputs | settling.settle(self.model, inputs, self.settled, self._compiles) if self.settled else inputs
 
     def under(
         self, course: Course, base: Mapping[str, np.ndarray], draws: slice, derive: Callable[..., Any] | None = None
@@ -245,7 +247,7 @@ class Inputs:
                 name: _part(self.drawn[name], draws) for name in settling.AGES if name in self.drawn.keys() - self.grid
             }
             inputs |= {name: levers[name] for name in course.describes}
-            inputs |= settling.settle(self.model, inputs, self.settled)
+            inputs |= settling.settle(self.model, inputs, self.settled, self._compiles)
         inputs |= levers
         for is_regulation in (True, False):  # an effect on a rate acts on the one that the regulations give
             for name, effect in course.effects.items():

@@ -44,6 +44,10 @@ class Projection:
         return [list(self.model.outputs).index(name) for name in self.model.breeders]
 
 
+def can_compile(model: Model) -> bool:
+    return MODELS.get(model.name) is model and model.step in EQUATIONS
+
+
 def _derived(model: Model, p: Any) -> dict[str, np.ndarray]:
     derived = model.derive(p) if model.derive else {}
     return {name: np.atleast_2d(np.asarray(value, float)) for name, value in derived.items()}
@@ -67,7 +71,7 @@ class _Noting:
 
 def deriver(model: Model) -> Callable[[Mapping[str, np.ndarray]], dict[str, np.ndarray]]:
     """`with_derived` for one alternative after another, which mostly leave all that it reads as it was."""
-    if model.derive is None or MODELS.get(model.name) is not model:
+    if model.derive is None or not can_compile(model):
         return functools.partial(with_derived, model)
     asked: dict[str, Any] = {}
     derived: dict[str, np.ndarray] = {}

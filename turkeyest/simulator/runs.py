@@ -12,7 +12,6 @@ from turkeyest.core.cluster import spread
 from turkeyest.core.errors import InputError, require_choice, require_whole
 from turkeyest.core.progress import counting
 from turkeyest.core.workers import for_each, worker_count
-from turkeyest.populations.catalogue import MODELS
 from turkeyest.populations.equations import EQUATIONS, TINY
 from turkeyest.simulator import choice, metrics, projection, summaries
 from turkeyest.simulator.inputs import Course, Inputs
@@ -97,10 +96,8 @@ class Simulator:
         self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
     def _can_compile(self, inputs: Inputs, course: Course) -> bool:
-        ours = MODELS.get(inputs.model.name) is inputs.model and not (course.menu or inputs.trending)
-        return ours and all(
-            own in EQUATIONS for own in (inputs.model.step, course.rule.function, self.utility.function)
-        )
+        ours = projection.can_compile(inputs.model) and not (course.menu or inputs.trending)
+        return ours and course.rule.function in EQUATIONS and self.utility.function in EQUATIONS
 
     def _compiles(self, inputs: Inputs, course: Course) -> bool:
         s, ours = self.settings, self._can_compile(inputs, course)

@@ -10,7 +10,7 @@ import numpy as np
 
 from turkeyest.populations.equations import EQUATIONS
 from turkeyest.populations.model import Input, Model
-from turkeyest.simulator.projection import Projection, each_state, with_derived
+from turkeyest.simulator.projection import Projection, can_compile, each_state, with_derived
 from turkeyest.simulator.randomness import Noise
 from turkeyest.simulator.rules import RULES
 from turkeyest.simulator.utilities import threshold_utility
@@ -18,6 +18,7 @@ from turkeyest.simulator.utilities import threshold_utility
 Values = Mapping[str, np.ndarray]
 
 _YEARS, _CAPACITY = 300, 1e8
+_WORTH_COMPILING = 200  # draws
 _LEAST_SHARE = 0.01  # of carrying capacity; without a limit, a few collapsing draws would decide the mean
 AGES = {"juvenile_male_share": "males", "juvenile_hen_share": "hens"}
 # Regulations, with what they were if nothing says: NaN for the same as now, and None for the model's default.
@@ -60,12 +61,15 @@ def bearing_on(model: Model, names: Collection[str], drawn: Values) -> list[str]
     ]
 
 
-def _without_noise(model: Model, inputs: Values, years: int) -> tuple[Any, dict[str, Any]]:
+def _without_noise(model: Model, inputs: Values, years: int, compiles: bool = False) -> tuple[Any, dict[str, Any]]:
     """The state and the outputs after so many years."""
     given = with_derived(model, {name: values for name, values in inputs.items() if name != "trend_rate"})
     shocks = Noise(0, years, silent=True).shocks(model.shocks, given, 0, 1)
     shape: Any = np.broadcast_shapes(*(values.shape for values in inputs.values()))
-    for last in each_state(Projection(model, RULES["proportional"], threshold_utility(), given, shocks, shape, years)):
+    run = Projection(model, RULES["proportional"], threshold_utility(), given, shocks, shape, years)
+    if compiles := compiles and can_compile(model) and math.prod(shape) >= _WORTH_COMPILING:
+        from turkeyest.simulator import compiled
+    for last in compiled.each_state(run, years) if compiles else each_state(run):
         state, outputs = last
     return state, dict(zip(model.outputs, outputs, strict=True))
 
@@ -86,19 +90,19 @@ class _Start:
 
 
 @functools.lru_cache(maxsize=12)
-def _at_rest(start: _Start) -> tuple[Any, dict[str, Any]]:
-    return _without_noise(start.model, start.inputs, _YEARS)
+def _at_rest(start: _Start, compiles: bool) -> tuple[Any, dict[str, Any]]:
+    return _without_noise(start.model, start.inputs, _YEARS, compiles)
 
 
-def settle(model: Model, inputs: Values, names: Collection[str]) -> dict[str, np.ndarray]:
+def settle(model: Model, inputs: Values, names: Collection[str], compiles: bool) -> dict[str, np.ndarray]:
     """Run the model without noise under the past harvest, and scale its equilibrium to the starting males.
 
     Beside the inputs in `names` and any ages that are not set, it gives the draws where it `collapses`, and the
-    `settled_spring_harvest`.
+    `settled_spring_harvest`. If it `compiles`, it does so where there are enough draws.
     """
     unhunted = {"carrying_capacity": _CAPACITY, "males": math.nan, "hens": math.nan}
     start = {name: np.full((1, 1), value) for name, value in unhunted.items()}
-    state, last = _at_rest(_Start.of(model, as_in_the_past(inputs) | start))
+    state, last = _at_rest(_Start.of(model, as_in_the_past(inputs) | start), compiles)
     males, hens = last["males"] / _CAPACITY, last["hens"] / _CAPACITY
     collapses = (males + hens < _LEAST_SHARE) | (males < _LEAST_SHARE**3)
     males, hens = (np.where(collapses, _LEAST_SHARE / 2, share) for share in (males, hens))
