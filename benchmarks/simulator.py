@@ -34,17 +34,19 @@ UNCERTAIN = {
 OURS, PLAIN, BARE = "turkeyest", "plain NumPy", "plain NumPy, expected utility alone"
 
 
-def _grid(quick: bool) -> dict[str, np.ndarray]:
-    return {name: np.asarray(values)[:: 1 + quick * (len(values) > 3) * 3] for name, values in CHAPTER_4_GRID.items()}
+def _grid(model: str, quick: bool) -> dict[str, np.ndarray]:
+    """Stevens' for both models. The integrated one counts young of both sexes that reach the spring."""
+    grid = {
+        name: np.asarray(values)[:: 4 if quick and len(values) > 3 else 1] for name, values in CHAPTER_4_GRID.items()
+    }
+    return {"recruitment" if name == "productivity" and model != "stevens" else name: own for name, own in grid.items()}
 
 
 def ours(model: str, quick: bool, seed: int = 1) -> dict[str, np.ndarray]:
     """`evaluate` with its default metrics, which also ranks the alternatives and checks the advice."""
-    options = {"seed": seed, "progress": False}
-    if model == "stevens":
-        result = te.evaluate(te.Population(), FALL, grid=_grid(quick), draws=BLOCK, years=100, **options)
-    else:
-        result = te.evaluate(te.Population("turkey-life-cycle", **UNCERTAIN), FALL, draws=DRAWS, years=YEARS, **options)
+    birds = te.Population() if model == "stevens" else te.Population("turkey-life-cycle", **UNCERTAIN)
+    size = {"draws": DRAWS} if model == "one" else {"draws": BLOCK, "grid": _grid(model, quick)}
+    result = te.evaluate(birds, FALL, seed=seed, progress=False, **size)
     found = result.performance()
     return {
         name: np.array([found[own].sel(metric=name).values.reshape(-1, 16) for own in ("mean", "median")])
@@ -64,12 +66,19 @@ def plain(model: str, quick: bool, every_metric: bool) -> dict[str, np.ndarray]:
             return {name: plain_metrics.summary(values)[[0, 3]] for name, values in draws.items()}
         return {"utility": draws["utility"].mean(axis=-1)[None]}
 
+    grid = _grid(model, quick)
+    points = itertools.product(*grid.values())
     if model == "stevens":
-        numbers, points = plain_numpy.random_numbers(1, BLOCK, 100), itertools.product(*_grid(quick).values())
+        numbers = plain_numpy.random_numbers(1, BLOCK, 100)
         each = [summarised(scored(plain_numpy.each_year(*point, FALL["fall"], *numbers), 0.5)) for point in points]
+    elif model == "integrated":
+        block = plain_life_cycle.chances(plain_life_cycle.inputs(UNCERTAIN, 1, BLOCK), 1, 0, YEARS)
+        scenarios = (block | dict(zip(grid, point, strict=True)) for point in points)
+        each = [summarised(scored(plain_life_cycle.each_year(own, FALL["fall"]), 0.75)) for own in scenarios]
     else:
         given = plain_life_cycle.inputs(UNCERTAIN, 1, DRAWS)
-        years = (plain_life_cycle.each_year(given, FALL["fall"], 1, block, YEARS) for block in range(DRAWS // BLOCK))
+        chances = (plain_life_cycle.chances(given, 1, block, YEARS) for block in range(DRAWS // BLOCK))
+        years = (plain_life_cycle.each_year(own, FALL["fall"]) for own in chances)
         blocks = [scored(own, 0.75) for own in years]
         each = [summarised({name: np.hstack([block[name] for block in blocks]) for name in blocks[0]})]
     return {name: np.stack([own[name] for own in each], axis=1) for name in each[0]}
@@ -139,10 +148,14 @@ def compare(model: str, quick: bool, scratch: Path) -> None:
 
 def main(quick: bool, scratch: Path) -> None:
     print(measure.machine())
-    print(f"Stevens' grid: {np.prod([*map(len, _grid(quick).values())]):,} scenarios, 16 rates, 1,000 draws, 100 years")
-    compare("stevens", quick, scratch)
-    print(f"The integrated model: 16 rates, {DRAWS:,} draws, {YEARS} years")
-    compare("integrated", quick, scratch)
+    grid = f"{np.prod([*map(len, _grid('stevens', quick).values())]):,} scenarios, 16 rates, 1,000 draws"
+    for model, title in {
+        "stevens": f"Stevens' model on his grid: {grid}, 100 years",
+        "integrated": f"The integrated model on that grid: {grid}, {YEARS} years",
+        "one": f"The integrated model in one scenario: 16 rates, {DRAWS:,} draws, {YEARS} years",
+    }.items():
+        print(title, flush=True)
+        compare(model, quick, scratch)
     if not quick:
         print(f"Grand's 27,951 states: {measure.python('-m', 'benchmarks.simulator', 'Grand')}")
 

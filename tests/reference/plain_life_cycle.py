@@ -28,39 +28,48 @@ def _spared(kill, adults, juveniles, vulnerability):
     return np.maximum(1 - (kill - of_juveniles) / (adults + TINY), 0), 1 - of_juveniles / (juveniles + TINY)
 
 
-def each_year(given, fall_rates, seed, block, years):
-    """The outputs by name, each as (fall rate, draw), for one block of the draws."""
+def chances(given, seed, block, years):
+    """The inputs of one block of the draws, with what its noise makes of each (year, draw)."""
     part = slice(block * randomness.BLOCK, (block + 1) * randomness.BLOCK)
     p = SimpleNamespace(**{name: value[part] if np.ndim(value) else value for name, value in given.items()})
     z = {name: randomness.standard_normals(seed, name, block, years) for name in MODEL.shocks}
-    fall, deviation = np.asarray(fall_rates)[:, None], p.process_sd * z["environment"][0]
-    jakes, toms, young, old = (np.full((len(fall), randomness.BLOCK), getattr(p, name)) for name in CLASSES)
-    natural = [np.log(share) for share in (p.jake_survival, p.tom_survival, p.young_hen_survival, p.hen_survival)]
+    drift, deviation = np.minimum(np.arange(1, years + 1)[:, None], p.drift_years), p.process_sd * z["environment"]
+    for year in range(1, years):
+        deviation[year] = p.persistence * deviation[year - 1] + np.sqrt(1 - p.persistence**2) * deviation[year]
+    hard = np.exp(p.mortality_sd * z["mortality"] + p.mortality_drift * drift)
+    logs = [np.log(share) * hard for share in (p.jake_survival, p.tom_survival, p.young_hen_survival, p.hen_survival)]
+    return vars(p) | {
+        "to_broods": np.exp(np.array(logs[2:]) * p.brood_date),
+        "to_fall": np.exp(np.array(logs) * p.fall_date),
+        "to_spring": np.exp(logs),
+        "pressure": np.exp(p.spring_sd * z["spring"]),
+        "fall_luck": np.exp(p.fall_sd * z["fall"]),
+        "weather": np.exp(deviation + p.year_sd * z["good_year"]) / 2,
+        "trend": np.exp(p.recruitment_drift * drift),
+        "luck": p.brood_luck * z["luck"],
+    }
+
+
+def each_year(block, fall_rates):
+    """The outputs by name, each as (fall rate, draw), from a block's `chances`."""
+    p, fall = SimpleNamespace(**block), np.asarray(fall_rates)[:, None]
+    jakes, toms, young, old = (np.full((len(fall), randomness.BLOCK), float(getattr(p, name))) for name in CLASSES)
     on_males, on_hens = np.log(1 - p.spring), np.log(1 - p.hen_loss)
     hunted = on_males * p.jake_vulnerability, on_males, on_hens * p.young_hen_spring_vulnerability, on_hens
     per_hen = p.recruitment * (1 - p.crowding + p.crowding * p.usual_density)
     to_fall = p.young_survival ** -((1 - p.fall_date) / (1 - p.brood_date))
-    for year in range(years):
-        drift = min(year + 1, p.drift_years)
-        if year:
-            fresh = np.sqrt(1 - p.persistence**2) * p.process_sd * z["environment"][year]
-            deviation = p.persistence * deviation + fresh
-        hard = np.exp(p.mortality_sd * z["mortality"][year] + p.mortality_drift * drift)
-        pressure = np.exp(p.spring_sd * z["spring"][year])
-        spring = [np.exp(own * pressure) for own in hunted]
-        broods = [left * np.exp(own * hard * p.brood_date) for left, own in zip(spring[2:], natural[2:], strict=True)]
-        autumn, winter = (
-            [left * np.exp(own * hard * date) for left, own in zip(spring, natural, strict=True)]
-            for date in (p.fall_date, 1)
-        )
+    for year in range(len(p.luck)):
+        spring = np.exp([own * p.pressure[year] for own in hunted])
+        broods = spring[2:] * p.to_broods[:, year]
+        autumn, winter = spring * p.to_fall[:, year], spring * p.to_spring[:, year]
         spring_harvest = jakes * (1 - spring[0]) + toms * (1 - spring[1])
 
         crowded = 1 - p.crowding + p.crowding / p.reference_hens * (young + old)
-        expected = (young * broods[0] + old * broods[1]) * (per_hen * np.exp(p.recruitment_drift * drift)) / crowded
+        expected = (young * broods[0] + old * broods[1]) * (per_hen * p.trend[year]) / crowded
         expected *= jakes + toms > 0
-        recruits = expected * np.exp(p.brood_luck * z["luck"][year] / np.sqrt(expected + 2))
-        recruits *= np.exp(deviation + p.year_sd * z["good_year"][year]) / 2
-        poults, rate = recruits * to_fall, fall * np.exp(p.fall_sd * z["fall"][year])
+        recruits = expected * np.exp(p.luck[year] / np.sqrt(expected + 2))
+        recruits *= p.weather[year]
+        poults, rate = recruits * to_fall, fall * p.fall_luck[year]
 
         found, classes = {"spring_harvest": spring_harvest}, []
         for sex, first, older, at in (("male", jakes, toms, 0), ("hen", young, old, 2)):

@@ -75,8 +75,8 @@ def test_both_engines_agree_with_a_plain_life_cycle_in_every_metric(engine):
     given = {"tom_survival": te.Distribution("normal", 0.7, 0.03), "hen_loss": 0.02, "mortality_drift": 0.01}
     birds = te.Population("turkey-life-cycle", **given)
     found = te.evaluate(birds, {"fall": [*FALL, 0.6]}, draws=1000, seed=4, engine=engine).performance()
-    years = plain_life_cycle.each_year(plain_life_cycle.inputs(given, 4, 1000), [*FALL, 0.6], 4, 0, 30)
-    theirs = plain_metrics.metrics(years, 15_000, 20_000)
+    block = plain_life_cycle.chances(plain_life_cycle.inputs(given, 4, 1000), 4, 0, 30)
+    theirs = plain_metrics.metrics(plain_life_cycle.each_year(block, [*FALL, 0.6]), 15_000, 20_000)
     assert set(theirs) == set(found["metric"].values) and theirs["dies_out"].any()
     for metric, draws in theirs.items():
         ours = found[["mean", "sd", "lower", "median", "upper"]].sel(metric=metric).to_array()
