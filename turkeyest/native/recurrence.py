@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from turkeyest.native import lanes, staging
@@ -68,27 +69,29 @@ def _run(typing_context: Any, function: Any, stage: Any, lasting: Any, yearly: A
 def _copy(typing_context: Any, to: Any, to_stride: Any, source: Any, stride: Any, count: Any, width: Any) -> Any:
     """Copy `width` numbers between addresses, and go on to `count` by repeating the last. Strides are in bytes."""
 
-    def copy(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+    def copy(context: Any, b: Any, _: Any, arguments: Any) -> Any:
         to, to_stride, source, stride, count, width = arguments
         size, number, row = count.type, ir.DoubleType(), ir.VectorType(ir.DoubleType(), LANES)
 
-        def move(kind: Any, to: Any, source: Any) -> None:
-            value = builder.load(builder.inttoptr(source, kind.as_pointer()), align=8)
-            builder.store(value, builder.inttoptr(to, kind.as_pointer()), align=8)
+        def equal(*pairs: tuple[Any, int]) -> Any:
+            return functools.reduce(b.and_, (b.icmp_signed("==", own, size(value)) for own, value in pairs))
 
-        tests = ((to_stride, 8), (stride, 8), (width, LANES))
-        is_row = functools.reduce(builder.and_, (builder.icmp_signed("==", own, size(n)) for own, n in tests))
-        with builder.if_else(is_row) as (at_once, one_by_one):
-            with at_once:
-                move(row, to, source)
-            with one_by_one, numba.core.cgutils.for_range(builder, count) as loop:
-                is_spare = builder.icmp_signed(">=", loop.index, width)
-                at = builder.select(is_spare, builder.sub(width, size(1)), loop.index)
-                move(
-                    number,
-                    builder.add(to, builder.mul(loop.index, to_stride)),
-                    builder.add(source, builder.mul(at, stride)),
-                )
+        def read(kind: Any, address: Any) -> Any:
+            return b.load(b.inttoptr(address, kind.as_pointer()), align=8)
+
+        def write(value: Any, address: Any) -> None:
+            b.store(value, b.inttoptr(address, value.type.as_pointer()), align=8)
+
+        is_row = equal((to_stride, 8), (count, LANES))
+        is_whole, is_one = b.and_(is_row, equal((stride, 8), (width, LANES))), b.and_(is_row, equal((stride, 0)))
+        with b.if_then(is_whole):
+            write(read(row, source), to)
+        with b.if_then(is_one):
+            one = b.insert_element(row(None), read(number, source), size(0))
+            write(b.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None)), to)
+        with b.if_then(b.not_(b.or_(is_whole, is_one))), cgutils.for_range(b, count) as loop:
+            at = b.select(b.icmp_signed("<", loop.index, width), loop.index, b.sub(width, size(1)))
+            write(read(number, b.add(source, b.mul(at, stride))), b.add(to, b.mul(loop.index, to_stride)))
         return context.get_dummy_value()
 
     return types.none(*[types.int64] * 6), copy
