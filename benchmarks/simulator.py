@@ -47,11 +47,8 @@ def ours(model: str, quick: bool, seed: int = 1) -> dict[str, np.ndarray]:
     birds = te.Population() if model == "stevens" else te.Population("turkey-life-cycle", **UNCERTAIN)
     size = {"draws": DRAWS} if model == "one" else {"draws": BLOCK, "grid": _grid(model, quick)}
     result = te.evaluate(birds, FALL, seed=seed, progress=False, **size)
-    found = result.performance()
-    return {
-        name: np.array([found[own].sel(metric=name).values.reshape(-1, 16) for own in ("mean", "median")])
-        for name in found["metric"].values
-    }
+    found = result.performance()[["mean", "median"]].to_array().transpose("metric", ...)
+    return dict(zip(found["metric"].values, found.values.reshape(len(found), 2, -1, 16), strict=True))
 
 
 def plain(model: str, quick: bool, every_metric: bool) -> dict[str, np.ndarray]:

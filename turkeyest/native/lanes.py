@@ -1,5 +1,7 @@
 """The instructions of a traced year, written for LLVM as loops over vectors of draws."""
 
+# Part of a compiled model.
+
 import contextlib
 import functools
 import math

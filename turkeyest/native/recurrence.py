@@ -4,7 +4,6 @@ Only that arithmetic is compiled for each model, and Numba has no types to infer
 """
 
 import functools
-import inspect
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -28,14 +27,9 @@ _SOURCE = "def run(stage, lasting, yearly, table):\n    instructions(stage, last
 _ADDRESS, _BY_YEAR, _BY_SCENARIO, _BY_DRAW = range(4)
 
 
-@functools.cache
-def _version() -> str:
-    return inspect.getsource(lanes)
-
-
 def _compiled(plan: Plan) -> int:
     """The address of the function that runs any of its stages."""
-    module = generated_module(_SOURCE, _version() + staging.outline(plan.stages))
+    module = generated_module(_SOURCE, staging.outline(plan.stages))
 
     def instructions(typing_context: Any, stage: Any, lasting: Any, yearly: Any, table: Any) -> Any:
         def write(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
@@ -140,6 +134,11 @@ def _place(values: np.ndarray, shape: tuple[int, int, int]) -> list[int]:
     return [values.ctypes.data, *(stride * (size > 1) for size, stride in zip(sizes, strides, strict=True))]
 
 
+def _varies(values: np.ndarray) -> bool:
+    """Between the scenarios."""
+    return values.ndim > 1 and len(values) > 1 and bool((values != values[0]).any())
+
+
 class _Leaves(dict[str, Symbol]):
     """A symbol for any name that is asked for, as a key or as an attribute."""
 
@@ -190,7 +189,7 @@ class Recurrence:
         A carried value starts from zero unless `start` has it. All broadcast to `shape`, with the years before that.
         """
         years, across = max(year for _, year in wanted), int(shape[1] == 1)  # with one draw, scenarios fill the lanes
-        varying = [name for name, value in fixed.items() if not across and np.ndim(value) > 1 and len(value) > 1]
+        varying = [] if across else [name for name, value in fixed.items() if _varies(np.asarray(value))]
         plan, function = self._planned([name for name, _ in wanted], varying)
         given = [*(start.get(name, 0.0) for name in plan.carried), *(fixed[name] for name in plan.fixed)]
         arrays = [np.asarray(value, float) for value in (*given, *(yearly[name][:years] for name in plan.yearly))]

@@ -8,7 +8,8 @@ import numpy as np
 from turkeyest.populations.equations import EQUATIONS
 from turkeyest.simulator.projection import Projection
 
-_MOST_LANES = 12_000  # so that a year's arrays stay in the processor's cache; compiled code has none, and takes more
+_MOST_LANES = 12_000  # so that a year's arrays stay in the processor's cache
+_MOST_COMPILED = 48_000  # where no such arrays are made, and the alternatives share what they can
 
 
 def _is_elementwise(run: Projection) -> bool:
@@ -35,7 +36,7 @@ def stacked(runs: Sequence[Projection], compiles: bool = False) -> Iterator[tupl
         joins = run.shape[0] == 1 and run.shape[1] > 1 and _is_elementwise(run)
         alike.setdefault(key if joins else at, []).append(at)
     for every in alike.values():
-        most = max(_MOST_LANES * (4 if compiles else 1) // runs[every[0]].shape[1], 1)
+        most = max((_MOST_COMPILED if compiles else _MOST_LANES) // runs[every[0]].shape[1], 1)
         for first in range(0, len(every), most):
             some = every[first : first + most]
             yield some, _joined([runs[i] for i in some]) if some[1:] else runs[some[0]]
