@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from turkeyest.native.staging import Pass, Row
+from turkeyest.native.passes import Pass, Row
 from turkeyest.native.tracing import COMPARISONS, Node
 
 LANES = 40  # the draws in a row, of which a block of draws leaves none spare

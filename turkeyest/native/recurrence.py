@@ -15,10 +15,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from turkeyest.native import lanes, staging
+from turkeyest.native import lanes
 from turkeyest.native.cache import generated_module, kernel, numba_cache
 from turkeyest.native.lanes import LANES
-from turkeyest.native.staging import CARRIED, FIXED, ONCE, SHARED, STEP, YEARLY, Plan
+from turkeyest.native.passes import CARRIED, FIXED, ONCE, SHARED, STEP, YEARLY, Plan, outline, planned
 from turkeyest.native.tracing import Graph, Symbol, Table
 
 _LOCK = threading.Lock()
@@ -29,7 +29,7 @@ _ADDRESS, _BY_YEAR, _BY_SCENARIO, _BY_DRAW = range(4)
 
 def _compiled(plan: Plan) -> int:
     """The address of the function that runs any of its stages."""
-    module = generated_module(_SOURCE, staging.outline(plan.stages))
+    module = generated_module(_SOURCE, outline(plan.stages))
 
     def instructions(typing_context: Any, stage: Any, lasting: Any, yearly: Any, table: Any) -> Any:
         def write(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
@@ -172,7 +172,7 @@ class Recurrence:
         key = frozenset(wanted), frozenset(varying)
         with _LOCK:
             if key not in self._plans:
-                plan = staging.plan(self._nodes, self._following, *key)
+                plan = planned(self._nodes, self._following, *key)
                 self._plans[key] = plan, _compiled(plan)
         return self._plans[key]
 

@@ -33,17 +33,6 @@ def _from_bits(typing_context: Any, value: Any) -> Any:
 
 
 @intrinsic
-def widest_vectors(typing_context: Any) -> Any:
-    """Let the calling kernel's loops use 512-bit registers where there are any, which LLVM otherwise avoids."""
-
-    def mark(context: Any, builder: Any, *_: Any) -> Any:
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own `add` knows no such name
-        return context.get_dummy_value()
-
-    return types.none(), mark
-
-
-@intrinsic
 def interleave(typing_context: Any) -> Any:
     """As the last statement of a loop: work on four vectors at once. A long chain of steps that each wait for the one
     before, as in `exp` and `log`, otherwise leaves most of the processor idle."""

@@ -118,7 +118,7 @@ def _passes(
     return passes
 
 
-def plan(
+def planned(
     nodes: Sequence[Node], following: Mapping[int, int], wanted: Collection[str], varying: Collection[str]
 ) -> Plan:
     """`following` gives each carried leaf its value for the next year, and what no `wanted` one rests on is dropped.
