@@ -134,5 +134,6 @@ def run_all(
                 advance()
     finally:
         for chain in (chain for i, chain in enumerate(chains) if i not in found):
-            chain.sampler.__del__()  # cancels it, unless it has already ended in an error
+            with contextlib.suppress(RuntimeError, ValueError):  # where it has already ended in an error
+                chain.sampler.cancel()
     return {name: np.array([found[i][name] for i in range(len(starters))]) for name in _STATISTICS.values()}

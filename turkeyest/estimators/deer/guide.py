@@ -3,8 +3,8 @@
 With little noise, each year's herd must lie close to what the last one predicts, and the posterior is a funnel. So the
 sampler moves a `target` for each log class, and the herd goes only a share `gain` of the way from its prediction to
 that target. The gain falls with the noise, as a Kalman filter's does, which keeps the targets' spread steady. It is a
-triangular matrix, so that it can follow the classes' correlations too. The Jacobian is the product of its diagonal, so a
-poor prediction costs speed and never accuracy.
+triangular matrix, so that it can follow the classes' correlations too. The Jacobian is the product of its diagonal,
+so a poor prediction costs speed and never accuracy.
 """
 
 # Part of a compiled model.
