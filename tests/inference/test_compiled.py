@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -63,6 +64,16 @@ def test_the_gradient_and_the_jacobian_under_whitening_match_finite_differences(
         jacobian = np.linalg.slogdet(by_differences(lambda x: to_model(x, whitening), z))[1]
         leftovers.append(value - density(to_model(z, whitening))[0] - jacobian)
     assert np.ptp(leftovers) < 1e-5
+
+
+def test_threads_can_share_a_density(program):
+    density, points = (
+        LogDensity(program),
+        program.start() + np.random.default_rng(1).normal(0, 0.1, (2000, program.size)),
+    )
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(density, points))
+    np.testing.assert_array_equal([gradient for _, gradient in found], [density(point)[1] for point in points])
 
 
 def test_the_leaders_directions_and_the_gradient_under_a_bend_match_finite_differences(program):

@@ -116,8 +116,8 @@ def test_true_efforts_are_drawn_again_as_the_sampler_drew_them():
     plan = design(te.removal.read(records), Settings(error="both", day_noise=False))
     sampling = Sampling(500, 2, 300, progress=False)
     draws = sample(plan.program, sampling)
-    fit = conclude(plan, draws, sampling)
     sampled = draws.values["log_true_effort"].reshape(1000, -1)
+    fit = conclude(plan, draws, sampling)
     again = conditioned(fit._reopened(), fit.posterior, 1, False)["log_true_effort"].reshape(1000, -1)
     assert np.median(sampled.std(axis=0) / plan.program["log_true_effort"].spread) < 0.8, "or the prior would pass"
     assert np.abs((again - sampled).mean(axis=0) / sampled.std(axis=0)).max() < 0.2

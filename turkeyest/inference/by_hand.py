@@ -81,8 +81,8 @@ class Unknowns:
     """All the parameters as one vector of `values`, in the program's order, and the gradient by them."""
 
     def __init__(self, program: Program) -> None:
-        self.values, self.by_values = np.zeros((2, program.size))
         edges = np.cumsum([0, *(p.start.size for p in program.parameters)])
+        self.values, self.by_values = np.zeros((2, edges[-1]))
         self._spans = {p.name: slice(edges[i], edges[i + 1]) for i, p in enumerate(program.parameters)}
 
     def places(self, *names: str) -> np.ndarray:

@@ -55,8 +55,8 @@ def _of_graph(program: Program, progress: bool) -> Stage:
         return Stage(module.stage, fields)
 
 
-class LogDensity:
-    """The program's log posterior density and its gradient, on its data. Only one thread may call it at a time."""
+class LogDensity(threading.local):
+    """The program's log posterior density and its gradient, on its data. Each thread gets working arrays of its own."""
 
     def __init__(self, program: Program, progress: bool = False) -> None:
         self._program = program
