@@ -28,7 +28,7 @@ def test_exp2_and_log2_are_right_to_the_last_digits():
 
 def test_exp2_and_log2_at_their_ends():
     found = applied(np.exp2, np.array([0, 3, -np.inf, 1e300, np.nan]))
-    np.testing.assert_array_equal(found, [1, 8, 2.0**-1021, 2.0**1023, np.nan])
+    np.testing.assert_array_equal(found, [1, 8, 0, 2.0**1023, np.nan])
     found = applied(np.log2, np.array([1, 8, 0, np.inf, np.nan]))
     np.testing.assert_array_equal(found, [0, 3, -1023, np.nan, np.nan])
 

@@ -150,3 +150,10 @@ def test_metrics_equal_those_worked_from_the_trajectories():
         found = result.performance().sel(metric=metric).squeeze()
         assert float(found["mean"]) == pytest.approx(float(draws.mean())), metric
         assert float(found["cv"]) == pytest.approx(float(draws.std(ddof=1) / draws.mean())), metric
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_after_a_total_crash_nothing_is_taken_and_nothing_dominates(engine):
+    crowded = te.Population(males=1e6, hens=1e6, carrying_capacity=100, theta=5)
+    found = te.evaluate(crowded, {"fall": [0, 0.1]}, years=30, draws=203, engine=engine)
+    assert not found.performance()["mean"].sel(metric="fall_harvest").any() and not found.decision()["dominated"].any()

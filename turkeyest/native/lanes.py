@@ -67,8 +67,8 @@ def _polynomial(b: ir.IRBuilder, terms: Sequence[float], x: Any) -> Any:
 
 
 def _exp2(b: ir.IRBuilder, x: Any) -> Any:
-    """It saturates near 1e-308 and 1e308, and NaN passes through."""
-    x = _pick(b, "<", _floats(1023), _pick(b, ">", _floats(-1021), x))
+    """It is zero below about 1e-308, as in NumPy, and saturates near 1e308. NaN passes through."""
+    x = _pick(b, "<", _floats(1023), _pick(b, ">", _floats(-1023), x))
     shifted = b.fadd(x, _floats(_ROUNDER))
     rest = b.fsub(x, b.fsub(shifted, _floats(_ROUNDER)))
     return b.fmul(_polynomial(b, _series()[0], rest), b.bitcast(b.shl(b.bitcast(shifted, _BITS), _bits(52)), _FLOATS))
