@@ -79,7 +79,9 @@ def recoveries(found: Replicates) -> list[Check]:
         )
         problems.append(f"The bands that came back in their first year are {_beside(direct)}. {reason}")
     by_hunt = found.sums(["year", "fate"], own)
-    if len(empty := by_hunt[(by_hunt["observed"] == 0) & (by_hunt["tail"] < _RARE)]):
+    empty = by_hunt[by_hunt["observed"] == 0]
+    hunts = (own & (counts["year"] == row.year) & (counts["fate"] == row.fate) for row in empty.itertuples())
+    if len(empty := empty.loc[[found.surprise(hunt)[2] < _RARE for hunt in hunts]]):
         seasons = listing(f"{row.fate} {row.year}".removeprefix(f"{ALL} ") for row in empty.itertuples())
         problems.append(f"No band came back in {seasons}. If there was no hunt, or its records are lost, use --closed.")
     by_sex = found.sums(["sex", "fate"], own)
