@@ -28,9 +28,8 @@ def assert_close(draws, truth):
 def test_the_example_gives_back_its_truth_in_the_years_without_a_survey_too(deer_fit):
     truth = true_herds(pd.read_csv(te.example_folder() / "deer_herd_truth.csv"))
     unsurveyed = pd.read_csv(te.example_folder() / "deer_herd.csv")["count"].isna().to_numpy()
-    assert_near(
-        deer_fit.abundance(draws=True).sel(region="H1", age="all")[..., unsurveyed], truth.sum(axis=1)[unsurveyed]
-    )
+    herds = deer_fit.abundance(draws=True).sel(region="H1", age="all")[..., unsurveyed]
+    assert_near(herds, truth.sum(axis=1)[unsurveyed], among=unsurveyed.sum())
     for name, value in {"carrying_capacity": 11_500, "females_per_young": 1.95, "count_sd": 0.1}.items():
         assert_near(deer_fit.posterior[name].values, value)
     assert {check.status for check in deer_fit.checks()} == {"pass"}

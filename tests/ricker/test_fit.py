@@ -104,7 +104,7 @@ def test_fall_hens_added_back_restore_the_unhunted_growth_and_capacity(fit_quiet
         fall = (hens * rng.uniform(0.05, 0.25, 15)).round()
         hens = hens - fall
         rows.append(pd.DataFrame({"region": range(15), "year": year, "harvest": spring, "fall_hen_harvest": fall}))
-    fit = fit_quietly(pd.concat(rows), "ricker", spring_rate=0.2)
+    fit = fit_quietly(pd.concat(rows), "ricker", spring_rate=0.2, draws=2000)  # enough to find a tail of 0.1%
     assert_near(fit.posterior["r"], 0.5)
     assert_near(fit.posterior["carrying_capacity"].mean("carrying_capacity_of"), 0.4 * 200_000)
     ignored = fit_quietly(pd.concat(rows).drop(columns="fall_hen_harvest"), "ricker")

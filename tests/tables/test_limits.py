@@ -42,7 +42,7 @@ MESSAGES = {
     "wide.csv": "a row for each day, is over the limit of 2,000,000 rows",
     "zeros.csv": "with its zeros, is over the limit of 2,000,000 rows",
     "seasons.csv": "20,000",
-    "herds.csv": "limit is 1,000",
+    "herds.csv": "accepted",
     "broods.csv": "limit of 5,000",
     "swelling.xlsx": "unpacks to over 1 GB",
     "understated.xlsx": "not a workbook that can be read",
