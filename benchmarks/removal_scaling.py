@@ -18,7 +18,7 @@ def main(scratch: Path, options: list[str]) -> None:
         if not costs:
             measure.turkeyest(*command, "--draws", 10, "--tune", 20)  # fills the cache
         costs[regions] = measure.median(measure.turkeyest(*command) for _ in range(measure.RUNS))
-        verdicts = [check.message for check in te.load(scratch / "fit").checks() if check.name == "convergence"]
+        verdicts = [check.message for check in te.load(scratch / "fit").checks() if check.check == "convergence"]
         lines.append(f"{regions} regions: {costs[regions]}. {verdicts[0]}")
     few, many = costs.values()
     ratios = f"{many.core_seconds / few.core_seconds:.1f} times the processor time, "
