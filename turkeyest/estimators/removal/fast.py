@@ -51,7 +51,7 @@ def _anchors(d: Any, whole: int) -> float:
 @staged
 def _efforts(d: Any, backwards: int) -> float:
     """Those that are blank, and those reported with error. `days` are theirs, and `of_day` says which each has."""
-    blanks, value = d.blank_effort.size, 0.0
+    blanks = d.blank_effort.size
     true, by_true = d.unknown[blanks:], d.by_unknown[blanks:]
     if not backwards:
         for i in range(blanks):
@@ -67,7 +67,7 @@ def _efforts(d: Any, backwards: int) -> float:
         d.by_blank_effort[i] += d.by_unknown[i] / d.blank_effort[i]
     for i in range(true.size):
         d.by_log_true_effort[i] += by_true[i] + d.effort_shape[i] - d.effort_rate[i] * true[i]
-    return value + dot(d.effort_shape, d.log_true_effort) - dot(d.effort_rate, true)
+    return dot(d.effort_shape, d.log_true_effort) - dot(d.effort_rate, true)
 
 
 @staged
