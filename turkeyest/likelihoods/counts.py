@@ -12,20 +12,20 @@ import math
 import numpy as np
 
 from turkeyest.native.cache import inlined, inner
-from turkeyest.native.vector_math import log
+from turkeyest.native.vector_math import log, log1p_beside
 
 Score = tuple[float, float, float]
 
 _NEGLIGIBLE = 1e-14
+_NO_NOISE = 1e-40  # a `c` that gives the same answers as zero
 
 
 @inlined
 def log_zero_chance(lam: float, c: float) -> tuple[float, float]:
     """`-log(1 + c lam) / c` and its derivative by `c`, both safe as `c` goes to zero."""
-    z, inverse, shrink = c * lam, 1.0 / c, 1.0 / (1.0 + c * lam)
-    logged = (log(1.0 + z) + (z - ((1.0 + z) - 1.0)) * shrink) * inverse
-    value = lam * (1.0 - z * (1 / 2 - z * (1 / 3 - z / 4))) if z < 1e-4 else logged
-    return -value, lam * lam * (1 / 2 - z * (2 / 3 - z * (3 / 4))) if z < 1e-4 else (logged - lam * shrink) * inverse
+    z, inverse = (c + _NO_NOISE) * lam, 1.0 / (c + _NO_NOISE)
+    logged, excess = log1p_beside(z, z * (1.0 / (1.0 + c * lam)))
+    return logged * -inverse, excess * (inverse * inverse)
 
 
 @inlined
@@ -168,7 +168,7 @@ def integrate(y: float, lam: float, c: float, k: float, s: float) -> Score:
         24.0 * _shape(5, y, k, w) * v * v * cv,
         -120.0 * _shape(6, y, k, w) * v * v * v,
     )
-    sd, slope = y * cv, factor + log(1.0 + c * y) + (k - 0.5) * inverse - 0.5 * q + (inverse**2 - q * q) * (1 / 12)
+    sd, slope = y * cv, factor - c * log_zero_chance(y, c)[0] + (k - 0.5) * inverse - 0.5 * q + (inverse**2 - q * q) * (1 / 12)
     tilt = slope * sd  # which is zero at the mode itself
     area += tilt * (first + tilt * (0.5 * second + tilt * third * (1 / 6)))
     off, variance = first + tilt * (second + 0.5 * tilt * third), second + tilt * third

@@ -1,5 +1,6 @@
 """The total of `reports.score` up to a constant, as a stage. A fit compiles only the one that its reports need."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,16 +37,20 @@ def _exact(d: Any, whole: int) -> float:
 
 @staged
 def _with_error(d: Any, whole: int) -> float:
-    lam, by_lam = d.out[reports.LAM], d.out[1]
-    for i in range(lam.size):
-        lam[i] = d.rate[0] * d.expected[d.row[i]]
+    """`place` is each day's among the reports. A day without one has the last spare place, which stays zero."""
+    size = d.row.size
+    value, by_lam, by_c, lam = d.out[0][:size], d.out[1], d.out[2][:size], d.out[reports.LAM]
+    rate = d.rate[0]
+    for i in range(size):
+        lam[i] = rate * d.expected[d.row[i]]
     reports.score_with_error(d.c[0], d.k, d.scale, d.run, d.out, d.table)
-    for j in range(d.by_log_expected.size):
-        d.by_log_expected[j] = 0.0
-    for i in range(lam.size):
-        d.by_log_expected[d.row[i]] = by_lam[i]
-    d.by_c[0] = total(d.out[2])
-    return total(d.out[0])
+    found, d.by_c[0] = total(value), total(by_c)
+    if not math.isfinite(found + d.by_c[0]):
+        reports.score_the_rest(d.c[0], d.k, d.scale, d.run, d.out, d.table)
+        found, d.by_c[0] = total(value), total(by_c)
+    for j in range(d.place.size):
+        d.by_log_expected[j] = by_lam[d.place[j]]
+    return found
 
 
 def stage(records: reports.Reports, days: Mapping[str, np.ndarray]) -> Stage:
@@ -53,8 +58,10 @@ def stage(records: reports.Reports, days: Mapping[str, np.ndarray]) -> Stage:
     fields = {name: days[name] for name in ("expected", "by_log_expected")}
     fields |= {name: np.zeros(1) for name in ("rate", "c", "by_c")}
     if records.scale[0]:
-        out, table = np.zeros((reports.ROWS, records.row.size)), np.zeros(reports.TABLE_SHAPE)
-        return _with_error(**fields | records._asdict() | {"row": records.row.astype(np.uint64)}, out=out, table=table)
+        out, table = np.zeros((reports.ROWS, records.row.size + reports.SPARE)), np.zeros(reports.TABLE_SHAPE)
+        row, place = records.row.astype(np.uint64), np.full(days["expected"].size, out.shape[1] - 1, np.uint64)
+        place[row] = np.arange(row.size)
+        return _with_error(**fields | records._asdict() | {"row": row}, place=place, out=out, table=table)
     own = {name: np.zeros(days["expected"].size) for name in ("k", "seen", "value", "each_by_c")}
     own["k"][records.row], own["seen"][records.row] = records.k, 1.0
     return _exact(**fields | own, distinct=records.k[records.run[:-1]], repeats=np.diff(records.run))

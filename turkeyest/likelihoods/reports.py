@@ -12,21 +12,23 @@ from scipy.special import gammaln
 
 from turkeyest.likelihoods import counts
 from turkeyest.native.cache import inlined, inner, kernel
+from turkeyest.native.horner import POINTS, POLYNOMIALS, horner
 from turkeyest.native.vector_math import exp, interleave, log
 
-_LARGEST_POLYNOMIAL = 48
+_LARGEST_POLYNOMIAL = 80
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
 _MOST_NEWTON_STEPS, _NEAR = 4, 0.2  # the square of a step, in standard deviations, that leaves no error to speak of
 _AT_ONCE = 256  # reports, whose working then stays in the processor's nearest cache
 # The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals.
-LAM, _MODE, ROWS = 3, 4, 5
-TABLE_SHAPE = 5, _LARGEST_TABLED
+# It has spare columns at its end.
+LAM, _MODE, ROWS, SPARE = 3, 4, 5, POINTS
+TABLE_SHAPE = 2 * POLYNOMIALS, _LARGEST_TABLED
 MOST_EXPECTED = 1e12  # a wide prior can ask for more than NumPy can draw
 
 
 def _stirling_numbers() -> np.ndarray:
-    table = np.zeros((_LARGEST_POLYNOMIAL + 4, _LARGEST_POLYNOMIAL + 4))
+    table = np.zeros((_LARGEST_POLYNOMIAL + 1, _LARGEST_POLYNOMIAL + 1))
     table[0, 0] = 1.0
     for k in range(1, len(table)):
         table[k, 1:] = np.arange(1, len(table)) * table[k - 1, 1:] + table[k - 1, :-1]
@@ -69,23 +71,6 @@ def _score_exact(lam: np.ndarray, c: float, k: float, out: np.ndarray, start: in
         value[i], by_lam[i], by_c[i] = counts.complete(log_term, k, rising_by_c, lam[i], c)
 
 
-@inlined
-def _terms(a: np.ndarray, b: np.ndarray, m: int) -> tuple[float, float, float, float]:
-    return a[m + 3] * b[m + 3], a[m + 2] * b[m + 2], a[m + 1] * b[m + 1], a[m] * b[m]
-
-
-@inlined
-def _horner(x: np.ndarray, numbers: np.ndarray, factors: np.ndarray, m: int, out: np.ndarray, first: int) -> None:
-    """Four more terms, down to degree `m`, of the value and of its two slopes."""
-    value, by_lam, by_c = out[0, first:], out[1, first:], out[2, first:]
-    p, q, r = _terms(numbers, factors[0], m), _terms(numbers, factors[1], m), _terms(numbers, factors[2], m)
-    for j in range(x.size):
-        a, b, c, at = value[j], by_lam[j], by_c[j], x[j]
-        value[j] = (((a * at + p[0]) * at + p[1]) * at + p[2]) * at + p[3]
-        by_lam[j] = (((b * at + q[0]) * at + q[1]) * at + q[2]) * at + q[3]
-        by_c[j] = (((c * at + r[0]) * at + r[1]) * at + r[2]) * at + r[3]
-
-
 @inner
 def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray) -> None:
     """The polynomial in `x` with Stirling numbers for coefficients: Touchard's, when `c` is zero."""
@@ -97,12 +82,16 @@ def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, 
         table[1, m], table[2, m] = rising * m, rising * rising_by_c
     seen, value, by_lam, by_c, lam, x = 1.0 - 1.0 / math.e, out[0], out[1], out[2], out[LAM], out[_MODE]
     for i in range(run[-1]):
-        x[i], value[i], by_lam[i], by_c[i] = lam[i] / (math.e * (1.0 + c * seen * lam[i])), 0.0, 0.0, 0.0
+        x[i] = lam[i] / (math.e * (1.0 + c * seen * lam[i]))
+    terms = table[POLYNOMIALS:]
     for r in range(run.size - 1):
         k = int(count[run[r]])
-        for first in range(run[r], run[r + 1], _AT_ONCE):
-            for m in range(k // 4 * 4, -1, -4):
-                _horner(x[first : min(first + _AT_ONCE, run[r + 1])], _STIRLING[k], table, m, out, first)
+        for row in range(POLYNOMIALS):
+            own, factors, numbers = terms[row], table[row], _STIRLING[k]
+            for m in range(k + 1):
+                own[m] = factors[m] * numbers[m]
+        for first in range(run[r], run[r + 1], POINTS):  # what spills past the run's end is overwritten later
+            horner(terms, k + 1, x, out, first)
     for i in range(run[-1]):
         caught = seen * lam[i]
         zero, zero_by_c = counts.log_zero_chance(caught, c)
@@ -185,10 +174,15 @@ def _score_large(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first:
 def score_with_error(
     c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray
 ) -> None:
-    """`score` without its constant, from and into the rows of `out`. `table` is scratch space."""
+    """`score` without its constant, from and into the rows of `out`, or else no finite number. `table` is scratch."""
     _score_small(c, k, run, out, table)
     for first in range(run[-1], k.size, _AT_ONCE):
         _score_large(c, k[first : first + _AT_ONCE], s[first : first + _AT_ONCE], out, first)
+
+
+@inlined
+def score_the_rest(c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray) -> None:
+    """Sum term by term what `score_with_error` has left."""
     left = 0
     for i in range(k.size):
         left += not abs(out[0, i] + out[1, i] + out[2, i]) < math.inf
@@ -212,17 +206,19 @@ def score(
     run: np.ndarray,
 ) -> np.ndarray:
     """Three rows: each report's log probability, and its derivatives by `log lam` and by `c`."""
-    out = np.empty((ROWS, row.size))
+    out = np.zeros((ROWS, row.size + SPARE))
     for i in range(row.size):
         out[LAM, i] = expected[row[i]]
     if scale[0] == 0.0:
         for r in range(run.size - 1):
             _score_exact(out[LAM, run[r] : run[r + 1]], c, count[run[r]], out, run[r])
     else:
-        score_with_error(c, count, scale, run, out, np.empty(TABLE_SHAPE))
+        table = np.empty(TABLE_SHAPE)
+        score_with_error(c, count, scale, run, out, table)
+        score_the_rest(c, count, scale, run, out, table)
     for i in range(row.size):
         out[0, i] += constant[i]
-    return out[:3]
+    return out[:3, : row.size]
 
 
 @kernel

@@ -15,7 +15,7 @@ _LN2_HIGH = 0.6931471803691238
 _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 6755399441055744.0  # 1.5 * 2**52: adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = 0x4338000000000000
-_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_ROOT_HALF_BITS, _ONE_BITS, _EXPONENT_BITS = 0x3FE6A09E667F3BCD, 0x3FF << 52, 0x7FF << 52
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,20 +83,37 @@ def expm1(x: float) -> float:
 
 
 @inlined
-def log(x: float) -> float:
-    bits = _to_bits(x)
-    twos = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = _from_bits(bits - (twos << 52))
-    exponent = _from_bits(twos + _ROUNDER_BITS) - _ROUNDER
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    z = s * s
-    # Chebyshev fit to (2 atanh(s) / s - 2) / z.
+def _twos(x: float) -> tuple[int, float]:
+    """The bits that divide `x` by the nearest power of two when they are taken from its own, and that power's log."""
+    moved = (_to_bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)) & _EXPONENT_BITS
+    return moved - _ONE_BITS, (_from_bits((moved >> 52) + _ROUNDER_BITS) - (_ROUNDER + 1023)) * 0.6931471805599453
+
+
+@inlined
+def _atanh_rest(z: float) -> float:
+    """Chebyshev fit to `(2 atanh(s) / s - 2) / z`, where `z = s^2`."""
     tail = 0.22222862463799065 + z * (0.18140185772958126 + z * 0.16621938471804512)
-    series = 2.0 + z * (0.6666666666666208 + z * (0.4000000001121182 + z * (0.2857142413663627 + z * tail)))
-    return exponent * 0.6931471805599453 + (s * series + 0.0 * x)  # 0 * x carries NaN and infinity through
+    return 0.6666666666666208 + z * (0.4000000001121182 + z * (0.2857142413663627 + z * tail))
+
+
+@inlined
+def log(x: float) -> float:
+    bits, whole = _twos(x)
+    mantissa = _from_bits(_to_bits(x) - bits)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    return whole + (s * (2.0 + s * s * _atanh_rest(s * s)) + 0.0 * x)  # 0 * x carries NaN and infinity through
+
+
+@inlined
+def log1p_beside(x: float, nearby: float) -> tuple[float, float]:
+    """`log1p(x)`, and its excess over `nearby`. That is `x / (1 + x)`, which it would cancel where `x` is small."""
+    bits, whole = _twos(1.0 + x)
+    power = _from_bits(bits + _ONE_BITS)
+    s = (x + (1.0 - power)) / (x + (1.0 + power))
+    rest = whole + s * (s * s) * _atanh_rest(s * s)
+    return rest + 2.0 * s, rest + (nearby * s if bits == 0 else 2.0 * s - nearby)
 
 
 @inlined
 def log1p(x: float) -> float:
-    rounded = 1.0 + x
-    return log(rounded) + (x - (rounded - 1.0)) / rounded
+    return log1p_beside(x, 0.0)[0]
