@@ -1,9 +1,8 @@
 """Distributions as plain values that print, parse and store: priors, and uncertain inputs to a simulation."""
 
-import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple, TypeGuard
@@ -17,34 +16,23 @@ class _Family(NamedTuple):
     arguments: tuple[str, ...]
     positive: tuple[str, ...]
     support: tuple[float, float] | None  # None: the arguments give the bounds
-    in_scipy: Callable[..., Any]
 
 
 _REAL, _POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 _FAMILIES = {
-    "normal": _Family(("mean", "sd"), ("sd",), _REAL, lambda st, m, s: st.norm(m, s)),
-    "cauchy": _Family(("location", "scale"), ("scale",), _REAL, lambda st, m, s: st.cauchy(m, s)),
-    "student_t": _Family(("df", "location", "scale"), ("df", "scale"), _REAL, lambda st, *a: st.t(*a)),
-    "half_normal": _Family(("scale",), ("scale",), _POSITIVE, lambda st, s: st.halfnorm(0, s)),
-    "half_cauchy": _Family(("scale",), ("scale",), _POSITIVE, lambda st, s: st.halfcauchy(0, s)),
-    "exponential": _Family(("rate",), ("rate",), _POSITIVE, lambda st, r: st.expon(0, 1 / r)),
-    "gamma": _Family(("shape", "rate"), ("shape", "rate"), _POSITIVE, lambda st, a, r: st.gamma(a, 0, 1 / r)),
-    "lognormal": _Family(
-        ("log_mean", "log_sd"), ("log_sd",), _POSITIVE, lambda st, m, s: st.lognorm(s, 0, math.exp(m))
-    ),
-    "beta": _Family(("a", "b"), ("a", "b"), (0.0, 1.0), lambda st, a, b: st.beta(a, b)),
-    "uniform": _Family(("lower", "upper"), (), None, lambda st, a, b: st.uniform(a, b - a)),
+    "normal": _Family(("mean", "sd"), ("sd",), _REAL),
+    "cauchy": _Family(("location", "scale"), ("scale",), _REAL),
+    "student_t": _Family(("df", "location", "scale"), ("df", "scale"), _REAL),
+    "half_normal": _Family(("scale",), ("scale",), _POSITIVE),
+    "half_cauchy": _Family(("scale",), ("scale",), _POSITIVE),
+    "exponential": _Family(("rate",), ("rate",), _POSITIVE),
+    "gamma": _Family(("shape", "rate"), ("shape", "rate"), _POSITIVE),
+    "lognormal": _Family(("log_mean", "log_sd"), ("log_sd",), _POSITIVE),
+    "beta": _Family(("a", "b"), ("a", "b"), (0.0, 1.0)),
+    "uniform": _Family(("lower", "upper"), (), None),
     # A standard deviation whose square is uniform from 0 to `upper`, as JAGS models often have it.
-    "uniform_variance": _Family(("upper",), ("upper",), None, lambda st, b: st.powerlaw(2, 0, math.sqrt(b))),
+    "uniform_variance": _Family(("upper",), ("upper",), None),
 }
-
-
-@functools.lru_cache(maxsize=1024)
-def _frozen(family: str, arguments: tuple[float, ...]) -> Any:
-    """SciPy takes a millisecond to make one."""
-    from scipy import stats  # slow to import, and reading a table never needs it
-
-    return _FAMILIES[family].in_scipy(stats, *arguments)
 
 
 def argument_count(family: str) -> int:
@@ -100,20 +88,26 @@ class Distribution:
             return 0.0, math.sqrt(self.arguments[0])
         return _FAMILIES[self.family].support or (self.arguments[0], self.arguments[1])
 
-    def _in_scipy(self) -> Any:
-        return _frozen(self.family, self.arguments)
+    def _curve(self, name: str, at: np.ndarray) -> Any:
+        from turkeyest.core.curves import OF_FAMILY  # reading a table never needs SciPy
+
+        with np.errstate(all="ignore"):
+            return getattr(OF_FAMILY[self.family](*self.arguments), name)(at)
 
     def quantile(self, probability: Any) -> np.ndarray:
-        return np.asarray(self._in_scipy().ppf(probability))
+        p = np.asarray(probability, float)
+        return np.select([(p > 0) & (p < 1), p == 0, p == 1], [self._curve("quantile", p), *self.support], np.nan)
 
     def cdf(self, value: Any) -> np.ndarray:
-        return np.asarray(self._in_scipy().cdf(value))
+        x, (lower, upper) = np.asarray(value, float), self.support
+        return np.select([x <= lower, x >= upper], [0.0, 1.0], self._curve("cdf", x))
 
     def density(self, value: Any) -> np.ndarray:
-        return np.asarray(self._in_scipy().pdf(value))
+        return np.asarray(np.exp(self.log_density(value)))
 
     def log_density(self, value: Any) -> np.ndarray:
-        return np.asarray(self._in_scipy().logpdf(value))
+        x, (lower, upper) = np.asarray(value, float), self.support
+        return np.where((x < lower) | (x > upper) | np.isinf(x), -np.inf, self._curve("log_density", x))
 
 
 def rate_or_prior(name: str, value: Any) -> float | Distribution:

@@ -9,7 +9,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from turkeyest.inference.curvature import Density
 from turkeyest.inference.whitening import Whitening, alone
@@ -128,6 +127,8 @@ def _highest(
         along[-count - 1 : -1] += _TEMPERATURE * np.linalg.inv(scale).T
         slopes[-count - 1 :] = along[-count - 1 :] @ basis
         return -height, -slopes.ravel()
+
+    from scipy import optimize  # slow to import, and most models have no bend
 
     found = optimize.minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": _MOST_STEPS})
     return np.asarray(found.x.reshape(start.shape))

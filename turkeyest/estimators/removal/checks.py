@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtr, stdtr
 
 from turkeyest.core.checks import Check
 from turkeyest.core.errors import listing
@@ -88,7 +88,7 @@ def _decline(days: pd.DataFrame) -> tuple[float, float]:
     slope = float((residual * when).sum()) / information
     scatter = float(((residual - slope * expected * when) ** 2 / expected).sum()) / freedom if freedom > 0 else 1.0
     t = slope * np.sqrt(information / max(scatter, 1.0))
-    return t, float(stats.t.cdf(t, freedom) if scatter > 1 else stats.norm.cdf(t))
+    return t, float(stdtr(freedom, t) if scatter > 1 else ndtr(t))
 
 
 def depletion(design: Design, recovered: Recovered) -> Check:

@@ -6,7 +6,7 @@ for that bend. Each season's level and rate of depletion are left free, so only 
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtri
 
 from turkeyest.core.checks import Check
 from turkeyest.estimators.removal.design import Design
@@ -87,7 +87,7 @@ def check(design: Design, recovered: Recovered) -> list[Check]:
     # Weather moves every region and age of one day together, which the model's own noise leaves out.
     by_day = (parts - bend * weight * own**2).groupby([days[key].to_numpy() for key in ("year", "day")]).sum()
     se = max(float(replicated.std()), float(np.linalg.norm(by_day)) / information)
-    reach = stats.norm.isf(_UNLIKELY) * se
+    reach = -ndtri(_UNLIKELY) * se
     if bend > max(reach, np.quantile(replicated, 1 - _UNLIKELY), _LEAST_BEND):
         message = (
             "Harvest per effort falls fast early in the season and slowly later, as it does when some animals are "
