@@ -46,6 +46,15 @@ print(*sys.modules)
     assert {"turkeyest.simulator", "turkeyest.advice", "pydantic", "matplotlib.pyplot"}.isdisjoint(modules)
 
 
+def test_a_removal_fit_imports_no_slow_library_that_it_does_not_use(command, small_fit, tmp_path):
+    small_fit.data.to_csv(tmp_path / "small.csv", index=False)
+    short = ["--draws", "20", "--tune", "20", "--chains", "2", "--out", tmp_path / "fit"]
+    done = command("fit", "removal", tmp_path / "small.csv", *short, python=["-X", "importtime"])
+    modules = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert {"nutpie.sample", "scipy.special", "h5netcdf.core"} <= modules
+    assert {"arviz.plots", "arviz_stats", "scipy.stats._stats_py", "dask.base", "pymc.model"}.isdisjoint(modules)
+
+
 @pytest.mark.slow
 def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(command, small_fit, tmp_path):
     done = command(

@@ -1,5 +1,7 @@
 """nutpie through its C interface, on a posterior that is known."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -55,3 +57,18 @@ def test_an_interruption_stops_the_chains():
     done = chain.done[0]
     time.sleep(0.2)
     assert chain.done[0] == done < 1_000_000
+
+
+def test_nutpie_still_converts_a_trace_after_we_have_imported_it_without_arviz():
+    code = """
+import sys
+import numpy as np
+from turkeyest.inference.libraries import import_nutpie
+nutpie = import_nutpie()
+assert "arviz" not in sys.modules
+density, expand = lambda x: (-0.5 * x @ x, -x), lambda x: {"x": x}
+model = nutpie.compiled_pyfunc.from_pyfunc(2, lambda: density, lambda *_: expand, [np.dtype(float)], [(2,)], ["x"])
+print(nutpie.sample(model, draws=30, tune=30, chains=1, progress_bar=False).posterior["x"].shape)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "(1, 30, 2)"

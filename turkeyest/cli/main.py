@@ -1,10 +1,12 @@
 """The `turkeyest` command."""
 
 import atexit
+import contextlib
 import gc
 import io
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -165,6 +167,19 @@ def _arguments() -> list[str]:
     return [str(Path.home() / word[2:]) if word.startswith(at_home) else word for word in sys.argv[1:]]
 
 
+@contextlib.contextmanager
+def _without_dask() -> Iterator[None]:
+    """Unless there is a scheduler. Where Dask is installed, xarray takes half a second to import it."""
+    hidden = "dask" not in sys.modules and not any(word.startswith("--scheduler") for word in sys.argv)
+    if hidden:
+        sys.modules["dask"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        if hidden:
+            del sys.modules["dask"]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -173,7 +188,8 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # spares the last searches, whose memory the system takes back anyway
     try:
-        app(_arguments())
+        with _without_dask():
+            app(_arguments())
     except InputError as error:
         remark([f"Error: {error}"])
         sys.exit(BAD_INPUT)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from turkeyest.inference.libraries import prepare_arviz
+from turkeyest.inference.libraries import import_nutpie
 from turkeyest.native.stages import Compiled, Stage, around, run
 
 _NUMBERS = types.CPointer(types.float64)
@@ -69,10 +69,8 @@ class Chain:
     """It starts at once, on a thread of nutpie's."""
 
     def __init__(self, density: Stage, store: Store, tune: int, thin: int, accept: float, seed: int) -> None:
-        prepare_arviz()  # which nutpie imports
-        import nutpie
-        from nutpie.compile_pymc import CompiledPyMCModel
-
+        nutpie = import_nutpie()
+        kind = nutpie.compile_pymc.CompiledPyMCModel
         size, self._tune, self._length = density["point"].size, tune, len(store.exact) * thin
         self.done = np.zeros(1, np.int64)
         fields = around(density) | store._asdict() | {"model_point": density["model_point"], "done": self.done}
@@ -91,9 +89,7 @@ class Chain:
             "_coords": {},
             "dims": {},
         }
-        model = CompiledPyMCModel(
-            **{field.name: known.get(field.name) for field in dataclasses.fields(CompiledPyMCModel)}
-        )
+        model = kind(**{field.name: known.get(field.name) for field in dataclasses.fields(kind)})
         self.sampler = nutpie.sample(
             model,
             draws=self._length,

@@ -1,4 +1,4 @@
-"""Import the libraries that would otherwise fail, or complain, on a locked-down computer."""
+"""Import the libraries that would otherwise be slow to start, or fail or complain on a locked-down computer."""
 
 import importlib
 import os
@@ -8,6 +8,7 @@ import tempfile
 import threading
 import warnings
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 from turkeyest.native.cache import cache_folder, can_write
@@ -24,6 +25,28 @@ def prepare_arviz() -> None:
                 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
                 with mock.patch("platformdirs.user_cache_dir", lambda *_, **__: folder):
                     importlib.import_module("arviz")
+
+
+class _LaterArviz:
+    """What nutpie holds in place of ArviZ, which it needs only for a trace that it converts."""
+
+    def __getattr__(self, name: str) -> Any:
+        if sys.modules.get("arviz") is self:  # nutpie is being imported, and names a class in an annotation
+            return object
+        prepare_arviz()
+        return getattr(sys.modules["arviz"], name)
+
+
+def import_nutpie() -> Any:
+    """Without ArviZ, which takes most of a second to import. nutpie gets the real one if it ever uses it."""
+    with _LOCK:
+        if "arviz" in sys.modules or "nutpie" in sys.modules:
+            return importlib.import_module("nutpie")
+        sys.modules["arviz"] = _LaterArviz()  # type: ignore[assignment]
+        try:
+            return importlib.import_module("nutpie")
+        finally:
+            del sys.modules["arviz"]
 
 
 def prepare_pymc() -> None:

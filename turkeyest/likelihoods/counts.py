@@ -168,7 +168,10 @@ def integrate(y: float, lam: float, c: float, k: float, s: float) -> Score:
         24.0 * _shape(5, y, k, w) * v * v * cv,
         -120.0 * _shape(6, y, k, w) * v * v * v,
     )
-    sd, slope = y * cv, factor - c * log_zero_chance(y, c)[0] + (k - 0.5) * inverse - 0.5 * q + (inverse**2 - q * q) * (1 / 12)
+    sd, slope = (
+        y * cv,
+        factor - c * log_zero_chance(y, c)[0] + (k - 0.5) * inverse - 0.5 * q + (inverse**2 - q * q) * (1 / 12),
+    )
     tilt = slope * sd  # which is zero at the mode itself
     area += tilt * (first + tilt * (0.5 * second + tilt * third * (1 / 6)))
     off, variance = first + tilt * (second + 0.5 * tilt * third), second + tilt * third
