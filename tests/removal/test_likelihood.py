@@ -1,8 +1,11 @@
+import decimal
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from turkeyest.estimators.removal.recovery import draw_seasons
+from turkeyest.likelihoods.counts import log_zero_chance
 from turkeyest.likelihoods.removals import true_removals
 from turkeyest.likelihoods.reports import arrange, score
 
@@ -66,6 +69,16 @@ def test_the_gradient_matches_finite_differences(c, s):
         np.testing.assert_allclose(by_c * c, (above - below) / (2 * step), rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.parametrize("c", [0, 1e-30, 1e-12, 1e-5, 0.01, 0.41, 0.42, 3, 1e5])
+def test_the_chance_of_no_removals_and_its_slope_keep_their_digits_at_any_noise(c):
+    for lam in (1e-8, 1.0, 35.0, 1e9):
+        with decimal.localcontext(prec=200):
+            exact, mean = decimal.Decimal(c or 1e-70), decimal.Decimal(lam)
+            logged = (1 + exact * mean).ln() / exact
+            expected = float(-logged), float((logged - mean / (1 + exact * mean)) / exact)
+        assert log_zero_chance(lam, float(c)) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
 def test_an_enormous_mean_is_very_unlikely_and_not_nan():
     assert (scores([3, 40, 500], [1e9, 1e9, 1e300], 0, 1)[0] < -1e8).all()
 
@@ -97,6 +110,16 @@ def test_true_removals_are_drawn_from_their_exact_conditional(report, lam, c, s)
     lams, reports, scales = (np.full(200_000, float(value)) for value in (lam, report, s))
     draws = true_removals(np.random.default_rng(1), lams, float(c), reports, scales)
     assert_drawn_from(draws, *terms(report, lam, c, s))
+
+
+def test_days_of_every_kind_side_by_side_each_keep_their_own_conditional():
+    kinds = np.array([(0, 0.4, 1), (np.nan, 5, 1), (3, 2, 1), (60, 90, 1), (5000, 5100, 1), (40, 30, 10)])
+    reports, lams, scales = np.tile(kinds, (50_000, 1)).T.copy()
+    draws = true_removals(np.random.default_rng(1), lams, 0.05, reports, scales).reshape(-1, len(kinds))
+    assert np.isnan(draws[:, 1]).all()
+    for at in (0, 2, 3, 4, 5):
+        report, lam, s = kinds[at]
+        assert_drawn_from(draws[:, at], *terms(report, lam, 0.05, s))
 
 
 @pytest.mark.parametrize("c", [0.0, 0.4])

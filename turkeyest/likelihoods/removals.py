@@ -6,10 +6,14 @@ import numpy as np
 
 from turkeyest.likelihoods import counts, reports
 from turkeyest.native.cache import inlined, inner, kernel
-from turkeyest.native.vector_math import log
+from turkeyest.native.vector_math import interleave, log
 
 _REJECTION_TRIES = 30
 _NEGLIGIBLE_FALL = 40.0  # of a log probability
+# The rows of the waiting days' array. The five numbers of the envelope start at `_TOP`.
+_K, _SLOPE, _TOP, _PLACE, _HEIGHT = 0, 1, 2, 7, 8
+
+Envelope = tuple[float, float, float, float, float]  # the top; then on each side, its end and the tail's length
 
 
 @kernel
@@ -42,11 +46,11 @@ def _log_term(table: np.ndarray, y: int, slope: float, k: float) -> float:
     return float(table[0, np.uint64(y)] + y * slope + k * table[2, np.uint64(y)])
 
 
-@inner
-def _draw_one(rng: np.random.Generator, k: float, slope: float, guess: float, reach: int, table: np.ndarray) -> float:
+@inlined
+def _envelope(table: np.ndarray, k: float, slope: float, guess: float, reach: int) -> Envelope:
     """While `c` is below 1, the log probabilities are concave. They then lie under their peak, and under the line
     through any two neighbours. So a flat top with an exponential tail on each side is an envelope for rejection.
-    The answer is NaN if the table is too short for that."""
+    Its top is NaN if the table is too short for that."""
     least, size = 1 if k > 0.0 else 0, table.shape[1]
     mode = max(int(guess + 0.5), least)
     while mode < size - 2 and _log_term(table, mode + 1, slope, k) > _log_term(table, mode, slope, k):
@@ -55,39 +59,75 @@ def _draw_one(rng: np.random.Generator, k: float, slope: float, guess: float, re
         mode -= 1
     top, high, low = _log_term(table, mode, slope, k), min(mode + reach, size - 2), mode - reach
     right_tail = 1.0 / (_log_term(table, high, slope, k) - _log_term(table, high + 1, slope, k))
-    if not 0.0 < right_tail * _NEGLIGIBLE_FALL < size - 2 - high:
-        return math.nan
     right, left, left_tail = high + 0.5 - (top - _log_term(table, high, slope, k)) * right_tail, least - 0.5, 0.0
     if low > least:
         left_tail = 1.0 / (_log_term(table, low, slope, k) - _log_term(table, low - 1, slope, k))
         left = low - 0.5 + (top - _log_term(table, low, slope, k)) * left_tail
-    while True:
-        x, fall = left - left_tail + rng.random() * (right - left + left_tail + right_tail), 0.0
-        if not left <= x <= right:
-            fall = rng.standard_exponential()
-            x = right + fall * right_tail if x > right else left - fall * left_tail
-        if least - 0.5 <= x < size - 1:
-            y = int(x + 0.5)
-            if rng.standard_exponential() >= top - fall - _log_term(table, y, slope, k):
-                return float(y)
+    return (
+        top if 0.0 < right_tail * _NEGLIGIBLE_FALL < size - 2 - high else math.nan,
+        left,
+        left_tail,
+        right,
+        right_tail,
+    )
+
+
+@inner
+def _propose(work: np.ndarray, count: int) -> None:
+    """Turn each day's two uniform numbers into a point under its envelope: a place, and the log of a height."""
+    place, height, top = work[_PLACE], work[_HEIGHT], work[_TOP]
+    left, left_tail, right, right_tail = work[_TOP + 1], work[_TOP + 2], work[_TOP + 3], work[_TOP + 4]
+    for i in range(count):
+        x = left[i] - left_tail[i] + place[i] * (right[i] - left[i] + left_tail[i] + right_tail[i])
+        nearest = min(max(x, left[i]), right[i])
+        tail = right_tail[i] if x > right[i] else -left_tail[i]
+        share = (x - nearest) / tail if x != nearest else 1.0  # uniform again, if it fell in a tail
+        place[i], height[i] = nearest - log(share) * tail, top[i] + log(share * height[i])
+        interleave()
 
 
 @kernel
 def true_removals(
     rng: np.random.Generator, lam: np.ndarray, c: float, harvest: np.ndarray, scale: np.ndarray
 ) -> np.ndarray:
-    """Of each day whose report has error. A day without a report keeps its NaN."""
-    table, work = np.empty(reports.TABLE_SHAPE), np.empty((4, lam.size))
-    found, k, slope, reach = work[0], work[1], work[2], work[3]
-    reports.fill_table(c, table)
+    """Of each day whose report has error. A day without a report keeps its NaN.
+
+    All the waiting days are tried together, since a processor guesses badly which of them will be accepted."""
+    work, days = np.empty((_PLACE + 2, lam.size)), np.empty(lam.size, np.uint64)
+    k, slope, found, reach, waiting = work[_K], work[_SLOPE], np.empty(lam.size), work[_HEIGHT], 0
     for j in range(lam.size):
         k[j], slope[j] = harvest[j] / scale[j], counts.log_odds(lam[j], c) - 1.0 / scale[j]
         found[j] = guess = counts.nearer(counts.first_guess(lam[j], c, k[j], scale[j]), lam[j], c, k[j], scale[j])[0]
         reach[j] = 1.0 + guess * math.sqrt(1.5 / counts.precision(guess, c, k[j]))
+    furthest = 1.0
     for j in range(lam.size):
-        tabled = c < 0.9 and found[j] + reach[j] < table.shape[1] / 2
-        found[j] = _draw_one(rng, k[j], slope[j], found[j], int(reach[j]), table) if tabled else math.nan
+        furthest = np.fmax(furthest, found[j] + _NEGLIGIBLE_FALL * reach[j])
+    size = int(min(2.0 * furthest, reports.TABLE_SHAPE[1]))
+    table = np.empty((reports.TABLE_SHAPE[0], size))
+    reports.fill_table(c, table)
     for j in range(lam.size):
-        if math.isnan(found[j]) and not math.isnan(k[j]):
-            found[j] = _by_tilting(rng, lam[j], c, k[j], scale[j])
+        if c < 0.9 and found[j] + reach[j] < size / 2:
+            envelope = _envelope(table, k[j], slope[j], found[j], int(reach[j]))
+            days[waiting], k[waiting], slope[waiting] = j, k[j], slope[j]
+            for part in range(len(envelope)):
+                work[_TOP + part, waiting] = envelope[part]
+            waiting += not math.isnan(envelope[0])
+        found[j] = math.nan
+    while waiting:
+        for i in range(waiting):
+            work[_PLACE, i], work[_HEIGHT, i] = rng.random(), 1.0 - rng.random()
+        _propose(work, waiting)
+        tried, waiting = waiting, 0
+        for i in range(tried):
+            x = work[_PLACE, i] + 0.5
+            inside = (x >= (1.0 if k[i] > 0.0 else 0.0)) & (x < size - 1)
+            y = int(x if inside else 0.0)
+            accepted = inside & (work[_HEIGHT, i] <= _log_term(table, y, slope[i], k[i]))
+            found[days[i]], days[waiting] = y, days[i]
+            for row in range(_PLACE):
+                work[row, waiting] = work[row, i]
+            waiting += not accepted
+    for j in range(lam.size):
+        if math.isnan(found[j]) and not math.isnan(harvest[j]):
+            found[j] = _by_tilting(rng, lam[j], c, harvest[j] / scale[j], scale[j])
     return found

@@ -107,11 +107,11 @@ def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, 
 def fill_table(c: float, table: np.ndarray) -> None:
     """By `y`: `log_rising - log y!`, the slope of `log_rising`, `log y`, `y`, and a row of scratch space."""
     table[0, 0], table[1, 0], table[2, 0], table[3, 0] = 0.0, 0.0, 0.0, 0.0
-    for y in range(1, _LARGEST_TABLED):
+    for y in range(1, table.shape[1]):
         table[0, y] = log((1.0 + (y - 1) * c) / y)
         table[1, y] = (y - 1) / (1.0 + (y - 1) * c)
         table[2, y], table[3, y] = log(float(y)), y
-    for y in range(1, _LARGEST_TABLED):
+    for y in range(1, table.shape[1]):
         table[0, y] += table[0, y - 1]
         table[1, y] += table[1, y - 1]
 
