@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import gc
 import io
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -185,6 +186,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a region's letters
     warnings.simplefilter("ignore", FitWarning)  # the commands print the checks themselves
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads keep a core busy
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # spares the last searches, whose memory the system takes back anyway
     try:
