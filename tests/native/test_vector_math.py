@@ -25,3 +25,9 @@ def test_agrees_with_numpy(name, x):
     ours = numba.vectorize(lambda value: function(value))
     with np.errstate(invalid="ignore"):
         np.testing.assert_allclose(ours(x), getattr(np, name)(x), rtol=5e-15, atol=0)
+
+
+@pytest.mark.parametrize("values", [[], [3.0], np.full(5000, 1.999), np.geomspace(1e-300, 1e200, 2345)])
+def test_the_total_of_logs_agrees_with_numpy_where_a_product_would_overflow(values):
+    values = np.array(values)
+    assert numba.njit(lambda own: vector_math.total_log(own))(values) == pytest.approx(np.log(values).sum(), rel=1e-13)

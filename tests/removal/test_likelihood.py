@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 from turkeyest.estimators.removal.recovery import draw_seasons
+from turkeyest.likelihoods import report_stages
 from turkeyest.likelihoods.counts import log_zero_chance
 from turkeyest.likelihoods.removals import true_removals
 from turkeyest.likelihoods.reports import arrange, score
@@ -77,6 +78,21 @@ def test_the_chance_of_no_removals_and_its_slope_keep_their_digits_at_any_noise(
             logged = (1 + exact * mean).ln() / exact
             expected = float(-logged), float((logged - mean / (1 + exact * mean)) / exact)
         assert log_zero_chance(lam, float(c)) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("factors", [(0.9, 1.1), (1e-150, 1, 50), (1, 1e6)], ids=["near", "far", "overflowing"])
+@pytest.mark.parametrize(("c", "s"), [(0, 1), (0.02, 1), (3, 1), (0.02, 4), (0.02, 0)])
+def test_the_samplers_stage_totals_the_scores_and_gives_a_blank_day_no_slope(c, s, factors):
+    reports, lam = pairs(np.repeat(COUNTS[:140], np.arange(140) % 15), factors)
+    reports[::7] = np.nan
+    records, days = arrange(reports, np.full(lam.size, float(s))), {"expected": lam, "by_log_expected": lam + 1}
+    stage, expected = report_stages.stage(records, days), score(lam, float(c), *records)
+    stage["rate"][0], stage["c"][0] = 1, c
+    for _ in range(2):  # nothing may be left over from the run before
+        assert stage.run() == pytest.approx((expected[0] - records.constant).sum(), rel=1e-12)
+        assert not c or stage["by_c"][0] == pytest.approx(expected[2].sum(), rel=1e-10)
+        np.testing.assert_allclose(days["by_log_expected"][records.row], expected[1], rtol=1e-10, atol=1e-10)
+        assert not days["by_log_expected"][::7].any()
 
 
 def test_an_enormous_mean_is_very_unlikely_and_not_nan():

@@ -44,7 +44,7 @@ def _with_error(d: Any, whole: int) -> float:
     for i in range(size):
         lam[i] = rate * d.expected[d.row[i]]
     reports.score_with_error(d.c[0], d.k, d.scale, d.run, d.out, d.table)
-    found, d.by_c[0] = total(value), total(by_c)
+    found, d.by_c[0] = total(value) + reports.polynomials_part(d.run, d.out), total(by_c)
     if not math.isfinite(found + d.by_c[0]):
         reports.score_the_rest(d.c[0], d.k, d.scale, d.run, d.out, d.table)
         found, d.by_c[0] = total(value), total(by_c)

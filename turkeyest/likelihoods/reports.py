@@ -13,15 +13,15 @@ from scipy.special import gammaln
 from turkeyest.likelihoods import counts
 from turkeyest.native.cache import inlined, inner, kernel
 from turkeyest.native.horner import POINTS, POLYNOMIALS, horner
-from turkeyest.native.vector_math import exp, interleave, log
+from turkeyest.native.vector_math import exp, interleave, log, total_log
 
 _LARGEST_POLYNOMIAL = 80
 _LARGEST_TABLED = 4096
 _WORTH_A_TABLE = 50
 _MOST_NEWTON_STEPS, _NEAR = 4, 0.2  # the square of a step, in standard deviations, that leaves no error to speak of
 _AT_ONCE = 256  # reports, whose working then stays in the processor's nearest cache
-# The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals.
-# It has spare columns at its end.
+# The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals or a
+# small report's polynomial. It has spare columns at its end.
 LAM, _MODE, ROWS, SPARE = 3, 4, 5, POINTS
 TABLE_SHAPE = 2 * POLYNOMIALS, _LARGEST_TABLED
 MOST_EXPECTED = 1e12  # a wide prior can ask for more than NumPy can draw
@@ -99,7 +99,7 @@ def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, 
         degree = by_lam[i] * inverse
         by_lam[i] = (degree - caught) * shrink
         by_c[i] = by_c[i] * inverse - degree * caught * shrink + zero_by_c
-        value[i] = log(value[i]) + zero
+        x[i], value[i] = value[i], zero
         interleave()
 
 
@@ -174,15 +174,26 @@ def _score_large(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first:
 def score_with_error(
     c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray
 ) -> None:
-    """`score` without its constant, from and into the rows of `out`, or else no finite number. `table` is scratch."""
+    """Most of `score` without its constant, from and into the rows of `out`. `table` is scratch space.
+
+    It leaves out the logs of the polynomials. A report that it cannot score has a slope by `c` that is not finite."""
     _score_small(c, k, run, out, table)
     for first in range(run[-1], k.size, _AT_ONCE):
         _score_large(c, k[first : first + _AT_ONCE], s[first : first + _AT_ONCE], out, first)
 
 
 @inlined
+def polynomials_part(run: np.ndarray, out: np.ndarray) -> float:
+    """What `score_with_error` leaves out of the total."""
+    return total_log(out[_MODE][: run[-1]])
+
+
+@inlined
 def score_the_rest(c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray) -> None:
-    """Sum term by term what `score_with_error` has left."""
+    """Add the polynomials' logs, and sum term by term the reports that `score_with_error` could not."""
+    value, polynomial = out[0], out[_MODE]
+    for i in range(run[-1]):
+        value[i] += log(polynomial[i])
     left = 0
     for i in range(k.size):
         left += not abs(out[0, i] + out[1, i] + out[2, i]) < math.inf

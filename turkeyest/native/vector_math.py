@@ -9,7 +9,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from turkeyest.native.cache import inlined
+from turkeyest.native.cache import inlined, inner, summing
 
 _LN2_HIGH = 0.6931471803691238
 _LN2_LOW = 1.9082149292705877e-10
@@ -102,6 +102,27 @@ def log(x: float) -> float:
     mantissa = _from_bits(_to_bits(x) - bits)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     return whole + (s * (2.0 + s * s * _atanh_rest(s * s)) + 0.0 * x)  # 0 * x carries NaN and infinity through
+
+
+@summing
+def _product(values: Any) -> tuple[float, int]:
+    """As a number and a power of two."""
+    product, twos = 1.0, 0
+    for i in range(values.size):
+        bits = _to_bits(values[i])
+        product *= _from_bits(bits & ~_EXPONENT_BITS | _ONE_BITS)
+        twos += (bits & _EXPONENT_BITS) >> 52
+    return product, twos - 1023 * values.size
+
+
+@inner
+def total_log(values: Any) -> float:
+    """The sum of the logs of positive, finite numbers, with one logarithm for each thousand."""
+    found = 0.0
+    for first in range(0, values.size, 1000):
+        product, twos = _product(values[first : first + 1000])
+        found += log(product) + twos * 0.6931471805599453
+    return found
 
 
 @inlined
