@@ -50,6 +50,7 @@ def finish(ax: Axes, title: str, simulated: bool, checks: Sequence[Check] = ()) 
     """A title that carries the caveats, so that they stay with the picture wherever it is pasted."""
     caveats = ["simulated data"] * simulated + ["see the checks"] * bool(doubts(checks))
     room = max(int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * _LETTERS_PER_INCH), 24)
+    title = title.replace("[", " [") if len(title) > room else title  # a long parameter's name breaks at its label
     lines = textwrap.wrap(title, room, max_lines=2, placeholder="\u2026")
     ax.set_title(
         "\n".join(plain(line, room) for line in lines) + (f"\n({'; '.join(caveats)})" if caveats else ""),
