@@ -5,40 +5,34 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 
 from turkeyest.native.passes import Pass, Row
 from turkeyest.native.tracing import COMPARISONS, Node
 
 LANES = 40  # the draws in a row, of which a block of draws leaves none spare
-_WIDTH = 8  # LLVM splits a vector into as many registers as the processor needs
+_WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4  # LLVM splits what a register cannot hold
 
 _SIZE = ir.IntType(64)
 _FLOATS, _BITS = ir.VectorType(ir.DoubleType(), _WIDTH), ir.VectorType(_SIZE, _WIDTH)
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv", "negative": "fneg"}
 _INSTRUCTIONS |= {"where": "select", "bitwise_and": "and_", "bitwise_or": "or_"}
-_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with the bias of an exponent, in the low bits
 _ONE, _ROOT_HALF, _TWO_TO_52 = (int(np.float64(x).view(np.int64)) for x in (1.0, math.sqrt(0.5), 2.0**52))
-
-
-def _economised(series: Sequence[float], low: float, high: float, terms: int) -> list[float]:
-    """The polynomial of so many terms that is nearest to a longer one between the bounds."""
-    whole = np.polynomial.Polynomial(series).convert([low, high], np.polynomial.Chebyshev)
-    return list(whole.truncate(terms).convert(kind=np.polynomial.Polynomial).coef)
+# 2^r is P(r) / P(-r) for |r| up to 1/2, by Pade. That takes fewer steps than a polynomial of the same accuracy.
+_EXP_TERMS = [term * math.log(2) ** (k - 5) for k, term in enumerate((30240, 15120, 3360, 420, 30, 1))]
 
 
 @functools.cache
-def _series() -> tuple[list[float], list[float]]:
-    """Of 2^r for |r| up to 1/2, and of log2((1 + s) / (1 - s)) / s in s^2, for |s| up to 3 - 2 sqrt(2)."""
-    ln2 = math.log(2)
-    of_exp = _economised([ln2**k / math.factorial(k) for k in range(1, 20)], -0.5, 0.5, 10)
-    of_log = _economised([2 / ln2 / k for k in range(3, 31, 2)], 0, (3 - 2 * math.sqrt(2)) ** 2, 6)
-    return [1.0, *of_exp], [2 / ln2, *of_log]
+def _log_terms() -> list[float]:
+    """Of log2((1 + s) / (1 - s)) / s in s^2: a long series, cut to the nearest short one for |s| up to 3 - 2 sqrt(2)."""
+    tail = np.polynomial.Polynomial([2 / math.log(2) / k for k in range(3, 31, 2)])
+    short = tail.convert([0, (3 - 2 * math.sqrt(2)) ** 2], np.polynomial.Chebyshev).truncate(6)
+    return [2 / math.log(2), *short.convert(kind=np.polynomial.Polynomial).coef]
 
 
 def _floats(value: float) -> ir.Constant:
@@ -66,22 +60,31 @@ def _polynomial(b: ir.IRBuilder, terms: Sequence[float], x: Any) -> Any:
     return functools.reduce(lambda total, term: _fused(b, total, x, term), map(_floats, terms[::-1]))
 
 
-def _exp2(b: ir.IRBuilder, x: Any) -> Any:
-    """It is zero below about 1e-308, as in NumPy, and saturates near 1e308. NaN passes through."""
-    x = _pick(b, "<", _floats(1023), _pick(b, ">", _floats(-1023), x))
-    shifted = b.fadd(x, _floats(_ROUNDER))
-    rest = b.fsub(x, b.fsub(shifted, _floats(_ROUNDER)))
-    return b.fmul(_polynomial(b, _series()[0], rest), b.bitcast(b.shl(b.bitcast(shifted, _BITS), _bits(52)), _FLOATS))
+def _exp2_series(b: ir.IRBuilder, rest: Any, rounded: Any) -> Any:
+    """2^(n + rest), where the low bits of `rounded` hold n as an exponent."""
+    even, odd = (_polynomial(b, _EXP_TERMS[first::2], b.fmul(rest, rest)) for first in (0, 1))
+    ratio = b.fdiv(_fused(b, odd, rest, even), _fused(b, odd, b.fneg(rest), even))
+    return b.fmul(ratio, b.bitcast(b.shl(b.bitcast(rounded, _BITS), _bits(52)), _FLOATS))
 
 
-def _log2(b: ir.IRBuilder, x: Any) -> Any:
-    """Of positive numbers. Zero gives -1023, and infinity or NaN gives NaN."""
-    moved = b.add(b.bitcast(x, _BITS), _bits(_ONE - _ROOT_HALF))
-    mantissa = b.bitcast(b.add(b.and_(moved, _bits(2**52 - 1)), _bits(_ROOT_HALF)), _FLOATS)
-    twos = b.bitcast(b.or_(b.lshr(moved, _bits(52)), _bits(_TWO_TO_52)), _FLOATS)
-    whole = b.fadd(b.fsub(twos, _floats(2**52 + 1023)), b.fsub(x, x))
-    s = b.fdiv(b.fsub(mantissa, _floats(1)), b.fadd(mantissa, _floats(1)))
-    return _fused(b, s, _polynomial(b, _series()[1], b.fmul(s, s)), whole)
+def _power_of_two(b: ir.IRBuilder, x: Any) -> Any:
+    """The one that is within a factor of sqrt(2)."""
+    return b.bitcast(b.and_(b.add(b.bitcast(x, _BITS), _bits(_ONE - _ROOT_HALF)), _bits(-(2**52))), _FLOATS)
+
+
+def _log2_series(b: ir.IRBuilder, s: Any, power: Any) -> Any:
+    """log2(power (1 + s) / (1 - s)), for a `power` of two."""
+    twos = b.bitcast(b.or_(b.lshr(b.bitcast(power, _BITS), _bits(52)), _bits(_TWO_TO_52)), _FLOATS)
+    return _fused(b, s, _polynomial(b, _log_terms(), b.fmul(s, s)), b.fsub(twos, _floats(2**52 + 1023)))
+
+
+_ROUTINES: dict[str, Callable[..., Any]] = {
+    "exp2 series": _exp2_series,
+    "power of two": _power_of_two,
+    "log2 series": _log2_series,
+    "sqrt": functools.partial(_built_in, "sqrt"),
+    "absolute": functools.partial(_built_in, "fabs"),
+}
 
 
 def _entries(b: ir.IRBuilder, table: Any, places: Any) -> Any:
@@ -103,8 +106,8 @@ def _value(b: ir.IRBuilder, node: Node, given: list[Any], table: Any) -> Any:
             return _fused(b, first, given[1], last)
         case "minimum" | "maximum":
             return _pick(b, "<" if node.operation == "minimum" else ">", *given)
-        case "sqrt":
-            return _built_in("sqrt", b, *given)
+        case name if name in _ROUTINES:
+            return _ROUTINES[name](b, *given)
         case "entry":
             return _entries(b, table, *given)
         case name if name in COMPARISONS:
@@ -117,8 +120,8 @@ def _address(b: ir.IRBuilder, rows: Any, row: int, turn: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _turns(b: ir.IRBuilder, rows: int) -> Iterator[Any]:
-    """A loop over the vectors of so many rows. Unrolled, it would be slower to compile and no faster to run."""
+def _turns(b: ir.IRBuilder) -> Iterator[Any]:
+    """A loop over the vectors of a row. Unrolled, it would be slower to compile and no faster to run."""
     before, body = b.block, b.append_basic_block()
     b.branch(body)
     b.position_at_end(body)
@@ -129,7 +132,7 @@ def _turns(b: ir.IRBuilder, rows: int) -> Iterator[Any]:
     turn.add_incoming(following, body)
     hint = b.module.add_metadata([str(len(b.module.metadata))])  # LLVM wants each loop's to be new and to name itself
     hint.operands = hint, b.module.add_metadata(["llvm.loop.unroll.disable"])
-    b.cbranch(b.icmp_signed("<", following, _SIZE(rows * LANES // _WIDTH)), body, after).set_metadata("llvm.loop", hint)
+    b.cbranch(b.icmp_signed("<", following, _SIZE(LANES // _WIDTH)), body, after).set_metadata("llvm.loop", hint)
     b.position_at_end(after)
 
 
@@ -151,16 +154,12 @@ def _write_pass(b: ir.IRBuilder, own: Pass, rows: Sequence[Any], table: Any) -> 
                 value(old)
             b.store(value(at), address(row), align=8)
 
-    with _turns(b, 1) as turn:
+    with _turns(b) as turn:
         for at, node in own.nodes.items():
             values[at] = _value(b, node, list(map(value, node.arguments)), table)
             store(at)
         for at in own.reads:
             store(at)
-    for name, first, count in own.functions:
-        with _turns(b, count) as turn:
-            place = address((False, first))
-            b.store({"exp2": _exp2, "log2": _log2}[name](b, b.load(place, align=8)), place, align=8)
 
 
 def write(builder: ir.IRBuilder, stages: Sequence[Sequence[Pass]], chosen: Any, *memory: Any) -> None:

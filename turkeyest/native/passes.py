@@ -4,7 +4,7 @@ Values pass between the stages in rows, each of which has a number for every lan
 the inputs alone. `SHARED` works out, for each year, what is costly and the same in every scenario. `STEP` is the rest.
 
 A year is one long chain of operations that each wait for the last, and a processor looks only a little way ahead. So
-a stage is cut into passes at each exp and log, and those get short loops of their own, whose turns can overlap.
+a stage is cut into passes over the lanes, each with only a short piece of the chain, whose turns can overlap.
 """
 
 import collections
@@ -12,25 +12,24 @@ import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from turkeyest.native.tracing import COMPARISONS, FUNCTIONS, LOGIC, Node
+from turkeyest.native.tracing import COMPARISONS, LOGIC, Node
 
 FIXED, YEARLY, CARRIED = "fixed", "yearly", "carried"  # the kinds of leaf
 ONCE, SHARED, STEP = range(3)
 _UNSTORED = ("constant", *COMPARISONS, *LOGIC)  # a row cannot hold a truth value
+_CYCLES = {"add": 3, "subtract": 3, "multiply": 3, "fused": 4, "divide": 13, "sqrt": 20}  # until the result; else 1
+_CYCLES |= {"exp2 series": 35, "log2 series": 30, "entry": 15}
+_LONGEST_CHAIN = 30  # in cycles
 
 Row = tuple[bool, int]  # whether it is one of the year's own rows, and its position
 
 
 class Pass(NamedTuple):
-    """One loop over the lanes. `nodes` are in the order of their evaluation, and the next two pair nodes with rows.
-
-    After it, each of the `functions` is applied in place to so many lasting rows, from a first one.
-    """
+    """One loop over the lanes. `nodes` are in the order of their evaluation, and the next two pair nodes with rows."""
 
     nodes: dict[int, Node]
     reads: dict[int, Row]
     writes: list[tuple[int, Row]]
-    functions: list[tuple[str, int, int]]
 
 
 class Plan(NamedTuple):
@@ -83,28 +82,34 @@ def _early(nodes: Sequence[Node], live: Sequence[int], varying: Collection[str])
             continue
         if YEARLY not in sources[at]:
             once.add(at)
-        elif "varying" not in sources[at] and operation in (*FUNCTIONS, "divide"):
+        elif "varying" not in sources[at]:
             shared.add(at)
     return once, shared
+
+
+def _levels(nodes: Sequence[Node], needed: Collection[int]) -> list[list[int]]:
+    """The nodes of each pass. Each comes as late as it can, so that few values have to wait in rows."""
+    to_end = dict.fromkeys(needed, (0, 0))  # the passes that follow a node's own, and the cycles that follow within it
+    for at in sorted(needed, reverse=True):
+        (later, cycles), own = to_end[at], _CYCLES.get(nodes[at].operation, 1)
+        is_cut = cycles and cycles + own > _LONGEST_CHAIN and nodes[at].operation not in _UNSTORED
+        to_end[at] = (later + 1, own) if is_cut else (later, cycles + own)
+        to_end |= {
+            argument: max(to_end[argument], to_end[at]) for argument in nodes[at].arguments if argument in needed
+        }
+    last = max((later for later, _ in to_end.values()), default=0)
+    return [[at for at in needed if to_end[at][0] == later] for later in range(last, -1, -1)]
 
 
 def _passes(
     nodes: Sequence[Node], results: list[tuple[int, Row]], known: Mapping[int, Row], spare: Iterator[int]
 ) -> list[Pass]:
     """From the values that are `known` to the `results`, which only the last pass writes. `spare` gives new rows."""
-    depth: dict[int, int] = {}
-    for at in sorted(_needed(nodes, (at for at, _ in results), {}, known)):
-        below = 0 if at in known else max((depth[argument] for argument in nodes[at].arguments), default=0)
-        depth[at] = below + (at not in known and nodes[at].operation in FUNCTIONS)
-    rows, made_in, passes, last = dict(known), dict[int, Pass](), list[Pass](), max(depth.values(), default=0)
-    for level in range(last + 1):
-        own, applied = Pass({}, {}, list(results) * (level == last), []), dict[int, Row]()
-        for name in FUNCTIONS:
-            if each := {at: next(spare) for at in depth if depth[at] == level + 1 and nodes[at].operation == name}:
-                own.writes.extend((nodes[at].arguments[0], (False, row)) for at, row in each.items())
-                own.functions.append((name, min(each.values()), len(each)))
-                applied |= {at: (False, row) for at, row in each.items()}
-        for at in sorted(_needed(nodes, (at for at, _ in own.writes), {}, {*rows, *made_in})):
+    levels = _levels(nodes, _needed(nodes, (at for at, _ in results), {}, known) - known.keys())
+    rows, made_in, passes = dict(known), dict[int, Pass](), list[Pass]()
+    for level in levels:
+        own = Pass({}, {}, list(results) if level is levels[-1] else [])
+        for at in sorted(_needed(nodes, [*level, *(at for at, _ in own.writes)], {}, {*rows, *made_in})):
             if at in made_in and at not in rows:
                 rows[at] = False, next(spare)
                 made_in[at].writes.append((at, rows[at]))
@@ -113,7 +118,6 @@ def _passes(
             else:
                 own.nodes[at] = nodes[at]
         made_in |= {at: own for at, node in own.nodes.items() if node.operation not in _UNSTORED}
-        rows |= applied
         passes.append(own)
     return passes
 
@@ -158,6 +162,6 @@ def outline(stages: Sequence[Sequence[Pass]]) -> str:
     def of_pass(own: Pass) -> tuple[object, ...]:
         names = {**own.reads, **{at: i for i, at in enumerate(own.nodes)}}
         nodes = [(node.operation, node.label, *map(names.get, node.arguments)) for node in own.nodes.values()]
-        return nodes, [(names[at], row) for at, row in own.writes], own.functions
+        return nodes, [(names[at], row) for at, row in own.writes]
 
     return repr([list(map(of_pass, stage)) for stage in stages])

@@ -8,8 +8,8 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 LOGIC = ("bitwise_and", "bitwise_or")
-FUNCTIONS = ("exp2", "log2")
-_ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "minimum", "maximum", "sqrt", *FUNCTIONS)
+_ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "minimum", "maximum", "sqrt", "absolute")
+_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with the bias of an exponent, in the low bits
 
 
 class Node(NamedTuple):
@@ -50,22 +50,39 @@ class Symbol(NDArrayOperatorsMixin):
         raise TypeError("Compiled arithmetic cannot branch on a value. Use `where`.")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in (*_ARITHMETIC, *COMPARISONS, *LOGIC):
+        name = ufunc.__name__
+        if method != "__call__" or options or name not in (*_ARITHMETIC, *COMPARISONS, *LOGIC, *_IN_PARTS):
             return NotImplemented
-        return self.graph.apply(ufunc.__name__, *arguments)
+        return _IN_PARTS[name](self) if name in _IN_PARTS else self.graph.apply(name, *arguments)
 
     def __array_function__(self, function: Any, _types: Any, arguments: Any, _options: Any) -> Any:
         return self.graph.apply("where", *arguments) if function is np.where else NotImplemented
 
     def exp(self) -> "Symbol":
-        return self.graph.apply("exp2", self * (1 / math.log(2)))
+        return _exp2(self * (1 / math.log(2)))
 
     def log(self) -> Any:
-        return self.graph.apply("log2", self) * math.log(2)
+        return _log2(self) * math.log(2)
 
     def astype(self, _: Any) -> "Symbol":
         """A whole number stays a float until a `Table` is read with it."""
         return self
+
+
+def _exp2(x: Any) -> Symbol:
+    """It is zero below about 1e-308, as in NumPy, and saturates near 1e308. NaN passes through."""
+    held = np.minimum(1023, np.maximum(-1023, x))
+    rounded = held + _ROUNDER
+    return rounded.graph.apply("exp2 series", held - (rounded - _ROUNDER), rounded)
+
+
+def _log2(x: Any) -> Symbol:
+    """Of positive numbers up to 2^1023. Zero gives -1023, and infinity or NaN gives NaN."""
+    near = x.graph.apply("power of two", x)
+    return near.graph.apply("log2 series", (x - near) / np.maximum(x + near, 2.0**-1022), near)
+
+
+_IN_PARTS = {"exp2": _exp2, "log2": _log2}  # so that a pass can end before the series
 
 
 class Entry(Symbol):

@@ -31,10 +31,17 @@ def log(x: Any) -> Any:
     return x.log() if hasattr(x, "log") else np.log(x)
 
 
+def exp2(x: Any) -> Any:
+    return np.exp2(x if hasattr(x, "exp") else np.minimum(x, 1023.0))  # a symbol's saturates by itself
+
+
+def log2(x: Any) -> Any:
+    return np.log2(x)
+
+
 def power(x: Any, y: Any) -> Any:
     """Of a positive `x`."""
-    twos = y * np.log2(x)
-    return np.exp2(twos if hasattr(twos, "exp") else np.minimum(twos, 1023.0))  # a symbol's saturates by itself
+    return exp2(y * log2(x))
 
 
 def sqrt(x: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.core.distributions import Distribution
-from turkeyest.populations.equations import TINY, equation, maximum, minimum, power, where
+from turkeyest.populations.equations import TINY, equation, exp2, log2, maximum, minimum, power
 from turkeyest.populations.model import Hunt, Input, Model, Shock, surviving, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
@@ -21,10 +21,10 @@ def mating(males: Any, hens: Any, p: Any) -> Any:
 @equation
 def growth(births_per_head: Any, survival: Any, birds: Any, p: Any, noise: Any) -> Any:
     """`exp(r (1 - (N/K)^theta) + eps)`, with `r = ln(births per head + survival)`."""
-    at_most = births_per_head + survival
+    doublings = log2(births_per_head + survival)
     room = 1.0 - power(birds * p.per_capacity + TINY, p.theta)
     # As printed, a sex above K whose r is negative would grow without bound.
-    return power(at_most, where((at_most < 1.0) & (room < 0.0), -room, room)) * noise
+    return exp2(minimum(doublings * room, abs(doublings) * room)) * noise
 
 
 @equation
