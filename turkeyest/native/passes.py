@@ -18,7 +18,7 @@ FIXED, YEARLY, CARRIED = "fixed", "yearly", "carried"  # the kinds of leaf
 ONCE, SHARED, STEP = range(3)
 _UNSTORED = ("constant", *COMPARISONS, *LOGIC)  # a row cannot hold a truth value
 _CYCLES = {"add": 3, "subtract": 3, "multiply": 3, "fused": 4, "divide": 13, "sqrt": 20}  # until the result; else 1
-_CYCLES |= {"exp2 series": 35, "log2 series": 30, "entry": 15}
+_CYCLES |= {"exp2 series": 31, "log2 series": 31, "entry": 15}
 _LONGEST_CHAIN = 30  # in cycles
 
 Row = tuple[bool, int]  # whether it is one of the year's own rows, and its position

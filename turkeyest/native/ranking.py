@@ -1,10 +1,16 @@
 """A few values of each row by their rank, found in under half the time that sorting the row takes."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from turkeyest.native.cache import kernel
 
-_FEW = 100
+_FEW, _RUN = 100, 64
 
 
 @kernel
@@ -17,6 +23,31 @@ def _sort(values: np.ndarray, count: int) -> None:
         values[j] = value
 
 
+@intrinsic
+def _matches(typing_context: Any, bins: Any, first: Any, wanted: Any) -> Any:
+    """A bit for each of `_RUN` bins from the `first`, which is set where that is the `wanted` one."""
+
+    def compare(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
+        run, data = ir.VectorType(ir.IntType(32), _RUN), context.make_array(bins)(context, b, arguments[0]).data
+        found = b.load(b.bitcast(b.gep(data, [arguments[1]]), run.as_pointer()), align=4)
+        one = b.insert_element(run(None), b.trunc(arguments[2], run.element), run.element(0))
+        return b.bitcast(b.icmp_unsigned("==", found, b.shuffle_vector(one, one, run(None))), ir.IntType(_RUN))
+
+    return types.uint64(bins, types.int64, types.int64), compare
+
+
+@kernel
+def _gather(row: np.ndarray, bins: np.ndarray, wanted: int, few: np.ndarray) -> int:
+    """Copy the values of one bin, and count them."""
+    count = 0
+    for first in range(0, len(row), _RUN):
+        left = _matches(bins, first, wanted)
+        while left:
+            few[count], count = row[first + trailing_zeros(left)], count + 1
+            left &= left - np.uint64(1)
+    return count
+
+
 @kernel
 def _select(rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, ranks: np.ndarray, found: np.ndarray) -> None:
     """Count each row into bins between its ends, and sort only the bins that hold the ranks, which must ascend.
@@ -24,7 +55,8 @@ def _select(rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, ranks: np.nda
     Where such a bin holds many values that differ, or the ends are not finite, the value is left as it was.
     """
     size, most = rows.shape[1], rows.shape[1] // 2 + 1
-    bins, counts, few = np.empty(size, np.uint32), np.empty(most + 1, np.int64), np.empty(size)
+    bins, counts, few = np.empty(size + _RUN, np.uint32), np.empty(most + 1, np.uint32), np.empty(size)
+    bins[size:] = most + 1  # which no value is in
     for r in range(len(rows)):
         row, low, high, scale = rows[r], lows[r], highs[r], most / (highs[r] - lows[r])
         if not 0 < scale < np.inf:
@@ -46,11 +78,7 @@ def _select(rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, ranks: np.nda
             while below + counts[at] <= ranks[k]:
                 at, below = at + 1, below + counts[at]
             if at != held:
-                count, held = 0, at
-                for i in range(size):
-                    if bins[i] == at:
-                        few[count], count = row[i], count + 1
-                differ = 0
+                count, held, differ = _gather(row, bins, at, few), at, 0
                 for i in range(count):
                     differ += few[i] != few[0]
                 if differ and count > _FEW:

@@ -126,12 +126,17 @@ def _repeat(
                 _copy(to, stride, lasting + taken[i, 1] * row_bytes, 8, width, width)
 
 
+@functools.lru_cache(maxsize=1024)
+def _strides(own: tuple[int, ...], strides: tuple[int, ...], shape: tuple[int, int, int]) -> tuple[int, ...]:
+    sizes = (1, 1, 1, *own)[-3:]
+    if len(own) > 3 or any(size not in (1, whole) for size, whole in zip(sizes, shape, strict=True)):
+        raise ValueError(f"An array of shape {own} does not broadcast to {shape}.")
+    return tuple(stride * (size > 1) for size, stride in zip(sizes, (0, 0, 0, *strides)[-3:], strict=True))
+
+
 def _place(values: np.ndarray, shape: tuple[int, int, int]) -> list[int]:
     """Its address and its strides, which are zero where it is broadcast."""
-    sizes, strides = (1, 1, 1, *values.shape)[-3:], (0, 0, 0, *values.strides)[-3:]
-    if values.ndim > 3 or any(size not in (1, whole) for size, whole in zip(sizes, shape, strict=True)):
-        raise ValueError(f"An array of shape {values.shape} does not broadcast to {shape}.")
-    return [values.ctypes.data, *(stride * (size > 1) for size, stride in zip(sizes, strides, strict=True))]
+    return [values.ctypes.data, *_strides(values.shape, values.strides, shape)]
 
 
 def _varies(values: np.ndarray) -> bool:

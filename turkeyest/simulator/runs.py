@@ -162,9 +162,9 @@ class Simulator:
             block, m = task
             for at, run in stacked(self.projections(self.rivals[m], part, block), all(self._compiled[m])):
                 found = self._metrics(run, self._compiled[m][at[0]], names)
-                for i, name in enumerate(names):
-                    own = np.broadcast_to(found[name], run.shape).reshape(-1, len(at), run.shape[1])
-                    values[i, m][:, at, block * BLOCK : (block + 1) * BLOCK] = own
+                place = (0, at) if at[1:] else (slice(None), at[0])  # several alternatives, or else the scenarios
+                for name, own in zip(names, values[:, m, ..., block * BLOCK : (block + 1) * BLOCK], strict=True):
+                    own[place] = found[name]
             if m == len(self.rivals) - 1:
                 advance()
 

@@ -5,6 +5,7 @@ import numpy as np
 from turkeyest.simulator.randomness import BATCHES
 
 _QUANTILES = np.array([0.025, 0.5, 0.975])
+_IN_CACHE = 24_000  # values at a time
 
 
 def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -14,8 +15,12 @@ def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _sd(values: np.ndarray, mean: np.ndarray | None = None) -> np.ndarray:
     if values.shape[-1] < 2:
         return np.full(values.shape[:-1], np.nan)
-    centred = values - (values.mean(axis=-1) if mean is None else mean)[..., None]
-    return np.sqrt(np.einsum("...d,...d->...", centred, centred) / (values.shape[-1] - 1))
+    rows = values.reshape(-1, values.shape[-1])
+    means, squares = (rows.mean(axis=-1) if mean is None else mean).reshape(-1, 1), np.empty(len(rows))
+    for first in range(0, len(rows), step := _IN_CACHE // rows.shape[1] + 1):
+        centred = rows[first : first + step] - means[first : first + step]
+        np.einsum("rd,rd->r", centred, centred, out=squares[first : first + step])
+    return np.sqrt(squares / (rows.shape[1] - 1)).reshape(values.shape[:-1])
 
 
 def _by_rank(values: np.ndarray, ranks: np.ndarray, compiles: bool) -> np.ndarray:
