@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from turkeyest.adaptive.scoring import Finding, carried, share_in_words
 from turkeyest.core.errors import require_whole
@@ -93,7 +92,7 @@ def _beliefs(values: np.ndarray, simulator: Simulator) -> Iterator[tuple[str, np
         if drawn.min() < drawn.max()
     }
     for name, drawn in uncertain.items():
-        place = 2 * stats.rankdata(drawn) / (drawn.size + 1) - 1
+        place = 2 * pd.Series(drawn).rank().to_numpy() / (drawn.size + 1) - 1
         yield name, _regressed(mixed, np.polynomial.legendre.legvander(place, _DEGREE)), mixed, one
 
 

@@ -60,7 +60,7 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
         raise InputError("Learning in simulation needs rival populations with a survey_sd above 0, and no policy.")
     option = options[int(losses(training(question, options), options)[0].argmin())]
     truths = question.changed(draws=_FUTURES, years=years, burn_in=0).simulator([option])
-    rivals = training(question).changed(draws=_PARTICLES_FOR_EACH).simulator([option]).rivals
+    guessing = replace(training(question), often=True).changed(draws=_PARTICLES_FOR_EACH).simulator([option])
     group = "males" if as_now(populations[0], "signal") == MALES else None
     with counting("Simulating learning", len(populations), question.settings.progress) as advance:
 
@@ -74,7 +74,10 @@ def in_simulation(question: Question, options: Sequence[Alternative]) -> Learnin
             if group:
                 sizes = [sum(state[i] for i in run.model.groups[group]) for state, _ in [(start, ()), *years_on]]
             seen = [np.broadcast_to(size, run.shape)[0] * np.exp(rng.normal(0, sd, _FUTURES)) for size in sizes]
-            filters = [Particles(guesses(own, _PARTICLES_FOR_EACH), group, seen[0], sd, rng) for own in rivals]
+            filters = [
+                Particles(guesses(own, _PARTICLES_FOR_EACH), group, seen[0], sd, rng, compiles=guessing.compiled[m][0])
+                for m, own in enumerate(guessing.rivals)
+            ]
             logs = np.repeat(_log_weights(question)[:, None], _FUTURES, axis=1)
             for year in range(years + 1):
                 for m, particles in enumerate(filters if year else ()):

@@ -27,6 +27,7 @@ class Particles:
     """Arrays are (series, particle). Every model starts from the first estimate, which is so no evidence for any.
 
     If the estimates are `before_hunt`, one of a herd that grows between its census and its hunt is of the grown herd.
+    Whether it `compiles` changes only speed and rounding.
     """
 
     def __init__(
@@ -37,7 +38,11 @@ class Particles:
         sd: float,
         rng: np.random.Generator,
         before_hunt: bool = False,
+        compiles: bool = False,
     ) -> None:
+        if compiles:
+            from turkeyest.simulator import compiled
+        self._stepper = compiled.stepper if compiles else stepper
         self._run, self._group, self._rng = replace(run, shape=(len(first), run.shape[1])), group, rng
         self._grows_first = before_hunt and run.model.counted_after_hunt
         self.inputs, p = dict(run.inputs), SimpleNamespace(**run.inputs)
@@ -84,7 +89,7 @@ class Particles:
     def advance(self, changes: Mapping[str, float], taken: float | None = None) -> None:
         """One year, with these inputs changed, and with the fall rate at which each particle yields `taken`."""
         step, given = (
-            stepper(self._run, self.year, self._shocks()),
+            self._stepper(self._run, self.year, self._shocks()),
             {name: np.full((1, 1), v) for name, v in changes.items()},
         )
         if taken is not None:

@@ -25,6 +25,19 @@ _MOST_LANES = 16_000  # so that a year's arrays stay in the processor's cache
 WHOLE = "abundance"
 
 
+def _between(knots: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The knot below each size, and how far that is towards the next. The knots rise from 0, and hold the sizes in.
+
+    Even steps of half the least gap pass at most one knot each, so a table of them takes the place of a search.
+    """
+    gaps, held = np.diff(knots), np.clip(sizes, 0, knots[-1])
+    step, uppers = gaps.min() / 2, np.append(knots[1:-1], np.inf)
+    table = np.searchsorted(uppers, step * np.arange(int(knots[-1] / step) + 1))
+    below = table.take((held * (1 / step)).astype(np.intp), mode="clip")
+    below += held >= uppers.take(below)
+    return below, (held - knots.take(below)) / gaps.take(below)
+
+
 @dataclass(frozen=True)
 class Grid:
     """The values of each group at which the problem is solved. Nodes run through the last group fastest."""
@@ -42,25 +55,23 @@ class Grid:
     def sizes(self, model: Model, state: Sequence[Any]) -> list[Any]:
         return [sum(state[i] for i in members) for members in self.members(model, state)]
 
-    def _places(self, model: Model, state: Sequence[Any]) -> Sequence[np.ndarray]:
-        """Along each group, as a fractional index that stays inside the grid."""
-        pairs = zip(self.sizes(model, state), self.knots.values(), strict=True)
-        return np.broadcast_arrays(*(np.interp(size, knots, np.arange(knots.size)) for size, knots in pairs))
-
     def nearest(self, model: Model, state: Sequence[Any]) -> np.ndarray:
-        places = [np.rint(place).astype(int) for place in self._places(model, state)]
-        return np.ravel_multi_index(places, [knots.size for knots in self.knots.values()])
+        pairs = zip(self.sizes(model, state), self.knots.values(), strict=True)
+        places = [np.rint(np.interp(size, knots, np.arange(knots.size))).astype(int) for size, knots in pairs]
+        return np.ravel_multi_index(np.broadcast_arrays(*places), [knots.size for knots in self.knots.values()])
 
     def shares(self, model: Model, state: Sequence[Any], shape: tuple[int, int]) -> np.ndarray:
         """From each row, to the nodes around the states in it, weighted so as to keep their mean."""
-        corners: list[tuple[Any, Any]] = [(np.arange(shape[0])[:, None], np.full(shape, 1 / shape[1]))]
-        for place, knots in zip(self._places(model, state), self.knots.values(), strict=True):
-            below = np.minimum(place.astype(int), knots.size - 2)
-            sides = (below, 1 - (place - below)), (below + 1, place - below)
+        lowest: Any = np.arange(shape[0])[:, None]
+        corners: list[tuple[int, Any]] = [(0, 1 / shape[1])]  # each by its distance from the lowest
+        for size, knots in zip(self.sizes(model, state), self.knots.values(), strict=True):
+            below, across = _between(knots, np.broadcast_to(size, shape))
+            lowest, sides = lowest * knots.size + below, list(enumerate((1 - across, across)))
             corners = [(at * knots.size + own, weight * share) for at, weight in corners for own, share in sides]
-        cells = shape[0] * math.prod(knots.size for knots in self.knots.values())
-        found = sum(np.bincount(np.broadcast_to(at, shape).ravel(), weight.ravel(), cells) for at, weight in corners)
-        return np.reshape(found, (shape[0], -1))
+        found = np.zeros(shape[0] * math.prod(knots.size for knots in self.knots.values()))
+        for at, weight in corners:
+            found[at:] += np.bincount(lowest.ravel(), weight.ravel(), found.size - at)
+        return found.reshape(shape[0], -1)
 
 
 def grid_for(simulator: Simulator) -> Grid:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -59,7 +59,7 @@ def _values(run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]])
     bare = Projection(model, rule, utility, {}, {}, run.shape, run.years, run.burn_in)  # so that no input is kept
     start = {f"state {i}": part for i, part in enumerate(state)} | dict(zip(TALLIES, FIRST_TALLIES, strict=True))
     years = np.arange(1.0, run.years + 1)[:, None, None]
-    yearly = {**run.shocks, "year": years, _COUNTED: years - run.burn_in}
+    yearly = {"year": years, **run.shocks, _COUNTED: years - run.burn_in}
     recurrence = _traced(_Form(bare, parts, len(state), practice))
     return recurrence.run(start | memory, run.inputs, yearly, run.shape, wanted(len(state)))
 
@@ -83,3 +83,14 @@ def each_state(run: Projection, first: int = 1) -> Iterator[tuple[Any, tuple[Any
 
     found = _values(run, wanted).reshape(run.years + 1 - first, -1, *run.shape)
     return ((tuple(own[count:]), tuple(own[:count])) for own in found)
+
+
+def stepper(run: Projection, year: int, shocks: Mapping[str, np.ndarray]) -> Callable[[Any, Any], Any]:
+    """As `projection.stepper`, for a rule that sees the population as it is."""
+    yearly = {name: values[None] for name, values in shocks.items()} | {"year": np.full((1, 1, 1), float(year))}
+
+    def step(state: Any, p: Any) -> Any:
+        model = replace(run.model, start=lambda _: state)
+        return next(each_state(replace(run, model=model, inputs=vars(p), shocks=yearly, years=1)))
+
+    return step

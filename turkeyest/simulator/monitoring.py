@@ -65,14 +65,18 @@ class Practice(NamedTuple):
     """What the monitoring asks for in any draw, so that the rest need not be worked out."""
 
     males: tuple[int, ...]  # their places in the state, if they are surveyed alone
-    most_lag: int
+    lags: range  # from the least to the most
+    is_held: bool  # whether a regulation stands for more than a year
+    has_first_estimate: bool
     is_limited: bool
     reads_harvest: bool
 
 
-def _seen(males: Sequence[int], p: Any, memory: Mapping[str, Any], state: Sequence[Any]) -> Sequence[Any]:
+def _seen(practice: Practice, p: Any, memory: Mapping[str, Any], state: Sequence[Any]) -> Sequence[Any]:
     """Without error: what is surveyed, the abundance, and the state."""
-    seen = [*_where(p.signal == _HARVEST, [memory["index"]], [memory["abundance"]]), memory["abundance"], *state]
+    seen, males = [memory["abundance"], memory["abundance"], *state], practice.males
+    if practice.reads_harvest:
+        seen[:1] = _where(p.signal == _HARVEST, [memory["index"]], seen[:1])
     if not males:
         return seen
     counted = sum(state[i] for i in males)  # the others are as many for each male as in the first year's median
@@ -92,15 +96,17 @@ def briefed(model: Model, p: Any, state: Sequence[Any]) -> tuple[Practice, dict[
     males = tuple(model.groups.get("males", ())) if np.any(p.signal == MALES) else ()
     if np.any(p.signal == MALES) and not males:
         raise InputError(f"Model '{model.name}' has no males to survey alone. Use signal = \"estimate\".")
-    practice = Practice(males, int(p.survey_lag.max()), not np.isinf(p.max_change).all(), reads_harvest)
+    lags, is_held = range(int(p.survey_lag.min()), int(p.survey_lag.max()) + 1), bool(p.regulation_years.max() > 1)
+    has_first = not np.isnan(p.first_estimate).all()
+    practice = Practice(males, lags, is_held, has_first, not np.isinf(p.max_change).all(), reads_harvest)
     memory = collections.defaultdict[str, Any](float, index=abundance, abundance=abundance)
     memory["per animal"] = spring_harvest / (abundance + _TINY) + _TINY
     memory["first estimate"] = np.where(np.isnan(p.first_estimate), -1.0, p.first_estimate)
     for i, part in enumerate((abundance, *state) if males else ()):
         per_male = np.atleast_2d(part / (sum(state[at] for at in males) + _TINY))
         memory[f"per male {i}"] = np.median(per_male, axis=-1, keepdims=True)
-    for i, part in enumerate(_seen(males, p, memory, state)):
-        memory |= {f"{lag} years ago {i}": part for lag in range(1, practice.most_lag + 1)}
+    for i, part in enumerate(_seen(practice, p, memory, state)):
+        memory |= {f"{lag} years ago {i}": part for lag in range(1, lags.stop)}
     return practice, memory
 
 
@@ -131,15 +137,19 @@ class Agency:
         return is_due, standing
 
     def observe(self, year: Any, state: Sequence[Any], error: Any) -> None:
-        p, first = self._p, self._memory["first estimate"]
-        then = earlier = _seen(self._practice.males, p, self._memory, state)
-        for lag in range(1, self._practice.most_lag + 1):
+        p, practice = self._p, self._practice
+        then = earlier = _seen(practice, p, self._memory, state)
+        for lag in range(1, practice.lags.stop):
             earlier = self._exchanged(f"{lag} years ago", earlier)
-            then = _where(p.survey_lag == lag, earlier, then)
-        (estimate,) = _where((first >= 0.0) & (year == 1), [first], [then[0] * p.survey_bias * error])
+            then = earlier if lag <= practice.lags.start else _where(p.survey_lag == lag, earlier, then)
+        estimate = then[0] * p.survey_bias * error
+        if practice.has_first_estimate:
+            first = self._memory["first estimate"]
+            (estimate,) = _where((first >= 0.0) & (year == 1), [first], [estimate])
         scale = estimate / (then[1] + _TINY)
-        surveyed = self._renewed("surveyed", p.survey_every, [estimate, *(part * scale for part in then[2:])])[1]
-        self._revising, self._relied_on = self._renewed("relied on", p.regulation_years, surveyed)
+        self._relied_on = self._renewed("surveyed", p.survey_every, [estimate, *(part * scale for part in then[2:])])[1]
+        if practice.is_held:
+            self._revising, self._relied_on = self._renewed("relied on", p.regulation_years, self._relied_on)
 
     def record(self, outputs: Sequence[Any]) -> None:
         self._memory["abundance"] = outputs[2]
@@ -154,8 +164,10 @@ class Agency:
     def _limited(self, regulation: Any, slot: str) -> Any:
         """A closed season can reopen at any level, because no share of nothing would let it. So can the first."""
         last = self._memory[slot]
-        change = np.where(self._revising, np.minimum(self._p.max_change, 1e100), 0.0)
-        free = (self._p.max_change == math.inf) | (self._revising & (last == 0))
+        change, free = np.minimum(self._p.max_change, 1e100), last == 0
+        if self._practice.is_held:
+            change, free = np.where(self._revising, change, 0.0), self._revising & free
+        free = free | (self._p.max_change == math.inf)
         held = np.minimum(np.maximum(regulation, last * (1 - change)), last * (1 + change))
         self._memory[slot] = np.where(free, regulation, held)
         return self._memory[slot]

@@ -105,9 +105,9 @@ class Noise:
             return self._following(name, block, width, sd, rho, last)
         if self._silent or (sd is not None and not sd.any()):
             return np.full((self._years, 1, 1), 0.0 if sd is None else 1.0)
-        is_plain = not rho.any() and self._repeats == 1 and self._years <= _MOST_KEPT_YEARS and width == BLOCK
+        is_plain = not rho.any() and self._repeats == 1 and self._years <= _MOST_KEPT_YEARS
         if sd is not None and sd.size == 1 and is_plain:
-            return _kept_lognormals(self._seed, name, block, self._years, sd.item())[:, None]
+            return _kept_lognormals(self._seed, name, block, self._years, sd.item())[:, None, :width]
         z = standard_normals(self._seed, name, block, self._years * self._repeats)
         z = z.reshape(self._years, self._repeats, BLOCK)[..., :width]
         if rho.any():

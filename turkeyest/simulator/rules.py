@@ -52,7 +52,7 @@ def quota(hunt: Hunt, p: Any) -> Any:
 
 @equation
 def ramp(hunt: Hunt, p: Any) -> Any:
-    opened = (hunt.abundance - p.ramp_low) / maximum(p.ramp_high - p.ramp_low, 1e-9)
+    opened = (hunt.abundance - p.ramp_low) * (1.0 / maximum(p.ramp_high - p.ramp_low, 1e-9))
     return hunt.rate * hunt.available * minimum(maximum(opened, 0.0), 1.0)
 
 

@@ -93,7 +93,7 @@ class Simulator:
         weights = np.array([inputs.population.weight for inputs in rivals])
         self.weights = weights / (weights.sum() or 1)
         self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
-        self._compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
+        self.compiled = [[self._compiles(inputs, course) for course in inputs.courses] for inputs in rivals]
 
     def _can_compile(self, inputs: Inputs, course: Course) -> bool:
         ours = projection.can_compile(inputs.model) and not (course.menu or inputs.trending)
@@ -128,7 +128,7 @@ class Simulator:
 
     def each_state(self, run: Projection, model: int, option: int) -> Iterator[tuple[Any, tuple[Any, ...]]]:
         """Of a short run, by the engine that the rival and the alternative at these positions have."""
-        if not self._compiled[model][option]:
+        if not self.compiled[model][option]:
             return projection.each_state(run)
         from turkeyest.simulator import compiled
 
@@ -160,8 +160,8 @@ class Simulator:
 
         def run_block(task: tuple[int, int]) -> None:
             block, m = task
-            for at, run in stacked(self.projections(self.rivals[m], part, block), all(self._compiled[m])):
-                found = self._metrics(run, self._compiled[m][at[0]], names)
+            for at, run in stacked(self.projections(self.rivals[m], part, block), all(self.compiled[m])):
+                found = self._metrics(run, self.compiled[m][at[0]], names)
                 place = (0, at) if at[1:] else (slice(None), at[0])  # several alternatives, or else the scenarios
                 for name, own in zip(names, values[:, m, ..., block * BLOCK : (block + 1) * BLOCK], strict=True):
                     own[place] = found[name]

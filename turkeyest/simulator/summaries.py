@@ -42,6 +42,14 @@ def standard_error(values: np.ndarray, sampled: bool, sd: np.ndarray | None = No
     return np.maximum(error, _sd(batches) / np.sqrt(BATCHES))
 
 
+def _mixed_quantiles(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    pooled, each = np.concatenate(list(values), axis=-1), np.repeat(weights, values.shape[-1])
+    if np.ptp(weights) or np.isnan(pooled).any():
+        return np.quantile(pooled, _QUANTILES, axis=-1, weights=each, method="inverted_cdf")
+    ranks = np.quantile(np.arange(each.size), _QUANTILES, weights=each, method="inverted_cdf")  # those of every row
+    return np.moveaxis(np.sort(pooled)[..., ranks], -1, 0)
+
+
 def performance(values: np.ndarray, weights: np.ndarray, sampled: bool, compiles: bool = False) -> np.ndarray:
     """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights.
 
@@ -57,9 +65,7 @@ def performance(values: np.ndarray, weights: np.ndarray, sampled: bool, compiles
         low, high = np.split(_by_rank(paired, ranks.astype(np.int64), compiles)[..., which], 2, axis=-1)
         return np.stack([mean, sd, *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
     variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
-    pooled = np.concatenate(list(values), axis=-1)
-    quantiles = np.quantile(pooled, _QUANTILES, axis=-1, weights=np.repeat(weights, draws), method="inverted_cdf")
-    return np.stack([mean, np.sqrt(variance), *quantiles, mcse])
+    return np.stack([mean, np.sqrt(variance), *_mixed_quantiles(values, weights), mcse])
 
 
 def decision(values: np.ndarray, weights: np.ndarray, allowed: np.ndarray, sampled: bool) -> dict[str, np.ndarray]:
