@@ -1,6 +1,6 @@
 """A particle filter: many guesses at one model's inputs and state, kept in line with a series of estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -23,6 +23,17 @@ def guesses(inputs: Inputs, count: int) -> Projection:
     return Projection(inputs.model, inputs.courses[0].rule, harvest_utility(), given, {}, (1, count), 1)
 
 
+def systematic(summed: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The flat positions of the particles that evenly spaced points fall on, in each row of cumulative weights.
+
+    A row's first point is at its offset, which is a share of the spacing.
+    """
+    count = summed.shape[1]
+    reached = np.minimum((summed * (count / summed[:, -1:]) + (1 - offsets)).astype(np.intp), count)
+    reached[:, -1] = count
+    return np.repeat(np.arange(summed.size), np.diff(reached, prepend=0).ravel()).reshape(summed.shape)
+
+
 class Particles:
     """Arrays are (series, particle). Every model starts from the first estimate, which is so no evidence for any.
 
@@ -40,9 +51,7 @@ class Particles:
         before_hunt: bool = False,
         compiles: bool = False,
     ) -> None:
-        if compiles:
-            from turkeyest.simulator import compiled
-        self._stepper = compiled.stepper if compiles else stepper
+        self._compiles = compiles
         self._run, self._group, self._rng = replace(run, shape=(len(first), run.shape[1])), group, rng
         self._grows_first = before_hunt and run.model.counted_after_hunt
         self.inputs, p = dict(run.inputs), SimpleNamespace(**run.inputs)
@@ -72,13 +81,20 @@ class Particles:
             scale = np.minimum(size / (self._size(shocks) + 1e-100), most)
             self.state, self.abundance = [part * scale for part in self.state], self.abundance * scale
 
+    def _normals(self) -> dict[str, np.ndarray]:
+        return {name: self._noise[shock.like or name] for name, shock in self._run.model.shocks.items()}
+
     def _shocks(self) -> dict[str, np.ndarray]:
         """Those of the coming year, each at its particle's own sd."""
-        shocks = {}
-        for name, shock in self._run.model.shocks.items():
-            z = self._noise[shock.like or name]
-            shocks[name] = np.exp(self.inputs[shock.sd] * z) if shock.sd else z
-        return shocks
+        sds = {name: self.inputs[shock.sd] for name, shock in self._run.model.shocks.items() if shock.sd}
+        return {name: np.exp(sds[name] * z) if name in sds else z for name, z in self._normals().items()}
+
+    def _stepper(self) -> Callable[..., Any]:
+        if not self._compiles:
+            return stepper(self._run, self.year, self._shocks())
+        from turkeyest.simulator import compiled
+
+        return compiled.stepper(self._run, self.year, self._normals())
 
     def await_hunt(self) -> None:
         """The last estimate saw this year's luck, which a projection would draw anew. Put it into the state."""
@@ -88,10 +104,7 @@ class Particles:
 
     def advance(self, changes: Mapping[str, float], taken: float | None = None) -> None:
         """One year, with these inputs changed, and with the fall rate at which each particle yields `taken`."""
-        step, given = (
-            self._stepper(self._run, self.year, self._shocks()),
-            {name: np.full((1, 1), v) for name, v in changes.items()},
-        )
+        step, given = self._stepper(), {name: np.full((1, 1), v) for name, v in changes.items()}
         if taken is not None:
             trial = with_derived(self._run.model, {**self.inputs, **given, "fall": np.full((1, 1), _TRIAL_RATE)})
             given["fall"] = _TRIAL_RATE * taken / (step(self.state, SimpleNamespace(**trial))[1][1] + 1e-100)
@@ -109,12 +122,10 @@ class Particles:
         logs = -0.5 * (gap / sd) ** 2
         most = logs.max(axis=1, keepdims=True)
         summed = np.exp(logs - most).cumsum(axis=1)
-        points = (self._rng.random((shape[0], 1)) + np.arange(shape[1])) / shape[1]  # systematic resampling
-        kept = np.array([np.searchsorted(row, at * row[-1]) for row, at in zip(summed, points, strict=True)])
-        kept = np.minimum(kept, shape[1] - 1) + shape[1] * np.arange(shape[0])[:, None]
+        kept = systematic(summed, self._rng.random((shape[0], 1)))
 
         def resampled(values: Any) -> np.ndarray:
-            return np.broadcast_to(values, shape).ravel()[kept]
+            return np.broadcast_to(values, shape).take(kept)
 
         self.inputs = {name: values if values.size == 1 else resampled(values) for name, values in self.inputs.items()}
         self._noise = {name: resampled(z) for name, z in self._noise.items()}

@@ -22,6 +22,7 @@ _DRAWS = {1: 1000, 2: 300}
 _SPACING = 1.3  # knots lie closer at low numbers, where the decisions differ most
 _SCOUTING_DRAWS = 100
 _MOST_LANES = 16_000  # so that a year's arrays stay in the processor's cache
+_MOST_COMPILED = 48_000  # where few such arrays are made
 WHOLE = "abundance"
 
 
@@ -151,7 +152,8 @@ def decision_process(
     not given up. All are averaged over the rival models, the inputs and the noise, as if drawn anew each time.
     """
     nodes, draws = grid.nodes, _DRAWS[len(grid.knots)]
-    pieces = np.array_split(nodes, -(-nodes.shape[1] * draws // _MOST_LANES), axis=1)
+    most = _MOST_COMPILED if all(map(all, simulator.compiled)) else _MOST_LANES
+    pieces = np.array_split(nodes, -(-nodes.shape[1] * draws // most), axis=1)
     options = list(zip(*(simulator.projections(own, slice(0, 1), 0, draws) for own in simulator.rivals), strict=True))
     with counting("Solving for the optimal policy", len(options), simulator.settings.progress) as advance:
 

@@ -53,5 +53,8 @@ def kills(simulator: Simulator, sexes: Sequence[str]) -> np.ndarray:
         found = dict(zip(names, alone.outcomes([*names, "utility"], workers=alone.workers)[:, 0, 0], strict=False))
         by_sex = ([found[name] for name in inputs.model.kills[sex]] for sex in sexes)
         by_model.append([(parts[0], parts[0] / (sum(parts) + 1e-100)) for parts in by_sex])
-    described = summaries.performance(np.array(by_model), simulator.weights, simulator.sampled)
+    values = np.array(by_model)
+    described = summaries.performance(
+        values, simulator.weights, simulator.sampled, simulator.compiles_ranks(values.size)
+    )
     return described.transpose(3, 1, 2, 0)[None]

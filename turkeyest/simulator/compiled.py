@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.native.recurrence import Recurrence
+from turkeyest.populations.equations import exp
 from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshots, tally
 from turkeyest.simulator.monitoring import Agency, Practice, briefed
 from turkeyest.simulator.projection import Projection, worth
@@ -24,10 +25,13 @@ class _Form:
     parts: tuple[Any, ...]
     states: int
     practice: Practice | None
+    from_normals: bool
 
 
 def _year(form: _Form, carried: Any, p: Any, shock: Any, table: Any) -> Mapping[str, Any]:
     run, state = form.run, tuple(carried[f"state {i}"] for i in range(form.states))
+    if form.from_normals:
+        shock.update({name: exp(p[own.sd] * shock[name]) for name, own in run.model.shocks.items() if own.sd})
     agency, rule = form.practice and Agency(run.model, run.rule, form.practice, p, carried), run.rule.function
     if agency:
         agency.observe(shock.year, state, shock.survey)
@@ -49,7 +53,9 @@ def _traced(form: _Form) -> Recurrence:
     return Recurrence(functools.partial(_year, form), form.run.utility.table)
 
 
-def _values(run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]]) -> np.ndarray:
+def _values(
+    run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]], from_normals: bool = False
+) -> np.ndarray:
     """(value, scenario, draw). Given the size of the state, `wanted` names carried values, each with a year."""
     model, rule, utility, p = run.model, run.rule, run.utility, SimpleNamespace(**run.inputs)
     state = model.start(p)
@@ -60,7 +66,7 @@ def _values(run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]])
     start = {f"state {i}": part for i, part in enumerate(state)} | dict(zip(TALLIES, FIRST_TALLIES, strict=True))
     years = np.arange(1.0, run.years + 1)[:, None, None]
     yearly = {"year": years, **run.shocks, _COUNTED: years - run.burn_in}
-    recurrence = _traced(_Form(bare, parts, len(state), practice))
+    recurrence = _traced(_Form(bare, parts, len(state), practice, from_normals))
     return recurrence.run(start | memory, run.inputs, yearly, run.shape, wanted(len(state)))
 
 
@@ -73,24 +79,31 @@ def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
     return dict(zip(wanted, _values(run, lambda _: list(wanted.values())), strict=True))
 
 
+def _names(outputs: int, states: int) -> list[str]:
+    return [*(f"output {i}" for i in range(outputs)), *(f"state {i}" for i in range(states))]
+
+
 def each_state(run: Projection, first: int = 1) -> Iterator[tuple[Any, tuple[Any, ...]]]:
     """As `projection.each_state`, from the `first` year on. All those years are in memory at once."""
     count = len(run.model.outputs)
 
     def wanted(states: int) -> list[tuple[str, int]]:
-        names = [*(f"output {i}" for i in range(count)), *(f"state {i}" for i in range(states))]
-        return [(name, year) for year in range(first, run.years + 1) for name in names]
+        return [(name, year) for year in range(first, run.years + 1) for name in _names(count, states)]
 
     found = _values(run, wanted).reshape(run.years + 1 - first, -1, *run.shape)
     return ((tuple(own[count:]), tuple(own[:count])) for own in found)
 
 
-def stepper(run: Projection, year: int, shocks: Mapping[str, np.ndarray]) -> Callable[[Any, Any], Any]:
-    """As `projection.stepper`, for a rule that sees the population as it is."""
-    yearly = {name: values[None] for name, values in shocks.items()} | {"year": np.full((1, 1, 1), float(year))}
+def stepper(run: Projection, year: int, normals: Mapping[str, np.ndarray]) -> Callable[[Any, Any], Any]:
+    """As `projection.stepper`, for a rule that sees the population as it is, and with the first three outputs alone.
+
+    It makes the shocks from their standard `normals`.
+    """
+    yearly = {name: values[None] for name, values in normals.items()} | {"year": np.full((1, 1, 1), float(year))}
 
     def step(state: Any, p: Any) -> Any:
-        model = replace(run.model, start=lambda _: state)
-        return next(each_state(replace(run, model=model, inputs=vars(p), shocks=yearly, years=1)))
+        one = replace(run, model=replace(run.model, start=lambda _: state), inputs=vars(p), shocks=yearly, years=1)
+        found = _values(one, lambda states: [(name, 1) for name in _names(3, states)], from_normals=True)
+        return tuple(found[3:]), tuple(found[:3])
 
     return step

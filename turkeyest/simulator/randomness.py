@@ -84,7 +84,7 @@ class Noise:
         """With `repeats`, that many scenarios each have noise of their own."""
         self._seed, self._years, self._silent, self._repeats = seed, years, silent, repeats
         self._kept: dict[Any, np.ndarray] = {}
-        self._lock = threading.Lock()
+        self._lock, self._bytes = threading.Lock(), 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Noise, (self._seed, self._years, self._silent, self._repeats)  # a worker makes its own
@@ -111,10 +111,11 @@ class Noise:
         z = standard_normals(self._seed, name, block, self._years * self._repeats)
         z = z.reshape(self._years, self._repeats, BLOCK)[..., :width]
         if rho.any():
-            z = z * np.ones(rho.shape)
+            first, z = z[0], z * np.sqrt(1 - rho**2)
+            z[0] = first
             for year in range(1, self._years):
-                z[year] = rho * z[year - 1] + np.sqrt(1 - rho**2) * z[year]
-        return np.ascontiguousarray(z) if sd is None else np.exp(sd * z)
+                z[year] += rho * z[year - 1]
+        return np.ascontiguousarray(z) if sd is None else np.exp(logs := sd * z, out=logs)
 
     def shocks(
         self,
@@ -139,8 +140,9 @@ class Noise:
             if (values := self._kept.get(key)) is None:
                 values = self._make(stream, block, width, sd, rho, last)
                 with self._lock:
-                    self._kept[key] = values
-                    while sum(kept.nbytes for kept in self._kept.values()) > _CACHE_BYTES:
-                        del self._kept[next(iter(self._kept))]
+                    self._bytes += values.nbytes * (key not in self._kept)  # another thread may have made it too
+                    values = self._kept.setdefault(key, values)
+                    while self._bytes > _CACHE_BYTES:
+                        self._bytes -= self._kept.pop(next(iter(self._kept))).nbytes
             made[name] = values
         return made

@@ -89,7 +89,9 @@ class Simulator:
         self.rivals, self.scenarios, self.utility, self.risk = rivals, scenarios, utility, risk
         self.settings = replace(settings, scheduler=None)  # so that all of this can be sent to a worker
         self._noise = Noise(settings.seed, settings.years, not settings.noise, scenarios if repeated else 1)
-        self.blocks, self.workers = -(-settings.draws // BLOCK), worker_count(settings.cores)
+        # A policy runs in NumPy a block at a time, in steps so short that threads would only wait for each other.
+        is_serial = scenarios == 1 and any(course.menu for course in rivals[0].courses)
+        self.blocks, self.workers = -(-settings.draws // BLOCK), 1 if is_serial else worker_count(settings.cores)
         weights = np.array([inputs.population.weight for inputs in rivals])
         self.weights = weights / (weights.sum() or 1)
         self.sampled = any(draws.is_sample for inputs in rivals for draws in inputs.all_draws)
@@ -108,6 +110,9 @@ class Simulator:
             )
         large = self.often or self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
+
+    def compiles_ranks(self, values: int) -> bool:
+        return self.settings.engine != "numpy" and values >= _WORTH_RANKING
 
     def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
         """One for each alternative, for one block of draws."""
@@ -179,7 +184,7 @@ class Simulator:
         if goal := self.utility.goal:
             in_each_future = goal.nearness(values[-1])
             values[-1] = goal.nearness(np.median(values[-1], axis=-1, keepdims=True))
-        many = self.settings.engine != "numpy" and values.size // values.shape[2] * self.scenarios >= _WORTH_RANKING
+        many = self.compiles_ranks(values.size // values.shape[2] * self.scenarios)
         each = [summaries.performance(metric, self.weights, self.sampled, many) for metric in values]
         performance = np.stack([np.moveaxis(own, 0, -1) for own in each], 2)
         if self.risk:
