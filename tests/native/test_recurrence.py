@@ -1,13 +1,17 @@
 """Traced and compiled arithmetic, against the same function on NumPy's arrays."""
 
 import collections
+import statistics
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from turkeyest.native.moments import mean_and_sd
+from turkeyest.native.passes import CARRIED, STEP, planned
 from turkeyest.native.ranking import by_rank
 from turkeyest.native.recurrence import Recurrence
+from turkeyest.native.tracing import Graph
 from turkeyest.populations.equations import exp, log, whole
 
 TABLE = np.array([3.0, 0.5, -1.0, 2.0])
@@ -90,3 +94,23 @@ def test_values_by_rank_equal_those_of_a_sorted_row(size):
     rows += [np.where(z > 2, odd, z) for odd in (np.inf, -np.inf, np.nan, 1e300)]
     ranks = np.unique([0, *rng.integers(size, size=6), size - 1])
     np.testing.assert_array_equal(by_rank(np.array(rows), ranks), np.sort(rows)[..., ranks])
+
+
+@pytest.mark.parametrize("size", [2, 7, 1000, 50_001])
+def test_the_mean_and_sd_of_rows_equal_those_of_exact_sums(size):
+    z = np.random.default_rng(3).normal(size=size)
+    rows = np.array([z + 1, 1e9 + z, np.exp(3 * z), z > 0, np.full(size, 0.1)])
+    means, sds = mean_and_sd(rows[None])
+    np.testing.assert_allclose(means[0], [statistics.fmean(row) for row in rows.tolist()], rtol=1e-13)
+    np.testing.assert_allclose(sds[0], [statistics.stdev(row) for row in rows.tolist()], rtol=1e-12)
+
+
+def test_a_long_chain_is_cut_into_passes_and_a_short_one_is_not():
+    def passes(divisions):
+        graph = Graph()
+        first = last = graph.leaf(CARRIED, "x")
+        for _ in range(divisions):
+            last = 3.0 / last
+        return len(planned(list(graph.positions), {first.position: last.position}, ["x"], []).stages[STEP])
+
+    assert (passes(1), passes(2), passes(8)) == (1, 1, 4)

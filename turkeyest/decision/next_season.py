@@ -54,7 +54,4 @@ def kills(simulator: Simulator, sexes: Sequence[str]) -> np.ndarray:
         by_sex = ([found[name] for name in inputs.model.kills[sex]] for sex in sexes)
         by_model.append([(parts[0], parts[0] / (sum(parts) + 1e-100)) for parts in by_sex])
     values = np.array(by_model)
-    described = summaries.performance(
-        values, simulator.weights, simulator.sampled, simulator.compiles_ranks(values.size)
-    )
-    return described.transpose(3, 1, 2, 0)[None]
+    return simulator.performance(values, values.size).transpose(3, 1, 2, 0)[None]

@@ -24,6 +24,7 @@ from turkeyest.simulator.utilities import Utility
 
 _WORTH_COMPILING = 100_000  # population-years of one alternative, so that the others cannot change its path
 _WORTH_RANKING = 5_000_000  # values of the metrics, from which their quantiles are found by compiled code
+_WORTH_SUMMING = 50_000  # scenarios x draws for their mean and sd, whose rounding no other alternative may change
 _PIECE_BYTES, _PIECE_LANES = 48_000_000, 16_000
 _MOST_DRAWN, _MOST_CELLS, _MOST_YEARS = 10_000_000, 100_000_000, 10**12
 
@@ -111,8 +112,14 @@ class Simulator:
         large = self.often or self.scenarios * s.draws * s.years >= _WORTH_COMPILING
         return s.engine == "compiled" or (s.engine == "auto" and ours and large)
 
-    def compiles_ranks(self, values: int) -> bool:
-        return self.settings.engine != "numpy" and values >= _WORTH_RANKING
+    def performance(self, values: np.ndarray, in_all: int) -> np.ndarray:
+        """`summaries.performance`, by the code that suits a run with so many values `in_all`."""
+        s = self.settings
+        ours = all(projection.can_compile(inputs.model) for inputs in self.rivals)
+        worth = in_all >= _WORTH_RANKING, ours and self.scenarios * s.draws >= _WORTH_SUMMING
+        return summaries.performance(
+            values, self.weights, self.sampled, *(own and s.engine != "numpy" for own in worth)
+        )
 
     def projections(self, inputs: Inputs, scenarios: slice, block: int, most_draws: int = BLOCK) -> list[Projection]:
         """One for each alternative, for one block of draws."""
@@ -184,8 +191,7 @@ class Simulator:
         if goal := self.utility.goal:
             in_each_future = goal.nearness(values[-1])
             values[-1] = goal.nearness(np.median(values[-1], axis=-1, keepdims=True))
-        many = self.compiles_ranks(values.size // values.shape[2] * self.scenarios)
-        each = [summaries.performance(metric, self.weights, self.sampled, many) for metric in values]
+        each = [self.performance(metric, values.size // values.shape[2] * self.scenarios) for metric in values]
         performance = np.stack([np.moveaxis(own, 0, -1) for own in each], 2)
         if self.risk:
             risk, abundance = (performance[:, :, names.index(name), 0] for name in ("risk", "abundance"))

@@ -5,7 +5,6 @@ import numpy as np
 from turkeyest.simulator.randomness import BATCHES
 
 _QUANTILES = np.array([0.025, 0.5, 0.975])
-_IN_CACHE = 24_000  # values at a time
 
 
 def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -15,12 +14,16 @@ def _weighted(per_model: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _sd(values: np.ndarray, mean: np.ndarray | None = None) -> np.ndarray:
     if values.shape[-1] < 2:
         return np.full(values.shape[:-1], np.nan)
-    rows = values.reshape(-1, values.shape[-1])
-    means, squares = (rows.mean(axis=-1) if mean is None else mean).reshape(-1, 1), np.empty(len(rows))
-    for first in range(0, len(rows), step := _IN_CACHE // rows.shape[1] + 1):
-        centred = rows[first : first + step] - means[first : first + step]
-        np.einsum("rd,rd->r", centred, centred, out=squares[first : first + step])
-    return np.sqrt(squares / (rows.shape[1] - 1)).reshape(values.shape[:-1])
+    centred = values - (values.mean(axis=-1) if mean is None else mean)[..., None]
+    return np.sqrt(np.einsum("...d,...d->...", centred, centred) / (values.shape[-1] - 1))
+
+
+def _moments(values: np.ndarray, compiles: bool) -> tuple[np.ndarray, np.ndarray]:
+    if not compiles or values.shape[-1] < 2:
+        return (mean := values.mean(axis=-1)), _sd(values, mean)
+    from turkeyest.native.moments import mean_and_sd
+
+    return mean_and_sd(values)
 
 
 def _by_rank(values: np.ndarray, ranks: np.ndarray, compiles: bool) -> np.ndarray:
@@ -50,19 +53,20 @@ def _mixed_quantiles(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.moveaxis(np.sort(pooled)[..., ranks], -1, 0)
 
 
-def performance(values: np.ndarray, weights: np.ndarray, sampled: bool, compiles: bool = False) -> np.ndarray:
+def performance(
+    values: np.ndarray, weights: np.ndarray, sampled: bool, compiles_ranks: bool = False, compiles_sums: bool = False
+) -> np.ndarray:
     """mean, sd, lower, median, upper and mcse of one metric. Rival models are mixed by their weights.
 
-    Whether it `compiles` changes only the speed.
+    Compiled ranks change only the speed, and compiled sums also the rounding.
     """
     paired, draws = _weighted(values, weights), values.shape[-1]
-    mean = paired.mean(axis=-1)
-    sd = _sd(paired, mean)
+    mean, sd = _moments(paired, compiles_sums)
     mcse = standard_error(paired, sampled, sd)
     if len(weights) == 1:
         at = _QUANTILES * (draws - 1)
         ranks, which = np.unique([*np.floor(at), *np.ceil(at)], return_inverse=True)
-        low, high = np.split(_by_rank(paired, ranks.astype(np.int64), compiles)[..., which], 2, axis=-1)
+        low, high = np.split(_by_rank(paired, ranks.astype(np.int64), compiles_ranks)[..., which], 2, axis=-1)
         return np.stack([mean, sd, *np.moveaxis(low + at % 1 * (high - low), -1, 0), mcse])
     variance = _weighted(((values - mean[..., None]) ** 2).mean(axis=-1), weights)
     return np.stack([mean, np.sqrt(variance), *_mixed_quantiles(values, weights), mcse])
