@@ -4,7 +4,7 @@ import xarray as xr
 
 import turkeyest as te
 from tests.reference import plain_life_cycle, plain_metrics, plain_numpy
-from turkeyest.simulator import runs
+from turkeyest.simulator import runs, summaries
 from turkeyest.simulator.options import SETTLED
 
 FALL = [0.0, 0.04, 0.15]
@@ -157,3 +157,21 @@ def test_after_a_total_crash_nothing_is_taken_and_nothing_dominates(engine):
     crowded = te.Population(males=1e6, hens=1e6, carrying_capacity=100, theta=5)
     found = te.evaluate(crowded, {"fall": [0, 0.1]}, years=30, draws=203, engine=engine)
     assert not found.performance()["mean"].sel(metric="fall_harvest").any() and not found.decision()["dominated"].any()
+
+
+def test_compiled_sums_give_the_statistics_of_numpy_on_any_cores():
+    def run(**options):
+        return te.evaluate(te.Population(), {"fall": [0, 0.1]}, draws=runs._WORTH_SUMMING, years=3, **options)
+
+    compiled, plain = run(cores=2), run(engine="numpy")
+    xr.testing.assert_allclose(compiled.next_season(), plain.next_season(), rtol=1e-9, atol=1e-9)
+    xr.testing.assert_allclose(*(own.performance().drop_vars("cv") for own in (compiled, plain)), rtol=1e-9, atol=1e-9)
+    xr.testing.assert_identical(compiled.performance(), run(cores=1).performance())
+
+
+@pytest.mark.parametrize("weights", [[0.5, 0.5], [1 / 3] * 3, [0.2, 0.8]])
+def test_the_quantiles_of_rivals_are_those_of_their_mixture(weights):
+    values = np.random.default_rng(0).normal(size=(len(weights), 2, 3, 400))
+    options = {"axis": -1, "weights": np.repeat(weights, 400), "method": "inverted_cdf"}
+    expected = np.quantile(np.concatenate(values, axis=-1), [0.025, 0.5, 0.975], **options)
+    np.testing.assert_array_equal(summaries.performance(values, np.array(weights), False)[2:5], expected)

@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 
 from turkeyest.native.passes import Pass, Row
 from turkeyest.native.tracing import COMPARISONS, Node
 
 LANES = 40  # the draws in a row, of which a block of draws leaves none spare
-_WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4  # LLVM splits what a register cannot hold
+_WIDTH = 8 if "+avx512f" in get_host_cpu_features() else 4  # LLVM splits what a register cannot hold
 
 _SIZE = ir.IntType(64)
 _FLOATS, _BITS = ir.VectorType(ir.DoubleType(), _WIDTH), ir.VectorType(_SIZE, _WIDTH)
@@ -29,7 +30,7 @@ _EXP_TERMS = [term * math.log(2) ** (k - 5) for k, term in enumerate((30240, 151
 
 @functools.cache
 def _log_terms() -> list[float]:
-    """Of log2((1 + s) / (1 - s)) / s in s^2: a long series, cut to the nearest short one for |s| up to 3 - 2 sqrt(2)."""
+    """Of log2((1 + s) / (1 - s)) / s in s^2: the short series nearest to a long one, for |s| up to 3 - 2 sqrt(2)."""
     tail = np.polynomial.Polynomial([2 / math.log(2) / k for k in range(3, 31, 2)])
     short = tail.convert([0, (3 - 2 * math.sqrt(2)) ** 2], np.polynomial.Chebyshev).truncate(6)
     return [2 / math.log(2), *short.convert(kind=np.polynomial.Polynomial).coef]
