@@ -1,7 +1,7 @@
 """A traced year, split into three stages so that no value is worked out more often than it changes.
 
 Values pass between the stages in rows, each of which has a number for every lane. `ONCE` works out what follows from
-the inputs alone. `SHARED` works out, for each year, what is costly and the same in every scenario. `STEP` is the rest.
+the inputs alone. `SHARED` works out, for each year, what is the same in every scenario. `STEP` is the rest.
 
 A year is one long chain of operations that each wait for the last, and a processor looks only a little way ahead. So
 a stage is cut into passes over the lanes, each with only a short piece of the chain, whose turns can overlap.
