@@ -58,21 +58,23 @@ def priors_of(program: Program) -> dict[str, Prior]:
     }
 
 
-def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
+def named_rows(names: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
     """From (chain, draw, element) values with their bulk ESS, their R-hat and, if it is known, their tail ESS."""
-    names = {"parameter": [full_name(name, label) for label in labels]}
-    rows = summarise(xr.DataArray(values, names, ("chain", "draw", "parameter"))).to_dataframe().reset_index()
+    draws = xr.DataArray(values, {"parameter": list(names)}, ("chain", "draw", "parameter"))
+    rows = summarise(draws).to_dataframe().reset_index()
     tails = mixed[2] if mixed[2:] else tail_ess(values)
     return rows[["parameter", *STATISTICS]].assign(ess=mixed[0], r_hat=mixed[1], ess_tail=tails)
 
 
+def parameter_rows(name: str, labels: Sequence[str], values: np.ndarray, mixed: Sequence[np.ndarray]) -> pd.DataFrame:
+    return named_rows([full_name(name, label) for label in labels], values, mixed)
+
+
 def parameters_of(program: Program, draws: Draws) -> pd.DataFrame:
     named, priors = [p for p in program.parameters if p.labels], priors_of(program)
-    parts = [
-        parameter_rows(p.name, p.labels, draws.values[p.name], (*draws.mixing[p.name], draws.tail_ess[p.name]))
-        for p in named
-    ]
-    table = pd.concat(parts, ignore_index=True)
+    each = [(draws.values[p.name], *draws.mixing[p.name], draws.tail_ess[p.name]) for p in named]
+    values, *mixed = (np.concatenate(column, axis=-1) for column in zip(*each, strict=True))
+    table = named_rows([full_name(p.name, label) for p in named for label in p.labels], values, mixed)
     return table.assign(prior=[str(priors.get(name, "")) for name in table["parameter"]])
 
 
