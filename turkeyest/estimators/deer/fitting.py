@@ -12,12 +12,13 @@ from turkeyest.estimators.deer.classical import cross_check
 from turkeyest.estimators.deer.design import PAIRS, Design, design
 from turkeyest.estimators.deer.results import DeerFit
 from turkeyest.estimators.deer.settings import Settings
-from turkeyest.estimators.deer.states import Herds
+from turkeyest.estimators.deer.states import Herds, correlations_of, rates_of
 from turkeyest.estimators.deer.table import read
 from turkeyest.inference.diagnostics import mixing_table
-from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameter_rows, parameters_of, tree_of
+from turkeyest.inference.gathering import as_group, common_checks, common_groups, named_rows, parameters_of, tree_of
 from turkeyest.inference.mixing import mixing
 from turkeyest.inference.options import Records, deal
+from turkeyest.inference.priors import full_name
 from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.populations.herd import CLASSES
 
@@ -30,21 +31,22 @@ def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:
     return xr.DataArray(grid, coords, ("chain", "draw", *coords))
 
 
-def _derived(herds: Herds) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
+def _derived(plan: Design, draws: Draws) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
     """What the paper estimates directly and we do not, for the posterior and for the table of parameters."""
-    females, males = herds.rates.composition
-    single = {"females_per_young": females, "males_per_young": males, "low_density_lambda": herds.rates.growth(0.0)}
-    rows = [parameter_rows(name, [""], values, mixing(values)) for name, values in single.items()]
-    rows.append(parameter_rows("correlation", PAIRS, herds.correlations, mixing(herds.correlations)))
+    rates, correlations = rates_of(plan, draws), correlations_of(draws)
+    females, males = rates.composition
+    single = {"females_per_young": females, "males_per_young": males, "low_density_lambda": rates.growth(0.0)}
+    names = [*single, *(full_name("correlation", pair) for pair in PAIRS)]
+    together = np.concatenate([*single.values(), correlations], axis=-1)
     variables = {name: xr.DataArray(values[..., 0], dims=("chain", "draw")) for name, values in single.items()}
     pairs = {"correlation_of": np.array(PAIRS, object)}
-    variables["correlation"] = xr.DataArray(herds.correlations, pairs, ("chain", "draw", "correlation_of"))
-    return variables, pd.concat(rows).assign(prior="")
+    variables["correlation"] = xr.DataArray(correlations, pairs, ("chain", "draw", "correlation_of"))
+    return variables, named_rows(names, together, mixing(together)).assign(prior="")
 
 
 def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, list[Design]] | None = None) -> DeerFit:
     layout, herds = plan.layout, Herds(plan, draws)
-    variables, derived = _derived(herds)
+    variables, derived = _derived(plan, draws)
     parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
     names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
     states = mixing_table(names, np.concatenate(herds.after, axis=-1))
@@ -82,7 +84,7 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, l
 
 def run(plan: Design, sampling: Sampling) -> DeerFit:
     refits = assessment.refits(plan)  # before any long work, in case one is impossible
-    draws = sample(plan.program, sampling, lambda found: _derived(Herds(plan, found))[1])
+    draws = sample(plan.program, sampling, lambda found: _derived(plan, found)[1])
     return conclude(plan, draws, sampling, refits)
 
 

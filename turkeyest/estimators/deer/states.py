@@ -12,17 +12,27 @@ from turkeyest.inference.sampling import Draws
 from turkeyest.populations.herd import Rates, after_hunt, before_hunt, grown, noise_factor
 
 
+def rates_of(design: Design, draws: Draws) -> Rates:
+    gamma = design.program.inputs["known_gamma"] + draws.values["gamma"].sum(axis=-1, keepdims=True)
+    return Rates.of_parameters(draws.values.__getitem__, gamma)
+
+
+def correlations_of(draws: Draws) -> np.ndarray:
+    """(chain, draw, pair)."""
+    second, third = noise_factor(np.moveaxis(draws.values["noise_link"], -1, 0))
+    return np.stack([second[0], third[0], second[0] * third[0] + second[1] * third[1]], axis=-1)
+
+
 class Herds:
     """Arrays are (class, chain, draw, step). `median` and `noise` have no meaning in a herd's first step."""
 
     def __init__(self, design: Design, draws: Draws) -> None:
         self.design, self.values, data = design, draws.values, design.program.inputs
-        gamma = data["known_gamma"] + self.values["gamma"].sum(axis=-1, keepdims=True)
-        self.rates = Rates.of_parameters(self.values.__getitem__, gamma)
-        known = np.broadcast_to(data["known_harvest"], (*gamma.shape[:2], data["known_harvest"].size))
+        self.rates, shape = rates_of(design, draws), self.values["gamma"].shape[:2]
+        known = np.broadcast_to(data["known_harvest"], (*shape, data["known_harvest"].size))
         numbers = np.concatenate([known, self.values["blank_harvest"]], axis=-1)
         unknowns, names = Unknowns(design.program), [p.name for p in design.program.parameters]
-        model, after = fast_model(design.program, unknowns), np.empty((*gamma.shape[:2], data["herd"].size, 3))
+        model, after = fast_model(design.program, unknowns), np.empty((*shape, data["herd"].size, 3))
         herds = model["path"][:, guide.HERD : guide.HERD + 3]
         for chain, own in enumerate(after):
             for draw, values in enumerate(np.concatenate([self.values[name][chain] for name in names], axis=-1)):
@@ -37,12 +47,6 @@ class Herds:
         self.noise = np.log(self.before / self.median)
         self.sd = np.moveaxis(self.values["process_sd"], -1, 0)[..., None]
         self.factor = noise_factor(np.moveaxis(self.values["noise_link"], -1, 0)[..., None])
-
-    @property
-    def correlations(self) -> np.ndarray:
-        """(chain, draw, pair)."""
-        second, third = self.factor
-        return np.concatenate([second[0], third[0], second[0] * third[0] + second[1] * third[1]], axis=-1)
 
     def _predicted(self, counts: pd.DataFrame, after: np.ndarray, before: np.ndarray, seed: int) -> pd.DataFrame:
         totals = np.concatenate([after.sum(axis=0), before.sum(axis=0)], axis=-1)[..., counts["at"].to_numpy(int)]
