@@ -43,3 +43,17 @@ def test_an_agencys_headers_are_understood_and_a_blank_harvest_is_not_zero(laid_
 def test_faults_are_named_with_their_mend(laid_out, text, settings, message):
     with pytest.raises(te.InputError, match=message):
         laid_out(text, **settings)
+
+
+@pytest.mark.parametrize("herds", [1, 60])
+@pytest.mark.parametrize("name", ["counts.csv", "harvests.csv"])
+@pytest.mark.parametrize(("year", "mend"), [(20015, "Write it as 2019"), (1015, "Correct it"), (3015, "Correct it")])
+def test_a_mistyped_year_is_refused_in_its_own_file(tmp_path, herds, name, year, mend):
+    records = te.deer.simulate(te.deer.Survey(regions=herds))[0]
+    for file, columns in {"counts.csv": "^(?!harvest)", "harvests.csv": "region|year|harvest"}.items():
+        rows = records.filter(regex=columns).copy()
+        if file == name:
+            rows.loc[15, "year"] = year
+        rows.to_csv(tmp_path / file, index=False)
+    with pytest.raises(te.InputError, match=f"{name}, row 17, column 'year': '?{year}.*{mend}"):
+        te.deer.fit(tmp_path / "counts.csv", harvest_file=tmp_path / "harvests.csv")

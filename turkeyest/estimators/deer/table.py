@@ -55,6 +55,13 @@ ROLES = (*_KEYS, *_COUNTS, *SAMPLES, *_HARVESTS)
 _LONGEST_SPAN = 200
 
 
+def _check_years(table: Table) -> None:
+    """A herd has unknowns for every year from its first to its last, so one mistyped year could make thousands."""
+    years = table.frame["year"]
+    far = (years - years.median()).abs() > _LONGEST_SPAN / 2
+    table.refuse(far, "year", f"{listing(years[far].unique())} is far from the other years. Correct it.")
+
+
 def _check_counts(table: Table) -> None:
     frame = table.frame
     table.refuse(
@@ -146,6 +153,8 @@ def _gathered(data: Any, options: Reading) -> Table:
     spell_alike([first, *others.values()])
     first, *rest = selected_alike([first, *others.values()], options.where)
     others = dict(zip(others, rest, strict=True))
+    for part in (first, *rest):  # while each still knows its own file and rows
+        _check_years(part)
     _check_counts(first)
     _check_samples(others.get("samples", first))
     _check_harvests(others.get("harvests", first))
@@ -166,8 +175,7 @@ def read(data: PathLike | pd.DataFrame, **reading: Any) -> Table:
         require_choice("column role", name, [*(role.name for role in ROLES), *LIMITS])
     table = _gathered(data, options)
     frame = table.frame
-    far = (frame["year"] - frame["year"].median()).abs() > _LONGEST_SPAN / 2
-    table.refuse(far, "year", f"{listing(frame['year'][far].unique())} is far from the other years. Correct it.")
+    _check_years(table)
     if frame.groupby("region")["year"].nunique().max() < 2:
         raise InputError(f"{table.source} has no herd with two years of records. A herd's dynamics need a series.")
     counts = frame.groupby("region")["count"].count()
