@@ -3,7 +3,7 @@
 import numpy as np
 
 from turkeyest.inference.curvature import Solver, curvature
-from turkeyest.inference.laplace import approximate
+from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.program import SHARED, Parameter, Program
 from turkeyest.inference.whitening import alone, to_model
 
@@ -34,3 +34,18 @@ def test_a_normal_posterior_in_parts_is_whitened_to_a_standard_one():
     stage = alone(whitening)
     stage["inner_gradient"][:] = density(to_model(z, whitening))[1]
     np.testing.assert_allclose(stage(z)[1], -z, atol=1e-4)
+
+
+def test_around_a_known_centre_the_parts_follow_a_held_noise():
+    """To their mean given what is shared, even though the noise's own curvature has the wrong sign."""
+    _, precision, mean, _ = normal()
+    precision[0, 0] = -1.0
+    noise = Parameter("noise", [], np.zeros(1), held=True)
+    program = Program("", [noise, Parameter("x", [], np.zeros(PARTS.size - 1), part=PARTS[1:])], {})
+    whitening = approximate_at(program, lambda x: (0.0, precision @ (mean - x)), mean)
+    moves = to_model(np.eye(PARTS.size), whitening) - mean
+    own = PARTS != SHARED
+    expected = -np.linalg.solve(precision[np.ix_(own, own)], precision[own, 0]) * moves[0, 0]
+    assert moves[0, 0] > 0.1 and np.allclose(moves[1:, 0], 0) and np.allclose(moves[0, ~own][1:], 0)
+    np.testing.assert_allclose(moves[0, own], expected, atol=1e-5)
+    np.testing.assert_allclose(moves[1:, 1:].T @ moves[1:, 1:], np.linalg.inv(precision[1:, 1:]), atol=1e-5)

@@ -42,14 +42,21 @@ class Precision:
 
 
 class Solver:
-    """`marginal` is the precision of the shared unknowns alone, and `own` that of each part given them."""
+    """`marginal` is the precision of the shared unknowns alone, and `own` that of each part given them.
 
-    def __init__(self, precision: Precision) -> None:
+    `known` is the marginal precision of the first shared unknowns, where their curvature does not tell it. They are
+    then taken to be independent of the other shared ones.
+    """
+
+    def __init__(self, precision: Precision, known: np.ndarray | None = None) -> None:
         self.precision, pairs = precision, [_positive_definite(matrix) for matrix in precision.own]
         self.own, self._inverses = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         self._slopes = [inverse @ side for inverse, side in zip(self._inverses, precision.sides, strict=True)]
         explained = sum(side.T @ slope for side, slope in zip(precision.sides, self._slopes, strict=True))
-        self.marginal, self._covariance = _positive_definite(precision.shared - explained)
+        marginal = precision.shared - explained
+        if known is not None and known.size:
+            marginal = linalg.block_diag(np.diag(known), marginal[known.size :, known.size :])
+        self.marginal, self._covariance = _positive_definite(marginal)
 
     def solve(self, vector: np.ndarray) -> np.ndarray:
         top, *parts = self.precision.split(vector)

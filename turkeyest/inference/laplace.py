@@ -39,12 +39,12 @@ class _Search:
     The joint mode would be no use: it puts every random effect and its standard deviation at zero.
     """
 
-    def __init__(self, program: Program, density: Density) -> None:
+    def __init__(self, program: Program, density: Density, follow_noises: bool = False) -> None:
         self.program, self.density, self.point = within_limit(program), density, program.start()
         self.spread = np.full(self.point.size, _SD_SPREAD)
         scales = {parameter.scale for parameter in program.parameters}
         self.terms: list[_Term] = []
-        others = []
+        others, noises = [], [np.zeros(0, np.int64)]
         for parameter in program.parameters:
             positions = program.positions[parameter.name]
             if parameter.spread is not None:
@@ -54,13 +54,16 @@ class _Search:
                     self.terms.append(_Term(positions[parameter.term == index], parameter.scale, index))
             elif parameter.name not in scales and not parameter.held:
                 others.append(positions)
-        self.others = np.concatenate(others)
+            elif parameter.name not in scales and follow_noises:
+                noises.append(positions[program.parts[positions] == SHARED])
+        self.others, self.noises = np.concatenate(others), np.concatenate(noises)
         self._order_blocks()
 
     def _order_blocks(self) -> None:
         """Tightest first: a looser block can then absorb what a tighter one does along their common directions."""
         self.terms.sort(key=lambda term: self._sds(term)[term.index] ** 2 / term.positions.size)
-        part_of, whole = self.program.parts, [*((term.positions, term) for term in self.terms), (self.others, None)]
+        part_of = self.program.parts
+        whole = [(self.noises, None), *((term.positions, term) for term in self.terms), (self.others, None)]
         self.blocks = [
             _Block(part, own, term)
             for part in np.unique(part_of)
@@ -112,7 +115,7 @@ class _Search:
 
     def here(self) -> Solver:
         self._order_blocks()
-        return Solver(self._information().plus(self._prior_precision()))
+        return Solver(self._information().plus(self._prior_precision()), self.spread[self.noises] ** -2.0)
 
     def _rows_of_parts(self, solver: Solver) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         """By part: the members that it bears on, its own last, and its precision among those."""
@@ -143,9 +146,13 @@ class _Search:
             values, vectors = linalg.eigh(precision[cut:, cut:])
             least = own[first:last] * (1 + (wary and part == SHARED) * _CREDIT / np.sqrt(positions.size))
             values = np.maximum(values, np.maximum(least, 1e-3))
+            inverse = vectors.T
+            if self.noises.size and not term:  # by the symmetric root, which keeps each unknown near its own place
+                vectors, inverse = ((vectors * values**power) @ inverse for power in (-0.5, 0.5))
+                values = np.ones(values.size)
             coupling = vectors.T @ precision[cut:, :cut]
             information[first:last] = values - own[first:last]
-            pull[first:last] = values * (vectors.T @ self.point[positions])
+            pull[first:last] = values * (inverse @ self.point[positions])
             left[part] = members[:cut], precision[:cut, :cut] - coupling.T @ (coupling / values[:, None])
             block[b] = first, last, sum(matrix.size for matrix in matrices), -1, len(parents), cut
             matrices += [vectors.ravel(), coupling.ravel()]
@@ -163,7 +170,10 @@ def approximate(program: Program, density: Density) -> Whitening:
 
 
 def approximate_at(program: Program, density: Density, centre: np.ndarray) -> Whitening:
-    """Around a centre that is already known, because the mode is no good one."""
-    search = _Search(program, density)
+    """Around a centre that is already known, because the mode is no good one.
+
+    The held noises come first, and the centre of each part moves with them.
+    """
+    search = _Search(program, density, follow_noises=True)
     search.point = centre
     return search.whitening(search.here(), wary=True)
