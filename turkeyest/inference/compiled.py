@@ -16,6 +16,7 @@ from turkeyest.inference import by_hand
 from turkeyest.inference.bending import Bend, bent
 from turkeyest.inference.libraries import prepare_pymc
 from turkeyest.inference.program import Program
+from turkeyest.inference.stretching import Stretch, stretched
 from turkeyest.inference.whitening import Whitening, whitened
 from turkeyest.native.cache import generated_module, one_process_at_a_time
 from turkeyest.native.stages import Stage, on_compiling
@@ -70,7 +71,8 @@ class LogDensity(threading.local):
         """At a point on PyMC's unconstrained scale."""
         return self._own(point)
 
-    def for_sampler(self, whitening: Whitening, bend: Bend | None = None) -> Stage:
+    def for_sampler(self, whitening: Whitening, bend: Bend | None = None, stretch: Stretch | None = None) -> Stage:
         """On the sampler's scale, for a thread of its own. Its field `model_point` follows its point."""
-        straight = whitened(whitening, LogDensity(self._program)._own)
-        return bent(bend, straight) if bend else straight
+        stage = whitened(whitening, LogDensity(self._program)._own)
+        stage = bent(bend, stage) if bend else stage
+        return stretched(stretch, stage) if stretch else stage

@@ -20,6 +20,7 @@ from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R
 from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.mixing import mixing, tail_ess
 from turkeyest.inference.program import Program
+from turkeyest.inference.stretching import Stretch, fitted_stretch
 from turkeyest.inference.whitening import Whitening, to_model
 
 # With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
@@ -85,12 +86,13 @@ def _run(
     thin: int,
     stores: Sequence[Store],
     bend: Bend | None = None,
+    stretch: Stretch | None = None,
 ) -> xr.Dataset:
     """Fill a store for each chain, and return the sampler's statistics."""
 
     def start(chain: int) -> Chain:
         seed = int(np.random.SeedSequence([settings.seed, chain]).generate_state(1, np.uint64)[0])
-        return Chain(density.for_sampler(whitening, bend), stores[chain], settings.tune, thin, accept, seed)
+        return Chain(density.for_sampler(whitening, bend, stretch), stores[chain], settings.tune, thin, accept, seed)
 
     steps = settings.chains * (settings.tune + settings.draws * thin)
     with counting("Sampling", steps, settings.progress) as advance:
@@ -152,12 +154,26 @@ def _piloted(program: Program, density: LogDensity, whitening: Whitening, settin
     return whitening
 
 
+def _followed(program: Program, whitening: Whitening) -> np.ndarray:
+    """The positions of the held noises that the whitening follows."""
+    held = [program.positions[p.name] for p in program.parameters if p.held]
+    return np.intersect1d(np.concatenate([whitening.member[:0], *held]), whitening.member)
+
+
 def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int) -> Bend | None:
     leaders = [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
     if not (positions := np.intersect1d(np.concatenate([whitening.member[:0], *leaders]), whitening.member)).size:
         return None
-    movable = np.isin(np.arange(program.size), whitening.member)
-    return fitted_bend(density.for_sampler(whitening), leading_directions(whitening, positions), movable, seed)
+    movable = np.isin(np.arange(program.size), np.setdiff1d(whitening.member, _followed(program, whitening)))
+    directions = leading_directions(whitening, positions) * movable
+    return fitted_bend(density.for_sampler(whitening), directions, movable, seed)
+
+
+def _stretched(program: Program, density: LogDensity, whitening: Whitening, bend: Bend | None) -> Stretch | None:
+    noises, parts = _followed(program, whitening), program.by_part(whitening.member)[1]
+    if not (noises.size and parts):
+        return None
+    return fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts)
 
 
 def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
@@ -174,12 +190,13 @@ def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.Dat
         whitening = approximate(program, density)
         whitening = _piloted(program, density, whitening, settings) if program.piloted else whitening
         bend = _bent(program, density, whitening, settings.seed)
+        stretch = _stretched(program, density, whitening, bend)
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
         usual = _FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT
         accept, thin = settings.target_accept or program.first_accept or usual, 1
         most_thin = 9 if program.size <= _SMALL else 3
         while True:
-            statistics = _run(density, whitening, settings, accept, thin, stores, bend)
+            statistics = _run(density, whitening, settings, accept, thin, stores, bend, stretch)
             values = {p.name: p.constrain(free[p.name]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
