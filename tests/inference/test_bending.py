@@ -63,3 +63,17 @@ def test_a_wall_in_the_density_leaves_it_finite():
 
     bend = fitted_bend(walled, np.array([[1.0, 0, 0]]), np.ones(3, bool), 1)
     assert np.isfinite(bend.shifts).all() and abs(volume(bend, np.zeros(3))) > 0.1
+
+
+def test_averaged_over_many_unknowns_that_narrow_along_it_the_ridge_centres_on_the_marginal():
+    """The first is a standard normal, and sets the sd of 400 others. Their joint mode has it at -2."""
+
+    def funnel(z):
+        scaled = z[1:] * np.exp(-0.005 * z[0])
+        by_first = -z[0] - 2 + 0.005 * scaled @ scaled
+        return -0.5 * (z[0] ** 2 + scaled @ scaled) - 2 * z[0], np.append(by_first, -scaled * np.exp(-0.005 * z[0]))
+
+    first = np.arange(401) == 0
+    for averaged, centre in ((None, -2), (~first, 0)):
+        bend = fitted_bend(funnel, first[None] * 1.0, np.ones(401, bool), 1, averaged)
+        assert bend.shifts[0, 0] == pytest.approx(centre, abs=0.1)

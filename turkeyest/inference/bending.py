@@ -6,6 +6,8 @@ rescaled. The Jacobian is therefore constant: a poor bend costs speed, never acc
 """
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +106,12 @@ def leading_directions(whitening: Whitening, positions: np.ndarray) -> np.ndarra
 
 
 def _highest(
-    whitened: Density, movable: np.ndarray, basis: np.ndarray, normal: np.ndarray, terms: np.ndarray, start: np.ndarray
+    at_points: Sequence[Density],
+    movable: np.ndarray,
+    basis: np.ndarray,
+    normal: np.ndarray,
+    terms: np.ndarray,
+    start: np.ndarray,
 ) -> np.ndarray:
     """The coefficients that lay the points highest on the ridge, and spread them widest along it.
 
@@ -115,7 +122,7 @@ def _highest(
 
     def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
         coefficients = flat.reshape(start.shape)
-        values, gradients = zip(*(whitened(z) for z in inputs @ coefficients), strict=True)
+        values, gradients = zip(*(own(z) for own, z in zip(at_points, inputs @ coefficients, strict=True)), strict=True)
         scale = coefficients[-count - 1 : -1] @ basis.T
         with np.errstate(all="ignore"):
             height = np.mean(values) + _TEMPERATURE * np.linalg.slogdet(scale)[1]
@@ -134,13 +141,29 @@ def _highest(
     return np.asarray(found.x.reshape(start.shape))
 
 
-def fitted_bend(whitened: Density, directions: np.ndarray, movable: np.ndarray, seed: int) -> Bend:
-    """`directions` are those of the leaders, and `movable` marks the unknowns that may be shifted."""
+def _either_side(whitened: Density, step: np.ndarray, z: np.ndarray) -> tuple[float, np.ndarray]:
+    (one, by_one), (other, by_other) = whitened(z + step), whitened(z - step)
+    return (one + other) / 2, (by_one + by_other) / 2
+
+
+def fitted_bend(
+    whitened: Density, directions: np.ndarray, movable: np.ndarray, seed: int, averaged: np.ndarray | None = None
+) -> Bend:
+    """`directions` are those of the leaders, and `movable` marks the unknowns that may be shifted.
+
+    The density is averaged over the spread of those that `averaged` marks. Where thousands narrow along the ridge, its
+    highest place is otherwise far from the bulk.
+    """
     basis, (count, size) = np.linalg.qr(directions.T)[0].T, directions.shape
-    half = np.random.default_rng(seed).standard_normal((max(_PAIRS, count * count), count))
+    rng = np.random.default_rng(seed)
+    half = rng.standard_normal((max(_PAIRS, count * count), count))
     normal = np.concatenate([half, -half])
     normal = np.linalg.solve(np.linalg.cholesky(normal.T @ normal / len(normal)), normal.T).T
     along, across = np.vstack([basis / 2, np.zeros(size)]), np.zeros((len(normal), size))
+    at_points = [
+        whitened if averaged is None else partial(_either_side, whitened, averaged * rng.standard_normal(size))
+        for _ in normal
+    ]
     for _ in range(_ROUNDS):  # the second knows the leaders' true correlations
         mixing = directions @ along[:-1].T
         mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
@@ -150,7 +173,7 @@ def fitted_bend(whitened: Density, directions: np.ndarray, movable: np.ndarray, 
         rotation = vectors[:, distinct] / np.sqrt(values[distinct] + 1e-3 * values.mean())
         terms = features @ rotation
         start = np.vstack([np.linalg.lstsq(terms, across, rcond=None)[0], along])
-        weights, along = np.split(_highest(whitened, movable, basis, normal, terms, start), [terms.shape[1]])
+        weights, along = np.split(_highest(at_points, movable, basis, normal, terms, start), [terms.shape[1]])
         across = terms @ weights
     shifts = rotation @ weights
     shifts -= shifts @ basis.T @ basis  # which the constant Jacobian rests on
