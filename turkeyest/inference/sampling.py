@@ -19,7 +19,7 @@ from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT
 from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.mixing import mixing, tail_ess
-from turkeyest.inference.program import Program
+from turkeyest.inference.program import SHARED, Program
 from turkeyest.inference.stretching import Stretch, fitted_stretch
 from turkeyest.inference.whitening import Whitening, to_model
 
@@ -164,16 +164,18 @@ def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int
     leaders = [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
     if not (positions := np.intersect1d(np.concatenate([whitening.member[:0], *leaders]), whitening.member)).size:
         return None
-    movable = np.isin(np.arange(program.size), np.setdiff1d(whitening.member, _followed(program, whitening)))
+    noises = _followed(program, whitening)
+    movable = np.isin(np.arange(program.size), np.setdiff1d(whitening.member, noises))
+    averaged = movable & (program.parts != SHARED) if noises.size else None
     directions = leading_directions(whitening, positions) * movable
-    return fitted_bend(density.for_sampler(whitening), directions, movable, seed)
+    return fitted_bend(density.for_sampler(whitening), directions, movable, seed, averaged)
 
 
 def _stretched(program: Program, density: LogDensity, whitening: Whitening, bend: Bend | None) -> Stretch | None:
-    noises, parts = _followed(program, whitening), program.by_part(whitening.member)[1]
-    if not (noises.size and parts):
+    shared, parts = program.by_part(whitening.member)
+    if not (parts and _followed(program, whitening).size):
         return None
-    return fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts)
+    return fitted_stretch(density.for_sampler(whitening, bend), program.size, shared, parts)
 
 
 def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
