@@ -22,6 +22,8 @@ _CAPACITY_OVER_HERD, _CAPACITY_LOG_SD = 2.0, 0.8
 _BLANK_HARVEST_LOG_SD = 0.5
 _FIRST_YOUNG, _FIRST_MALES = (-0.5, 0.5), (-0.7, 0.8)  # mean and sd of their log number for each female
 _POSITIVE, _SHARE = (0, np.inf), (0, 1)
+# Many herd-years fix each class's growth far better than the rates behind it, which then lie on a curved ridge.
+_MANY_STEPS, _LEADERS = 120, ("young_survival", "female_survival", "male_survival", "crowding_share")
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,12 @@ class Design:
 
 def _between(steps: pd.DataFrame, at: pd.Series, values: pd.Series, otherwise: float) -> np.ndarray:
     """Values at some steps, interpolated over each herd's others."""
-    known = pd.Series(values.to_numpy(float), at.to_numpy()).reindex(steps.index)
-    filled = known.groupby(steps["herd"]).transform(lambda own: own.interpolate(limit_direction="both"))
-    return filled.fillna(otherwise).to_numpy()
+    filled = np.full(len(steps), np.nan)
+    filled[at.to_numpy(int)] = values.to_numpy(float)
+    for own in np.split(filled, np.flatnonzero(np.diff(steps["herd"])) + 1):
+        known = np.flatnonzero(~np.isnan(own))
+        own[:] = np.interp(np.arange(own.size), known, own[known]) if known.size else otherwise
+    return filled
 
 
 def rough_herds(layout: Layout, settings: Settings) -> np.ndarray:
@@ -134,5 +139,8 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         parts = {"carrying_capacity": np.unique(data["herd"]), "blank_harvest": of_blanks}
         parts["herd_target"] = np.tile(data["herd"], len(CLASSES))
         parameters = [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
+    if long := len(steps) >= _MANY_STEPS:
+        parameters = [replace(p, leads=[0]) if p.name in _LEADERS else p for p in parameters]
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    return Design(table, settings, layout, Program(fast, parameters, data, open_model=named, by_hand=True))
+    program = Program(fast, parameters, data, open_model=named, piloted=long, by_hand=True)
+    return Design(table, settings, layout, program)
