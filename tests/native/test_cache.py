@@ -69,3 +69,16 @@ def test_only_our_own_long_unused_folders_are_removed(tmp_path):
         os.utime(tmp_path / name / file, (time.time() - days * 86400,) * 2)
     prune_beside(tmp_path / ("a" * 16))
     assert {folder.name for folder in tmp_path.iterdir()} == set(held) - {"b" * 16}
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_same_draws_whether_the_code_is_compiled_or_loaded(tmp_path):
+    script = """
+import warnings
+import turkeyest as te
+warnings.simplefilter("ignore")
+fit = te.deer.fit(te.deer.simulate(seed=1)[0], draws=20, tune=30, chains=1, progress=False)
+print(*fit.posterior["female_survival"].values.ravel())
+"""
+    compiled, loaded = python(script, tmp_path), python(script, tmp_path)
+    assert len(set(compiled)) > 5 and compiled == loaded

@@ -21,7 +21,9 @@ from unittest import mock
 import filelock
 import numba
 import platformdirs
+from llvmlite.binding import Linkage
 from numba.core.bytecode import FunctionIdentity
+from numba.core.codegen import CPUCodeLibrary
 
 from turkeyest._version import __version__
 from turkeyest.core.files import try_writing
@@ -40,6 +42,21 @@ _HOLDS_COMPILED_CODE = (
 # Numba tells compiled functions of one name apart by a counter that every process starts at 1. Code that is cached by
 # different processes and loaded into one could then share a name, as many of PyTensor's generated functions would.
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+_optimise = CPUCodeLibrary._optimize_final_module
+
+
+def _optimise_and_keep_callees(library: Any) -> None:
+    """Numba gives a function its own copy of each callee, but lets any copy that the process already has take its
+    place. Copies can round differently, so a seed's draws would depend on what was compiled or loaded before."""
+    _optimise(library)
+    functions = list(library._final_module.functions)
+    if any("turkeyest" in function.name for function in functions):
+        for function in (own for own in functions if own.linkage == Linkage.linkonce_odr):
+            function.linkage = Linkage.internal
+
+
+CPUCodeLibrary._optimize_final_module = _optimise_and_keep_callees  # type: ignore[method-assign, assignment]
 
 
 def _digest(*texts: str) -> str:
