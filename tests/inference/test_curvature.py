@@ -40,7 +40,7 @@ def test_around_a_known_centre_the_parts_follow_a_held_noise():
     """To their mean given what is shared, even though the noise's own curvature has the wrong sign."""
     _, precision, mean, _ = normal()
     precision[0, 0] = -1.0
-    noise = Parameter("noise", [], np.zeros(1), held=True)
+    noise = Parameter("noise", [], np.zeros(1), held=True, followed=True)
     program = Program("", [noise, Parameter("x", [], np.zeros(PARTS.size - 1), part=PARTS[1:])], {})
     whitening = approximate_at(program, lambda x: (0.0, precision @ (mean - x)), mean)
     moves = to_model(np.eye(PARTS.size), whitening) - mean

@@ -54,7 +54,7 @@ class _Search:
                     self.terms.append(_Term(positions[parameter.term == index], parameter.scale, index))
             elif parameter.name not in scales and not parameter.held:
                 others.append(positions)
-            elif parameter.name not in scales and follow_noises:
+            elif parameter.followed and follow_noises:
                 noises.append(positions[program.parts[positions] == SHARED])
         self.others, self.noises = np.concatenate(others), np.concatenate(noises)
         self._order_blocks()
@@ -172,7 +172,7 @@ def approximate(program: Program, density: Density) -> Whitening:
 def approximate_at(program: Program, density: Density, centre: np.ndarray) -> Whitening:
     """Around a centre that is already known, because the mode is no good one.
 
-    The held noises come first, and the centre of each part moves with them.
+    The `followed` noises come first, and the centre of each part moves with them.
     """
     search = _Search(program, density, follow_noises=True)
     search.point = centre

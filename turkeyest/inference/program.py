@@ -46,9 +46,8 @@ class Parameter:
     information: np.ndarray | None = None  # roughly the precision that the data give each random effect
     within: tuple[float, float] = (-np.inf, np.inf)  # where it has a meaning, whatever its prior
     held: bool = False  # while the centre is sought: for a noise whose joint mode would lie at zero
-    has_traps: bool = (
-        False  # for one number with false modes far from its start, so that every sampler must start there
-    )
+    followed: bool = False  # after a pilot, by the centre and spread of every part: for a held noise that they share
+    has_traps: bool = False  # for one number with false modes far from its start, where every sampler must then start
 
     beta_as: str = "beta"  # or `SPARED` or `TAKEN`, where random effects add to its log hazard
     part: np.ndarray | None = None  # for each element `SHARED`, or the number of the one region that it bears on

@@ -156,8 +156,8 @@ def _piloted(program: Program, density: LogDensity, whitening: Whitening, settin
 
 def _followed(program: Program, whitening: Whitening) -> np.ndarray:
     """The positions of the held noises that the whitening follows."""
-    held = [program.positions[p.name] for p in program.parameters if p.held]
-    return np.intersect1d(np.concatenate([whitening.member[:0], *held]), whitening.member)
+    noises = [program.positions[p.name] for p in program.parameters if p.followed]
+    return np.intersect1d(np.concatenate([whitening.member[:0], *noises]), whitening.member)
 
 
 def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int) -> Bend | None:

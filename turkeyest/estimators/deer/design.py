@@ -114,7 +114,7 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         *(priors.parameter(name, [""], within=_SHARE) for name in shares),
         priors.parameter("gamma", [""] * (settings.gamma == "estimate"), within=_POSITIVE),
         priors.parameter("sightability", [""] * bool(sightability), within=_SHARE),
-        *(replace(parameter, held=True) for parameter in noise),
+        *(replace(parameter, held=True, followed=True) for parameter in noise),
         blank_harvest,
     ]
     if until is None:

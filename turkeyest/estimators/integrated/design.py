@@ -180,7 +180,9 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
         "probe": np.zeros(len(SEXES)),
     }
     models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), unknowns.FAMILIES, PACKED, True)
+    program = Program(
+        models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), unknowns.FAMILIES, PACKED, piloted=True
+    )
     remarks = [*notes.remarks, *unknowns.formula_remarks(rates), f"Recruitment formula: {recruitment.formula}"]
     about = remarks, notes.doubts + gaps.doubts(grid, unrecorded), unrecorded
     return Design(table, settings, grid, harvests, surveys, rates, recruitment, within_limit(program), *about)

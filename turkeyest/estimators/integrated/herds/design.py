@@ -152,7 +152,7 @@ def design(table: Table, settings: Settings, every_prior: bool = True) -> Design
     start = next(parameter.start for parameter in parameters if parameter.name == "log_herd")
     data["first_recruits"] = start[: len(grid.regions) * len(grid.years) : len(grid.years)]
     models = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), FAMILIES, PACKED, True)
+    program = Program(models[0], parameters, data, {}, _FIRST_ACCEPT, models[1], (), FAMILIES, PACKED, piloted=True)
     remarks = [*dict.fromkeys(notes.remarks), grid.species.sources]
     remarks += formula_remarks(rates)
     records, about = (totals, samples, harvests, shares, surveys), (recovery, remarks, notes.doubts)
