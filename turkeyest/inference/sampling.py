@@ -172,10 +172,10 @@ def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int
 
 
 def _stretched(program: Program, density: LogDensity, whitening: Whitening, bend: Bend | None) -> Stretch | None:
-    shared, parts = program.by_part(whitening.member)
-    if not (parts and _followed(program, whitening).size):
+    noises, parts = _followed(program, whitening), program.by_part(whitening.member)[1]
+    if not (noises.size and parts):
         return None
-    return fitted_stretch(density.for_sampler(whitening, bend), program.size, shared, parts)
+    return fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts)
 
 
 def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
