@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
+from turkeyest.adaptive.evolution import evolve
 from turkeyest.adaptive.scoring import Finding, losses, scored, training
 from turkeyest.core.checks import Check
 from turkeyest.core.distributions import is_number
@@ -86,23 +86,9 @@ def search(
 
         def loss(candidates: np.ndarray) -> np.ndarray:
             advance()
-            return losses(train, [rest], settings(candidates))[:, 0]
+            return losses(train, [rest], settings(candidates.T))[:, 0]
 
-        try:
-            best = differential_evolution(
-                loss,
-                list(bounds.values()),
-                maxiter=generations,
-                tol=0,
-                seed=rng,
-                polish=False,
-                init=first,
-                updating="deferred",
-                vectorized=True,
-            ).x
-        except RuntimeError as error:
-            # SciPy takes any ValueError from the loss for a fault in its own call, and hides the message.
-            raise (error.__cause__ or error) from None
+        best = evolve(loss, first, (lower, upper), generations, rng)
     found = {name: float(values[0]) for name, values in settings(best[:, None]).items()}
     if {"ramp_low", "ramp_high"} <= set(found):
         found["ramp_high"] = max(found["ramp_high"], found["ramp_low"])  # the same step either way
