@@ -58,7 +58,8 @@ class Particles:
         self.state: Any = run.model.start(p)
         self.abundance, self.year = opening(run.model, p, self.state), 1
         self._least = 1e-6 * first[:, None]
-        self._noise = {name: rng.standard_normal(self._run.shape) for name in run.model.shocks}
+        self._streams = {name: shock for name, shock in run.model.shocks.items() if not shock.like}
+        self._noise = {name: rng.standard_normal(self._run.shape) for name in self._streams}
         self.unscaled = self.size
         self._scale_to(first[:, None] * np.exp(rng.normal(0, sd, self._run.shape)), self._shocks())
         self.ancestors = np.broadcast_to(np.arange(run.shape[1]), self._run.shape)
@@ -110,7 +111,7 @@ class Particles:
             given["fall"] = _TRIAL_RATE * taken / (step(self.state, SimpleNamespace(**trial))[1][1] + 1e-100)
         self.state, outputs = step(self.state, SimpleNamespace(**with_derived(self._run.model, self.inputs | given)))
         self.abundance, self.year = outputs[2], self.year + 1
-        for name, shock in self._run.model.shocks.items():
+        for name, shock in self._streams.items():
             rho = self.inputs[shock.autocorrelation] if shock.autocorrelation else 0.0
             fresh = self._rng.standard_normal(self._run.shape)
             self._noise[name] = rho * self._noise[name] + np.sqrt(1 - rho**2) * fresh if np.any(rho) else fresh

@@ -1,7 +1,7 @@
 """Choosing on one set of random numbers, and scoring on another."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,7 @@ def carried(simulator: Simulator, own: Sequence[Check] = ()) -> tuple[list[Check
 def training(question: Question, options: Sequence[Alternative] = (Alternative("as it is"),)) -> Question:
     """The same question on other random numbers, and fewer, and over enough years that mining does not pay."""
     longer = far_sighted(question, options)
+    longer = replace(longer, often=longer.often or longer.settings.is_large)  # fewer draws are then compiled too
     return longer.changed(seed=question.settings.seed ^ 0x5EED, draws=min(question.settings.draws, BLOCK))
 
 
