@@ -32,6 +32,7 @@ _HOPELESS_R_HAT = 1.2
 _ENOUGH_TO_JUDGE, _ENOUGH_TO_FAIL = 2000, 1000
 _PAIRS = 100
 _PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
+_PROBES, _FAR_WORSE = 21, 100
 _MOST_STORED = 1_000_000_000
 
 
@@ -140,6 +141,14 @@ def _needs_longer(program: Program, draws: Draws, derived: pd.DataFrame | None) 
     return (ess < least_ess or r_hat > most_r_hat) and r_hat < _HOPELESS_R_HAT
 
 
+def _misfit(density: LogDensity, whitening: Whitening) -> float:
+    """How far the gradient usually is from a standard normal's, at that normal's own draws."""
+    whitened, size = density.for_sampler(whitening), whitening.centre.size
+    with np.errstate(all="ignore"):
+        gaps = [np.square(whitened(z)[1] + z).mean() for z in np.random.default_rng(0).standard_normal((_PROBES, size))]
+    return float(np.median(np.where(np.isnan(gaps), np.inf, gaps)))
+
+
 def _piloted(program: Program, density: LogDensity, whitening: Whitening, settings: Sampling) -> Whitening:
     """The whitening at the mean of a short run. That is repeated while such a run needs many steps."""
     short, centre = Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False), np.empty(program.size)
@@ -148,7 +157,10 @@ def _piloted(program: Program, density: LogDensity, whitening: Whitening, settin
         steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, stores)["n_steps"]
         for name, positions in program.positions.items():
             centre[positions] = free[name].mean(axis=(0, 1))
-        whitening = approximate_at(program, density, centre.copy())
+        moved = approximate_at(program, density, centre.copy())
+        if _misfit(density, moved) > _FAR_WORSE * _misfit(density, whitening):
+            break  # the mean of a curved posterior can lie where it has no curvature
+        whitening = moved
         if steps.mean() < _EASY_STEPS:
             break
     return whitening
