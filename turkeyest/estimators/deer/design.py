@@ -23,7 +23,7 @@ _BLANK_HARVEST_LOG_SD = 0.5
 _FIRST_YOUNG, _FIRST_MALES = (-0.5, 0.5), (-0.7, 0.8)  # mean and sd of their log number for each female
 _POSITIVE, _SHARE = (0, np.inf), (0, 1)
 # Many herd-years fix each class's growth far better than the rates behind it, which then lie on a curved ridge.
-_MANY_STEPS, _LEADERS = 120, ("young_survival", "female_survival", "male_survival", "crowding_share")
+_LEADERS = ("young_survival", "female_survival", "male_survival", "crowding_share")
 
 
 @dataclass(frozen=True)
@@ -125,13 +125,14 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         "first_herd": np.array(
             [[_FIRST_YOUNG, (np.log(_USUAL_SHARES[1] * level[herd]), 1.0), _FIRST_MALES] for herd in layout.herds]
         ),
+        "survey_error": np.array(error := guide.survey_error(rough, steps[list(HARVESTS)].to_numpy(float).T)),
         **harvests,
         **_surveys(layout),
     }
     start = Numbers(data, {parameter.name: parameter.start for parameter in parameters}, ())
     second, third = noise_factor(start.parameter("noise_link"))
     root = start.parameter("process_sd")[:, None] * np.array([(1, 0, 0), (*second, 0), third])
-    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(root, data["herd"])
+    known = start.parameter("carrying_capacity"), equations.rates(start), guide.gains(root, data["herd"], error)
     targets = guide.targets_for(rough, *known, equations.harvests(start), data["harvest"], data["herd"])
     parameters.append(Parameter("herd_target", [], targets))
     if len(layout.herds) > 1:  # each bears on the others only through the rates and the noise that they share
@@ -139,7 +140,7 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
         parts = {"carrying_capacity": np.unique(data["herd"]), "blank_harvest": of_blanks}
         parts["herd_target"] = np.tile(data["herd"], len(CLASSES))
         parameters = [replace(parameter, part=parts.get(parameter.name)) for parameter in parameters]
-    if long := len(steps) >= _MANY_STEPS:
+    if long := len(steps) >= guide.MANY_STEPS:
         parameters = [replace(p, leads=[0]) if p.name in _LEADERS else p for p in parameters]
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
     program = Program(fast, parameters, data, open_model=named, piloted=long, by_hand=True)

@@ -38,7 +38,7 @@ def _prepare(d: Any) -> None:
     noise[3], noise[4], noise[5] = a, math.sqrt(1.0 - a * a), b
     noise[6], noise[7] = c * math.sqrt(1.0 - b * b), math.sqrt((1.0 - b * b) * (1.0 - c * c))
     for j in range(3):
-        d.narrowing[j] = 1.0 / math.sqrt((noise[j] * _factor(d, j, j)) ** 2 + guide.USUAL_SURVEY_ERROR**2)
+        d.narrowing[j] = 1.0 / math.sqrt((noise[j] * _factor(d, j, j)) ** 2 + d.survey_error**2)
         for i in range(j, 3):
             d.gain[3 * i + j] = noise[i] * _factor(d, i, j) * d.narrowing[j]
     d.survey[0] = math.log(d.sightability[0]) if d.sightability.size else 0.0
@@ -120,6 +120,7 @@ def fast_model(program: Program, unknowns: Unknowns) -> Stage:
         vital=unknowns.places(*_VITAL),
         known_gamma=float(data["known_gamma"]),
         numbers=numbers,
+        survey_error=float(data["survey_error"]),
         correlated=guide.follows_correlations(data["herd"]),
         following=float(steps - program["carrying_capacity"].start.size),
     )

@@ -19,8 +19,8 @@ from turkeyest.native.cache import inlined, inner, kernel
 from turkeyest.populations.herd import Rates
 from turkeyest.populations.herd import grown as grown_herd
 
-USUAL_SURVEY_ERROR = 0.15
-_LEAST_SPARED, _MANY_STEPS = 0.05, 120
+_USUAL_SURVEY_ERROR, _IF_HARD_HUNTED, _HARD_HUNTED = 0.15, 0.06, 0.25
+_LEAST_SPARED, MANY_STEPS = 0.05, 120
 # A `path` has a row for each step. These columns start three each, for the classes: the herd after the hunt, its log,
 # its median before the hunt, the log that this predicts after it, the slope of `_spared`, and the gradients by the log
 # herd and by the log median. The last four are `median`'s working.
@@ -31,14 +31,22 @@ Given = tuple[np.ndarray, ...]  # the arguments of `log_herds`
 
 def follows_correlations(herd_of_step: np.ndarray) -> bool:
     """With many years, the correlations otherwise mix slowly. With few, they range so widely that steps diverge."""
-    return herd_of_step.size >= _MANY_STEPS
+    return herd_of_step.size >= MANY_STEPS
 
 
-def gains(root: Any, herd_of_step: np.ndarray) -> Any:
+def survey_error(rough_logs: np.ndarray, harvest: np.ndarray) -> float:
+    """The error at which the gain is about 0.7. A hunt that spares few of a class magnifies any error in its
+    prediction, year upon year, so the herds must then keep closer to their targets."""
+    after = np.exp(rough_logs)
+    after, taken = np.vstack([after, after[0] + after[1]]), np.nan_to_num(harvest)
+    return _IF_HARD_HUNTED if (after < _HARD_HUNTED * (after + taken)).any() else _USUAL_SURVEY_ERROR
+
+
+def gains(root: Any, herd_of_step: np.ndarray, error: float) -> Any:
     """Row after row, from the Cholesky factor of the noise's covariance."""
     if not follows_correlations(herd_of_step):
         root = (root**2).sum(axis=1) ** 0.5 * np.eye(3)
-    return (root / (root.diagonal() ** 2 + USUAL_SURVEY_ERROR**2) ** 0.5).ravel()
+    return (root / (root.diagonal() ** 2 + error**2) ** 0.5).ravel()
 
 
 @inlined

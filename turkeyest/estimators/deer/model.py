@@ -60,7 +60,7 @@ def _herds(given: Named, design: Design, *parts: Any) -> Any:
         random=simulate,
         support_point=lambda *_: pt.as_tensor(guess),
         signature="(herds),(rates),(classes,classes),(kinds,steps)->(classes,steps)",
-        default_transform=Guided(herd),
+        default_transform=Guided(design.program.inputs),
         class_name="Herds",
         dims=(given.dimension("age", CLASSES), given.points("log_herd", steps[["region", "year"]])),
     )
@@ -123,5 +123,5 @@ def open_model(given: Named, design: Design) -> None:
 
     # The same herds as a sampler meets them.
     dims = given.points("herd_target", pd.DataFrame({"age": CLASSES}).merge(layout.steps[["region", "year"]], "cross"))
-    targets = Guided(given["herd"]).forward(log_herd, capacity, rates, root, harvest)
+    targets = Guided(design.program.inputs).forward(log_herd, capacity, rates, root, harvest)
     pm.Deterministic("herd_target", targets.ravel(), dims=dims)

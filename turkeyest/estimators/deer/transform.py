@@ -1,5 +1,6 @@
 """`guide` as a PyMC transform, so that any sampler meets the open model's herds without their funnel."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,13 @@ class Guided(Transform):
     name = "guided"
     ndim_supp = 2
 
-    def __init__(self, herd_of_step: np.ndarray) -> None:
-        self.herd = herd_of_step
+    def __init__(self, data: Mapping[str, np.ndarray]) -> None:
+        self.herd, self.error = data["herd"], float(data["survey_error"])
 
     def _arguments(self, *inputs: Any) -> tuple[Any, ...]:
         capacity, rates, root, harvest = inputs[-4:]
         places = np.arange(4 * self.herd.size).reshape(4, -1)
-        return capacity, rates, guide.gains(root, self.herd), harvest.ravel(), places, self.herd
+        return capacity, rates, guide.gains(root, self.herd, self.error), harvest.ravel(), places, self.herd
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         arguments = *self._arguments(*inputs), pt
