@@ -56,7 +56,8 @@ def test_a_removal_fit_imports_no_slow_library_that_it_does_not_use(command, sma
 
 
 @pytest.mark.slow
-def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(command, small_fit, tmp_path):
+def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(command, small_fit, fit_quietly, tmp_path):
+    fit_quietly(small_fit.data.round({"effort": 0}), error="both", draws=10, tune=20)
     done = command(
         "fit",
         "removal",
@@ -68,7 +69,7 @@ def test_the_papers_size_with_error_in_both_converges_and_skips_compiling(comman
         tmp_path,
         python=["-X", "importtime"],
     )
-    assert "Compiling" not in done.stderr and "pymc" not in imported(done), "small_fit has compiled this model already"
+    assert "Compiling" not in done.stderr and "pymc" not in imported(done), "the small fit has compiled this model"
     fit = te.load(tmp_path)
     totals = fit.tree["mixing_of_totals"]
     assert totals["ess"].size == 14 * 8

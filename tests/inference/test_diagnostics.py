@@ -41,7 +41,7 @@ def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
 def thinning(monkeypatch, first, watch=None):
     """That of the last run, when the first gives these draws and any later one good draws."""
 
-    def run(density, whitening, settings, accept, thin, stores, bend):
+    def run(density, whitening, settings, accept, thin, stores, *_):
         draws = first if thin == 1 else np.random.default_rng(1).normal(size=(4, 1000))
         for store, chain in zip(stores, draws, strict=True):
             store.exact[:, 0] = chain

@@ -56,7 +56,7 @@ def _optimise_and_keep_callees(library: Any) -> None:
             function.linkage = Linkage.internal
 
 
-CPUCodeLibrary._optimize_final_module = _optimise_and_keep_callees  # type: ignore[method-assign, assignment]
+CPUCodeLibrary._optimize_final_module = _optimise_and_keep_callees
 
 
 def _digest(*texts: str) -> str:
