@@ -13,14 +13,13 @@ from threadpoolctl import threadpool_limits
 from turkeyest.core.errors import InputError, require_whole
 from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
-from turkeyest.inference.bending import Bend, fitted_bend, leading_directions
 from turkeyest.inference.chains import Chain, Store, run_all
 from turkeyest.inference.compiled import LogDensity
+from turkeyest.inference.coordinates import Coordinates, misfit, refined
 from turkeyest.inference.diagnostics import BAD_ESS, BAD_R_HAT, GOOD_ESS, GOOD_R_HAT
 from turkeyest.inference.laplace import approximate, approximate_at
 from turkeyest.inference.mixing import mixing, tail_ess
-from turkeyest.inference.program import SHARED, Program
-from turkeyest.inference.stretching import Stretch, fitted_stretch
+from turkeyest.inference.program import Program
 from turkeyest.inference.whitening import Whitening, to_model
 
 # With thousands of latent values the steps are small anyway, and a run is too dear to start more carefully.
@@ -32,7 +31,7 @@ _HOPELESS_R_HAT = 1.2
 _ENOUGH_TO_JUDGE, _ENOUGH_TO_FAIL = 2000, 1000
 _PAIRS = 100
 _PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
-_PROBES, _FAR_WORSE = 21, 100
+_FAR_WORSE = 100
 _MOST_STORED = 1_000_000_000
 
 
@@ -80,20 +79,13 @@ class Draws:
 
 
 def _run(
-    density: LogDensity,
-    whitening: Whitening,
-    settings: Sampling,
-    accept: float,
-    thin: int,
-    stores: Sequence[Store],
-    bend: Bend | None = None,
-    stretch: Stretch | None = None,
+    density: LogDensity, coordinates: Coordinates, settings: Sampling, accept: float, thin: int, stores: Sequence[Store]
 ) -> xr.Dataset:
     """Fill a store for each chain, and return the sampler's statistics."""
 
     def start(chain: int) -> Chain:
         seed = int(np.random.SeedSequence([settings.seed, chain]).generate_state(1, np.uint64)[0])
-        return Chain(density.for_sampler(whitening, bend, stretch), stores[chain], settings.tune, thin, accept, seed)
+        return Chain(density.for_sampler(*coordinates), stores[chain], settings.tune, thin, accept, seed)
 
     steps = settings.chains * (settings.tune + settings.draws * thin)
     with counting("Sampling", steps, settings.progress) as advance:
@@ -141,53 +133,21 @@ def _needs_longer(program: Program, draws: Draws, derived: pd.DataFrame | None) 
     return (ess < least_ess or r_hat > most_r_hat) and r_hat < _HOPELESS_R_HAT
 
 
-def _misfit(density: LogDensity, whitening: Whitening) -> float:
-    """How far the gradient usually is from a standard normal's, at that normal's own draws."""
-    whitened, size = density.for_sampler(whitening), whitening.centre.size
-    with np.errstate(all="ignore"):
-        gaps = [np.square(whitened(z)[1] + z).mean() for z in np.random.default_rng(0).standard_normal((_PROBES, size))]
-    return float(np.median(np.where(np.isnan(gaps), np.inf, gaps)))
-
-
 def _piloted(program: Program, density: LogDensity, whitening: Whitening, settings: Sampling) -> Whitening:
     """The whitening at the mean of a short run. That is repeated while such a run needs many steps."""
     short, centre = Sampling(_PILOT, 1, _PILOT, settings.seed, cores=1, progress=False), np.empty(program.size)
-    stores, free = _room(program, short)
+    (stores, free), so_far = _room(program, short), misfit(density, whitening)
     for _ in range(_MOST_PILOTS):
-        steps = _run(density, whitening, short, _FIRST_ACCEPT_IF_LARGE, 1, stores)["n_steps"]
+        steps = _run(density, Coordinates(whitening), short, _FIRST_ACCEPT_IF_LARGE, 1, stores)["n_steps"]
         for name, positions in program.positions.items():
             centre[positions] = free[name].mean(axis=(0, 1))
         moved = approximate_at(program, density, centre.copy())
-        if _misfit(density, moved) > _FAR_WORSE * _misfit(density, whitening):
+        if (its_own := misfit(density, moved)) > _FAR_WORSE * so_far:
             break  # the mean of a curved posterior can lie where it has no curvature
-        whitening = moved
+        whitening, so_far = moved, its_own
         if steps.mean() < _EASY_STEPS:
             break
     return whitening
-
-
-def _followed(program: Program, whitening: Whitening) -> np.ndarray:
-    """The positions of the held noises that the whitening follows."""
-    noises = [program.positions[p.name] for p in program.parameters if p.followed]
-    return np.intersect1d(np.concatenate([whitening.member[:0], *noises]), whitening.member)
-
-
-def _bent(program: Program, density: LogDensity, whitening: Whitening, seed: int) -> Bend | None:
-    leaders = [program.positions[p.name][p.leads] for p in program.parameters if p.leads]
-    if not (positions := np.intersect1d(np.concatenate([whitening.member[:0], *leaders]), whitening.member)).size:
-        return None
-    noises = _followed(program, whitening)
-    movable = np.isin(np.arange(program.size), np.setdiff1d(whitening.member, noises))
-    averaged = movable & (program.parts != SHARED) if noises.size else None
-    directions = leading_directions(whitening, positions) * movable
-    return fitted_bend(density.for_sampler(whitening), directions, movable, seed, averaged)
-
-
-def _stretched(program: Program, density: LogDensity, whitening: Whitening, bend: Bend | None) -> Stretch | None:
-    noises, parts = _followed(program, whitening), program.by_part(whitening.member)[1]
-    if not (noises.size and parts):
-        return None
-    return fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts)
 
 
 def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
@@ -203,14 +163,13 @@ def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.Dat
         announce("Finding the posterior's centre and shape.", settings.progress)
         whitening = approximate(program, density)
         whitening = _piloted(program, density, whitening, settings) if program.piloted else whitening
-        bend = _bent(program, density, whitening, settings.seed)
-        stretch = _stretched(program, density, whitening, bend)
+        coordinates = refined(program, density, whitening, settings.seed)
         latent = sum(p.start.size for p in program.parameters if p.spread is not None)
         usual = _FIRST_ACCEPT_IF_LARGE if latent > _LARGE else _FIRST_ACCEPT
         accept, thin = settings.target_accept or program.first_accept or usual, 1
         most_thin = 9 if program.size <= _SMALL else 3
         while True:
-            statistics = _run(density, whitening, settings, accept, thin, stores, bend, stretch)
+            statistics = _run(density, coordinates, settings, accept, thin, stores)
             values = {p.name: p.constrain(free[p.name]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
