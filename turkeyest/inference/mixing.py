@@ -9,8 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
+from turkeyest.native.cache import inner, kernel
+
 _TAILS = (0.05, 0.95)
-_AT_ONCE = 200_000  # values
+_AT_ONCE = 50_000  # values, which stay in the processor's cache
 _LAGS_ONE_BY_ONE = 40  # beyond which a Fourier transform is cheaper
 
 
@@ -25,18 +27,41 @@ def _scores(count: int) -> np.ndarray:
     return np.asarray(ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)))
 
 
-def _ranked(chains: np.ndarray) -> np.ndarray:
-    """The normal scores of the ranks. Equal values share their mean rank."""
-    rows = chains.reshape(len(chains), -1)
+@inner
+def _score(ordered: np.ndarray, order: np.ndarray, scores: np.ndarray, found: np.ndarray) -> None:
+    """Equal values share their mean rank."""
+    first = 0
+    for i in range(1, ordered.size + 1):
+        if i == ordered.size or ordered[i] != ordered[first]:
+            for j in range(first, i):
+                found[order[j]] = scores[first + i - 1]
+            first = i
+
+
+@kernel
+def _score_rows(rows: np.ndarray, orders: np.ndarray, scores: np.ndarray, found: np.ndarray) -> None:
+    """A row has an even length. Its distances from the median are put in order by walking outwards from there."""
     count = rows.shape[1]
-    order = (np.argsort(rows) + count * np.arange(len(rows))[:, None]).ravel()
-    ordered = rows.ravel()[order]
-    starts = np.append(True, ordered[1:] != ordered[:-1])
-    starts[::count] = True
-    first = np.flatnonzero(starts)
-    ties, found = np.diff(first, append=ordered.size), np.empty(ordered.size)
-    found[order] = np.repeat(_scores(count)[2 * (first % count) + ties - 1], ties)
-    return found.reshape(chains.shape)
+    ordered, distances, outwards = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    for r in range(len(rows)):
+        for i in range(count):
+            ordered[i] = rows[r, orders[r, i]]
+        _score(ordered, orders[r], scores, found[0, r])
+        below, above = count // 2 - 1, count // 2
+        middle = (ordered[below] + ordered[above]) / 2
+        for i in range(count):
+            down = above == count or (below >= 0 and middle - ordered[below] < ordered[above] - middle)
+            at = below if down else above
+            distances[i], outwards[i] = abs(ordered[at] - middle), orders[r, at]
+            below, above = below - down, above + 1 - down
+        _score(distances, outwards, scores, found[1, r])
+
+
+def _ranked(halves: np.ndarray) -> np.ndarray:
+    """The normal scores of the ranks of the values, and of their distances from the median."""
+    rows = halves.reshape(len(halves), -1)
+    _score_rows(rows, np.argsort(rows), _scores(rows.shape[1]), found := np.empty((2, *rows.shape)))
+    return found.reshape(2, *halves.shape)
 
 
 def _r_hat(chains: np.ndarray) -> np.ndarray:
@@ -76,15 +101,14 @@ def _ess(chains: np.ndarray) -> np.ndarray:
 
 
 def _bulk(chains: np.ndarray) -> list[np.ndarray]:
-    halves = _split(chains)
-    middle = np.sort(halves.reshape(len(halves), -1))[:, halves[0].size // 2 - 1 :][:, :2].mean(axis=1)
-    ranked, folded = _ranked(halves), _ranked(np.abs(halves - middle[:, None, None]))
+    ranked, folded = _ranked(_split(chains))
     return [_ess(ranked), np.fmax(_r_hat(ranked), _r_hat(folded))]
 
 
 def _tails(chains: np.ndarray) -> list[np.ndarray]:
-    ends = np.sort(chains.reshape(len(chains), -1))[:, [int(tail * (chains[0].size - 1)) for tail in _TAILS]]
-    return [np.minimum(*(_ess(_split(chains <= end[:, None, None])) for end in ends.T))]
+    rows, halves = chains.reshape(len(chains), -1), _split(chains)
+    ends = (np.partition(rows, rank)[:, rank] for rank in (int(tail * (rows.shape[1] - 1)) for tail in _TAILS))
+    return [np.minimum(*np.split(_ess(np.concatenate([halves <= end[:, None, None] for end in ends])), 2))]
 
 
 def _each(draws: np.ndarray, figures: Callable[[np.ndarray], list[np.ndarray]], count: int) -> np.ndarray:

@@ -22,6 +22,8 @@ from turkeyest.inference.priors import full_name
 from turkeyest.inference.sampling import Draws, Sampling, sample
 from turkeyest.populations.herd import CLASSES
 
+_Derived = tuple[dict[str, xr.DataArray], pd.DataFrame]
+
 
 def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:
     levels, shape = plan.layout.levels, by_step.shape[1:3]
@@ -31,7 +33,7 @@ def _on_grid(plan: Design, by_step: np.ndarray) -> xr.DataArray:
     return xr.DataArray(grid, coords, ("chain", "draw", *coords))
 
 
-def _derived(plan: Design, draws: Draws) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
+def _derived(plan: Design, draws: Draws) -> _Derived:
     """What the paper estimates directly and we do not, for the posterior and for the table of parameters."""
     rates, correlations = rates_of(plan, draws), correlations_of(draws)
     females, males = rates.composition
@@ -44,9 +46,15 @@ def _derived(plan: Design, draws: Draws) -> tuple[dict[str, xr.DataArray], pd.Da
     return variables, named_rows(names, together, mixing(together)).assign(prior="")
 
 
-def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, list[Design]] | None = None) -> DeerFit:
+def conclude(
+    plan: Design,
+    draws: Draws,
+    sampling: Sampling,
+    refits: dict[str, list[Design]] | None = None,
+    known: _Derived | None = None,
+) -> DeerFit:
     layout, herds = plan.layout, Herds(plan, draws)
-    variables, derived = _derived(plan, draws)
+    variables, derived = known or _derived(plan, draws)
     parameters = pd.concat([parameters_of(plan.program, draws), derived], ignore_index=True)
     names = [f"abundance[{row.region}:{row.year}:{name}]" for name in CLASSES for row in layout.steps.itertuples()]
     states = mixing_table(names, np.concatenate(herds.after, axis=-1))
@@ -84,8 +92,14 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, refits: dict[str, l
 
 def run(plan: Design, sampling: Sampling) -> DeerFit:
     refits = assessment.refits(plan)  # before any long work, in case one is impossible
-    draws = sample(plan.program, sampling, lambda found: _derived(plan, found)[1])
-    return conclude(plan, draws, sampling, refits)
+    of_each_run: list[_Derived] = []
+
+    def watch(draws: Draws) -> pd.DataFrame:
+        of_each_run.append(_derived(plan, draws))
+        return of_each_run[-1][1]
+
+    draws = sample(plan.program, sampling, watch)
+    return conclude(plan, draws, sampling, refits, of_each_run[-1])
 
 
 def fit(data: Records, **options: Any) -> DeerFit:
