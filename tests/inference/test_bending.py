@@ -77,3 +77,21 @@ def test_averaged_over_many_unknowns_that_narrow_along_it_the_ridge_centres_on_t
     for averaged, centre in ((None, -2), (~first, 0)):
         bend = fitted_bend(funnel, first[None] * 1.0, np.ones(401, bool), 1, averaged)
         assert bend.shifts[0, 0] == pytest.approx(centre, abs=0.1)
+
+
+def test_the_chance_of_the_averaging_leaves_no_mark_on_thousands_of_unknowns():
+    """Each of 2,000 has its mode at a tenth of the first's square, and is skewed about that."""
+
+    def skewed(z):
+        gaps = z[1:] - 0.1 * z[0] ** 2
+        pulls = -np.expm1(0.2 * gaps) / 0.2
+        value = -0.5 * z[0] ** 2 + ((pulls + gaps) / 0.2).sum()
+        return value, np.append(-z[0] - 0.2 * z[0] * pulls.sum(), pulls)
+
+    first = np.arange(2001) == 0
+    bend = fitted_bend(skewed, first[None] * 1.0, np.ones(first.size, bool), 1, ~first)
+    stage, gaps = bent(bend, alone(Whitening.identity(first.size))), []
+    for along in np.linspace(-1.5, 1.5, 7):
+        stage(along * first)
+        gaps.append(stage["model_point"][1:] - 0.1 * stage["model_point"][0] ** 2)
+    assert np.var(gaps, axis=0).sum() < 0.1  # small beside the first's own precision of 1

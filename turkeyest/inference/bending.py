@@ -17,7 +17,7 @@ from turkeyest.inference.whitening import Whitening, alone
 from turkeyest.native.cache import kernel
 from turkeyest.native.stages import Compiled, Stage, around, run
 
-_PAIRS, _ROUNDS, _MOST_STEPS = 100, 2, 40
+_PAIRS, _ROUNDS, _MOST_STEPS, _NEWTON_STEPS = 100, 2, 40, 3
 _LEVELS_OFF = 5.0  # standard deviations, beyond which the shifts grow no more, as no record has shaped them there
 _TEMPERATURE = 2.0  # widens the points to which the bend is fitted, so that it holds in the tails too
 
@@ -146,6 +146,28 @@ def _either_side(whitened: Density, step: np.ndarray, z: np.ndarray) -> tuple[fl
     return (one + other) / 2, (by_one + by_other) / 2
 
 
+def _settled(whitened: Density, points: np.ndarray, terms: np.ndarray, averaged: np.ndarray) -> np.ndarray:
+    """What to add to the weights of the `terms`, so that the `averaged` unknowns are pulled alike at every point.
+
+    Each point was averaged over one random step, and among thousands of unknowns the weights then hold mostly the
+    chance of those steps. These unknowns are whitened, so their gradient is itself a step of Newton's method.
+    """
+
+    def pulls(weights: np.ndarray) -> np.ndarray:
+        found = np.array([whitened(z)[1] for z in points + terms @ weights]) * averaged
+        return np.asarray(found - found.mean(axis=0))
+
+    best = np.zeros((terms.shape[1], points.shape[1]))
+    with np.errstate(all="ignore"):
+        left, inverse = pulls(best), np.linalg.pinv(terms)
+        for _ in range(_NEWTON_STEPS):
+            trial = best + inverse @ left
+            if not np.square(remaining := pulls(trial)).sum() < np.square(left).sum():
+                break
+            best, left = trial, remaining
+    return best
+
+
 def fitted_bend(
     whitened: Density, directions: np.ndarray, movable: np.ndarray, seed: int, averaged: np.ndarray | None = None
 ) -> Bend:
@@ -175,6 +197,8 @@ def fitted_bend(
         start = np.vstack([np.linalg.lstsq(terms, across, rcond=None)[0], along])
         weights, along = np.split(_highest(at_points, movable, basis, normal, terms, start), [terms.shape[1]])
         across = terms @ weights
+    if averaged is not None:
+        weights = weights + _settled(whitened, across + normal @ along[:-1] + along[-1], terms, averaged)
     shifts = rotation @ weights
     shifts -= shifts @ basis.T @ basis  # which the constant Jacobian rests on
     shifts[0] += along[-1]
