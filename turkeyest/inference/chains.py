@@ -40,9 +40,9 @@ def _density(size: int, point: Any, gradient: Any, value: Any, d: Any) -> int:
     for i in range(size):
         d.inner_point[i] = point[i]
     value[0] = total = run(d.inner, 1)
-    wrong = 0
+    wrong, boost = 0, d.boost if 4 * d.done[0] >= d.tune else 1.0  # which would hinder the way down from the start
     for i in range(size):
-        gradient[i] = d.inner_gradient[i]
+        gradient[i] = boost * d.inner_gradient[i]
         wrong += not abs(gradient[i]) < math.inf
     return _NOT_FINITE if wrong or not abs(total) < math.inf else 0
 
@@ -66,15 +66,17 @@ _RECORD = Compiled(_record, before=(types.int64, types.int64, _NUMBERS, _NUMBERS
 
 
 class Chain:
-    """It starts at once, on a thread of nutpie's."""
+    """It starts at once, on a thread of nutpie's. For the `boost`, see `boosting`."""
 
-    def __init__(self, density: Stage, store: Store, tune: int, thin: int, accept: float, seed: int) -> None:
+    def __init__(
+        self, density: Stage, store: Store, tune: int, thin: int, accept: float, seed: int, boost: float = 1.0
+    ) -> None:
         nutpie = import_nutpie()
         kind = nutpie.compile_pymc.CompiledPyMCModel
         size, self._tune, self._length = density["point"].size, tune, len(store.exact) * thin
         self.done = np.zeros(1, np.int64)
         fields = around(density) | store._asdict() | {"model_point": density["model_point"], "done": self.done}
-        logp, record = (compiled(**fields, tune=tune, thin=thin) for compiled in (_DENSITY, _RECORD))
+        logp, record = (compiled(**fields, tune=tune, thin=thin, boost=boost) for compiled in (_DENSITY, _RECORD))
         # This is nutpie's class for any pair of C functions. Its other fields differ between versions, and are unused.
         known = {
             "compiled_logp_func": SimpleNamespace(address=logp.function),

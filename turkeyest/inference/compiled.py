@@ -60,7 +60,7 @@ class LogDensity(threading.local):
     """The program's log posterior density and its gradient, on its data. Each thread gets working arrays of its own."""
 
     def __init__(self, program: Program, progress: bool = False) -> None:
-        self._program = program
+        self.program = program
         if program.by_hand:
             with on_compiling(lambda: announce(_COMPILING, progress)):
                 self._own = by_hand.log_density(program)
@@ -73,6 +73,6 @@ class LogDensity(threading.local):
 
     def for_sampler(self, whitening: Whitening, bend: Bend | None = None, stretch: Stretch | None = None) -> Stage:
         """On the sampler's scale, for a thread of its own. Its field `model_point` follows its point."""
-        stage = whitened(whitening, LogDensity(self._program)._own)
+        stage = whitened(whitening, LogDensity(self.program)._own)
         stage = bent(bend, stage) if bend else stage
         return stretched(stretch, stage) if stretch else stage

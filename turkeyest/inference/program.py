@@ -106,6 +106,7 @@ class Program:
     reserved: Sequence[str] = ()  # more families of priors that keep a place in the compiled model, used or not
     packed: Sequence[str] = ()  # the data that the compiled model gets through `native.packed`
     piloted: bool = False  # whether short runs must find the centre, because the mode can lie far from it
+    boosted: bool = False  # whether it is normal enough, once whitened, for `boosting` to lengthen its steps
     by_hand: bool = False  # whether `model` instead gets the program and its `by_hand.Unknowns`, and returns a stage
 
     def __getitem__(self, name: str) -> Parameter:

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from turkeyest.core.errors import InputError, require_whole
 from turkeyest.core.progress import announce, counting
 from turkeyest.core.workers import worker_count
+from turkeyest.inference.boosting import boost
 from turkeyest.inference.chains import Chain, Store, run_all
 from turkeyest.inference.compiled import LogDensity
 from turkeyest.inference.coordinates import Coordinates, misfit, refined
@@ -82,10 +83,11 @@ def _run(
     density: LogDensity, coordinates: Coordinates, settings: Sampling, accept: float, thin: int, stores: Sequence[Store]
 ) -> xr.Dataset:
     """Fill a store for each chain, and return the sampler's statistics."""
+    force = boost(density.program.size, accept) if density.program.boosted else 1.0
 
     def start(chain: int) -> Chain:
         seed = int(np.random.SeedSequence([settings.seed, chain]).generate_state(1, np.uint64)[0])
-        return Chain(density.for_sampler(*coordinates), stores[chain], settings.tune, thin, accept, seed)
+        return Chain(density.for_sampler(*coordinates), stores[chain], settings.tune, thin, accept, seed, force)
 
     steps = settings.chains * (settings.tune + settings.draws * thin)
     with counting("Sampling", steps, settings.progress) as advance:

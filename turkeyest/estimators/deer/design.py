@@ -24,6 +24,7 @@ _FIRST_YOUNG, _FIRST_MALES = (-0.5, 0.5), (-0.7, 0.8)  # mean and sd of their lo
 _POSITIVE, _SHARE = (0, np.inf), (0, 1)
 # Many herd-years fix each class's growth far better than the rates behind it, which then lie on a curved ridge.
 _LEADERS = ("young_survival", "female_survival", "male_survival", "crowding_share")
+_ACCEPT_IF_MANY, _MANY_HERD_YEARS = 0.8, 800  # beyond which the usual target would double the steps of a draw
 
 
 @dataclass(frozen=True)
@@ -143,5 +144,8 @@ def design(table: Table, settings: Settings, hidden: pd.Index | None = None, unt
     if long := len(steps) >= guide.MANY_STEPS:
         parameters = [replace(p, leads=[0]) if p.name in _LEADERS else p for p in parameters]
     fast, named = f"{__package__}.fast:fast_model", f"{__package__}.model:open_model"
-    program = Program(fast, parameters, data, open_model=named, piloted=long, by_hand=True)
+    accept = _ACCEPT_IF_MANY if len(steps) > _MANY_HERD_YEARS else None
+    program = Program(
+        fast, parameters, data, first_accept=accept, open_model=named, piloted=long, boosted=long, by_hand=True
+    )
     return Design(table, settings, layout, program)
