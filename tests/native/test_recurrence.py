@@ -1,7 +1,10 @@
 """Traced and compiled arithmetic, against the same function on NumPy's arrays."""
 
 import collections
+import os
 import statistics
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +15,7 @@ from turkeyest.native.passes import CARRIED, STEP, planned
 from turkeyest.native.ranking import by_rank
 from turkeyest.native.recurrence import Recurrence
 from turkeyest.native.tracing import Graph
+from turkeyest.native.vectors import HAS_AVX512
 from turkeyest.populations.equations import exp, log, whole
 
 TABLE = np.array([3.0, 0.5, -1.0, 2.0])
@@ -26,7 +30,7 @@ def test_exp2_and_log2_are_right_to_the_last_digits():
     rng = np.random.default_rng(0)
     twos = np.concatenate([rng.uniform(-1020, 1020, 50_000), rng.uniform(-1, 1, 50_000)])
     np.testing.assert_allclose(applied(np.exp2, twos), np.exp2(twos), rtol=5e-15)
-    positive = np.concatenate([np.exp2(twos), 1 + rng.normal(0, 1e-9, 1000)])
+    positive = np.concatenate([np.exp2(twos), 1 + rng.normal(0, 1e-9, 1000), rng.uniform(0.9, 1.1, 50_000)])
     np.testing.assert_allclose(applied(np.log2, positive), np.log2(positive), rtol=5e-15)
 
 
@@ -34,7 +38,16 @@ def test_exp2_and_log2_at_their_ends():
     found = applied(np.exp2, np.array([0, 3, -np.inf, 1e300, np.nan]))
     np.testing.assert_array_equal(found, [1, 8, 0, 2.0**1023, np.nan])
     found = applied(np.log2, np.array([1, 8, 0, np.inf, np.nan]))
-    np.testing.assert_array_equal(found, [0, 3, -1023, np.nan, np.nan])
+    np.testing.assert_array_equal(found, [0, 3, -1022, np.nan, np.nan])
+
+
+@pytest.mark.skipif(not HAS_AVX512, reason="The tests above have then used the series for any processor.")
+def test_the_series_for_any_processor_are_as_right():
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "exp2_and_log2"]
+    done = subprocess.run(
+        command, env=os.environ | {"NUMBA_CPU_NAME": "generic"}, capture_output=True, text=True, check=False
+    )
+    assert "2 passed" in done.stdout, done.stdout
 
 
 def year(carried, fixed, yearly, table):
@@ -65,6 +78,16 @@ def test_a_recurrence_equals_a_loop_in_numpy(shape, varying):
     found = recurrence.run(start, fixed, {"z": noise}, shape, wanted)
     np.testing.assert_allclose(found, [expected[own] for own in wanted], rtol=1e-12)
     np.testing.assert_array_equal(recurrence.run(start, fixed, {"z": noise}, shape, wanted[3:])[0], found[3])
+
+
+def test_a_value_that_no_year_reads_is_right_in_any_year_and_can_be_written_in_place():
+    recurrence = Recurrence(
+        lambda carried, *_: {"x": carried["x"] + 1.0, "was": carried["x"], "y": 2 * carried["x"]}, TABLE
+    )
+    start, room = np.arange(150.0).reshape(3, 50), np.full((3, 2, 60), -1.0)
+    found = recurrence.run({"x": start}, {}, {}, (3, 50), [("y", 7), ("was", 4), ("y", 2)], {2: room[:, 1, :50]})
+    np.testing.assert_array_equal([*found[:2], room[:, 1, :50]], [2 * (start + 6), start + 3, 2 * (start + 1)])
+    assert (room == -1).sum() == room.size - start.size
 
 
 def test_a_table_is_never_read_beyond_its_ends():
@@ -113,4 +136,4 @@ def test_a_long_chain_is_cut_into_passes_and_a_short_one_is_not():
             last = 3.0 / last
         return len(planned(list(graph.positions), {first.position: last.position}, ["x"], []).stages[STEP])
 
-    assert (passes(1), passes(2), passes(8)) == (1, 1, 4)
+    assert (passes(1), passes(2), passes(8)) == (1, 1, 2 if HAS_AVX512 else 4)

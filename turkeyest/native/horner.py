@@ -7,6 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from turkeyest.native.vectors import repeated
+
 POINTS, POLYNOMIALS = 12, 3  # nine sums of four numbers keep two multipliers busy, and leave registers for the points
 
 _WIDTH = 4
@@ -29,10 +31,6 @@ def horner(typing_context: Any, terms: Any, count: Any, x: Any, out: Any, first:
             array = context.make_array(kind)(context, b, arguments[argument])
             return cgutils.get_item_pointer(context, b, kind, array, index)
 
-        def spread(number: Any) -> Any:
-            one = b.insert_element(_NUMBERS(None), number, size(0))
-            return b.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _WIDTH)(None))
-
         def vectors(start: Any) -> list[Any]:
             return [b.gep(b.bitcast(start, _NUMBERS.as_pointer()), [size(i)]) for i in range(POINTS // _WIDTH)]
 
@@ -43,7 +41,7 @@ def horner(typing_context: Any, terms: Any, count: Any, x: Any, out: Any, first:
         with cgutils.for_range(b, count) as loop:
             degree = b.sub(b.sub(count, size(1)), loop.index)
             for row, totals in enumerate(sums):
-                term = spread(b.load(place(0, size(row), degree)))
+                term = repeated(b, b.load(place(0, size(row), degree)), _WIDTH)
                 for total, at in zip(totals, points, strict=True):
                     b.store(b.call(fused, [b.load(total), at, term]), total)
         for row, totals in enumerate(sums):

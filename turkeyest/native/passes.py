@@ -2,6 +2,7 @@
 
 Values pass between the stages in rows, each of which has a number for every lane. `ONCE` works out what follows from
 the inputs alone. `SHARED` works out, for each year, what is the same in every scenario. `STEP` is the rest.
+A carried value that the next year does not read is stored only when `STEP` is run as `SHOWN_STEP`.
 
 A year is one long chain of operations that each wait for the last, and a processor looks only a little way ahead. So
 a stage is cut into passes over the lanes, each with only a short piece of the chain, whose turns can overlap.
@@ -13,23 +14,25 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from turkeyest.native.tracing import COMPARISONS, LOGIC, Node
+from turkeyest.native.vectors import HAS_AVX512
 
 FIXED, YEARLY, CARRIED = "fixed", "yearly", "carried"  # the kinds of leaf
-ONCE, SHARED, STEP = range(3)
+ONCE, SHARED, STEP, SHOWN_STEP = range(4)
 _UNSTORED = ("constant", *COMPARISONS, *LOGIC)  # a row cannot hold a truth value
 _CYCLES = {"add": 3, "subtract": 3, "multiply": 3, "fused": 4, "divide": 13, "sqrt": 20}  # until the result; else 1
 _CYCLES |= {"exp2 series": 31, "log2 series": 31, "entry": 15}
-_LONGEST_CHAIN = 30  # in cycles
+_LONGEST_CHAIN = 60 if HAS_AVX512 else 30  # in cycles; AVX-512 has twice as many registers
 
 Row = tuple[bool, int]  # whether it is one of the year's own rows, and its position
 
 
 class Pass(NamedTuple):
-    """One loop over the lanes. `nodes` are in the order of their evaluation, and the next two pair nodes with rows."""
+    """One loop over the lanes. `nodes` are in the order of their evaluation, and the others pair nodes with rows."""
 
     nodes: dict[int, Node]
     reads: dict[int, Row]
     writes: list[tuple[int, Row]]
+    shown: list[tuple[int, Row]]
 
 
 class Plan(NamedTuple):
@@ -108,7 +111,7 @@ def _passes(
     levels = _levels(nodes, _needed(nodes, (at for at, _ in results), {}, known) - known.keys())
     rows, made_in, passes = dict(known), dict[int, Pass](), list[Pass]()
     for level in levels:
-        own = Pass({}, {}, list(results) if level is levels[-1] else [])
+        own = Pass({}, {}, list(results) if level is levels[-1] else [], [])
         for at in sorted(_needed(nodes, [*level, *(at for at, _ in own.writes)], {}, {*rows, *made_in})):
             if at in made_in and at not in rows:
                 rows[at] = False, next(spare)
@@ -152,6 +155,9 @@ def planned(
         stage(((at, at) for at in sorted(step & shared)), once),
         stage(updates.items(), once | shared),
     ]
+    read, last = {row for own in stages[STEP] for row in own.reads.values()}, stages[STEP][-1]
+    shown = [(at, row) for at, row in last.writes if row not in read]
+    stages[STEP][-1] = last._replace(writes=[own for own in last.writes if own not in shown], shown=shown)
     carried, fixed, of_years = ([nodes[at].label for at in each] for each in leaves)
     return Plan(stages, carried, fixed, of_years, next(spare), len(yearly))
 
@@ -162,6 +168,6 @@ def outline(stages: Sequence[Sequence[Pass]]) -> str:
     def of_pass(own: Pass) -> tuple[object, ...]:
         names = {**own.reads, **{at: i for i, at in enumerate(own.nodes)}}
         nodes = [(node.operation, node.label, *map(names.get, node.arguments)) for node in own.nodes.values()]
-        return nodes, [(names[at], row) for at, row in own.writes]
+        return nodes, *([(names[at], row) for at, row in each] for each in (own.writes, own.shown))
 
     return repr([list(map(of_pass, stage)) for stage in stages])

@@ -9,6 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from turkeyest.native.cache import kernel
+from turkeyest.native.vectors import repeated
 
 _FEW, _RUN = 100, 64
 
@@ -30,8 +31,8 @@ def _matches(typing_context: Any, bins: Any, first: Any, wanted: Any) -> Any:
     def compare(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
         run, data = ir.VectorType(ir.IntType(32), _RUN), context.make_array(bins)(context, b, arguments[0]).data
         found = b.load(b.bitcast(b.gep(data, [arguments[1]]), run.as_pointer()), align=4)
-        one = b.insert_element(run(None), b.trunc(arguments[2], run.element), run.element(0))
-        return b.bitcast(b.icmp_unsigned("==", found, b.shuffle_vector(one, one, run(None))), ir.IntType(_RUN))
+        each = repeated(b, b.trunc(arguments[2], run.element), _RUN)
+        return b.bitcast(b.icmp_unsigned("==", found, each), ir.IntType(_RUN))
 
     return types.uint64(bins, types.int64, types.int64), compare
 

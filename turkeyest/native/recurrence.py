@@ -16,10 +16,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from turkeyest.native import lanes
-from turkeyest.native.cache import generated_module, kernel, numba_cache
+from turkeyest.native.cache import generated_module, inlined, kernel, numba_cache
 from turkeyest.native.lanes import LANES
-from turkeyest.native.passes import CARRIED, FIXED, ONCE, SHARED, STEP, YEARLY, Plan, outline, planned
+from turkeyest.native.passes import CARRIED, FIXED, ONCE, SHARED, SHOWN_STEP, STEP, YEARLY, Plan, outline, planned
 from turkeyest.native.tracing import Graph, Symbol, Table
+from turkeyest.native.vectors import repeated
 
 _LOCK = threading.Lock()
 _NUMBERS = types.CPointer(types.float64)
@@ -81,8 +82,7 @@ def _copy(typing_context: Any, to: Any, to_stride: Any, source: Any, stride: Any
         with b.if_then(is_whole):
             write(read(row, source), to)
         with b.if_then(is_one):
-            one = b.insert_element(row(None), read(number, source), size(0))
-            write(b.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None)), to)
+            write(repeated(b, read(number, source), LANES), to)
         with b.if_then(b.not_(b.or_(is_whole, is_one))), cgutils.for_range(b, count) as loop:
             at = b.select(b.icmp_signed("<", loop.index, width), loop.index, b.sub(width, size(1)))
             write(read(number, b.add(source, b.mul(at, stride))), b.add(to, b.mul(loop.index, to_stride)))
@@ -91,16 +91,38 @@ def _copy(typing_context: Any, to: Any, to_stride: Any, source: Any, stride: Any
     return types.none(*[types.int64] * 6), copy
 
 
+@intrinsic
+def _fetch(typing_context: Any, address: Any) -> Any:
+    """Ask for a row to be brought to the processor's cache, and do not wait. Any address is harmless."""
+
+    def fetch(context: Any, b: Any, _: Any, arguments: Any) -> Any:
+        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        function = b.module.declare_intrinsic(
+            "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, *[word] * 3])
+        )
+        for line in range(0, 8 * LANES + 1, 64):
+            b.call(function, [b.inttoptr(b.add(arguments[0], arguments[0].type(line)), pointer), *map(word, (0, 2, 1))])
+        return context.get_dummy_value()
+
+    return types.none(types.int64), fetch
+
+
+@inlined
+def _row(places: np.ndarray, at: int, scenario: int, draw: int) -> int:
+    return int(places[at, _ADDRESS] + scenario * places[at, _BY_SCENARIO] + draw * places[at, _BY_DRAW])
+
+
 @kernel
 def _repeat(
     function: int, places: np.ndarray, sizes: tuple[int, ...], memory: tuple[int, ...], taken: np.ndarray
 ) -> None:
-    """`places` has an address and three strides for each carried, fixed and yearly leaf, and last for the results.
+    """`places` has an address and three strides for each carried, fixed and yearly leaf, and then for each result.
 
-    `taken` has a year, a row and the number of a result, for each result in the order of the years.
+    `taken` has a year, a row and a position in `places`, for each result in the order of the years. While the years
+    are worked out, the memory of the results and of the next draws' yearly values is fetched.
     """
     scenarios, draws, years, carried, leaves, year_bytes = sizes
-    (lasting, yearly, table), out, row_bytes = memory, len(places) - 1, 8 * LANES
+    (lasting, yearly, table), out, row_bytes = memory, len(places) - len(taken), 8 * LANES
     is_shared = True
     for leaf in range(leaves, out):
         is_shared &= places[leaf, _BY_SCENARIO] == 0
@@ -108,22 +130,25 @@ def _repeat(
         width = min(LANES, draws - first)
         for scenario in range(scenarios):
             for leaf in range(out):
-                stride = places[leaf, _BY_DRAW]
-                source = places[leaf, _ADDRESS] + scenario * places[leaf, _BY_SCENARIO] + first * stride
                 if scenario == 0 or leaf < carried or places[leaf, _BY_SCENARIO]:
+                    source, stride = _row(places, leaf, scenario, first), places[leaf, _BY_DRAW]
                     to = lasting + leaf * row_bytes if leaf < leaves else yearly + (leaf - leaves) * row_bytes
                     for year in range(1 if leaf < leaves else years):
                         _copy(to + year * year_bytes, 8, source + year * places[leaf, _BY_YEAR], stride, LANES, width)
             _run(function, ONCE, lasting, yearly, table)
             for year in range(years if scenario == 0 or not is_shared else 0):
                 _run(function, SHARED, lasting, yearly + year * year_bytes, table)
-            done, stride = 0, places[out, _BY_DRAW]
-            results = places[out, _ADDRESS] + scenario * places[out, _BY_SCENARIO] + first * stride
+            done, ahead = 0, out - scenarios + scenario
             for i in range(len(taken)):
                 for year in range(done, taken[i, 0]):
-                    _run(function, STEP, lasting, yearly + year * year_bytes, table)
-                done, to = taken[i, 0], results + taken[i, 2] * places[out, _BY_YEAR]
-                _copy(to, stride, lasting + taken[i, 1] * row_bytes, 8, width, width)
+                    if years - year <= len(taken):
+                        _fetch(_row(places, out + years - year - 1, scenario, first))
+                    if ahead >= leaves:
+                        _fetch(_row(places, ahead, 0, first + LANES) + year * places[ahead, _BY_YEAR])
+                    stage = SHOWN_STEP if year + 1 == taken[i, 0] else STEP
+                    _run(function, stage, lasting, yearly + year * year_bytes, table)
+                done, row, at = taken[i, 0], lasting + taken[i, 1] * row_bytes, taken[i, 2]
+                _copy(_row(places, at, scenario, first), places[at, _BY_DRAW], row, 8, width, width)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -188,10 +213,12 @@ class Recurrence:
         yearly: Mapping[str, np.ndarray],
         shape: tuple[int, int],
         wanted: Sequence[tuple[str, int]],
+        into: Mapping[int, np.ndarray] | None = None,
     ) -> np.ndarray:
         """(wanted, scenario, draw): each carried value that is named, after so many years.
 
         A carried value starts from zero unless `start` has it. All broadcast to `shape`, with the years before that.
+        `into` has arrays of that shape by position in `wanted`, which get those values in place of the result.
         """
         years, across = max(year for _, year in wanted), int(shape[1] == 1)  # with one draw, scenarios fill the lanes
         varying = [] if across else [name for name, value in fixed.items() if _varies(np.asarray(value))]
@@ -199,13 +226,17 @@ class Recurrence:
         given = [*(start.get(name, 0.0) for name in plan.carried), *(fixed[name] for name in plan.fixed)]
         arrays = [np.asarray(value, float) for value in (*given, *(yearly[name][:years] for name in plan.yearly))]
         out = np.empty((len(wanted), *shape))
-        places = np.array([*(_place(own, (years, *shape)) for own in arrays), _place(out, out.shape)], np.int64)
+        address, size, *strides = _place(out, out.shape)
+        results = [[address + at * size, 0, *strides] for at in range(len(wanted))]
+        for at, own in (into or {}).items():
+            results[at] = _place(own, (1, *shape))
+        places = np.array([*(_place(own, (years, *shape)) for own in arrays), *results], np.int64)
         if across:
             places[:, _BY_SCENARIO:], shape = places[:, :_BY_YEAR:-1], shape[::-1]
         rows = np.empty((plan.rows + years * plan.yearly_rows) * LANES + 8)
         lasting = -(-rows.ctypes.data // 64) * 64  # so that no vector straddles two lines of the cache
         memory = lasting, lasting + 8 * LANES * plan.rows, self._table.ctypes.data
         sizes = *map(int, shape), int(years), len(plan.carried), len(given), 8 * LANES * plan.yearly_rows
-        taken = sorted((year, plan.carried.index(name), at) for at, (name, year) in enumerate(wanted))
+        taken = sorted((year, plan.carried.index(name), at) for at, (name, year) in enumerate(wanted, len(arrays)))
         _repeat(function, places, sizes, memory, np.array(taken, np.int64))
         return out

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from turkeyest.native.series import ROUNDER
+
 COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 LOGIC = ("bitwise_and", "bitwise_or")
 _ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "minimum", "maximum", "sqrt", "absolute")
-_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with the bias of an exponent, in the low bits
 
 
 class Node(NamedTuple):
@@ -72,14 +73,15 @@ class Symbol(NDArrayOperatorsMixin):
 def _exp2(x: Any) -> Symbol:
     """It is zero below about 1e-308, as in NumPy, and saturates near 1e308. NaN passes through."""
     held = np.minimum(1023, np.maximum(-1023, x))
-    rounded = held + _ROUNDER
-    return rounded.graph.apply("exp2 series", held - (rounded - _ROUNDER), rounded)
+    rounded = held + ROUNDER
+    return rounded.graph.apply("exp2 series", held - (rounded - ROUNDER), rounded)
 
 
 def _log2(x: Any) -> Symbol:
-    """Of positive numbers up to 2^1023. Zero gives -1023, and infinity or NaN gives NaN."""
-    near = x.graph.apply("power of two", x)
-    return near.graph.apply("log2 series", (x - near) / np.maximum(x + near, 2.0**-1022), near)
+    """Of positive numbers up to 2^1023. Zero gives -1022, and infinity or NaN gives NaN."""
+    held = np.maximum(2.0**-1022, x)
+    near = x.graph.apply("round part", held)
+    return near.graph.apply("log2 series", (held - near) / (held + near), near)
 
 
 _IN_PARTS = {"exp2": _exp2, "log2": _log2}  # so that a pass can end before the series

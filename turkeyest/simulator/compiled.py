@@ -54,7 +54,10 @@ def _traced(form: _Form) -> Recurrence:
 
 
 def _values(
-    run: Projection, wanted: Callable[[int], Sequence[tuple[str, int]]], from_normals: bool = False
+    run: Projection,
+    wanted: Callable[[int], Sequence[tuple[str, int]]],
+    from_normals: bool = False,
+    into: Mapping[int, np.ndarray] | None = None,
 ) -> np.ndarray:
     """(value, scenario, draw). Given the size of the state, `wanted` names carried values, each with a year."""
     model, rule, utility, p = run.model, run.rule, run.utility, SimpleNamespace(**run.inputs)
@@ -67,16 +70,21 @@ def _values(
     years = np.arange(1.0, run.years + 1)[:, None, None]
     yearly = {"year": years, **run.shocks, _COUNTED: years - run.burn_in}
     recurrence = _traced(_Form(bare, parts, len(state), practice, from_normals))
-    return recurrence.run(start | memory, run.inputs, yearly, run.shape, wanted(len(state)))
+    return recurrence.run(start | memory, run.inputs, yearly, run.shape, wanted(len(state)), into)
 
 
-def totals(run: Projection, names: Collection[str]) -> dict[str, np.ndarray]:
-    """Those of `projection.totals` that are named. What only the others need is not worked out."""
+def totals(run: Projection, names: Collection[str], into: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Those of `projection.totals` that are named. What only the others need is not worked out.
+
+    One that has an array in `into` is written there.
+    """
     every = {name: (f"sum {at}", run.years) for at, name in enumerate(run.model.outputs)}
     every |= {name: (name, run.years) for name in (*TALLIES, "utility")}
     every |= {name: (f"output {at}", year) for name, (at, year) in snapshots(run.model.outputs, run.years).items()}
     wanted = {name: own for name, own in every.items() if name in names}
-    return dict(zip(wanted, _values(run, lambda _: list(wanted.values())), strict=True))
+    placed = {at: into[name] for at, name in enumerate(wanted) if name in into}
+    found = _values(run, lambda _: list(wanted.values()), into=placed)
+    return {name: placed.get(at, found[at]) for at, name in enumerate(wanted)}
 
 
 def _names(outputs: int, states: int) -> list[str]:

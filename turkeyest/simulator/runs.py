@@ -1,7 +1,7 @@
 """Run every alternative over a grid of scenarios, in pieces that fit in memory, on all cores."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -146,12 +146,14 @@ class Simulator:
 
         return compiled.each_state(run)
 
-    def _metrics(self, run: Projection, compiles: bool, names: Sequence[str]) -> dict[str, np.ndarray]:
+    def _metrics(
+        self, run: Projection, compiles: bool, names: Sequence[str], into: Mapping[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
         if compiles:
             from turkeyest.simulator import compiled
         needed = metrics.totals_for(names) | ({"final_abundance"} if self.utility.goal else set())
         needed |= {"lowest_abundance", "dies_out", *run.model.limits} if self.risk else set()
-        totals = compiled.totals(run, needed) if compiles else projection.totals(run)
+        totals = compiled.totals(run, needed, into) if compiles else projection.totals(run)
         found = metrics.finish(totals, run.model.outputs, run.years - run.burn_in, self.utility.average)
         p, goal = SimpleNamespace(**run.inputs), self.utility.goal
         start = opening(run.model, p, run.model.start(p)) if goal or (self.risk and self.risk.of == "start") else 0
@@ -173,10 +175,13 @@ class Simulator:
         def run_block(task: tuple[int, int]) -> None:
             block, m = task
             for at, run in stacked(self.projections(self.rivals[m], part, block), all(self.compiled[m])):
-                found = self._metrics(run, self.compiled[m][at[0]], names)
-                place = (0, at) if at[1:] else (slice(None), at[0])  # several alternatives, or else the scenarios
-                for name, own in zip(names, values[:, m, ..., block * BLOCK : (block + 1) * BLOCK], strict=True):
-                    own[place] = found[name]
+                of_block, adjoin = values[:, m, ..., block * BLOCK : (block + 1) * BLOCK], at[-1] - at[0] < len(at)
+                several = 0, slice(at[0], at[-1] + 1) if adjoin else at  # alternatives, which are the run's scenarios
+                place = several if at[1:] else (slice(None), at[0])
+                into = {name: own[place] for name, own in zip(names, of_block, strict=True) if adjoin}
+                found = self._metrics(run, self.compiled[m][at[0]], names, into)
+                for name, own in zip(names, of_block, strict=True):
+                    own[place] = found[name]  # which NumPy skips where it is there already
             if m == len(self.rivals) - 1:
                 advance()
 
