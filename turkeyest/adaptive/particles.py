@@ -9,7 +9,7 @@ import numpy as np
 
 from turkeyest.simulator.inputs import Inputs
 from turkeyest.simulator.monitoring import calm, opening
-from turkeyest.simulator.projection import Projection, stepper, with_derived
+from turkeyest.simulator.projection import Projection, from_normals, stepper, with_derived
 from turkeyest.simulator.utilities import harvest_utility
 
 _TRIAL_RATE = 1e-3
@@ -87,8 +87,7 @@ class Particles:
 
     def _shocks(self) -> dict[str, np.ndarray]:
         """Those of the coming year, each at its particle's own sd."""
-        sds = {name: self.inputs[shock.sd] for name, shock in self._run.model.shocks.items() if shock.sd}
-        return {name: np.exp(sds[name] * z) if name in sds else z for name, z in self._normals().items()}
+        return from_normals(self._run.model, self.inputs, self._normals())
 
     def _stepper(self) -> Callable[..., Any]:
         if not self._compiles:

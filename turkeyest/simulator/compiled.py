@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.native.recurrence import Recurrence
-from turkeyest.populations.equations import exp
+from turkeyest.simulator import projection
 from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshots, tally
 from turkeyest.simulator.monitoring import Agency, Practice, briefed
 from turkeyest.simulator.projection import Projection, worth
@@ -31,7 +31,7 @@ class _Form:
 def _year(form: _Form, carried: Any, p: Any, shock: Any, table: Any) -> Mapping[str, Any]:
     run, state = form.run, tuple(carried[f"state {i}"] for i in range(form.states))
     if form.from_normals:
-        shock.update({name: exp(p[own.sd] * shock[name]) for name, own in run.model.shocks.items() if own.sd})
+        shock.update(projection.from_normals(run.model, p, shock))
     agency, rule = form.practice and Agency(run.model, run.rule, form.practice, p, carried), run.rule.function
     if agency:
         agency.observe(shock.year, state, shock.survey)

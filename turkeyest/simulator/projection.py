@@ -10,7 +10,7 @@ import numpy as np
 
 from turkeyest.core.errors import InputError
 from turkeyest.populations.catalogue import MODELS
-from turkeyest.populations.equations import EQUATIONS
+from turkeyest.populations.equations import EQUATIONS, exp
 from turkeyest.populations.model import Hunt, Model
 from turkeyest.simulator import trend
 from turkeyest.simulator.metrics import FIRST_TALLIES, TALLIES, snapshots, tally
@@ -113,6 +113,13 @@ def _watched(what: str, function: Callable[..., Any], year: int, shape: tuple[in
 def _held(rule: Callable[[Hunt, Any], Any]) -> Callable[[Hunt, Any], Any]:
     """For a user's model, which need not itself keep a harvest between none and all."""
     return lambda hunt, p: np.clip(rule(hunt, p), 0.0, hunt.available)
+
+
+def from_normals(model: Model, inputs: Mapping[str, Any], normals: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's shocks, from the standard normal of each. These may be arrays, or the symbols of a traced year."""
+    return {
+        name: exp(inputs[own.sd] * normals[name]) if own.sd else normals[name] for name, own in model.shocks.items()
+    }
 
 
 def stepper(run: Projection, year: int, shocks: Mapping[str, Any] | None = None) -> Callable[..., Any]:
