@@ -22,7 +22,7 @@ _MOST_NEWTON_STEPS, _NEAR = 4, 0.2  # the square of a step, in standard deviatio
 _AT_ONCE = 256  # reports, whose working then stays in the processor's nearest cache
 # The rows of `score_with_error`'s array: its three results, the expected reports, and the mode of the removals or a
 # small report's polynomial. It has spare columns at its end.
-LAM, _MODE, ROWS, SPARE = 3, 4, 5, POINTS
+LAM, _WORKING, ROWS, SPARE = 3, 4, 5, POINTS
 TABLE_SHAPE = 2 * POLYNOMIALS, _LARGEST_TABLED
 MOST_EXPECTED = 1e12  # a wide prior can ask for more than NumPy can draw
 
@@ -80,7 +80,7 @@ def _score_small(c: float, count: np.ndarray, run: np.ndarray, out: np.ndarray, 
         rising = table[0, m] = table[0, m - 1] * (1.0 + (m - 1) * c)
         rising_by_c += (m - 1) / (1.0 + (m - 1) * c)
         table[1, m], table[2, m] = rising * m, rising * rising_by_c
-    seen, value, by_lam, by_c, lam, x = 1.0 - 1.0 / math.e, out[0], out[1], out[2], out[LAM], out[_MODE]
+    seen, value, by_lam, by_c, lam, x = 1.0 - 1.0 / math.e, out[0], out[1], out[2], out[LAM], out[_WORKING]
     for i in range(run[-1]):
         x[i] = lam[i] / (math.e * (1.0 + c * seen * lam[i]))
     terms = table[POLYNOMIALS:]
@@ -147,7 +147,7 @@ def _score_large(c: float, k: np.ndarray, s: np.ndarray, out: np.ndarray, first:
         out[1, first:],
         out[2, first:],
         out[LAM, first:],
-        out[_MODE, first:],
+        out[_WORKING, first:],
     )
     for i in range(k.size):
         mode[i] = counts.first_guess(lam[i], c, k[i], s[i])
@@ -185,13 +185,13 @@ def score_with_error(
 @inlined
 def polynomials_part(run: np.ndarray, out: np.ndarray) -> float:
     """What `score_with_error` leaves out of the total."""
-    return total_log(out[_MODE][: run[-1]])
+    return total_log(out[_WORKING][: run[-1]])
 
 
 @inlined
 def score_the_rest(c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out: np.ndarray, table: np.ndarray) -> None:
     """Add the polynomials' logs, and sum term by term the reports that `score_with_error` could not."""
-    value, polynomial = out[0], out[_MODE]
+    value, polynomial = out[0], out[_WORKING]
     for i in range(run[-1]):
         value[i] += log(polynomial[i])
     left = 0
@@ -201,7 +201,7 @@ def score_the_rest(c: float, k: np.ndarray, s: np.ndarray, run: np.ndarray, out:
         fill_table(c, table)
     for i in range(k.size if left else 0):
         if left >= _WORTH_A_TABLE and i >= run[-1] and math.isnan(out[0, i]):
-            out[0, i], out[1, i], out[2, i] = _sum_from_table(table, out[_MODE, i], out[LAM, i], c, k[i], s[i])
+            out[0, i], out[1, i], out[2, i] = _sum_from_table(table, out[_WORKING, i], out[LAM, i], c, k[i], s[i])
         if not math.isfinite(out[0, i] + out[1, i] + out[2, i]):
             out[0, i], out[1, i], out[2, i] = counts.sum_out(out[LAM, i], c, k[i], s[i])
 
