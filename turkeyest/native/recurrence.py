@@ -10,17 +10,14 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from turkeyest.native import lanes
+from turkeyest.native import addresses, lanes
 from turkeyest.native.cache import generated_module, inlined, kernel, numba_cache
 from turkeyest.native.lanes import LANES
 from turkeyest.native.passes import CARRIED, FIXED, ONCE, SHARED, SHOWN_STEP, STEP, YEARLY, Plan, outline, planned
 from turkeyest.native.tracing import Graph, Symbol, Table
-from turkeyest.native.vectors import repeated
 
 _LOCK = threading.Lock()
 _NUMBERS = types.CPointer(types.float64)
@@ -44,67 +41,6 @@ def _compiled(plan: Plan) -> int:
         with numba_cache():
             module.compiled = numba.cfunc(types.none(types.int64, *[_NUMBERS] * 3), cache=True)(module.run)
     return int(module.compiled.address)
-
-
-@intrinsic
-def _run(typing_context: Any, function: Any, stage: Any, lasting: Any, yearly: Any, table: Any) -> Any:
-    """Call the function at an address, with a stage and three more addresses."""
-
-    def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        pointer = ir.DoubleType().as_pointer()
-        signature = ir.FunctionType(ir.VoidType(), [ir.IntType(64), pointer, pointer, pointer])
-        memory = [builder.inttoptr(address, pointer) for address in arguments[2:]]
-        builder.call(builder.inttoptr(arguments[0], signature.as_pointer()), [arguments[1], *memory])
-        return context.get_dummy_value()
-
-    return types.none(*[types.int64] * 5), call
-
-
-@intrinsic
-def _copy(typing_context: Any, to: Any, to_stride: Any, source: Any, stride: Any, count: Any, width: Any) -> Any:
-    """Copy `width` numbers between addresses, and go on to `count` by repeating the last. Strides are in bytes."""
-
-    def copy(context: Any, b: Any, _: Any, arguments: Any) -> Any:
-        to, to_stride, source, stride, count, width = arguments
-        size, number, row = count.type, ir.DoubleType(), ir.VectorType(ir.DoubleType(), LANES)
-
-        def equal(*pairs: tuple[Any, int]) -> Any:
-            return functools.reduce(b.and_, (b.icmp_signed("==", own, size(value)) for own, value in pairs))
-
-        def read(kind: Any, address: Any) -> Any:
-            return b.load(b.inttoptr(address, kind.as_pointer()), align=8)
-
-        def write(value: Any, address: Any) -> None:
-            b.store(value, b.inttoptr(address, value.type.as_pointer()), align=8)
-
-        is_row = equal((to_stride, 8), (count, LANES))
-        is_whole, is_one = b.and_(is_row, equal((stride, 8), (width, LANES))), b.and_(is_row, equal((stride, 0)))
-        with b.if_then(is_whole):
-            write(read(row, source), to)
-        with b.if_then(is_one):
-            write(repeated(b, read(number, source), LANES), to)
-        with b.if_then(b.not_(b.or_(is_whole, is_one))), cgutils.for_range(b, count) as loop:
-            at = b.select(b.icmp_signed("<", loop.index, width), loop.index, b.sub(width, size(1)))
-            write(read(number, b.add(source, b.mul(at, stride))), b.add(to, b.mul(loop.index, to_stride)))
-        return context.get_dummy_value()
-
-    return types.none(*[types.int64] * 6), copy
-
-
-@intrinsic
-def _fetch(typing_context: Any, address: Any) -> Any:
-    """Ask for a row to be brought to the processor's cache, and do not wait. Any address is harmless."""
-
-    def fetch(context: Any, b: Any, _: Any, arguments: Any) -> Any:
-        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-        function = b.module.declare_intrinsic(
-            "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, *[word] * 3])
-        )
-        for line in range(0, 8 * LANES + 1, 64):
-            b.call(function, [b.inttoptr(b.add(arguments[0], arguments[0].type(line)), pointer), *map(word, (0, 2, 1))])
-        return context.get_dummy_value()
-
-    return types.none(types.int64), fetch
 
 
 @inlined
@@ -134,21 +70,23 @@ def _repeat(
                     source, stride = _row(places, leaf, scenario, first), places[leaf, _BY_DRAW]
                     to = lasting + leaf * row_bytes if leaf < leaves else yearly + (leaf - leaves) * row_bytes
                     for year in range(1 if leaf < leaves else years):
-                        _copy(to + year * year_bytes, 8, source + year * places[leaf, _BY_YEAR], stride, LANES, width)
-            _run(function, ONCE, lasting, yearly, table)
+                        addresses.copy(
+                            to + year * year_bytes, 8, source + year * places[leaf, _BY_YEAR], stride, LANES, width
+                        )
+            addresses.run_at(function, ONCE, lasting, yearly, table)
             for year in range(years if scenario == 0 or not is_shared else 0):
-                _run(function, SHARED, lasting, yearly + year * year_bytes, table)
+                addresses.run_at(function, SHARED, lasting, yearly + year * year_bytes, table)
             done, ahead = 0, out - scenarios + scenario
             for i in range(len(taken)):
                 for year in range(done, taken[i, 0]):
                     if years - year <= len(taken):
-                        _fetch(_row(places, out + years - year - 1, scenario, first))
+                        addresses.fetch(_row(places, out + years - year - 1, scenario, first))
                     if ahead >= leaves:
-                        _fetch(_row(places, ahead, 0, first + LANES) + year * places[ahead, _BY_YEAR])
+                        addresses.fetch(_row(places, ahead, 0, first + LANES) + year * places[ahead, _BY_YEAR])
                     stage = SHOWN_STEP if year + 1 == taken[i, 0] else STEP
-                    _run(function, stage, lasting, yearly + year * year_bytes, table)
+                    addresses.run_at(function, stage, lasting, yearly + year * year_bytes, table)
                 done, row, at = taken[i, 0], lasting + taken[i, 1] * row_bytes, taken[i, 2]
-                _copy(_row(places, at, scenario, first), places[at, _BY_DRAW], row, 8, width, width)
+                addresses.copy(_row(places, at, scenario, first), places[at, _BY_DRAW], row, 8, width, width)
 
 
 @functools.lru_cache(maxsize=1024)
