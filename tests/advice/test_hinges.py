@@ -80,3 +80,8 @@ def test_the_correction_keeps_the_order_of_risks_that_are_all_high():
 
     risk = scores(0.95, 0.955).corrected(few=scores(0.87, 0.92), many=scores(0.89, 0.91)).risk[0]
     assert risk[0] < risk[1]
+
+
+def test_the_report_gives_the_ends_that_were_tried_as_plain_numbers(fit, tmp_path):
+    advice = te.advise(fit, FALL, **QUICK | {"hinges": {"carrying_capacity": [13_000.0, 30_000.0]}})
+    assert "13,000 and 30,000" in te.write(advice, tmp_path / "out").read_text(encoding="utf-8")

@@ -181,10 +181,14 @@ def front(found: Advice) -> dict[str, Any]:
     }
 
 
+def _as_tried(end: Any) -> str:
+    return f"{end:,.12g}" if isinstance(end, float) else str(end)
+
+
 def _ranges(rows: pd.DataFrame) -> dict[str, Any]:
     first = rows[rows["region"] == rows["region"].iloc[0]]
     groups = first.groupby(["varied", "meaning", "now"], sort=False)
-    tried = groups["tried_to"].agg(lambda ends: " and ".join(map(str, ends))).reset_index()
+    tried = groups["tried_to"].agg(lambda ends: " and ".join(map(_as_tried, ends))).reset_index()
     changed = rows[rows["changes_advice"]].groupby("varied")["region"].nunique()
     untried = groups["note"].agg(
         lambda notes: " ".join(
