@@ -93,7 +93,7 @@ def true_removals(
     """Of each day whose report has error. A day without a report keeps its NaN.
 
     All the waiting days are tried together, since a processor guesses badly which of them will be accepted."""
-    work, days = np.empty((_PLACE + 2, lam.size)), np.empty(lam.size, np.uint64)
+    work, days, again = np.empty((_PLACE + 2, lam.size)), np.empty(lam.size, np.uint64), np.empty(lam.size, np.uint64)
     k, slope, found, reach, waiting = work[_K], work[_SLOPE], np.empty(lam.size), work[_HEIGHT], 0
     for j in range(lam.size):
         k[j], slope[j] = harvest[j] / scale[j], counts.log_odds(lam[j], c) - 1.0 / scale[j]
@@ -123,10 +123,11 @@ def true_removals(
             inside = (x >= (1.0 if k[i] > 0.0 else 0.0)) & (x < size - 1)
             y = int(x if inside else 0.0)
             accepted = inside & (work[_HEIGHT, i] <= _log_term(table, y, slope[i], k[i]))
-            found[days[i]], days[waiting] = y, days[i]
-            for row in range(_PLACE):
-                work[row, waiting] = work[row, i]
+            found[days[i]], days[waiting], again[waiting] = y, days[i], i
             waiting += not accepted
+        for row in range(_PLACE):
+            for i in range(waiting):
+                work[row, i] = work[row, again[i]]
     for j in range(lam.size):
         if math.isnan(found[j]) and not math.isnan(harvest[j]):
             found[j] = _by_tilting(rng, lam[j], c, harvest[j] / scale[j], scale[j])
