@@ -171,3 +171,23 @@ def test_where_every_alternative_ends_the_population_none_is_said_to_end_it_less
     result = te.evaluate(te.Population(), {"fall": [0.9, 1]}, utility=lambda year, p: -year.abundance, **QUICK)
     assert (result.best(), result.recommended()) == ("fall=1", "fall=0.9")
     assert "as the safest" in result.summary() and "against over 99%" not in result.summary()
+
+
+@pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "turkey-life-cycle", "deer"])
+def test_a_trend_that_leaves_less_than_one_animal_ends_the_population(model):
+    """A yearly fall of 12% leaves three in a million after 100 years, and of 3% it leaves one in twenty."""
+    grid = {"trend_rate": [-0.12, -0.03]}
+    found = te.evaluate(te.Population(model), {"fall": [0]}, grid=grid, years=100, draws=100, progress=False)
+    means = found.performance()["mean"].squeeze("alternative")
+    assert means.sel(metric="dies_out").values.tolist() == [1, 0]
+    assert means.sel(metric="final_abundance", trend_rate=-0.12) == 0
+
+
+def test_a_population_that_a_trend_ends_fails_the_check():
+    assert status(te.evaluate(te.Population(trend_rate=-0.12), RATES, years=100, draws=100), "extinction") == "fail"
+
+
+def test_a_floor_under_a_trend_is_in_real_birds():
+    birds = te.Population("two-sex-ricker-mcghee", trend_rate=-0.5)
+    found = te.evaluate(birds, {"fall": [0]}, years=60, draws=20, progress=False).performance()
+    assert found["mean"].sel(metric="final_abundance").item() == pytest.approx(20)  # ten of each sex

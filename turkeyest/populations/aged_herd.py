@@ -12,7 +12,7 @@ from turkeyest.core.estimates import ALL
 from turkeyest.populations.equations import TINY
 from turkeyest.populations.herd_cycle import ANTLERED, BOTH, FEMALE, MALE, TAGS, Cycle
 from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, uncrowded
-from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, take
+from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, one_animal, take
 
 NAME = "herd-life-cycle"
 _NEWTON_STEPS = 3
@@ -86,8 +86,8 @@ def step(cycle: Cycle, state: Any, p: Any, shock: Any, rule: Any) -> Any:
         later[cycle.youngest, sex] = recruits * share
         by_sex.append(sum(later[age, sex] for age in cycle.ages))
         for age in cycle.ages:  # less than one animal of a sex is none
-            later[age, sex] = later[age, sex] * (by_sex[-1] >= 1)
-        by_sex[-1] = by_sex[-1] * (by_sex[-1] >= 1)
+            later[age, sex] = later[age, sex] * (by_sex[-1] >= one_animal(p))
+        by_sex[-1] = by_sex[-1] * (by_sex[-1] >= one_animal(p))
 
     of_licences = [sum(part[one] for one in own) for own in cycle.licences.values() for part in (kills, left)]
     outputs = [0.0 * recruits, sum(kills.values()), sum(by_sex), *of_licences]

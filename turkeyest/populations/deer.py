@@ -32,9 +32,9 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     exposed = fawns * p.young_exposure
     fawns_taken = minimum(maximum(antlerless * exposed / (exposed + does + TINY), antlerless - does), fawns)
     young, females, males = (
-        surviving(fawns - fawns_taken, 0.0),
-        surviving(does - (antlerless - fawns_taken), 0.0),
-        surviving(bucks - antlered, 0.0),
+        surviving(fawns - fawns_taken, p),
+        surviving(does - (antlerless - fawns_taken), p),
+        surviving(bucks - antlered, p),
     )
     too_few = where(males < p.least_buck_ratio * females, 1.0, 0.0)
     totals = 0.0 * census, antlered + antlerless, young + females + males

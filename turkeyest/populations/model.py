@@ -11,6 +11,7 @@ from turkeyest.populations.equations import equation, maximum, minimum, where
 
 CORE_OUTPUTS = ("spring_harvest", "fall_harvest", "abundance")
 CAPACITY = "carrying capacity"
+ONE_ANIMAL = "one animal"  # which no input can be named
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,12 @@ def take(rule: Any, hunt: Hunt, p: Any) -> Any:
     return minimum(maximum(rule(hunt, p), 0.0), hunt.available)
 
 
+def one_animal(p: Any) -> Any:
+    """As the step counts it: 1, unless a trend has scaled the animals."""
+    return vars(p).get(ONE_ANIMAL, 1.0)
+
+
 @equation
-def surviving(birds: Any, floor: Any) -> Any:
+def surviving(birds: Any, p: Any, floor: Any = 0.0) -> Any:
     """Less than one bird is none, so that an extinct population stays so. A floor overrides that."""
-    return maximum(where(birds < 1.0, 0.0, birds), floor)
+    return maximum(where(birds < one_animal(p), 0.0, birds), floor * one_animal(p))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from turkeyest.populations.equations import TINY, equation, maximum, minimum, where
-from turkeyest.populations.model import Hunt, Input, Model, take
+from turkeyest.populations.model import Hunt, Input, Model, one_animal, take
 from turkeyest.populations.turkey import KILLS, OUTPUTS, SHOCKS, STEVENS, common_inputs, first_spring
 
 
@@ -52,7 +52,8 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     )
     young_hens = (poults - daughters_taken) * p.hen_survival * p.juvenile_survival
     old_hens = (hens - hens_taken) * p.hen_survival
-    has_males, has_hens = where(jakes + toms < 1.0, 0.0, 1.0), where(young_hens + old_hens < 1.0, 0.0, 1.0)
+    one = one_animal(p)
+    has_males, has_hens = where(jakes + toms < one, 0.0, 1.0), where(young_hens + old_hens < one, 0.0, 1.0)
     males, hens = has_males * (jakes + toms), has_hens * (young_hens + old_hens)
     spring_harvest, fall_harvest = seen.spring_harvest, male_kill + hen_kill
     return (

@@ -9,7 +9,7 @@ import numpy as np
 from turkeyest.core.distributions import Distribution
 from turkeyest.populations.equations import TINY, equation, exp, maximum, minimum, sqrt, where
 from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, Dates, uncrowded, until_fall, young_in_fall
-from turkeyest.populations.model import Hunt, Input, Model, Shock, take
+from turkeyest.populations.model import Hunt, Input, Model, Shock, one_animal, take
 from turkeyest.populations.turkey import KILLS, MCGHEE, OUTPUTS, STEVENS
 
 CLASSES = {
@@ -31,9 +31,9 @@ def _fall_hunt(taken: Any, adults: Any, juveniles: Any, vulnerability: Any) -> A
 
 
 @equation
-def _living(young: Any, old: Any) -> Any:
+def _living(young: Any, old: Any, p: Any) -> Any:
     """Less than one bird of a sex is none."""
-    alive = where(young + old < 1.0, 0.0, 1.0)
+    alive = where(young + old < one_animal(p), 0.0, 1.0)
     return young * alive, old * alive
 
 
@@ -65,8 +65,8 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     hen_kill = where(p.hen_vulnerability > 0.0, take(rule, hunt, p), 0.0)
     of_hens, of_young = _fall_hunt(hen_kill, hen.at_fall, young_females, p.young_hen_vulnerability)
 
-    jakes, toms = _living(recruits * of_jakes, jake.unhunted * of_jakes + tom.unhunted * of_toms)
-    young_hens, adult_hens = _living(recruits * of_young, young_hen.unhunted * of_young + hen.unhunted * of_hens)
+    jakes, toms = _living(recruits * of_jakes, jake.unhunted * of_jakes + tom.unhunted * of_toms, p)
+    young_hens, adult_hens = _living(recruits * of_young, young_hen.unhunted * of_young + hen.unhunted * of_hens, p)
     return (jakes, toms, young_hens, adult_hens), (
         spring_harvest,
         male_kill + hen_kill,

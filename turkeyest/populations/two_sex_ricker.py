@@ -38,7 +38,7 @@ def fall_season(males: Any, hens: Any, spring_harvest: Any, before: Any, p: Any,
     male_hunt = Hunt(males, minimum(rate, 1.0), shock.fall, spring_harvest, before, shock.year)
     hen_hunt = Hunt(hens, minimum(rate * p.hen_vulnerability, 1.0), shock.fall, spring_harvest, before, shock.year)
     males_taken, hens_taken = take(rule, male_hunt, p), take(rule, hen_hunt, p)
-    males, hens = surviving(males - males_taken, p.floor), surviving(hens - hens_taken, p.floor)
+    males, hens = surviving(males - males_taken, p, p.floor), surviving(hens - hens_taken, p, p.floor)
     return (males, hens), (spring_harvest, males_taken + hens_taken, males + hens, males, hens, males_taken, hens_taken)
 
 
