@@ -45,3 +45,10 @@ def test_a_pilot_that_ends_where_there_is_no_curvature_is_set_aside(herds, fit_q
     monkeypatch.setattr(guide, "survey_error", lambda *_: 0.15)  # with which this seed's pilot ends there
     fit = fit_quietly(herds[0], "deer", seed=2, chains=2, draws=20, tune=100, target_accept=0.9)
     assert fit.tree["sample_stats"]["n_steps"].mean() < 100
+
+
+@pytest.mark.slow
+def test_a_seldom_counted_herd_that_is_all_but_flat_at_the_pilots_mean_does_not_spoil_the_fit(fit_quietly):
+    records, _ = te.deer.simulate(te.deer.Survey(regions=10, years=25, survey_every=5), seed=3)
+    statistics = fit_quietly(records, "deer", seed=3, **SHORT).tree["sample_stats"]
+    assert statistics["diverging"].mean() < 0.01 and statistics["n_steps"].mean() < 63

@@ -47,3 +47,10 @@ def test_its_value_is_the_log_jacobian_and_its_gradient_matches_finite_differenc
     value, gradient = stage(z)
     assert value == pytest.approx(np.linalg.slogdet(jacobian(lambda x: moved(stage, x), z))[1], abs=1e-6)
     np.testing.assert_allclose(gradient, jacobian(lambda x: stage(x)[0] + slope @ moved(stage, x), z), atol=1e-6)
+
+
+def test_a_part_that_changes_too_fast_is_stretched_only_up_to_the_limit():
+    """The first noise changes each curvature by about 2, and so each log sd by half of that."""
+    free, loose, held = (fitted_stretch(series, SIZE, NOISES, PARTS, most).slopes for most in (np.inf, 3, 0.5))
+    np.testing.assert_array_equal(loose, free)
+    np.testing.assert_allclose(held[0, : SIZE - 2], 0.25)

@@ -11,6 +11,7 @@ from turkeyest.inference.stretching import Stretch, fitted_stretch
 from turkeyest.inference.whitening import Whitening
 
 _PROBES = 21
+_MOST_CHANGE = 0.5  # of a whitened curvature over a unit of a whitened noise; in a usual part it is under 0.4
 
 
 class Coordinates(NamedTuple):
@@ -44,5 +45,5 @@ def refined(program: Program, density: LogDensity, whitening: Whitening, seed: i
         directions = leading_directions(whitening, leaders) * movable
         bend = fitted_bend(density.for_sampler(whitening), directions, movable, seed, averaged)
     if noises.size and (parts := program.by_part(whitening.member)[1]):
-        stretch = fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts)
+        stretch = fitted_stretch(density.for_sampler(whitening, bend), program.size, noises, parts, _MOST_CHANGE)
     return Coordinates(whitening, bend, stretch)

@@ -73,8 +73,14 @@ def stretched(stretch: Stretch, whitened: Stage) -> Stage:
     )
 
 
-def fitted_stretch(whitened: Density, size: int, noises: np.ndarray, parts: Sequence[np.ndarray]) -> Stretch:
-    """Of each part it keeps the diagonal, and the few pairs of unknowns whose curvature the noises change most."""
+def fitted_stretch(
+    whitened: Density, size: int, noises: np.ndarray, parts: Sequence[np.ndarray], most: float = np.inf
+) -> Stretch:
+    """Of each part it keeps the diagonal, and the few pairs of unknowns whose curvature the noises change most.
+
+    A part whose curvature changes by more than `most` over a unit of a noise is stretched only that much. It is all but
+    flat in some direction, and the first order is then no guide.
+    """
 
     def changes(noise: int) -> list[np.ndarray]:
         step = _STEP * (np.arange(size) == noise)
@@ -84,6 +90,7 @@ def fitted_stretch(whitened: Density, size: int, noises: np.ndarray, parts: Sequ
     rows, columns, diagonals, below = [], [], [], []
     for part, change in zip(parts, map(np.array, zip(*map(changes, noises), strict=True)), strict=True):
         i, j = np.tril_indices(part.size, -1)
+        change /= max(np.abs(change).max() / most, 1.0)
         kept = np.argsort(-np.square(change[:, i, j]).sum(axis=0), kind="stable")[: _PAIRS_EACH * part.size]
         rows.append(part[i[kept]])
         columns.append(part[j[kept]])
