@@ -82,3 +82,18 @@ print(*fit.posterior["female_survival"].values.ravel())
 """
     compiled, loaded = python(script, tmp_path), python(script, tmp_path)
     assert len(set(compiled)) > 5 and compiled == loaded
+
+
+def test_a_kernels_rounding_does_not_depend_on_what_numba_compiled_before(tmp_path):
+    script = """
+import numba
+import numpy as np
+{}
+from turkeyest.native.cache import OPTIONS
+squares = numba.njit(**OPTIONS)(lambda a, b: a**2 + b**2)
+print(*(squares(a, b).hex() for a, b in np.random.default_rng(1).random((100, 2))))
+"""
+    alone, later = (
+        python(script.format(first), tmp_path) for first in ("", "numba.njit(error_model='numpy')(lambda x: x**2)(1.0)")
+    )
+    assert len(set(alone)) == 100 and alone == later

@@ -22,8 +22,10 @@ import filelock
 import numba
 import platformdirs
 from llvmlite.binding import Linkage
+from numba.core.base import BaseContext
 from numba.core.bytecode import FunctionIdentity
 from numba.core.codegen import CPUCodeLibrary
+from numba.core.targetconfig import ConfigStack
 
 from turkeyest._version import __version__
 from turkeyest.core.files import try_writing
@@ -57,6 +59,19 @@ def _optimise_and_keep_callees(library: Any) -> None:
 
 
 CPUCodeLibrary._optimize_final_module = _optimise_and_keep_callees
+_compile_helper = BaseContext.compile_subroutine
+
+
+def _helper_for_these_liberties(context: Any, *arguments: Any, **options: Any) -> Any:
+    """Numba compiles its own helpers, such as that of `x ** 2`, once, with the `fastmath` of whoever needs one first.
+    Our rounding would then depend on what else was compiled before, which importing PyMC is enough to change."""
+    flags = ConfigStack.top_or_none()
+    liberties = frozenset(flags.fastmath.flags if flags and flags.fastmath else ())
+    with mock.patch.object(context, "cached_internal_func", context.cached_internal_func.setdefault(liberties, {})):
+        return _compile_helper(context, *arguments, **options)
+
+
+BaseContext.compile_subroutine = _helper_for_these_liberties
 
 
 def _digest(*texts: str) -> str:
