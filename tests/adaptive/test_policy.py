@@ -125,3 +125,12 @@ def test_the_policy_is_the_same_by_either_engine_and_on_any_cores():
         for own in ({"cores": 2}, {"cores": 1}, {"engine": "numpy"})
     )
     assert first["fall"].nunique() == 3 and all(first.equals(other) for other in others)
+
+
+def test_a_remnant_that_no_future_reaches_is_not_given_up():
+    """So lax a limit needs no price, and so impatient an agency then takes 30% at any size. The stock bears that.
+    From under 80, no choice brings it back to the floor of 600 in a year."""
+    asked = {"risk": te.Risk(0.6, "capacity", 0.99), "discount": 0.1, "years": 30, "draws": 100, "progress": False}
+    table = te.adaptive.optimal_policy(te.Population(STOCK), {"fall": [0, 0.3]}, **asked).table
+    assert set(table.query("0 < abundance < 80")["fall"]) == {0}
+    assert set(table.query("abundance > 450")["fall"]) == {0.3}

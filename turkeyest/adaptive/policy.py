@@ -77,9 +77,9 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     reward, danger, moves = decision_process(any_year.simulator(options), grid, discount)
     periods = train.settings.years // period
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
-    solved = np.unique(
-        [_solve(reward - penalty * danger, moves, periods, discount**period) for penalty in penalties], axis=0
-    )
+    each = np.array([_solve(reward - penalty * danger, moves, periods, discount**period) for penalty in penalties])
+    # Few futures reach the states that are at risk whatever is done, so simulation cannot price them.
+    solved = np.unique(np.where(danger.min(axis=1) >= 1, each[-1], each), axis=0)
     rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
     candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
     best = int(losses(train, candidates)[0].argmin()) if len(candidates) > 1 else 0
