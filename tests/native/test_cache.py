@@ -7,7 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
+from llvmlite.binding import Linkage
 
 import turkeyest
 from turkeyest.native.pruning import prune_beside
@@ -97,3 +100,19 @@ print(*(squares(a, b).hex() for a, b in np.random.default_rng(1).random((100, 2)
         python(script.format(first), tmp_path) for first in ("", "numba.njit(error_model='numpy')(lambda x: x**2)(1.0)")
     )
     assert len(set(alone)) == 100 and alone == later
+
+
+def test_a_kernels_own_copies_cannot_be_found_by_the_names_that_other_code_links_to():
+    """That crashed nutpie on an open model, as in the manual's changed model."""
+
+    def names(module, linkage):
+        def joined(a):
+            return np.concatenate((a, a)).cumsum()
+
+        joined.__module__ = module
+        (compiled := numba.njit(joined))(np.ones(2))
+        functions = compiled.overloads[compiled.signatures[0]].library._final_module.functions
+        return {function.name for function in functions if function.linkage == linkage}
+
+    kept, shared = names("turkeyest.of_a_test", Linkage.internal), names("another", Linkage.linkonce_odr)
+    assert kept and shared and not kept & shared

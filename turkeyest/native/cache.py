@@ -50,12 +50,16 @@ _optimise = CPUCodeLibrary._optimize_final_module
 
 def _optimise_and_keep_callees(library: Any) -> None:
     """Numba gives a function its own copy of each callee, but lets any copy that the process already has take its
-    place. Copies can round differently, so a seed's draws would depend on what was compiled or loaded before."""
+    place. Copies can round differently, so a seed's draws would depend on what was compiled or loaded before.
+
+    A copy that is kept gets a name of its own. LLVM may later change how it is called, and other code that found it by
+    the old name would crash.
+    """
     _optimise(library)
     functions = list(library._final_module.functions)
     if any("turkeyest" in function.name for function in functions):
         for function in (own for own in functions if own.linkage == Linkage.linkonce_odr):
-            function.linkage = Linkage.internal
+            function.linkage, function.name = Linkage.internal, f"{function.name}.own"
 
 
 CPUCodeLibrary._optimize_final_module = _optimise_and_keep_callees
