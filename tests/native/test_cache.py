@@ -13,6 +13,7 @@ import pytest
 from llvmlite.binding import Linkage
 
 import turkeyest
+from turkeyest.native.cache import OPTIONS
 from turkeyest.native.pruning import prune_beside
 
 SCRIPT = """
@@ -110,7 +111,8 @@ def test_a_kernels_own_copies_cannot_be_found_by_the_names_that_other_code_links
             return np.concatenate((a, a)).cumsum()
 
         joined.__module__ = module
-        (compiled := numba.njit(joined))(np.ones(2))
+        inner = numba.njit(**OPTIONS)(joined)
+        (compiled := numba.njit(lambda a: inner(a).sum()))(np.ones(2))
         functions = compiled.overloads[compiled.signatures[0]].library._final_module.functions
         return {function.name for function in functions if function.linkage == linkage}
 
