@@ -38,7 +38,7 @@ def test_chains_whose_bulk_mixes_and_whose_tail_does_not_are_caught():
     assert diagnostics.convergence(table.assign(ess_tail=99), 4).status == "fail"
 
 
-def thinning(monkeypatch, first, watch=None):
+def thinning(monkeypatch, first, watch=lambda _: None):
     """That of the last run, when the first gives these draws and any later one good draws."""
 
     def run(density, whitening, settings, accept, thin, stores, *_):
@@ -51,7 +51,9 @@ def thinning(monkeypatch, first, watch=None):
     for name, stand_in in stand_ins.items():
         monkeypatch.setattr(sampling, name, stand_in)
     program = Program("", [Parameter("x", [""], np.zeros(1))], {})
-    return sampling.sample(program, sampling.Sampling(progress=False), watch).statistics.attrs["thin"]
+    draws, found = sampling.sample_and_derive(program, sampling.Sampling(progress=False), lambda own: (own, watch(own)))
+    assert found is draws  # of the last run
+    return draws.statistics.attrs["thin"]
 
 
 def test_a_run_whose_tail_has_not_mixed_is_repeated(monkeypatch):

@@ -108,7 +108,7 @@ def _bulk(chains: np.ndarray) -> list[np.ndarray]:
 def _tails(chains: np.ndarray) -> list[np.ndarray]:
     rows, halves = chains.reshape(len(chains), -1), _split(chains)
     ends = (np.partition(rows, rank)[:, rank] for rank in (int(tail * (rows.shape[1] - 1)) for tail in _TAILS))
-    return [np.minimum(*np.split(_ess(np.concatenate([halves <= end[:, None, None] for end in ends])), 2))]
+    return [np.minimum(*(_ess(halves <= end[:, None, None]) for end in ends))]
 
 
 def _each(draws: np.ndarray, figures: Callable[[np.ndarray], list[np.ndarray]], count: int) -> np.ndarray:

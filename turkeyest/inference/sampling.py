@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ _PAIRS = 100
 _PILOT, _MOST_PILOTS, _EASY_STEPS = 100, 3, 20
 _FAR_WORSE = 100
 _MOST_STORED = 1_000_000_000
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -152,8 +153,11 @@ def _piloted(program: Program, density: LogDensity, whitening: Whitening, settin
     return whitening
 
 
-def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.DataFrame] | None = None) -> Draws:
-    """`watch` is called after each run, and gives the `mixing_table` of derived quantities that must mix too."""
+def sample_and_derive(
+    program: Program, settings: Sampling, derive: Callable[[Draws], tuple[_Found, pd.DataFrame | None]]
+) -> tuple[Draws, _Found]:
+    """`derive` is called after each run. It gives what is returned beside the draws, and the `mixing_table` of derived
+    quantities that must mix too."""
     if settings.chains * settings.draws * program.size > _MOST_STORED:
         raise InputError(
             f"{settings.chains * settings.draws:,} draws of {program.size:,} unknowns are over the limit of "
@@ -175,7 +179,7 @@ def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.Dat
             values = {p.name: p.constrain(free[p.name]) for p in program.parameters}
             mixed = {p.name: mixing(values[p.name]) for p in program.parameters if p.spread is None}
             draws, divergent = Draws(values, mixed, statistics), statistics["diverging"].values
-            derived = watch(draws) if watch else None
+            found, derived = derive(draws)
             if settings.target_accept or divergent.mean() > _HOPELESS_SHARE_DIVERGENT:
                 break
             if divergent.any() and accept in _NEXT_ACCEPT:
@@ -186,7 +190,11 @@ def sample(program: Program, settings: Sampling, watch: Callable[[Draws], pd.Dat
                 announce("The chains have not quite mixed; sampling again for longer.", settings.progress)
             else:
                 break
-    return draws
+    return draws, found
+
+
+def sample(program: Program, settings: Sampling) -> Draws:
+    return sample_and_derive(program, settings, lambda _: (None, None))[0]
 
 
 def refit(program: Program, sampling: Sampling) -> tuple[Draws, str]:

@@ -19,7 +19,7 @@ from turkeyest.inference.gathering import as_group, common_checks, common_groups
 from turkeyest.inference.mixing import mixing
 from turkeyest.inference.options import Records, deal
 from turkeyest.inference.priors import full_name
-from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.inference.sampling import Draws, Sampling, sample_and_derive
 from turkeyest.populations.herd import CLASSES
 
 _Derived = tuple[dict[str, xr.DataArray], pd.DataFrame]
@@ -92,14 +92,8 @@ def conclude(
 
 def run(plan: Design, sampling: Sampling) -> DeerFit:
     refits = assessment.refits(plan)  # before any long work, in case one is impossible
-    of_each_run: list[_Derived] = []
-
-    def watch(draws: Draws) -> pd.DataFrame:
-        of_each_run.append(_derived(plan, draws))
-        return of_each_run[-1][1]
-
-    draws = sample(plan.program, sampling, watch)
-    return conclude(plan, draws, sampling, refits, of_each_run[-1])
+    draws, known = sample_and_derive(plan.program, sampling, lambda draws: (own := _derived(plan, draws), own[1]))
+    return conclude(plan, draws, sampling, refits, known)
 
 
 def fit(data: Records, **options: Any) -> DeerFit:

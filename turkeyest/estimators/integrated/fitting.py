@@ -13,9 +13,9 @@ from turkeyest.estimators.integrated.design import Design
 from turkeyest.estimators.integrated.estimates import population_draws
 from turkeyest.estimators.integrated.peels import peeling
 from turkeyest.estimators.integrated.results import IntegratedFit
-from turkeyest.estimators.integrated.verdicts import density_dependence, mixing_of_totals
+from turkeyest.estimators.integrated.verdicts import density_dependence, mixing_of_totals, with_mixing
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
-from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.inference.sampling import Draws, Sampling, sample_and_derive
 from turkeyest.likelihoods.marks import checks as of_marks
 from turkeyest.likelihoods.marks.replicates import replicate
 
@@ -68,10 +68,5 @@ def conclude(
 
 
 def fit(plan: Design, sampling: Sampling) -> IntegratedFit:
-    found: dict[str, xr.DataArray] = {}
-
-    def watch(draws: Draws) -> pd.DataFrame:
-        found.update(population_draws(plan, draws))
-        return mixing_of_totals(found["abundance"])
-
-    return conclude(plan, sample(plan.program, sampling, watch), sampling, found)
+    draws, found = sample_and_derive(plan.program, sampling, lambda draws: with_mixing(population_draws(plan, draws)))
+    return conclude(plan, draws, sampling, found)

@@ -26,6 +26,11 @@ def mixing_of_totals(abundance: xr.DataArray) -> pd.DataFrame:
     return mixing_table([f"abundance[{':'.join(map(str, key))}]" for key in keys], totals.values)
 
 
+def with_mixing(found: dict[str, xr.DataArray]) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
+    """The population's draws, as `sample_and_derive` asks for them."""
+    return found, mixing_of_totals(found["abundance"])
+
+
 def misfit(name: str, rows: pd.DataFrame, scores: np.ndarray, mend: str) -> Check:
     """`scores` are the standardised residuals of (real or replicated, set, row)."""
     real, drawn = (scores**2).sum(axis=-1)

@@ -17,9 +17,9 @@ from turkeyest.estimators.integrated.herds.design import Design, design
 from turkeyest.estimators.integrated.herds.estimates import GROUP, abundance_draws, population_draws
 from turkeyest.estimators.integrated.herds.results import HerdFit
 from turkeyest.estimators.integrated.herds.shifts import shifts
-from turkeyest.estimators.integrated.verdicts import density_dependence, mixing_of_totals
+from turkeyest.estimators.integrated.verdicts import density_dependence, mixing_of_totals, with_mixing
 from turkeyest.inference.gathering import as_group, common_checks, common_groups, parameters_of, tree_of
-from turkeyest.inference.sampling import Draws, Sampling, sample
+from turkeyest.inference.sampling import Draws, Sampling, sample_and_derive
 from turkeyest.likelihoods.marks.checks import verdict
 from turkeyest.populations.herd_cycle import BOTH, FEMALE, Cycle
 
@@ -89,11 +89,5 @@ def conclude(plan: Design, draws: Draws, sampling: Sampling, found: dict[str, xr
 
 
 def fit(plan: Design, sampling: Sampling) -> HerdFit:
-    found: dict[str, xr.DataArray] = {}
-
-    def watch(draws: Draws) -> pd.DataFrame:
-        found.clear()
-        found.update(population_draws(plan, draws))
-        return mixing_of_totals(found["abundance"])
-
-    return conclude(plan, sample(plan.program, sampling, watch), sampling, found)
+    draws, found = sample_and_derive(plan.program, sampling, lambda draws: with_mixing(population_draws(plan, draws)))
+    return conclude(plan, draws, sampling, found)
