@@ -6,6 +6,7 @@ import pytest
 
 import turkeyest as te
 from tests.verdicts import status
+from turkeyest.populations.catalogue import MODELS
 from turkeyest.populations.history import History
 
 RATES = {"fall": [0, 0.02, 0.04, 0.08]}
@@ -106,17 +107,50 @@ def test_the_order_of_the_alternatives_does_not_change_page_one(falling_fit):
 
 @pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "alabama", "deer"])
 def test_a_stated_trend_scales_the_animals_for_its_years_and_then_stops(model):
-    def path(**trend):
-        found = te.evaluate(te.Population(model, **trend), {}, years=8, draws=5, trajectories=5).trajectories()
-        return found["abundance"].values.reshape(5, 8)
-
-    np.testing.assert_allclose(path(trend_rate=-0.1, trend_years=4), path() * 0.9 ** np.minimum(np.arange(8), 4))
+    """Each year ends one year after the last. Turkeys are hunted before its change, and deer at its end."""
+    level, falling = (
+        te.evaluate(te.Population(model, **own), {}, years=8, draws=5, trajectories=5).trajectories()
+        for own in ({}, {"trend_rate": -0.1, "trend_years": 4})
+    )
+    at_the_end = {"abundance", "males", "hens", "poults", "juvenile_males", "adult_males"}
+    for name in set(level) - {"too_few_bucks", "utility"}:
+        years = np.arange(8) + (name in at_the_end or model == "deer")
+        np.testing.assert_allclose(falling[name], level[name] * 0.9 ** np.minimum(years, 4), err_msg=name)
 
 
 def test_a_quota_stays_a_number_of_animals_under_a_trend():
     birds = te.Population(trend_rate=-0.1)
     paths = te.evaluate(birds, {"rule": "quota", "quota": 50}, years=8, draws=2, trajectories=2, noise=False)
     np.testing.assert_allclose(paths.trajectories()["fall_harvest"], 100)
+
+
+@pytest.mark.parametrize("licence", ["antlerless", "antlered"])
+def test_a_herds_licences_stay_numbers_of_animals_under_a_trend(licence):
+    herd = te.Population("herd-life-cycle", trend_rate=-0.1)
+    paths = te.evaluate(herd, {licence: [150]}, years=6, draws=2, trajectories=2, noise=False).trajectories()
+    np.testing.assert_allclose(paths[f"{licence}_harvest"], 150)
+
+
+def test_a_number_that_a_shrinking_herd_cannot_bear_ends_it_however_it_is_given():
+    herd, run = te.Population("herd-life-cycle", trend_rate=-0.1), {"years": 20, "draws": 50, "trajectories": 50}
+    as_licences, as_rule = (
+        te.evaluate(herd, own, utility="harvest", **run).trajectories()["abundance"].values
+        for own in ({"antlerless": [400]}, te.alternatives("quota", quota=[400]))
+    )
+    np.testing.assert_allclose(as_licences, as_rule, atol=1e-6)
+    assert np.median(as_licences[..., -1]) < 100
+
+
+@pytest.mark.parametrize("model", ["turkey-life-cycle", "herd-life-cycle"])
+def test_the_few_that_a_trend_leaves_have_the_luck_of_a_few_births(model):
+    """With no other noise, a hundredth of the animals have about ten times the spread, as counts do."""
+    quiet = {name: 0 for name in MODELS[model].inputs if name.endswith("_sd")}
+
+    def spread(**trend):
+        paths = te.evaluate(te.Population(model, **quiet, **trend), {}, years=1, draws=200, trajectories=200)
+        return np.log(paths.trajectories()["abundance"].values).std()
+
+    assert spread(trend_rate=-0.99) / spread() == pytest.approx(10, rel=0.1)
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from turkeyest.core.estimates import ALL
 from turkeyest.populations.equations import TINY
 from turkeyest.populations.herd_cycle import ANTLERED, BOTH, FEMALE, MALE, TAGS, Cycle
 from turkeyest.populations.life_cycle import FITTED, TOO_HIGH, uncrowded
-from turkeyest.populations.model import CORE_OUTPUTS, Hunt, Input, Model, Shock, one_animal, take
+from turkeyest.populations.model import CORE_OUTPUTS, ONE_HUNTED, Hunt, Input, Model, Shock, one_animal, take
 
 NAME = "herd-life-cycle"
 _NEWTON_STEPS = 3
@@ -56,7 +56,7 @@ def _hunted(cycle: Cycle, herd: dict[Any, Any], p: Any, shock: Any, rule: Any) -
             rate = np.where(np.isnan(p.fall), kill / (available + TINY), np.minimum(p.fall * luck, 1.0))
             kill = take(rule, Hunt(available, rate, luck, 0.0 * before, before, shock.year), p)
         number = getattr(p, licence)
-        kill = np.where(np.isnan(number), kill, number * luck)
+        kill = np.where(np.isnan(number), kill, number * one_animal(p, ONE_HUNTED) * luck)
         kills |= dict(zip(classes, shared_out(kill, animals, weights), strict=True))
     return kills
 
@@ -78,7 +78,7 @@ def step(cycle: Cycle, state: Any, p: Any, shock: Any, rule: Any) -> Any:
     expected = mothers * per_mother * uncrowded(p.crowding, mothers / p.reference_mothers + TINY)
     if cycle.sexes == BOTH:
         expected = expected * (sum(herd[age, MALE] for age in cycle.ages if age) > 0)
-    luck = np.exp(p.birth_luck * shock.luck / np.sqrt(expected + 2.0))
+    luck = np.exp(p.birth_luck * shock.luck / np.sqrt(expected / one_animal(p) + 2.0))
     recruits = expected * shock.environment * shock.good_year * luck
     shares = (p.female_share, 1 - p.female_share) if cycle.sexes == BOTH else (1.0,)
     by_sex = []

@@ -11,7 +11,7 @@ from turkeyest.populations.equations import equation, maximum, minimum, where
 
 CORE_OUTPUTS = ("spring_harvest", "fall_harvest", "abundance")
 CAPACITY = "carrying capacity"
-ONE_ANIMAL = "one animal"  # which no input can be named
+ONE_ANIMAL, ONE_HUNTED = "one animal", "one hunted"  # which no input can be named
 
 
 @dataclass(frozen=True)
@@ -126,9 +126,9 @@ def take(rule: Any, hunt: Hunt, p: Any) -> Any:
     return minimum(maximum(rule(hunt, p), 0.0), hunt.available)
 
 
-def one_animal(p: Any) -> Any:
-    """As the step counts it: 1, unless a trend has scaled the animals."""
-    return vars(p).get(ONE_ANIMAL, 1.0)
+def one_animal(p: Any, when: str = ONE_ANIMAL) -> Any:
+    """As the step counts it, at the year's end or in the hunt: 1, unless a trend has scaled the animals."""
+    return vars(p).get(when, 1.0)
 
 
 @equation

@@ -52,7 +52,7 @@ def step(state: Any, p: Any, shock: Any, rule: Any) -> Any:
     per_hen = p.at_reference * exp(p.recruitment_drift * drift) * where(jakes + toms > 0.0, 1.0, 0.0)
     density = (young_hens + adult_hens) * (1.0 / p.reference_hens)
     expected = (young_hen.at_broods + hen.at_broods) * per_hen * uncrowded(p.crowding, density + TINY)
-    luck = exp(p.brood_luck * shock.luck / sqrt(expected + 2.0))
+    luck = exp(p.brood_luck * shock.luck / sqrt(expected / one_animal(p) + 2.0))
     recruits = expected * shock.environment * shock.good_year * luck / 2
     poults = young_in_fall(recruits, p.young_hazard, dates)
 
