@@ -134,3 +134,40 @@ def test_a_remnant_that_no_future_reaches_is_not_given_up():
     table = te.adaptive.optimal_policy(te.Population(STOCK), {"fall": [0, 0.3]}, **asked).table
     assert set(table.query("0 < abundance < 80")["fall"]) == {0}
     assert set(table.query("abundance > 450")["fall"]) == {0.3}
+
+
+SHORT = {"years": 30, "draws": 300, "progress": False}
+
+
+@pytest.mark.parametrize(
+    ("birds", "risk"),
+    [
+        (te.Population(males=40, hens=40), te.Risk(20, "animals", 0.1)),
+        (te.Population(males=1000, hens=1000, carrying_capacity=500_000), te.Risk(0.5, "start", 0.1)),
+    ],
+)
+def test_a_remnant_below_the_first_knot_is_spared_in_whatever_order_the_rates_come(birds, risk):
+    rising, falling = (
+        te.adaptive.optimal_policy(birds, {"fall": [0, 0.1, 0.3][::way]}, risk=risk, **SHORT) for way in (1, -1)
+    )
+    assert rising.table.equals(falling.table) and rising.table["fall"][0] == 0
+    assert te.evaluate(birds, [falling.alternative], risk=risk, **SHORT).decision()["risk"].item() <= 0.1
+
+
+def test_a_few_hens_are_not_read_as_none():
+    """With none, it would be best to take the males at once."""
+    birds, asked = te.Population("bh", males=400, hens=50), {"utility": "harvest", **SHORT}
+    policy = te.adaptive.optimal_policy(birds, {"fall": [0, 0.1, 0.3, 0.5]}, **asked)
+    paths = te.evaluate(birds, [policy.alternative], trajectories=20, **asked).trajectories()
+    assert policy.table.query("hens == 0 and males > 0")["fall"].min() > 0
+    assert (paths["fall_harvest"].sel(year=1) == 0).all()
+
+
+def test_a_policy_that_a_fixed_rate_beats_says_so():
+    """As the range shrinks, it takes a full population for a depleted one, and spares it in vain."""
+    rates, asked = te.alternatives(fall=[0, 0.05, 0.1, 0.2, 0.3]), {"utility": "harvest", **SHORT}
+    for trend, warned in ((0, False), (-0.05, True)):
+        birds = te.Population("bh", trend_rate=trend)
+        policy = te.adaptive.optimal_policy(birds, rates, **asked)
+        assert ("[warn] policy" in policy.summary()) == warned
+        assert (te.evaluate(birds, [policy.alternative, *rates], **asked).best() != "optimal policy") == warned

@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from turkeyest.adaptive.scoring import Finding, carried, losses, scored, training
+from turkeyest.adaptive.scoring import Finding, carried, change_in_words, losses, scored, training
 from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, period_of
-from turkeyest.core.checks import doubts
+from turkeyest.core.checks import Check, doubts
 from turkeyest.core.errors import InputError
 from turkeyest.core.progress import announce
 from turkeyest.decision import caution
@@ -24,6 +24,11 @@ from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.rules import find_rule
 
 NAME = "optimal policy"
+SIMPLIFIED = (
+    "It is solved as if the surveys had no lag, the uncertain inputs changed at each decision, and every year were "
+    "like the first, whatever the trend. Here that is too far from the truth."
+)
+_SLIGHT = 0.01  # of the utility, which the knots' spacing alone can cost
 _PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a period at risk, in typical periods' utility
 
 
@@ -40,13 +45,19 @@ def _look_up(grid: Grid, choices: np.ndarray, model: Model, state: Sequence[Any]
     return choices[grid.nearest(model, state)]
 
 
+def _gentlest_first(grid: Grid, moves: sparse.csr_array) -> np.ndarray:
+    """The alternatives, by the animals that they leave over all the nodes."""
+    sizes = grid.nodes.sum(axis=0)
+    return np.argsort(-(moves @ sizes).reshape(sizes.size, -1).sum(axis=0), kind="stable")
+
+
 def _solve(reward: np.ndarray, moves: sparse.csr_array, periods: int, discount: float) -> np.ndarray:
-    """The best alternative at each node in the first of `periods`, by backward induction."""
+    """The worth of each alternative at each node in the first of `periods`, by backward induction."""
     value = np.zeros(len(reward))
     for _ in range(periods):
         worth = reward + discount * (moves @ value).reshape(reward.shape)
         value = worth.max(axis=1)
-    return np.asarray(worth.argmax(axis=1))
+    return np.asarray(worth)
 
 
 def _require_one_kind(question: Question, options: Sequence[Alternative]) -> None:
@@ -77,9 +88,11 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     reward, danger, moves = decision_process(any_year.simulator(options), grid, discount)
     periods = train.settings.years // period
     penalties = np.abs(reward).mean() * np.array(_PENALTIES if question.risk else [0])
-    each = np.array([_solve(reward - penalty * danger, moves, periods, discount**period) for penalty in penalties])
+    worths = np.array([_solve(reward - penalty * danger, moves, periods, discount**period) for penalty in penalties])
+    order = _gentlest_first(grid, moves)  # so that a tie, of choices or of policies, goes to the one that spares more
+    each = worths[..., order].argmax(axis=-1)
     # Few futures reach the states that are at risk whatever is done, so simulation cannot price them.
-    solved = np.unique(np.where(danger.min(axis=1) >= 1, each[-1], each), axis=0)
+    solved = order[np.unique(np.where(danger.min(axis=1) >= 1, each[-1], each), axis=0)]
     rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
     candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
     best = int(losses(train, candidates)[0].argmin()) if len(candidates) > 1 else 0
@@ -95,6 +108,18 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     ]
     choices = xr.DataArray(names, grid.knots, list(grid.knots))
     return Policy("policy", "The optimal policy", table, lines, *carried(simulator), candidates[best], choices)
+
+
+def _outdone(question: Question, policy: Alternative, options: Sequence[Alternative]) -> list[Check]:
+    """Whether one of its own regulations, held fixed, does clearly better within the risk limit."""
+    rows = scored(training(question, options), [policy, *options])[0]
+    better = rows["gain"] > 2 * rows["gain_mcse"] + _SLIGHT * abs(rows["expected_utility"][0])
+    rows = rows[better & (rows["risk"] <= question.risk.chance)] if question.risk else rows[better]
+    if rows.empty:
+        return []
+    best = rows.loc[rows["gain"].idxmax()]
+    message = f"Keeping to {best['alternative']} gives {change_in_words(best)} utility than the policy. {SIMPLIFIED}"
+    return [Check("policy", "warn", f"{message} Prefer a fixed or a tuned rule.")]
 
 
 def optimal_policy(
@@ -113,7 +138,9 @@ def optimal_policy(
     """
     if not 0 < discount <= 1:
         raise InputError(f"discount must be above 0 and at most 1, not {discount!r}.")
-    question = Question.of(population, utility, risk, simulation)
-    policy = best_policy(question, listed(alternatives), discount)
+    question, options = Question.of(population, utility, risk, simulation), listed(alternatives)
+    policy = best_policy(question, options, discount)
     checks = scored(question, [policy.alternative])[1] + caution.examine(question, [policy.alternative])
+    if discount == 1:  # or else the policy has another aim than the one that is scored
+        checks += _outdone(question, policy.alternative, options)
     return replace(policy, lines=[*policy.lines, *question.scope], verdicts=doubts(checks))

@@ -57,8 +57,11 @@ class Grid:
         return [sum(state[i] for i in members) for members in self.members(model, state)]
 
     def nearest(self, model: Model, state: Sequence[Any]) -> np.ndarray:
-        pairs = zip(self.sizes(model, state), self.knots.values(), strict=True)
-        places = [np.rint(np.interp(size, knots, np.arange(knots.size))).astype(int) for size, knots in pairs]
+        """A group that has any animals is never taken for one that has none, which would not be worth sparing."""
+        places = [
+            np.maximum(np.rint(np.interp(size, knots, np.arange(knots.size))).astype(int), size > 0)
+            for size, knots in zip(self.sizes(model, state), self.knots.values(), strict=True)
+        ]
         return np.ravel_multi_index(np.broadcast_arrays(*places), [knots.size for knots in self.knots.values()])
 
     def shares(self, model: Model, state: Sequence[Any], shape: tuple[int, int]) -> np.ndarray:
