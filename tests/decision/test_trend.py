@@ -107,7 +107,7 @@ def test_the_order_of_the_alternatives_does_not_change_page_one(falling_fit):
 
 @pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "alabama", "deer"])
 def test_a_stated_trend_scales_the_animals_for_its_years_and_then_stops(model):
-    """Each year ends one year after the last. Turkeys are hunted before its change, and deer at its end."""
+    """Each year ends one year after the last. Its change follows the spring hunt, and here no fall hunt is held."""
     level, falling = (
         te.evaluate(te.Population(model, **own), {}, years=8, draws=5, trajectories=5).trajectories()
         for own in ({}, {"trend_rate": -0.1, "trend_years": 4})
@@ -122,6 +122,30 @@ def test_a_quota_stays_a_number_of_animals_under_a_trend():
     birds = te.Population(trend_rate=-0.1)
     paths = te.evaluate(birds, {"rule": "quota", "quota": 50}, years=8, draws=2, trajectories=2, noise=False)
     np.testing.assert_allclose(paths.trajectories()["fall_harvest"], 100)
+
+
+@pytest.mark.parametrize("model", ["two-sex-ricker", "bh2-v", "turkey-life-cycle", "herd-life-cycle"])
+def test_a_trend_leaves_next_seasons_harvest_rates_as_they_are(model):
+    level, *others = (
+        te.evaluate(te.Population(model, trend_rate=rate), {"fall": [0.1]}, draws=20, years=2, noise=False)
+        .next_season()["median"]
+        .sel(measure="rate")
+        for rate in (0, -0.2, 0.2)
+    )
+    for other in others:
+        np.testing.assert_allclose(other, level)
+
+
+def test_under_a_trend_a_deer_quota_is_set_on_the_real_census():
+    herd = {"young": 2000, "females": 5000, "males": 3000, "trend_rate": -0.1}
+    run = {"draws": 2, "trajectories": 2, "years": 4, "noise": False}
+    paths = te.evaluate(te.Population("deer", **herd), {"fall": [0.1]}, **run).trajectories()
+    censuses = [10_000, *paths["abundance"].values.reshape(2, 4)[0, :-1]]
+    np.testing.assert_allclose(paths["fall_harvest"].values.reshape(2, 4)[0], 0.1 * np.array(censuses))
+    tagged = te.Population("deer", **herd, hunter_success=0.5, antlered_hunter_success=0.5)
+    paths = te.evaluate(tagged, {"tags": [1000], "antlered_tags": [600]}, **run).trajectories()
+    np.testing.assert_allclose(paths["antlerless_harvest"].sel(year=1), 500)
+    np.testing.assert_allclose(paths["antlered_harvest"].sel(year=1), 300)
 
 
 @pytest.mark.parametrize("licence", ["antlerless", "antlered"])
