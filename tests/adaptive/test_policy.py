@@ -89,7 +89,11 @@ def test_a_tuned_ramp_keeps_its_risk_limit_on_fresh_numbers_and_beats_a_fixed_ra
 
 @pytest.mark.parametrize(
     ("levers", "message"),
-    [({"rule": ["proportional", "quota"], "quota": 5}, "one rule"), ({"process_sd": [0.1, 0.2]}, "cannot change")],
+    [
+        ({"rule": ["proportional", "quota"], "quota": 5}, "one rule"),
+        ({"process_sd": [0.1, 0.2]}, "cannot change"),
+        ({"trend_rate": [0, -0.05]}, "cannot change"),
+    ],
 )
 def test_what_a_policy_cannot_choose_is_refused(levers, message):
     with pytest.raises(te.InputError, match=message):
@@ -171,3 +175,24 @@ def test_a_policy_that_a_fixed_rate_beats_says_so():
         policy = te.adaptive.optimal_policy(birds, rates, **asked)
         assert ("[warn] policy" in policy.summary()) == warned
         assert (te.evaluate(birds, [policy.alternative, *rates], **asked).best() != "optimal policy") == warned
+
+
+@pytest.mark.parametrize("trend", [{"trend_rate": 0.1, "trend_years": 2}, {"trend_rate": -0.015}])
+def test_a_policy_keeps_a_limit_that_one_of_its_regulations_keeps(trend):
+    herd = te.Population("deer", **trend)
+    policy = te.adaptive.optimal_policy(herd, {"fall": [0, 0.05, 0.1, 0.3]}, **SHORT)
+    found = te.evaluate(herd, [policy.alternative, *te.alternatives(fall=[0])], **SHORT).decision()
+    assert (found["risk"] <= 0.1 + 2 * found["risk_mcse"]).all()
+
+
+@pytest.mark.slow
+def test_a_herds_policy_is_as_safe_and_as_good_as_its_best_fixed_rate():
+    found = te.adaptive.assess(te.Population("deer"), {"fall": [0, 0.05]}, years=30, draws=500, seed=2).strategies
+    policy = found.table.iloc[2]
+    assert policy["risk"] <= 0.1 + 2 * policy["risk_mcse"] and policy["relative_gain"] > -0.05
+
+
+@pytest.mark.slow
+def test_a_policy_is_not_blamed_for_sparing_a_herd_beyond_a_short_horizon():
+    found = te.adaptive.assess(te.Population("herd-life-cycle"), {"antlerless": [0, 400]}, draws=100).strategies
+    assert found.table["gain"][2] < 0 and "policy" not in [check.check for check in found.checks()]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from turkeyest.adaptive.information import information
 from turkeyest.adaptive.learning import Learning, from_series, in_simulation
-from turkeyest.adaptive.policy import SIMPLIFIED, Policy, best_policy
+from turkeyest.adaptive.policy import Policy, best_policy, outdone
 from turkeyest.adaptive.scoring import Finding, change_in_words, scored, share_in_words
 from turkeyest.adaptive.surveys import HALF, PERFECT, Designs, as_now, monitoring
 from turkeyest.adaptive.tuning import at_bounds, best_fixed, best_ramp, default_bounds, settings_in_words
@@ -102,8 +102,7 @@ def _strategies(question: Question, options: list[Alternative], own: list[Check]
     ]
     checks += caution.examine(question, options)
     if policy["gain"] < -2 * policy["gain_mcse"]:
-        message = f"The optimal policy does worse than a fixed rate. {SIMPLIFIED} Prefer the tuned ramp."
-        own = [*own, Check("policy", "warn", message)]
+        own = [*own, *outdone(question, options[2], options[:1])]
     table = table.assign(settings=[*map(settings_in_words, options[:2]), "see policy.csv"])
     return Finding("strategies", "Rules that respond", table, lines, own + checks, simulated)
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from turkeyest.adaptive.scoring import Finding, carried, change_in_words, losses, scored, training
+from turkeyest.adaptive.scoring import BEYOND_ANY_UTILITY, Finding, carried, change_in_words, losses, scored, training
 from turkeyest.adaptive.transitions import Grid, decision_process, grid_for, period_of
 from turkeyest.core.checks import Check, doubts
 from turkeyest.core.errors import InputError
@@ -22,12 +22,10 @@ from turkeyest.simulator.monitoring import MONITORING
 from turkeyest.simulator.options import Alternative, lever_table
 from turkeyest.simulator.risk import Risk
 from turkeyest.simulator.rules import find_rule
+from turkeyest.simulator.trend import TREND
 
 NAME = "optimal policy"
-SIMPLIFIED = (
-    "It is solved as if the surveys had no lag, the uncertain inputs changed at each decision, and every year were "
-    "like the first, whatever the trend. Here that is too far from the truth."
-)
+_CAPS = 8
 _SLIGHT = 0.01  # of the utility, which the knots' spacing alone can cost
 _PENALTIES = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 200, 1000)  # for a period at risk, in typical periods' utility
 
@@ -71,8 +69,27 @@ def _require_one_kind(question: Question, options: Sequence[Alternative]) -> Non
         for n in (shock.sd, shock.autocorrelation, shock.after)
     }
     for option in options:
-        if fixed := sorted({*option.levers, *option.effects} & {*noises, *MONITORING}, key=str):
+        if fixed := sorted({*option.levers, *option.effects} & {*noises, *MONITORING, *TREND}, key=str):
             raise InputError(f"A policy cannot change {fixed[0]} from year to year. Set it in the population instead.")
+
+
+def _wary(ranks: np.ndarray, lost: np.ndarray, fixed_losses: np.ndarray) -> np.ndarray:
+    """Policies that withhold ever more of the harshest of these choices, and one that keeps to the best fixed
+    alternative until the population is `lost`. Alternatives are numbered from the gentlest."""
+    fixed = fixed_losses.argmin()
+    caps = np.append(np.linspace(0, fixed_losses.size - 1, _CAPS).round().astype(int), fixed)
+    return np.unique([*np.minimum(ranks, caps[:, None]), np.where(lost, np.minimum(ranks, fixed), fixed)], axis=0)
+
+
+def _best_of(
+    train: Question, grid: Grid, options: Sequence[Alternative], solved: np.ndarray
+) -> tuple[np.ndarray, Alternative, bool]:
+    """Of the rows of choices by node: the best, as it is and as an alternative, and whether it breaks the limit."""
+    rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
+    candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
+    loss = losses(train, candidates)[0] if train.risk else np.zeros(1)
+    best = int(loss.argmin())
+    return solved[best], candidates[best], bool(loss[best] > BEYOND_ANY_UTILITY / 2)
 
 
 def best_policy(question: Question, options: Sequence[Alternative], discount: float = 1.0) -> Policy:
@@ -92,12 +109,14 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
     order = _gentlest_first(grid, moves)  # so that a tie, of choices or of policies, goes to the one that spares more
     each = worths[..., order].argmax(axis=-1)
     # Few futures reach the states that are at risk whatever is done, so simulation cannot price them.
-    solved = order[np.unique(np.where(danger.min(axis=1) >= 1, each[-1], each), axis=0)]
-    rule = replace(find_rule(options[0].rule), name=NAME, inputs={}, menu=tuple(options))
-    candidates = [Alternative(NAME, {}, replace(rule, choose=partial(_look_up, grid, choices))) for choices in solved]
-    best = int(losses(train, candidates)[0].argmin()) if len(candidates) > 1 else 0
+    lost = danger.min(axis=1) >= 1
+    ranks = np.unique(np.where(lost, each[-1], each), axis=0)
+    chosen, alternative, is_risky = _best_of(train, grid, options, order[ranks])
+    if is_risky:  # the knots hide some of the danger
+        ranks = _wary(each[-1], lost, losses(train, options)[0][order])
+        chosen, alternative, _ = _best_of(train, grid, options, np.vstack([order[ranks], chosen]))
 
-    levers = lever_table(options).drop(columns="rule").iloc[solved[best]].reset_index()
+    levers = lever_table(options).drop(columns="rule").iloc[chosen].reset_index()
     states = pd.DataFrame(grid.nodes.T, columns=list(grid.knots))
     table = states.join(levers.rename(columns={name: f"{name}_lever" for name in grid.knots}))
     names = levers["alternative"].to_numpy(object).reshape([knots.size for knots in grid.knots.values()])
@@ -107,19 +126,26 @@ def best_policy(question: Question, options: Sequence[Alternative], discount: fl
         f"{len(table):,} states, and uses {levers['alternative'].nunique()} of them."
     ]
     choices = xr.DataArray(names, grid.knots, list(grid.knots))
-    return Policy("policy", "The optimal policy", table, lines, *carried(simulator), candidates[best], choices)
+    return Policy("policy", "The optimal policy", table, lines, *carried(simulator), alternative, choices)
 
 
-def _outdone(question: Question, policy: Alternative, options: Sequence[Alternative]) -> list[Check]:
-    """Whether one of its own regulations, held fixed, does clearly better within the risk limit."""
+def outdone(question: Question, policy: Alternative, options: Sequence[Alternative]) -> list[Check]:
+    """Whether one of its own regulations, held fixed, does clearly better within the risk limit.
+
+    They are compared over the years for which the policy was chosen.
+    """
     rows = scored(training(question, options), [policy, *options])[0]
-    better = rows["gain"] > 2 * rows["gain_mcse"] + _SLIGHT * abs(rows["expected_utility"][0])
+    better = rows["gain"] > 2 * rows["gain_mcse"].fillna(0) + _SLIGHT * abs(rows["expected_utility"][0])
     rows = rows[better & (rows["risk"] <= question.risk.chance)] if question.risk else rows[better]
     if rows.empty:
         return []
     best = rows.loc[rows["gain"].idxmax()]
-    message = f"Keeping to {best['alternative']} gives {change_in_words(best)} utility than the policy. {SIMPLIFIED}"
-    return [Check("policy", "warn", f"{message} Prefer a fixed or a tuned rule.")]
+    message = (
+        f"The optimal policy does worse than a fixed regulation: '{best['alternative']}' gives {change_in_words(best)} "
+        "utility. The policy is solved on a grid, as if the surveys had no lag, the uncertain inputs changed at each "
+        "decision, and every year were like the first. Here that is too far from the truth. Prefer a tuned rule."
+    )
+    return [Check("policy", "warn", message)]
 
 
 def optimal_policy(
@@ -142,5 +168,5 @@ def optimal_policy(
     policy = best_policy(question, options, discount)
     checks = scored(question, [policy.alternative])[1] + caution.examine(question, [policy.alternative])
     if discount == 1:  # or else the policy has another aim than the one that is scored
-        checks += _outdone(question, policy.alternative, options)
+        checks += outdone(question, policy.alternative, options)
     return replace(policy, lines=[*policy.lines, *question.scope], verdicts=doubts(checks))

@@ -20,7 +20,7 @@ from turkeyest.simulator.randomness import BLOCK
 from turkeyest.simulator.runs import Simulator
 
 _SHOWN = ("harvest", "abundance", "harvest_sd")
-_BEYOND_ANY_UTILITY = 1e100
+BEYOND_ANY_UTILITY = 1e100
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +81,7 @@ def losses(
         return -means[-1]
     limit = risk.chance - np.sqrt(risk.chance * (1 - risk.chance) / question.settings.draws)
     danger = 1 + means[0] - 1e-6 * np.log1p(np.abs(means[1]))  # of equal risks, the one that leaves more is less
-    return np.where(means[0] <= max(limit, 0), -means[-1], _BEYOND_ANY_UTILITY * danger)
+    return np.where(means[0] <= max(limit, 0), -means[-1], BEYOND_ANY_UTILITY * danger)
 
 
 def scored(question: Question, options: Sequence[Alternative]) -> tuple[pd.DataFrame, list[Check], bool]:
