@@ -13,12 +13,9 @@ def test_the_elk_match_the_book_under_its_priors(real_data):
 
 
 def test_tennessee_converges_says_that_priors_set_its_scale_and_reaches_quotas(real_data):
-    """Unit 2 may register every deer, so its log odds have a long flat tail. One visit there can make a warning."""
     fit = real.tennessee(real_data)
     status = {check.check: check.status for check in fit.checks()}
-    assert status["convergence"] != "fail" and (status["divergences"], status["scale"]) == ("pass", "warn")
-    others = fit.parameters().query("not parameter.str.startswith('registration')")
-    assert others[["ess", "ess_tail"]].min().min() >= 400 and others["r_hat"].max() <= 1.01
+    assert (status["convergence"], status["divergences"], status["scale"]) == ("pass", "pass", "warn")
     assert "Priors set the scale" in fit.brief()["How many"]
     held, reduced = (te.evaluate(te.from_fit(fit, region="Unit 1"), goal=te.Goal(change)) for change in (0, -0.2))
     quotas = [own.quotas()["median"].sel(alternative=own.recommended()) for own in (held, reduced)]
